@@ -8,8 +8,7 @@ from typing import Literal
 import numpy as np
 
 import raoblack as rb
-
-from .profile import Profile
+from raoblack_estimators._numerics.profile import Profile
 
 Model = Literal["M0", "Mt", "Mb"]
 

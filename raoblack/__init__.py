@@ -3,40 +3,44 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from raoblack._moved import forward_moved_paths
+from raoblack.data import adapters
+
 if TYPE_CHECKING:
+    from raoblack._support.compiling import compiled as compiled
     from raoblack.batching.runner import batch as batch
-    from raoblack.batching.simulation import simulate as simulate
-    from raoblack.captures import Captures as Captures
-    from raoblack.checking.survey import check as check
-    from raoblack.compiling import compiled as compiled
+    from raoblack.checking.search import check as check
+    from raoblack.data.captures import Captures as Captures
+    from raoblack.data.tables import Tables as Tables
+    from raoblack.designs.mark_resight import resight as resight
+    from raoblack.designs.plant_capture import plant as plant
+    from raoblack.designs.plant_capture import plant_design as plant_design
     from raoblack.errors import EstimationError as EstimationError
     from raoblack.errors import InputError as InputError
     from raoblack.errors import Notice as Notice
     from raoblack.errors import OutputError as OutputError
     from raoblack.errors import RaoblackError as RaoblackError
-    from raoblack.improving.combining import combine as combine
     from raoblack.improving.engine import compare as compare
     from raoblack.improving.engine import improve as improve
-    from raoblack.loading import load as load
-    from raoblack.loading import read as read
-    from raoblack.mark_resight import resight as resight
-    from raoblack.plant_capture import plant as plant
-    from raoblack.plant_capture import plant_design as plant_design
+    from raoblack.improving.external import combine as combine
+    from raoblack.improving.intervals import log_interval as log_interval
     from raoblack.plugins.protocol import Estimate as Estimate
     from raoblack.plugins.protocol import Estimator as Estimator
     from raoblack.plugins.protocol import estimator as estimator
-    from raoblack.reordering import reorderings as reorderings
+    from raoblack.reading.api import load as load
+    from raoblack.reading.api import read as read
     from raoblack.results import Check as Check
     from raoblack.results import Checks as Checks
     from raoblack.results import Comparison as Comparison
     from raoblack.results import Result as Result
-    from raoblack.tables import Tables as Tables
+    from raoblack.sampling.reorderings import reorderings as reorderings
+    from raoblack.simulating.simulation import simulate as simulate
 
 __version__ = "0.1.0"
 
 # Each name is imported on first use, so that `import raoblack` and `--help` stay instant.
 _HOMES = {
-    "Captures": "captures",
+    "Captures": "data.captures",
     "Check": "results",
     "Checks": "results",
     "Comparison": "results",
@@ -48,21 +52,22 @@ _HOMES = {
     "OutputError": "errors",
     "RaoblackError": "errors",
     "Result": "results",
-    "Tables": "tables",
+    "Tables": "data.tables",
     "batch": "batching.runner",
-    "check": "checking.survey",
-    "combine": "improving.combining",
+    "check": "checking.search",
+    "combine": "improving.external",
     "compare": "improving.engine",
-    "compiled": "compiling",
+    "compiled": "_support.compiling",
     "estimator": "plugins.protocol",
     "improve": "improving.engine",
-    "load": "loading",
-    "plant": "plant_capture",
-    "plant_design": "plant_capture",
-    "read": "loading",
-    "reorderings": "reordering",
-    "resight": "mark_resight",
-    "simulate": "batching.simulation",
+    "load": "reading.api",
+    "log_interval": "improving.intervals",
+    "plant": "designs.plant_capture",
+    "plant_design": "designs.plant_capture",
+    "read": "reading.api",
+    "reorderings": "sampling.reorderings",
+    "resight": "designs.mark_resight",
+    "simulate": "simulating.simulation",
 }
 __all__ = list(_HOMES)
 
@@ -76,3 +81,13 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return [*__all__, "__version__"]
+
+
+def _read_table(source: Any, **options: Any) -> Any:
+    from raoblack.reading.api import read
+
+    return read(source, **options)
+
+
+adapters.register(_read_table)
+forward_moved_paths()

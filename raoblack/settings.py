@@ -10,7 +10,6 @@ CHOICES = {
     "variance": ("auto", "decomposition", "bootstrap"),
     "interval": ("auto", "normal", "log", "averaged"),
 }
-READING_OPTIONS = ("columns", "count", "id", "sheet", "dates", "groups", "encoding")
 _LIMITS = {"draws": 10**9, "chains": 1_000, "jobs": 10**4, "thin": 10**9}
 
 

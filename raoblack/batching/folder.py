@@ -11,9 +11,9 @@ from typing import Any
 
 from raoblack.batching.task import Task
 from raoblack.errors import InputError
-from raoblack.output.document import FORMAT, Document
 from raoblack.output.files import PARTIAL_SUFFIX, write_atomically
 from raoblack.output.rows import Row, as_rows, to_csv
+from raoblack.results.document import FORMAT, Document
 
 # Our files are known by their content, so a copy of the folder is ours and a namesake is not.
 _TABLE_START = re.compile(rb"data,model,estimator,strata,observed,preliminary,.*,analysis\b")
@@ -71,7 +71,7 @@ class Folder:
         write_atomically(file, [json.dumps(document, allow_nan=False), "\n"])
 
     def summarise(self, documents: Sequence[Document], table: Sequence[Row]) -> None:
-        from raoblack.output.report import page
+        from raoblack.output.report.page import page
 
         self.claim()  # Again, as hours may have passed.
         write_atomically(self.table, [to_csv(table)])

@@ -10,16 +10,17 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from raoblack.batching.carrying import Plugins
-from raoblack.captures import Captures
+from raoblack.data.captures import Captures
 from raoblack.errors import InputError, unknown
-from raoblack.loading import datasets
 from raoblack.models import check_name
-from raoblack.output.document import FORMAT
+from raoblack.parallel.bundles import PluginBundle
+from raoblack.reading import READING_OPTIONS
+from raoblack.reading.api import datasets
 from raoblack.reading.ordering import DATE_ORDERS
 from raoblack.reading.sources import decode, fetch
+from raoblack.results.document import FORMAT
 from raoblack.sampling.seeds import as_seed
-from raoblack.settings import READING_OPTIONS, Settings, checked_count
+from raoblack.settings import Settings, checked_count
 
 _DEFAULT_SEED = 1
 _SETTINGS = [field.name for field in dataclasses.fields(Settings)]
@@ -47,7 +48,7 @@ class Analysis:
     reading: Mapping[str, Any]
     models: tuple[str, ...]
     estimators: tuple[str, ...] | None
-    plugins: Plugins
+    plugins: PluginBundle
     settings: Settings
     seed: int
 
@@ -110,7 +111,7 @@ def _analyses(table: Mapping[str, Any], folder: Path, is_output: IsOutput) -> li
     for model in models:
         check_name(model, settings.sampler)
     estimators = _names(table, "estimators") if "estimators" in table else None
-    plugins = Plugins.of(estimators or (), folder)
+    plugins = PluginBundle.of(estimators or (), folder)
     with plugins.load(estimators or ()):
         pass
     reading = _reading(table)

@@ -7,14 +7,14 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from raoblack._support.numbers import counted
+from raoblack._support.progress import Progress
 from raoblack.batching.folder import Folder, rows
 from raoblack.batching.plan import read_plan
 from raoblack.batching.task import Task, run
-from raoblack.batching.workers import Crashed, Workers
 from raoblack.errors import notify
-from raoblack.output.numbers import counted
 from raoblack.output.rows import Row
-from raoblack.progress import Progress
+from raoblack.parallel.workers import Crashed, Workers
 from raoblack.settings import Settings
 
 if TYPE_CHECKING:
@@ -97,7 +97,7 @@ def batch(
                     notify(f"{task.analysis.label}: {notice}")
                 progress.tick()
                 # It is slow to import, and at the end every worker would be waiting for it.
-                importlib.import_module("raoblack.output.report")
+                importlib.import_module("raoblack.output.report.page")
     ordered = [documents[index] for index in range(len(tasks))]
     table = [row for document in ordered for row in rows(document)]
     folder.summarise(ordered, table)

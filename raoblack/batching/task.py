@@ -12,15 +12,15 @@ from functools import cache
 from importlib import metadata
 from typing import Any
 
-from raoblack.batching import attempts
 from raoblack.batching.plan import UNSPELLABLE, Analysis
-from raoblack.captures import Captures
+from raoblack.data.captures import Captures
 from raoblack.errors import InputError, Notice
+from raoblack.improving import attempts
 from raoblack.improving.engine import suitable_estimators
-from raoblack.loading import bundled_text, load, read
-from raoblack.output.document import Document
 from raoblack.plugins.lookup import registered
+from raoblack.reading.api import bundled_text, load, read
 from raoblack.results import Comparison
+from raoblack.results.document import Document
 from raoblack.settings import Settings
 
 _LIBRARIES = ("raoblack", "numpy", "scipy", "numba")
@@ -139,9 +139,9 @@ def _data(task: Task) -> Captures:
         return load(analysis.label)
     file = io.BytesIO(task.content)
     file.name = analysis.label
-    data = read(file, strata=analysis.settings.strata, **analysis.reading)
-    data.__dict__["name"] = analysis.label
-    return data
+    return read(file, strata=analysis.settings.strata, **analysis.reading)._with(
+        name=analysis.label
+    )
 
 
 @cache

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raoblack.arrays import Array
+from raoblack._support.arrays import Array
 from raoblack.kernels.summaries import add_overlaps
 from raoblack.sampling.blocks import Block
 from raoblack.sampling.weights import log_weights

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 
-from raoblack.output.document import plain
 from raoblack.output.phrases import DOUBTFUL, REJECTED, describe_check
 from raoblack.results import Caution, Check, Pair
-from raoblack.sampling.space import Space
+from raoblack.results.document import plain
+from raoblack.sampling.reference_set import ReferenceSet
 
 _FINDINGS = {
     "time": "the lists or occasions differ in size more than it allows",
@@ -21,7 +21,7 @@ _REMEDIES = {
 
 
 def explain(
-    space: Space,
+    reference: ReferenceSet,
     p_value: float | None,
     tests: Mapping[str, float],
     pairs: Sequence[Pair],
@@ -29,7 +29,7 @@ def explain(
     is_late: bool,
 ) -> tuple[tuple[str, ...], str | None]:
     """What is off, the strongest first, and what to try."""
-    model = space.model.name
+    model = reference.model.name
     if p_value is None:
         return (f"{model} leaves nothing free in these data, so it cannot be tested",), None
     if p_value >= DOUBTFUL:
@@ -40,7 +40,7 @@ def explain(
         if name == "dependence":
             findings.append(describe_pair(pairs[0]))
             if "time" not in failed:
-                remedies.append(with_pair(model, pairs[0], space.data.occasions))
+                remedies.append(with_pair(model, pairs[0], reference.data.occasions))
             continue
         when = "later" if is_late else "earlier"
         findings.append(_FINDINGS.get(name, f"units are first seen {when} than it allows"))
@@ -49,7 +49,7 @@ def explain(
     remedies = [each for each in dict.fromkeys(remedies) if each and each != model]
     advice = "run `raoblack check` on the data to compare all the models."
     advice = f"Try {' or '.join(remedies[:2])}, or {advice}" if remedies else f"R{advice[1:]}"
-    if space.data.planted:
+    if reference.data.planted:
         advice = "The plant estimators assume equal chances, so treat them with care."
     return tuple(findings or [_FINDINGS["overall"]]), advice
 

@@ -6,6 +6,7 @@ import click
 
 import raoblack as rb
 from raoblack.cli import options, shared
+from raoblack.cli.data import data_options, take_data
 
 
 @click.command()
@@ -14,7 +15,7 @@ from raoblack.cli import options, shared
 @options.draws
 @options.seed
 @options.printing_without_report
-@options.data
+@data_options
 def check(
     models: tuple[str, ...], seed: int | None, as_json: bool, output: str | None, **rest: Any
 ) -> None:
@@ -22,7 +23,7 @@ def check(
 
     Without --model, all are tested side by side.
     """
-    data = shared.take_data(rest, rest["strata"])
+    data = take_data(rest, rest["strata"])
     shared.deliver(
         lambda: rb.check(data, model=models or None, rng=seed, **rest),
         as_json,

@@ -6,6 +6,7 @@ import click
 
 import raoblack as rb
 from raoblack.cli import options, shared
+from raoblack.cli.data import data_options, take_data
 
 
 @click.command()
@@ -18,7 +19,7 @@ from raoblack.cli import options, shared
 @options.error_bars
 @click.option("--check/--no-check", default=True, help="Test the model too (the default).")
 @options.printing
-@options.data
+@data_options
 def improve(
     models: tuple[str, ...],
     estimators: tuple[str, ...],
@@ -33,7 +34,7 @@ def improve(
     ones that suit the data run. `raoblack list` shows the datasets, models and estimators.
     """
     shared.need_model(models, rest["data"])
-    data = shared.take_data(rest, rest["strata"])
+    data = take_data(rest, rest["strata"])
     found = shared.deliver(
         lambda: rb.compare(data, estimators or None, models=models, rng=seed, **rest),
         as_json,

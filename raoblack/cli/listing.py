@@ -6,17 +6,17 @@ from typing import Any
 import click
 
 from raoblack.errors import InputError
-from raoblack.output.layout import paragraph
+from raoblack.output.text.layout import paragraph
 
 
 @click.command("list")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 def listing(as_json: bool) -> None:
     """Show the datasets, models and estimators."""
-    from raoblack.loading import datasets
     from raoblack.models import MODELS
-    from raoblack.output.document import FORMAT
     from raoblack.plugins.lookup import registered
+    from raoblack.reading.api import datasets
+    from raoblack.results.document import FORMAT
 
     models = {
         name: {"description": each.assumption, "samplers": each.samplers}

@@ -39,18 +39,6 @@ def _choice(name: str, help: str) -> Decorator:
     return click.option(f"--{name}", type=click.Choice(CHOICES[name]), default="auto", help=help)
 
 
-data = together(
-    click.argument("data", required=False),
-    click.option("--columns", metavar="A,B,C", help="The columns that are occasions."),
-    click.option("--count", metavar="COLUMN", help="The column of counts, or none."),
-    click.option("--id", metavar="COLUMN", help="The column that identifies a unit, or none."),
-    click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
-    click.option("--dates", metavar="dmy|mdy|ymd", help="How to read a date such as 01/02/24."),
-    click.option("--groups", type=int, metavar="N", help="The number of groups in a MARK file."),
-    click.option("--encoding", metavar="NAME", help="The file's encoding, such as cp1251."),
-    click.option("--frequencies", type=Numbers(int), help="f1,f2,... in place of DATA."),
-    click.option("--occasions", type=int, metavar="K", help="Their number, with --frequencies."),
-)
 models = click.option(
     "--model", "models", multiple=True, metavar="M", help="M0, Mt, Mh, Mb, Mt+1:2, ... Repeatable."
 )

@@ -6,8 +6,9 @@ import click
 
 import raoblack as rb
 from raoblack.cli import options, shared
+from raoblack.cli.data import data_options, take_data
 from raoblack.errors import InputError
-from raoblack.settings import READING_OPTIONS
+from raoblack.reading import READING_OPTIONS
 
 
 @click.command()
@@ -25,7 +26,7 @@ from raoblack.settings import READING_OPTIONS
 @options.level
 @options.seed
 @options.printing
-@options.data
+@data_options
 def plant(
     plants: str,
     plant_frequencies: list[int] | None,
@@ -54,7 +55,7 @@ def plant(
     if plant_frequencies and rest["time"] == "continuous" and rest["occasions"] is None:
         rest["occasions"] = max(2, len(rest["frequencies"]), len(plant_frequencies))
     if plant_frequencies or rest["data"] is None or rest["occasions"] is not None:
-        data = shared.take_data(rest, None)
+        data = take_data(rest, None)
     else:
         data, plants = _read(rest, plants)
     found = shared.deliver(
@@ -68,7 +69,7 @@ def plant(
 
 def _read(rest: dict[str, Any], plants: str) -> tuple["rb.Captures", str]:
     """The data, and their name for the column of plants. Their options leave `rest`."""
-    from raoblack.loading import read_source
+    from raoblack.reading.api import read_source
 
     del rest["frequencies"], rest["occasions"]
     reading = {name: rest.pop(name) for name in READING_OPTIONS}

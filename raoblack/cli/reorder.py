@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from raoblack.cli import options, shared
+from raoblack.cli.data import data_options, take_data
 from raoblack.errors import InputError
 from raoblack.settings import Settings
 
@@ -15,19 +16,19 @@ from raoblack.settings import Settings
 @options.sampling
 @options.seed
 @click.option("--output", metavar="FILE.csv", required=True, help="The file to write.")
-@options.data
+@data_options
 def reorder(models: tuple[str, ...], seed: int | None, output: str, **rest: Any) -> None:
     """Write reorderings as CSV, for an estimator in R.
 
     Draw 0 is the observed data. `raoblack combine` reads the estimates back.
     """
-    from raoblack.reordering import write_reorderings
+    from raoblack.sampling.reorderings import write_reorderings
     from raoblack.sampling.seeds import as_seed
 
     shared.need_model(models, rest["data"])
     if len(models) > 1:
         raise InputError("A file of reorderings is for one model. Give --model once.")
     target = shared.check_output(output, [".csv"])
-    data, seed = shared.take_data(rest, rest["strata"]), as_seed(seed)
+    data, seed = take_data(rest, rest["strata"]), as_seed(seed)
     draws = write_reorderings(target, data, models[0], Settings(**rest), seed)
     click.echo(f"Wrote the data and {draws:,} reorderings to {output}. Seed: {seed}", err=True)

@@ -13,34 +13,12 @@ import click
 import raoblack as rb
 from raoblack.errors import InputError
 from raoblack.output.files import FORMATS, check_target
-from raoblack.settings import READING_OPTIONS
 
 if TYPE_CHECKING:
     from raoblack.results import Printable
 
 notices: list[str] = []
 """Those that this command has shown, for its report."""
-
-
-def take_data(options: dict[str, Any], strata: str | None) -> "rb.Captures":
-    """The data that the options of `options.data` give. They are removed from `options`."""
-    from raoblack.loading import load_or_read
-
-    source, frequencies, occasions = map(options.pop, ("data", "frequencies", "occasions"))
-    reading = {name: value for name in READING_OPTIONS if (value := options.pop(name)) is not None}
-    if frequencies is None:
-        if source is None:
-            raise InputError("Give DATA: a file, or a bundled dataset such as hiv.")
-        if occasions is not None:
-            raise InputError(
-                "--occasions goes with --frequencies. To choose columns, use --columns."
-            )
-        return load_or_read(source, strata=strata, **reading)
-    if source is not None or reading:
-        raise InputError("--frequencies stands in place of DATA and its options. Give one of them.")
-    if occasions is None:
-        raise InputError("--frequencies needs --occasions, the number of occasions.")
-    return rb.Captures.from_frequencies(frequencies, occasions)
 
 
 def need_model(models: Sequence[str], source: str | None) -> None:

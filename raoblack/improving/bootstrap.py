@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raoblack.arrays import Array
+from raoblack._support.arrays import Array
 from raoblack.improving import combiner
 from raoblack.improving.evaluation import ESTIMATE, Evaluator
 from raoblack.sampling.blocks import Block
@@ -67,7 +67,9 @@ class Bootstrap:
         """The variance of the improved estimate, over resamples that are each improved."""
         count = min(max(self._effort // 12, 60), 2_000)
         rows: list[Array] = []
-        for block in self._resamples(sampler.space.strata, estimate, count, REORDERINGS_EACH, "rb"):
+        for block in self._resamples(
+            sampler.reference.strata, estimate, count, REORDERINGS_EACH, "rb"
+        ):
             seed = child(self._seed, "improved", len(rows))
             reordered = reorder_each(sampler, block, REORDERINGS_EACH, seed)
             rows.append(self._values(reordered).reshape(-1, REORDERINGS_EACH))

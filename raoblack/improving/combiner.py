@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raoblack.arrays import Array
+from raoblack._support.arrays import Array
 
 _ROUNDING = 1e-11
 

@@ -5,15 +5,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from raoblack.arrays import Array, cached, frozen
-from raoblack.captures import Captures
+from raoblack._support.arrays import Array, cached, frozen
+from raoblack.data.captures import Captures
 from raoblack.improving import combiner, intervals
 from raoblack.improving.bootstrap import Bootstrap, effort, excess_variance
 from raoblack.improving.combiner import Mean
 from raoblack.improving.evaluation import ESTIMATE, LOWER, VARIANCE, Evaluator
-from raoblack.improving.outcome import Outcome
-from raoblack.improving.preliminary import Scale, failed_resamples, preliminary, units_seen
+from raoblack.improving.preliminary import IntervalRule, failed_resamples, preliminary, units_seen
 from raoblack.improving.runs import Run, Samplers
+from raoblack.improving.summary import Outcome
 from raoblack.plugins.protocol import Estimate
 from raoblack.results import Caution, Decomposition, Diagnostics, Figures, Result
 from raoblack.sampling.samplers import FAST_DRAWS, SLOW_DRAWS
@@ -38,21 +38,21 @@ class Conclusion:
         self._run, self._found, self._samplers, self._settings = run, found, samplers, settings
         self._seed, self._tick = seed, tick
         self._evaluate: Evaluator = run.evaluate
-        self._data: Captures = samplers.space.data
+        self._data: Captures = samplers.reference.data
         self._outcome = Outcome(run.values[ESTIMATE], run.sampler.weights, run.evaluate.reason)
         mean = self._outcome.mean
         typical = found.estimate if isinstance(found, Estimate) else mean.value if mean else 0.0
-        self._scale = Scale(
+        self._scale = IntervalRule(
             run.evaluate.estimator.quantity, typical, units_seen(self._data), settings
         )
 
     def result(self, *, diagnose: bool = True) -> Result:
-        run, outcome, space = self._run, self._outcome, self._samplers.space
+        run, outcome, reference = self._run, self._outcome, self._samplers.reference
         if diagnose or not run.sampler.is_independent:
             chains = run.sampler.chains
             by_chain = outcome.values[: run.draws // chains * chains].reshape(-1, chains).T
             outcome.diagnose(by_chain, is_independent=run.sampler.is_independent)
-            outcome.judge_acceptance(run.sampler.acceptance, space.model.least_acceptance)
+            outcome.judge_acceptance(run.sampler.acceptance, reference.model.least_acceptance)
         before, warnings = Figures(), list[Caution]()
         if isinstance(self._found, Estimate):
             before, warnings = preliminary(
@@ -66,7 +66,7 @@ class Conclusion:
             error = f"There is no estimate for these data: {self._found}."
             outcome.warnings[:] = [Caution("failed-draws", error)]
         return Result(
-            space.model.name,
+            reference.model.name,
             self._evaluate.estimator.name,
             before,
             after,
@@ -77,17 +77,19 @@ class Conclusion:
             error,
             self._scale.quantity,
             self._settings.level,
-            None if self._data.planted else space.strata.column,
-            space.model.assumption,
-            space.model.held,
+            None if self._data.planted else reference.strata.column,
+            reference.model.assumption,
+            reference.model.held,
             values=frozen(outcome.values),
             weights=run.sampler.weights,
         )
 
     @cached
     def _bootstrap(self) -> Bootstrap:
-        settings, space = self._settings, self._samplers.space
-        usual = min(space.affordable_draws, FAST_DRAWS if self._evaluate.is_fast else SLOW_DRAWS)
+        settings, reference = self._settings, self._samplers.reference
+        usual = min(
+            reference.affordable_draws, FAST_DRAWS if self._evaluate.is_fast else SLOW_DRAWS
+        )
         draws = effort(self._evaluate, settings.draws or usual, usual)
         seed = child(self._seed, "bootstrap")
         return Bootstrap(self._evaluate, self._scale.is_size, draws, seed, self._tick)
@@ -174,7 +176,7 @@ class Conclusion:
         return []
 
     def _notes(self, after: Figures) -> list[str]:
-        notes, model = [], self._samplers.space.model.name
+        notes, model = [], self._samplers.reference.model.name
         if isinstance(self._found, str) and after.estimate is not None:
             notes.append(f"There is no preliminary estimate: {self._found}.")
         if self._outcome.is_constant and self._samplers.few_tables.tables == 1:

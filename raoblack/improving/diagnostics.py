@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raoblack.arrays import Array
+from raoblack._support.arrays import Array
 
 _RANKED_PREFIX = 500
 _SHORTEST_CHAIN = 8

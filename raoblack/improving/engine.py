@@ -3,9 +3,10 @@
 import dataclasses
 from collections.abc import Iterable, Sequence
 
-from raoblack.captures import Captures
-from raoblack.checking.tests import check_space
+from raoblack._support.progress import Progress
+from raoblack.checking.exact import check_model
 from raoblack.checking.wording import rejection
+from raoblack.data.captures import Captures
 from raoblack.errors import InputError, notify
 from raoblack.improving.conclusion import Conclusion
 from raoblack.improving.evaluation import Evaluator
@@ -14,10 +15,9 @@ from raoblack.improving.suitability import Suitability
 from raoblack.models import named_model
 from raoblack.plugins.lookup import Named, check_for_plants, find_estimator
 from raoblack.plugins.protocol import Estimator
-from raoblack.progress import Progress
 from raoblack.results import Comparison, DataSummary, Result
+from raoblack.sampling.reference_set import ReferenceSet
 from raoblack.sampling.seeds import Rng, as_seed
-from raoblack.sampling.space import Space
 from raoblack.settings import Settings
 
 _MOST_LISTS_FOR_CHAPMAN = 10
@@ -142,9 +142,9 @@ def analyse(
 ) -> Comparison:
     if not models or (estimators is not None and not estimators):
         raise InputError("Name at least one model and one estimator.")
-    spaces = [Space(data, model, settings.strata) for model in models]
-    for space in spaces:
-        space.model.check_sampler(settings.sampler)
+    references = [ReferenceSet(data, model, settings.strata) for model in models]
+    for reference in references:
+        reference.model.check_sampler(settings.sampler)
     if data.planted and estimators:
         check_for_plants(estimators)
     level = settings.level if settings.interval == "averaged" else None
@@ -153,12 +153,12 @@ def analyse(
     on_data = [evaluate.on_data(data) for evaluate in evaluators]
     summary, results, checks = DataSummary.of(data), [], []
     with Progress("reorderings", show=not is_quiet) as progress:
-        for space in spaces:
-            samplers = Samplers(space, settings, seed)
-            check = check_space(samplers.best, seed, is_brief=True) if settings.check else None
+        for reference in references:
+            samplers = Samplers(reference, settings, seed)
+            check = check_model(samplers.best, seed, is_brief=True) if settings.check else None
             checks += [check] if check else []
             runs = run_all(samplers, evaluators, settings, progress.tick, progress.expect)
-            suits = Suitability(space, seed, check=settings.check)
+            suits = Suitability(reference, seed, check=settings.check)
             for run, found in zip(runs, on_data, strict=True):
                 conclusion = Conclusion(run, found, samplers, settings, seed, progress.tick)
                 result = conclusion.result(diagnose=diagnose)

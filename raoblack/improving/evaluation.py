@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from raoblack.arrays import Array
-from raoblack.captures import Captures
+from raoblack._support.arrays import Array
+from raoblack.data.captures import Captures
 from raoblack.errors import InputError, RaoblackError
 from raoblack.plugins.protocol import Estimate, Estimator
-from raoblack.sampling.blocks import Block
+from raoblack.sampling.blocks import Block, Usage
 
 ESTIMATE, VARIANCE, LOWER, UPPER = range(4)
 _MOST_REMEMBERED = 100_000
@@ -27,7 +27,7 @@ class Evaluator:
         self.is_fast = estimator.vectorized
         self.reason: str | None = None
         """Why it failed, the first time that it did since this was last cleared."""
-        self.reads_labels = self.reads_covariates = False
+        self.usage = Usage()
         self.width = 2 if limits_level is None else 4
         self._level = limits_level
         self._memory: dict[Hashable, _Row | str] = {}
@@ -52,13 +52,11 @@ class Evaluator:
         rows, failed = [], (math.nan,) * self.width
         with np.errstate(all="ignore"):
             for index, seen in enumerate(block.n):
-                sample = block.sample(index)
+                sample = block.sample(index, self.usage)
                 row = self._recall(sample) if seen else "no unit was seen"
                 if isinstance(row, str):
                     self.reason, row = self.reason or row, failed
                 rows.append(row)
-                self.reads_labels |= "matrix" in sample.__dict__
-                self.reads_covariates |= "covariates" in sample.__dict__
         return np.array(rows).reshape(len(block), self.width).T
 
     def _on_whole(self, block: Block) -> Array:

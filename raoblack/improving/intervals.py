@@ -23,3 +23,38 @@ def limits(method: str, estimate: Any, variance: Any, level: float, floor: float
         factor = np.exp(z * np.sqrt(np.log1p(variance / unseen**2)))
         logged = floor + np.array([unseen / factor, unseen * factor])
     return np.where(unseen > 0, logged, np.maximum(normal, floor))
+
+
+def log_interval(
+    estimate: float, variance: float, observed: float, level: float = 0.95
+) -> tuple[float, float]:
+    """Give the interval for a population size that takes the number unseen as log-normal.
+
+    Parameters
+    ----------
+    estimate : float
+        The estimated size.
+    variance : float
+        The variance of the estimate.
+    observed : float
+        The number of units seen. The interval never starts below it.
+    level : float, default 0.95
+        The confidence level.
+
+    Returns
+    -------
+    tuple of float
+        The lower and the upper limit.
+
+    References
+    ----------
+    Chao, A. (1987). Estimating the population size for capture-recapture data with unequal
+    catchability. Biometrics 43, 783-791.
+
+    Examples
+    --------
+    >>> [round(limit) for limit in log_interval(150, 400, observed=100)]
+    [123, 206]
+    """
+    lower, upper = limits("log", estimate, variance, level, observed)
+    return float(lower), float(upper)

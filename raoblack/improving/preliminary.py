@@ -4,19 +4,19 @@ import math
 
 import numpy as np
 
-from raoblack.captures import Captures
+from raoblack.data.captures import Captures
+from raoblack.data.tables import Tables
 from raoblack.improving import intervals
 from raoblack.improving.bootstrap import Bootstrap, Replicated
 from raoblack.improving.evaluation import own_limits
-from raoblack.improving.outcome import MOST_FAILED
+from raoblack.improving.summary import MOST_FAILED
 from raoblack.plugins.protocol import SIZE, Estimate
 from raoblack.results import Caution, Figures
 from raoblack.sampling.strata import Strata
 from raoblack.settings import Settings
-from raoblack.tables import Tables
 
 
-class Scale:
+class IntervalRule:
     """What kind of number an estimator gives, and so what kind of interval suits it."""
 
     def __init__(
@@ -57,7 +57,7 @@ def units_seen(data: Captures) -> int:
 def preliminary(
     found: Estimate,
     data: Captures,
-    scale: Scale,
+    scale: IntervalRule,
     settings: Settings,
     bootstrap: Bootstrap,
 ) -> tuple[Figures, list[Caution]]:
@@ -71,7 +71,7 @@ def preliminary(
 
 
 def described(
-    found: Estimate, scale: Scale, settings: Settings, variance: float | None, method: str
+    found: Estimate, scale: IntervalRule, settings: Settings, variance: float | None, method: str
 ) -> Figures:
     """`found` with its details, and with its own interval unless another kind is asked for."""
     figures = scale.figures(float(found.estimate), variance and float(variance), method)

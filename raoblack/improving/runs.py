@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from raoblack.arrays import cached
+from raoblack._support.arrays import cached
 from raoblack.errors import InputError
 from raoblack.improving.evaluation import ESTIMATE, Evaluator
 from raoblack.sampling.blocks import Block
-from raoblack.sampling.samplers import Listing, Sampler, make_sampler
+from raoblack.sampling.reference_set import ReferenceSet
+from raoblack.sampling.samplers import Enumerator, Sampler, make_sampler
 from raoblack.sampling.seeds import child
-from raoblack.sampling.space import Space
 from raoblack.sampling.threads import cores, run_chains
 from raoblack.settings import Settings
 
@@ -22,28 +22,28 @@ _LABELLINGS = 3
 class Samplers:
     """The samplers of one analysis, each set up when it is first needed."""
 
-    def __init__(self, space: Space, settings: Settings, seed: int) -> None:
-        self.space, self._settings, self._seed = space, settings, child(seed)
+    def __init__(self, reference: ReferenceSet, settings: Settings, seed: int) -> None:
+        self.reference, self._settings, self._seed = reference, settings, child(seed)
 
     @cached
     def asked(self) -> Sampler:
         """The one in the settings."""
         settings = self._settings
         chains = min(settings.chains, settings.draws or settings.chains)
-        return make_sampler(self.space, settings.sampler, self._seed, chains, settings.thin)
+        return make_sampler(self.reference, settings.sampler, self._seed, chains, settings.thin)
 
     @cached
     def best(self) -> Sampler:
         """The model's default for random draws, which the bootstrap and the check use."""
         settings = self._settings
-        if settings.sampler in ("auto", self.space.model.samplers[0]) and settings.thin is None:
+        if settings.sampler in ("auto", self.reference.model.samplers[0]) and settings.thin is None:
             return self.asked
-        return make_sampler(self.space, "auto", self._seed)
+        return make_sampler(self.reference, "auto", self._seed)
 
     @cached
-    def few_tables(self) -> Listing:
-        most = min(_FEW_TABLES, self.space.affordable_draws // 10)
-        return Listing(self.space, self._seed, most, _FEW_CHOICES)
+    def few_tables(self) -> Enumerator:
+        most = min(_FEW_TABLES, self.reference.affordable_draws // 10)
+        return Enumerator(self.reference, self._seed, most, _FEW_CHOICES)
 
     def draws(self, evaluate: Evaluator) -> int:
         """How many random draws an estimator gets."""
@@ -83,10 +83,10 @@ def run_all(
         listing = samplers.asked if is_asked else samplers.few_tables
         tables = listing.default_draws(is_fast=True)
         for evaluate in evaluators:
-            if is_asked or (0 < tables <= samplers.draws(evaluate) and not evaluate.reads_labels):
+            if is_asked or (0 < tables <= samplers.draws(evaluate) and not evaluate.usage.labels):
                 runs[evaluate] = Run(evaluate, listing, tables)
         _stream(list(runs.values()), 1, tick, expect)
-        for evaluate in [each for each in runs if each.reads_labels]:
+        for evaluate in [each for each in runs if each.usage.labels]:
             if is_asked:
                 _refuse_if_labels_matter(runs[evaluate])
             else:
@@ -123,11 +123,11 @@ def _stream(
 
 def _refuse_if_labels_matter(run: Run) -> None:
     """A table stands for all its labellings, so an estimator must not tell them apart."""
-    space, listed = run.sampler.space, run.values[ESTIMATE]
+    reference, listed = run.sampler.reference, run.values[ESTIMATE]
     for attempt in range(_LABELLINGS * (1 + 100 // run.draws)):
         for block in run.sampler.stream(0, min(run.draws, 1_000)):
             again = run.evaluate(
-                space.block(block.parts, child(run.sampler.seed, "again", attempt))
+                reference.block(block.parts, child(run.sampler.seed, "again", attempt))
             )
             before = listed[block.start : block.start + len(block)]
             if not np.allclose(again[ESTIMATE], before, rtol=1e-7, atol=0, equal_nan=True):

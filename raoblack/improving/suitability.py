@@ -1,20 +1,17 @@
 """Warn where an estimator and a model do not go together, though each is sound alone."""
 
-import copy
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
-from raoblack.arrays import Array
-from raoblack.captures import Captures
-from raoblack.checking.tests import check_space
+from raoblack._support.numbers import p_value
+from raoblack.checking.exact import check_model
 from raoblack.improving.evaluation import Evaluator
-from raoblack.output.numbers import p_value
 from raoblack.output.phrases import REJECTED
 from raoblack.plugins.options import option_default
 from raoblack.plugins.protocol import Estimator
 from raoblack.results import Caution
+from raoblack.sampling.reference_set import ReferenceSet
 from raoblack.sampling.samplers import make_sampler
 from raoblack.sampling.seeds import child
-from raoblack.sampling.space import Space
 
 # A p-value below 0.01 needs no more, and the model's own check has already had its share of time.
 _DRAWS = 999
@@ -29,8 +26,8 @@ _SHOWN = {
 class Suitability:
     """What the estimators of one analysis should be told about its model."""
 
-    def __init__(self, space: Space, seed: int, *, check: bool) -> None:
-        self._space, self._seed, self._check = space, seed, check
+    def __init__(self, reference: ReferenceSet, seed: int, *, check: bool) -> None:
+        self._space, self._seed, self._check = reference, seed, check
         self._tests: dict[str, Mapping[str, float]] = {}
 
     def warnings(self, evaluate: Evaluator) -> list[Caution]:
@@ -71,26 +68,26 @@ class Suitability:
 
     def _test(self, effect: str, simpler: str) -> float:
         if simpler not in self._tests:
-            space = Space(self._space.data, simpler, self._space.strata.column)
-            sampler = make_sampler(space, "auto", child(self._seed))
-            draws = min(_DRAWS, space.affordable_draws)
-            self._tests[simpler] = check_space(
+            reference = ReferenceSet(self._space.data, simpler, self._space.strata.column)
+            sampler = make_sampler(reference, "auto", child(self._seed))
+            draws = min(_DRAWS, reference.affordable_draws)
+            self._tests[simpler] = check_model(
                 sampler, self._seed, is_brief=True, draws=draws
             ).tests
         return self._tests[simpler].get(effect, 1.0)
 
     def _lost_covariates(self, evaluate: Evaluator) -> str | None:
         """A covariate tells nothing of a unit's history once that is dealt at random."""
-        space = self._space
-        if not evaluate.reads_covariates or space.data.planted:
+        reference = self._space
+        if reference.data.planted:
             return None
-        if space.model.allows("heterogeneity"):
+        if reference.model.allows("heterogeneity"):
             return None
-        lost = [name for name in _read(evaluate, space.data) if name != space.strata.column]
+        lost = [name for name in evaluate.usage.covariates if name != reference.strata.column]
         if not lost:
             return None
         return (
-            f"The estimator reads {' and '.join(lost)}, but {space.model.name} treats units as "
+            f"The estimator reads {' and '.join(lost)}, but {reference.model.name} treats units as "
             "alike, so improving averages away any effect of that on capture. For a group, give "
             f"--strata {lost[0]}. For a measurement, take Mh or Mth, in which each unit keeps its "
             "number of captures."
@@ -100,28 +97,3 @@ class Suitability:
 def _default_model(estimator: Estimator) -> str | None:
     default = option_default(estimator.function, "model")
     return default if isinstance(default, str) else None
-
-
-class _Watched(Mapping[str, Array]):
-    """Covariates that remember which of them were read."""
-
-    def __init__(self, covariates: Mapping[str, Array]) -> None:
-        self._covariates = covariates
-        self.read: dict[str, Array] = {}
-
-    def __getitem__(self, name: str) -> Array:
-        return self.read.setdefault(name, self._covariates[name])
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._covariates)
-
-    def __len__(self) -> int:
-        return len(self._covariates)
-
-
-def _read(evaluate: Evaluator, data: Captures) -> list[str]:
-    """The covariates that the estimator reads."""
-    watched, twin = _Watched(data.covariates), copy.copy(data)
-    twin.__dict__["covariates"] = watched
-    evaluate.on_data(twin)
-    return list(watched.read)

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raoblack.arrays import Array
-from raoblack.compiling import inner
+from raoblack._support.arrays import Array
+from raoblack._support.compiling import jit_inline
 from raoblack.kernels.factorials import log_rise
 from raoblack.kernels.generator import choose, is_listing, uniform
 from raoblack.kernels.variates import poisson
@@ -33,13 +33,13 @@ class Classes(NamedTuple):
 def tilted(log_weights: Array, tilts: Array) -> Array:
     """Probabilities proportional to w_j exp(j tilt), a row for each tilt."""
     logs = log_weights + tilts[:, None] * np.arange(len(log_weights))
-    chances = np.exp(logs - logs.max(axis=1, keepdims=True))
-    return chances / chances.sum(axis=1, keepdims=True)
+    probabilities = np.exp(logs - logs.max(axis=1, keepdims=True))
+    return probabilities / probabilities.sum(axis=1, keepdims=True)
 
 
-def classes(units: Array, totals: Array, chances: Array) -> Classes:
+def classes(units: Array, totals: Array, probabilities: Array) -> Classes:
     """Force the neighbours that hold most. `chances` should have the wanted mean."""
-    rates = units[:, None] * chances
+    rates = units[:, None] * probabilities
     firsts, parts = (rates[:, :-1] * rates[:, 1:]).argmax(axis=1), np.arange(len(units))
     forced = forced_pair(rates[parts, firsts], rates[parts, firsts + 1])
     return Classes(units, totals, rates, firsts, forced)
@@ -51,7 +51,7 @@ def forced_pair(lower: Array, upper: Array) -> Array:
     return np.hstack([means, np.log(means)])
 
 
-@inner
+@jit_inline
 def compose(rng: Array, law: Classes, part: int, counts: Array) -> None:
     """Draw the counts of one part."""
     units, total = law.units[part], law.totals[part]
@@ -62,7 +62,7 @@ def compose(rng: Array, law: Classes, part: int, counts: Array) -> None:
             pass
 
 
-@inner
+@jit_inline
 def list_counts(rng: Array, units: int, total: int, counts: Array) -> None:
     """The odometer's counts. Where only one set is possible, `rng` is not used."""
     for index in range(len(counts) - 1, 0, -1):
@@ -73,7 +73,7 @@ def list_counts(rng: Array, units: int, total: int, counts: Array) -> None:
     counts[0] = units
 
 
-@inner
+@jit_inline
 def propose(rng: Array, law: Classes, part: int, total: int, counts: Array) -> bool:
     """Try once. True if `counts` now holds a draw."""
     units, first = law.units[part], law.firsts[part]
@@ -87,7 +87,7 @@ def propose(rng: Array, law: Classes, part: int, total: int, counts: Array) -> b
     return accepts(rng, law.forced, part, units - upper, upper)
 
 
-@inner
+@jit_inline
 def accepts(rng: Array, forced: Array, part: int, lower: int, upper: int) -> bool:
     """True with the Poisson probability of the two forced counts over its maximum."""
     if lower < 0 or upper < 0:

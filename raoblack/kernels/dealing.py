@@ -1,13 +1,13 @@
 """Give captures to the units of a part, uniformly. Each function returns the new end of `out`."""
 
-from raoblack.arrays import Array
-from raoblack.compiling import inner
+from raoblack._support.arrays import Array
+from raoblack._support.compiling import jit_inline
 from raoblack.kernels.generator import below, is_listing
 from raoblack.kernels.rows import Rows, add_blank, capture, flip, is_seen, last_seen, times_seen
 from raoblack.kernels.variates import binomial, hypergeometric
 
 
-@inner
+@jit_inline
 def deal(rng: Array, out: Rows, begin: int, end: int, occasion: int, sample: int, pool: int) -> int:
     """Capture `sample` of the `pool` units in the rows from `begin` on."""
     row = begin
@@ -24,13 +24,13 @@ def deal(rng: Array, out: Rows, begin: int, end: int, occasion: int, sample: int
     return end
 
 
-@inner
+@jit_inline
 def add_newcomers(out: Rows, end: int, occasion: int, count: int) -> int:
     """Append `count` units that are first seen on `occasion`."""
     return capture(out, end, occasion, count, add_blank(out, end, count))
 
 
-@inner
+@jit_inline
 def fill(rng: Array, out: Rows, end: int, order: Array, firsts: Array, sizes: Array) -> int:
     """Build a part from the first captures and the sizes of the occasions in `order`."""
     begin, marked = end, 0
@@ -41,7 +41,7 @@ def fill(rng: Array, out: Rows, end: int, order: Array, firsts: Array, sizes: Ar
     return end
 
 
-@inner
+@jit_inline
 def scatter(rng: Array, out: Rows, row: int, end: int, times: int, occasions: int) -> int:
     """Bring the units from `row` on to `times` captures each, on occasions after their last."""
     while row < end:
@@ -60,7 +60,7 @@ def scatter(rng: Array, out: Rows, row: int, end: int, times: int, occasions: in
     return end
 
 
-@inner
+@jit_inline
 def _scatter_one(rng: Array, words: Array, row: int, times: int, start: int, room: int) -> None:
     """Floyd's method, whose cost does not grow with the number of occasions."""
     for last in range(room - times, room):
@@ -68,7 +68,7 @@ def _scatter_one(rng: Array, words: Array, row: int, times: int, start: int, roo
         flip(words, row, start + last if is_seen(words, row, occasion) else occasion)
 
 
-@inner
+@jit_inline
 def scatter_classes(rng: Array, out: Rows, end: int, frequencies: Array) -> int:
     """Build a part in which `frequencies[j]` units are seen j + 1 times."""
     occasions = len(frequencies)

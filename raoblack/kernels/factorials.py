@@ -8,14 +8,14 @@ import math
 
 import numpy as np
 
-from raoblack.compiling import called, inner
+from raoblack._support.compiling import jit_inline, jit_noinline
 
 _TABULATED = 4096
 _LOG_FACTORIAL = np.array([math.lgamma(count + 1) for count in range(_TABULATED)])
 _CONSTANT = 0.5 * math.log(2 * math.pi)
 
 
-@inner
+@jit_inline
 def log_factorial(count: int) -> float:
     if count < _TABULATED:
         return _LOG_FACTORIAL[count]
@@ -23,7 +23,7 @@ def log_factorial(count: int) -> float:
     return x * (math.log(x) - 1) + _CONSTANT - 1 / (24 * x)
 
 
-@called
+@jit_noinline
 def log_rise(count: int, step: int) -> float:
     """log((count + step)! / count!), without subtracting two large numbers.
 

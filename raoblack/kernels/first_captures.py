@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raoblack.arrays import Array, bisect
-from raoblack.compiling import inner
+from raoblack._support.arrays import Array, bisect
+from raoblack._support.compiling import jit_inline
 from raoblack.kernels.factorials import log_rise
 from raoblack.kernels.generator import choose, is_listing, uniform
 from raoblack.kernels.variates import hypergeometric
@@ -53,7 +53,7 @@ def paths(units: Array, samples: Array, excluded: Array) -> Paths:
     return Paths(units, samples, excluded, totals, units + unseen, modes)
 
 
-@inner
+@jit_inline
 def draw_firsts(rng: Array, law: Paths, part: int, firsts: Array) -> None:
     units, size, last = law.units[part], law.populations[part], len(firsts) - 1
     if is_listing(rng) or law.totals[part] == units:
@@ -76,7 +76,7 @@ def draw_firsts(rng: Array, law: Paths, part: int, firsts: Array) -> None:
                 return
 
 
-@inner
+@jit_inline
 def _list_firsts(rng: Array, law: Paths, part: int, firsts: Array) -> None:
     """The odometer's path. Without recaptures there is only one, and `rng` is not used."""
     unseen, later = law.units[part], law.totals[part]

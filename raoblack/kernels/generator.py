@@ -11,8 +11,8 @@ enumeration needs no second description of a model.
 
 import numpy as np
 
-from raoblack.arrays import Array
-from raoblack.compiling import inner
+from raoblack._support.arrays import Array
+from raoblack._support.compiling import jit_inline
 
 _CURSOR, _DEPTH, _STATUS, _STRATA, _CHOICES = range(5)
 RUNNING, FINISHED, GAVE_UP = range(3)
@@ -33,7 +33,7 @@ def status(rng: Array) -> int:
     return int(rng[_STATUS])
 
 
-@inner
+@jit_inline
 def uniform(rng: Array) -> float:
     """A uniform variate on [0, 1)."""
     a, b, c = np.uint64(rng[0]), np.uint64(rng[1]), np.uint64(rng[2])
@@ -45,18 +45,18 @@ def uniform(rng: Array) -> float:
     return float(np.int64(result >> np.uint64(11))) * 2.0**-53
 
 
-@inner
+@jit_inline
 def below(rng: Array, bound: int) -> int:
     """A uniform integer from 0 to `bound` - 1."""
     return int(uniform(rng) * bound)
 
 
-@inner
+@jit_inline
 def is_listing(rng: Array) -> bool:
     return len(rng) > _CHOICES
 
 
-@inner
+@jit_inline
 def choose(rng: Array, low: int, high: int) -> int:
     """The odometer's current value for a choice from `low` to `high`."""
     if low >= high:
@@ -72,7 +72,7 @@ def choose(rng: Array, low: int, high: int) -> int:
     return rng[at]
 
 
-@inner
+@jit_inline
 def advance(rng: Array) -> bool:
     """Move an odometer on to the next table. False once it has nothing left."""
     rng[_CURSOR] = 0
@@ -86,18 +86,18 @@ def advance(rng: Array) -> bool:
     return False
 
 
-@inner
+@jit_inline
 def is_last(rng: Array, part: int) -> bool:
     """To be called after each part. True when it ends the last table of a listing."""
     return is_listing(rng) and (part + 1) % rng[_STRATA] == 0 and not advance(rng)
 
 
-@inner
+@jit_inline
 def table_start(rng: Array, part: int) -> int:
     """In a listing, the first part of the table that `part` belongs to."""
     return part - part % rng[_STRATA]
 
 
-@inner
+@jit_inline
 def give_up(rng: Array) -> None:
     rng[_STATUS] = GAVE_UP

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from raoblack.arrays import Array
-from raoblack.compiling import inner
+from raoblack._support.arrays import Array
+from raoblack._support.compiling import jit_inline
 from raoblack.kernels.rows import Rows
 
 _MIXER = 0x2545F4914F6CDD1D
@@ -14,7 +14,7 @@ def hash_table(rows: int) -> Array:
     return np.empty(4 * rows + 8, np.int64)
 
 
-@inner
+@jit_inline
 def clear(slots: Array, rows: int) -> int:
     """Empty as many slots as `rows` rows need. Returns the mask for `merge_last`."""
     size = 4
@@ -25,7 +25,7 @@ def clear(slots: Array, rows: int) -> int:
     return size - 1
 
 
-@inner
+@jit_inline
 def merge_last(out: Rows, end: int, slots: Array, mask: int) -> int:
     """Keep the row just written at `end`, or add it to an equal one. Returns the new end."""
     key = 0

@@ -6,8 +6,8 @@ import numpy as np
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from raoblack.arrays import Array
-from raoblack.compiling import inner
+from raoblack._support.arrays import Array
+from raoblack._support.compiling import jit_inline
 
 
 class Rows(NamedTuple):
@@ -49,22 +49,22 @@ def leading_zeros(_context: Any, word: Any) -> Any:
     return word(word), lambda _, builder, __, args: builder.ctlz(args[0], cgutils.false_bit)
 
 
-@inner
+@jit_inline
 def lowest_bit(word: int) -> int:
     return popcount((word & -word) - 1)
 
 
-@inner
+@jit_inline
 def is_seen(words: Array, row: int, occasion: int) -> int:
     return (words[row, occasion >> 6] >> (occasion & 63)) & 1
 
 
-@inner
+@jit_inline
 def flip(words: Array, row: int, occasion: int) -> None:
     words[row, occasion >> 6] ^= 1 << (occasion & 63)
 
 
-@inner
+@jit_inline
 def times_seen(words: Array, row: int) -> int:
     total = popcount(words[row, 0])
     for word in range(1, words.shape[1]):
@@ -72,7 +72,7 @@ def times_seen(words: Array, row: int) -> int:
     return total
 
 
-@inner
+@jit_inline
 def first_seen(words: Array, row: int) -> int:
     """The first occasion of a history that has a capture."""
     word = 0
@@ -81,7 +81,7 @@ def first_seen(words: Array, row: int) -> int:
     return 64 * word + lowest_bit(words[row, word])
 
 
-@inner
+@jit_inline
 def last_seen(words: Array, row: int) -> int:
     """The last occasion of a history, or -1 if it has no capture."""
     word = words.shape[1] - 1
@@ -90,7 +90,7 @@ def last_seen(words: Array, row: int) -> int:
     return 64 * word + 63 - leading_zeros(words[row, word])
 
 
-@inner
+@jit_inline
 def copy_history(source: Array, row: int, target: Array, to: int) -> None:
     target[to, 0] = source[row, 0]
     word = 1
@@ -99,7 +99,7 @@ def copy_history(source: Array, row: int, target: Array, to: int) -> None:
         word += 1
 
 
-@inner
+@jit_inline
 def add_blank(out: Rows, end: int, count: int) -> int:
     """Append `count` units without captures, unless it is 0. Returns the new end."""
     if count == 0:
@@ -113,7 +113,7 @@ def add_blank(out: Rows, end: int, count: int) -> int:
     return end + 1
 
 
-@inner
+@jit_inline
 def capture(out: Rows, row: int, occasion: int, count: int, end: int) -> int:
     """Flip `occasion` for `count` of a row's units, splitting the row if need be.
 
@@ -131,7 +131,7 @@ def capture(out: Rows, row: int, occasion: int, count: int, end: int) -> int:
     return end + 1
 
 
-@inner
+@jit_inline
 def copy_rows(source: Rows, begin: int, stop: int, out: Rows, end: int) -> int:
     """Append some rows of `source`. Returns the new end."""
     for row in range(begin, stop):

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from raoblack.arrays import Array
-from raoblack.compiling import kernel
+from raoblack._support.arrays import Array
+from raoblack._support.compiling import kernel
 from raoblack.kernels.factorials import log_factorial
-from raoblack.kernels.rows import Rows, first_seen, lowest_bit, times_seen
+from raoblack.kernels.rows import Rows, first_seen, last_seen, lowest_bit, times_seen
 
 
 @kernel
@@ -29,6 +29,13 @@ def add_first_captures(rows: Rows, out: Array) -> None:
     for table in range(len(out)):
         for row in range(rows.starts[table], rows.starts[table + 1]):
             out[table, first_seen(rows.words, row)] += rows.counts[row]
+
+
+@kernel
+def add_last_captures(rows: Rows, out: Array) -> None:
+    for table in range(len(out)):
+        for row in range(rows.starts[table], rows.starts[table + 1]):
+            out[table, last_seen(rows.words, row)] += rows.counts[row]
 
 
 @kernel

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from raoblack.arrays import Array
-from raoblack.compiling import called, inner
+from raoblack._support.arrays import Array
+from raoblack._support.compiling import jit_inline, jit_noinline
 from raoblack.kernels.factorials import log_rise
 from raoblack.kernels.generator import choose, is_listing, uniform
 
@@ -20,7 +20,7 @@ HAT_BASE = 3 - 2 * math.sqrt(3 / math.e)
 _ABSENT = -1
 
 
-@called
+@jit_noinline
 def hypergeometric(rng: Array, good: int, bad: int, sample: int) -> int:
     """How many are good among `sample` drawn without replacement."""
     if is_listing(rng):
@@ -44,13 +44,13 @@ def hypergeometric(rng: Array, good: int, bad: int, sample: int) -> int:
     return drawn if fewer == sample else good - drawn
 
 
-@called
-def binomial(rng: Array, trials: int, chance: float) -> int:
-    if chance <= 0 or chance >= 1:
-        return trials if chance >= 1 else 0
+@jit_noinline
+def binomial(rng: Array, trials: int, probability: float) -> int:
+    if probability <= 0 or probability >= 1:
+        return trials if probability >= 1 else 0
     if is_listing(rng):
         return choose(rng, 0, trials)
-    rarer = min(chance, 1 - chance)
+    rarer = min(probability, 1 - probability)
     mean = trials * rarer
     odds = rarer / (1 - rarer)
     if trials <= _FEW_TRIALS:
@@ -62,10 +62,10 @@ def binomial(rng: Array, trials: int, chance: float) -> int:
     else:
         mode = int(mean + rarer)
         drawn = _draw(rng, mean, mean * (1 - rarer), odds, mode, trials - mode, _ABSENT, _ABSENT)
-    return drawn if rarer == chance else trials - drawn
+    return drawn if rarer == probability else trials - drawn
 
 
-@called
+@jit_noinline
 def poisson(rng: Array, mean: float) -> int:
     if mean < _SMALL_MEAN:
         point = uniform(rng)
@@ -73,7 +73,7 @@ def poisson(rng: Array, mean: float) -> int:
     return _draw(rng, mean, mean, mean, int(mean), _ABSENT, _ABSENT, _ABSENT)
 
 
-@inner
+@jit_inline
 def _invert(point: float, mass: float, rate: float, decline: float) -> int:
     """Search from P(0) = `mass`, where P(k + 1) / P(k) = (rate - k * decline) / (k + 1)."""
     drawn = 0
@@ -86,7 +86,7 @@ def _invert(point: float, mass: float, rate: float, decline: float) -> int:
     return drawn
 
 
-@inner
+@jit_inline
 def _draw(
     rng: Array, mean: float, variance: float, odds: float, a: int, b: int, c: int, e: int
 ) -> int:
@@ -130,7 +130,7 @@ def _draw(
             return int(point)
 
 
-@called
+@jit_noinline
 def _log_mass(d: int, odds: float, a: int, b: int, c: int, e: int) -> float:
     """log P(d) / P(0) in `_draw`."""
     if c != _ABSENT:

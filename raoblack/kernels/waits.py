@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raoblack.arrays import Array, bisect
-from raoblack.compiling import inner
+from raoblack._support.arrays import Array, bisect
+from raoblack._support.compiling import jit_inline
 from raoblack.kernels.composition import accepts, forced_pair, list_counts, tilted
 from raoblack.kernels.generator import is_listing
 from raoblack.kernels.variates import binomial, hypergeometric, poisson
@@ -22,7 +22,7 @@ class Waits(NamedTuple):
 
     units: Array
     totals: Array
-    chances: Array
+    probabilities: Array
     """For each level, a unit's chance to be left over, and else to take an upper place."""
     forced: Array
 
@@ -32,16 +32,16 @@ def waits(units: Array, totals: Array, classes: int) -> Waits:
     # The classes are counted from the fuller end, so that the one left over is the emptiest.
     nearer = np.minimum(totals, units * (classes - 1) - totals)
     tilts = bisect(lambda tilt: units * (tilted(even, tilt) @ numbers) - nearer, -32, 1, len(units))
-    chances = np.zeros((len(units), classes.bit_length() - 1, 2))
-    for level in range(chances.shape[1]):
+    probabilities = np.zeros((len(units), classes.bit_length() - 1, 2))
+    for level in range(probabilities.shape[1]):
         shares = tilted(even[: classes >> level], tilts * 2**level)
-        chances[:, level, 0] = shares[:, -1] * (classes >> level & 1)
-        chances[:, level, 1] = shares[:, 1] / (shares[:, 0] + shares[:, 1])
-    paired, upper = units * (1 - chances[:, 0, 0]), chances[:, 0, 1]
-    return Waits(units, totals, chances, forced_pair(paired * (1 - upper), paired * upper))
+        probabilities[:, level, 0] = shares[:, -1] * (classes >> level & 1)
+        probabilities[:, level, 1] = shares[:, 1] / (shares[:, 0] + shares[:, 1])
+    paired, upper = units * (1 - probabilities[:, 0, 0]), probabilities[:, 0, 1]
+    return Waits(units, totals, probabilities, forced_pair(paired * (1 - upper), paired * upper))
 
 
-@inner
+@jit_inline
 def draw_waits(rng: Array, law: Waits, part: int, counts: Array, drawn: Array) -> None:
     """Draw the counts of one part. `drawn` is scratch of the same length."""
     units, total, classes = law.units[part], law.totals[part], len(counts)
@@ -51,7 +51,7 @@ def draw_waits(rng: Array, law: Waits, part: int, counts: Array, drawn: Array) -
         return
     while not _propose(rng, law, part, nearer, classes, drawn):
         pass
-    levels = law.chances.shape[1]
+    levels = law.probabilities.shape[1]
     for level in range(levels):
         units -= drawn[2 * level]
     counts[0] = units
@@ -71,18 +71,18 @@ def draw_waits(rng: Array, law: Waits, part: int, counts: Array, drawn: Array) -
             counts[low], counts[classes - 1 - low] = counts[classes - 1 - low], counts[low]
 
 
-@inner
+@jit_inline
 def _propose(rng: Array, law: Waits, part: int, total: int, classes: int, drawn: Array) -> bool:
     """Try once. `drawn` gets the units left over and those in upper places, level by level."""
-    over = drawn[0] = poisson(rng, law.units[part] * law.chances[part, 0, 0])
+    over = drawn[0] = poisson(rng, law.units[part] * law.probabilities[part, 0, 0])
     paired = left = law.units[part] - over
     if paired < 0:
         return False
     total -= over * (classes - 1)
-    for level in range(1, law.chances.shape[1]):
-        over = drawn[2 * level] = binomial(rng, left, law.chances[part, level, 0])
+    for level in range(1, law.probabilities.shape[1]):
+        over = drawn[2 * level] = binomial(rng, left, law.probabilities[part, level, 0])
         left -= over
-        upper = drawn[2 * level + 1] = binomial(rng, left, law.chances[part, level, 1])
+        upper = drawn[2 * level + 1] = binomial(rng, left, law.probabilities[part, level, 1])
         total -= (over * ((classes >> level) - 1) + upper) << level
     drawn[1] = total
     return accepts(rng, law.forced, part, paired - total, total)

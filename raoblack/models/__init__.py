@@ -1,6 +1,6 @@
 """The models: a file each, and a line in `MODELS`."""
 
-from raoblack.captures import Captures
+from raoblack.data.captures import Captures
 from raoblack.errors import InputError, unknown
 from raoblack.models.base import Model
 from raoblack.models.cliques import split_terms

@@ -7,10 +7,10 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from raoblack.arrays import Array, whole
+from raoblack._support.arrays import Array, as_int64
+from raoblack.data.tables import Tables
 from raoblack.errors import InputError
 from raoblack.kernels.rows import Rows
-from raoblack.tables import Tables
 
 
 class Draw:
@@ -85,12 +85,12 @@ ALL_SAMPLERS = ("exact", "mh", "enumerate")
 
 def total_captures(parts: Tables) -> Array:
     """C for each part."""
-    return whole(parts.frequencies @ np.arange(1, len(parts.occasions) + 1))
+    return as_int64(parts.frequencies @ np.arange(1, len(parts.occasions) + 1))
 
 
 def most_rows(parts: Tables) -> Array:
     """A bound on the distinct histories of any table with each part's units and captures."""
-    occasions, units = len(parts.occasions), whole(parts.n)
+    occasions, units = len(parts.occasions), as_int64(parts.n)
     recaptures = total_captures(parts) - units
     bound, short = np.minimum(units, 2 ** min(occasions, 40) - 1), 0
     for times in range(1, 4):

@@ -3,8 +3,8 @@
 from collections.abc import Sequence, Sized
 from itertools import combinations
 
+from raoblack.data.records import find_occasion
 from raoblack.errors import InputError
-from raoblack.records import find_occasion
 
 Graph = dict[int, set[int]]
 

@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raoblack.arrays import Array, group_rows, pack, whole
-from raoblack.compiling import inner, kernel
+from raoblack._support.arrays import Array, as_int64, group_rows, pack
+from raoblack._support.compiling import jit_inline, kernel
+from raoblack.data.tables import Tables
 from raoblack.errors import InputError
 from raoblack.kernels.dealing import add_newcomers
 from raoblack.kernels.first_captures import Paths, draw_firsts, paths
@@ -21,7 +22,6 @@ from raoblack.kernels.rows import Rows, capture
 from raoblack.kernels.variates import hypergeometric
 from raoblack.models.base import Draw, Model
 from raoblack.models.cliques import Graph, eliminate, maximal_cliques, parse_terms
-from raoblack.tables import Tables
 
 
 class _Patterns(NamedTuple):
@@ -80,16 +80,18 @@ def _prepare(graph: Graph, parts: Tables) -> Draw:
             np.bincount(cells, counts * histories[:, index], size).reshape(len(parts), -1)
         )
     patterns = _Patterns(
-        whole(np.array([index for index, _ in steps])),
+        as_int64(np.array([index for index, _ in steps])),
         masks,
         np.append(0, np.cumsum([len(each) for each in words])),
         np.vstack(words),
-        whole(np.hstack(pools)),
-        whole(np.hstack(samples)),
+        as_int64(np.hstack(pools)),
+        as_int64(np.hstack(samples)),
     )
-    units, empty = whole(parts.n), patterns.starts[:-1]
-    excluded = whole(units[:, None] - patterns.pools[:, empty])
-    return Draw(parts, _draw, patterns, paths(units, whole(patterns.samples[:, empty]), excluded))
+    units, empty = as_int64(parts.n), patterns.starts[:-1]
+    excluded = as_int64(units[:, None] - patterns.pools[:, empty])
+    return Draw(
+        parts, _draw, patterns, paths(units, as_int64(patterns.samples[:, empty]), excluded)
+    )
 
 
 def _with_empty_first(words: Array) -> tuple[Array, Array]:
@@ -127,7 +129,7 @@ def _draw(
     return len(sources)
 
 
-@inner
+@jit_inline
 def _matches(words: Array, row: int, patterns: _Patterns, step: int, kind: int) -> bool:
     difference = 0
     for word in range(words.shape[1]):

@@ -4,15 +4,15 @@ import dataclasses
 
 import numpy as np
 
-from raoblack.arrays import Array, bisect, whole
-from raoblack.compiling import kernel
+from raoblack._support.arrays import Array, as_int64, bisect
+from raoblack._support.compiling import kernel
+from raoblack.data.tables import Tables
 from raoblack.kernels.composition import Classes, classes, compose, tilted
 from raoblack.kernels.dealing import scatter_classes
 from raoblack.kernels.generator import is_last
 from raoblack.kernels.rows import Rows
 from raoblack.models.base import ALL_SAMPLERS, Draw, Model, total_captures
 from raoblack.models.m0_chain import NullChain
-from raoblack.tables import Tables
 
 
 def frequency_law(
@@ -26,16 +26,16 @@ def frequency_law(
     log_ways = np.log((occasions + 1 - times) / times).cumsum()
 
     def surplus(logits: Array) -> Array:
-        chance = 1 / (1 + np.exp(-logits))
+        probability = 1 / (1 + np.exp(-logits))
         seen = -np.expm1(-occasions * np.logaddexp(0, logits))
-        return units * (occasions * chance / seen - 1) + other_cells * chance - recaptures
+        return units * (occasions * probability / seen - 1) + other_cells * probability - recaptures
 
     logits = bisect(surplus, -32.0, 32.0, len(units))
     return classes(units, recaptures, tilted(log_ways, logits)), 1 / (1 + np.exp(-logits))
 
 
 def _prepare(parts: Tables) -> Draw:
-    units = whole(parts.n)
+    units = as_int64(parts.n)
     law, _ = frequency_law(len(parts.occasions), units, total_captures(parts) - units)
     return Draw(parts, _draw, law)
 

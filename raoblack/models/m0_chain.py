@@ -10,14 +10,14 @@ import math
 
 import numpy as np
 
-from raoblack.arrays import Array, whole
-from raoblack.compiling import inner, kernel
+from raoblack._support.arrays import Array, as_int64
+from raoblack._support.compiling import jit_inline, kernel
+from raoblack.data.tables import Tables
 from raoblack.kernels.dealing import scatter_classes
 from raoblack.kernels.generator import uniform
 from raoblack.kernels.rows import Rows, copy_rows, section
 from raoblack.kernels.variates import hypergeometric
 from raoblack.models.base import total_captures
-from raoblack.tables import Tables
 
 
 class NullChain:
@@ -26,10 +26,10 @@ class NullChain:
 
     def __init__(self, start: Tables) -> None:
         occasions = len(start.occasions)
-        self._units = whole(start.n)
+        self._units = as_int64(start.n)
         self._recaptures = total_captures(start) - self._units
         self._table = start._rows
-        self._frequencies = whole(start.frequencies)
+        self._frequencies = as_int64(start.frequencies)
         self._log_times = np.log(np.arange(1.0, occasions + 1))
         self.step_work = occasions * (1 + int(np.count_nonzero(self._frequencies)) / 2)
 
@@ -77,7 +77,7 @@ def _run(
     return accepted
 
 
-@inner
+@jit_inline
 def _propose(rng: Array, units: int, recaptures: int, frequencies: Array) -> None:
     """Spread the recaptures over each unit's K - 1 empty cells, a column of cells at a time."""
     for index in range(len(frequencies)):

@@ -4,18 +4,18 @@ import dataclasses
 
 import numpy as np
 
-from raoblack.arrays import Array, whole
-from raoblack.compiling import kernel
+from raoblack._support.arrays import Array, as_int64
+from raoblack._support.compiling import kernel
+from raoblack.data.tables import Tables
 from raoblack.kernels.dealing import fill
 from raoblack.kernels.generator import is_last
 from raoblack.kernels.rows import Rows
 from raoblack.models.base import ALL_SAMPLERS, Draw, Model
-from raoblack.tables import Tables
 
 
 def _prepare(parts: Tables) -> Draw:
     order = np.arange(len(parts.occasions))
-    return Draw(parts, _draw, order, whole(parts.first_captures), whole(parts.sizes))
+    return Draw(parts, _draw, order, as_int64(parts.first_captures), as_int64(parts.sizes))
 
 
 @kernel

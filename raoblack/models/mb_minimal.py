@@ -2,21 +2,21 @@
 
 import numpy as np
 
-from raoblack.arrays import Array, whole
-from raoblack.compiling import kernel
+from raoblack._support.arrays import Array, as_int64
+from raoblack._support.compiling import kernel
+from raoblack.data.tables import Tables
 from raoblack.kernels.dealing import fill
 from raoblack.kernels.generator import is_last
 from raoblack.kernels.rows import Rows
 from raoblack.kernels.variates import hypergeometric
 from raoblack.kernels.waits import Waits, draw_waits, waits
 from raoblack.models.base import Draw, Model, total_captures
-from raoblack.tables import Tables
 
 
 def _prepare(parts: Tables) -> Draw:
     order = np.arange(len(parts.occasions))
-    units = whole(parts.n)
-    law = waits(units, whole(parts.first_captures @ order), len(order))
+    units = as_int64(parts.n)
+    law = waits(units, as_int64(parts.first_captures @ order), len(order))
     return Draw(parts, _draw, order, law, total_captures(parts) - units)
 
 

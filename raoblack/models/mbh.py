@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from raoblack.arrays import Array, tally, whole
-from raoblack.compiling import kernel
+from raoblack._support.arrays import Array, as_int64, tally
+from raoblack._support.compiling import kernel
+from raoblack.data.tables import Tables
 from raoblack.kernels.dealing import add_newcomers, scatter
 from raoblack.kernels.generator import is_last
 from raoblack.kernels.rows import Rows
 from raoblack.models.base import Draw, Model
 from raoblack.models.mh import times_caught
-from raoblack.tables import Tables
 
 
 def _prepare(parts: Tables) -> Draw:
@@ -17,7 +17,7 @@ def _prepare(parts: Tables) -> Draw:
     keys = np.column_stack([owners, parts.histories.argmax(axis=1), times_caught(parts.histories)])
     kinds, counts = tally(keys, parts.counts)
     starts = np.searchsorted(kinds[:, 0], np.arange(len(parts) + 1))
-    return Draw(parts, _draw, whole(np.column_stack([kinds[:, 1:], counts])), starts)
+    return Draw(parts, _draw, as_int64(np.column_stack([kinds[:, 1:], counts])), starts)
 
 
 @kernel

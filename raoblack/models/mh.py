@@ -1,7 +1,7 @@
 """Mh: each unit has its own capture probability (Vincent 2020, section 6)."""
 
-from raoblack.arrays import Array, whole
-from raoblack.compiling import kernel
+from raoblack._support.arrays import Array, as_int64
+from raoblack._support.compiling import kernel
 from raoblack.kernels.dealing import scatter_classes
 from raoblack.kernels.generator import is_last
 from raoblack.kernels.rows import Rows
@@ -27,7 +27,7 @@ MH = Model(
     name="Mh",
     assumption="units differ in how easily they are caught",
     held="each unit's number of captures",
-    prepare=lambda parts: Draw(parts, _draw, whole(parts.frequencies)),
+    prepare=lambda parts: Draw(parts, _draw, as_int64(parts.frequencies)),
     samplers=ALL_SAMPLERS,
     unit_key=times_caught,
     simpler=("M0",),

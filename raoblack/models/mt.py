@@ -2,21 +2,21 @@
 
 import numpy as np
 
-from raoblack.arrays import Array, whole
-from raoblack.compiling import kernel
+from raoblack._support.arrays import Array, as_int64
+from raoblack._support.compiling import kernel
+from raoblack.data.tables import Tables
 from raoblack.kernels.dealing import fill
 from raoblack.kernels.first_captures import Paths, draw_firsts, paths
 from raoblack.kernels.generator import is_last
 from raoblack.kernels.rows import Rows
 from raoblack.models.base import ALL_SAMPLERS, Draw, Model
 from raoblack.models.mt_chain import TimeChain
-from raoblack.tables import Tables
 
 
 def _prepare(parts: Tables) -> Draw:
-    order = whole(np.argsort(parts.sizes, axis=1, kind="stable"))
-    sizes = whole(np.take_along_axis(parts.sizes, order, axis=1))
-    return Draw(parts, _draw, order, paths(whole(parts.n), sizes, np.zeros_like(sizes)))
+    order = as_int64(np.argsort(parts.sizes, axis=1, kind="stable"))
+    sizes = as_int64(np.take_along_axis(parts.sizes, order, axis=1))
+    return Draw(parts, _draw, order, paths(as_int64(parts.n), sizes, np.zeros_like(sizes)))
 
 
 @kernel

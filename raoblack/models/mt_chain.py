@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raoblack.arrays import Array, unpack, whole
-from raoblack.compiling import kernel
+from raoblack._support.arrays import Array, as_int64, unpack
+from raoblack._support.compiling import kernel
+from raoblack.data.tables import Tables
 from raoblack.errors import InputError
 from raoblack.kernels.generator import below
 from raoblack.kernels.merging import clear, hash_table, merge_last
 from raoblack.kernels.rows import Rows, copy_rows, flip, times_seen
 from raoblack.models.base import most_rows
-from raoblack.tables import Tables
 
 _MOST_CELLS = 20_000_000
 
@@ -36,7 +36,7 @@ class TimeChain:
     step_work = 0.3
 
     def __init__(self, start: Tables) -> None:
-        occasions, units, sizes = len(start.occasions), whole(start.n), whole(start.sizes)
+        occasions, units, sizes = len(start.occasions), as_int64(start.n), as_int64(start.sizes)
         if units.sum() * occasions > _MOST_CELLS:
             raise InputError(
                 f"The sampler mh for Mt holds a cell for each unit and occasion, up to "

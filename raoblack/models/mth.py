@@ -6,14 +6,14 @@ listed by a search that backs out of dead ends.
 
 import numpy as np
 
-from raoblack.arrays import Array, whole
-from raoblack.compiling import inner, kernel
+from raoblack._support.arrays import Array, as_int64
+from raoblack._support.compiling import jit_inline, kernel
+from raoblack.data.tables import Tables
 from raoblack.kernels.generator import advance, choose, give_up, is_last, table_start
 from raoblack.kernels.rows import Rows, add_blank, capture
 from raoblack.models.base import Draw, Model, most_rows
 from raoblack.models.mh import times_caught
 from raoblack.models.mth_chain import RaschChain
-from raoblack.tables import Tables
 
 _DEAD_ENDS_PER_TABLE = 20
 _DEAD_ENDS_ANYWAY = 2_000
@@ -22,8 +22,8 @@ _DEAD_ENDS_ANYWAY = 2_000
 def _prepare(parts: Tables) -> Draw:
     rows = most_rows(parts)
     # The largest occasions have the fewest ways to go, so taking them first meets fewest dead ends.
-    order = whole(np.argsort(-parts.sizes, axis=1, kind="stable"))
-    margins = whole(parts.frequencies), whole(parts.sizes), order, rows
+    order = as_int64(np.argsort(-parts.sizes, axis=1, kind="stable"))
+    margins = as_int64(parts.frequencies), as_int64(parts.sizes), order, rows
     return Draw(parts, _list, margins, np.zeros(rows.max() + 2, np.int64))
 
 
@@ -61,7 +61,7 @@ def _list(
     return part
 
 
-@inner
+@jit_inline
 def _try(
     rng: Array,
     out: Rows,

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raoblack.arrays import Array
-from raoblack.compiling import inner, kernel
+from raoblack._support.arrays import Array
+from raoblack._support.compiling import jit_inline, kernel
+from raoblack.data.tables import Tables
 from raoblack.kernels.generator import below
 from raoblack.kernels.merging import clear, hash_table, merge_last
 from raoblack.kernels.rows import Rows, allocate, capture, copy_rows, flip, is_seen
 from raoblack.kernels.variates import hypergeometric
 from raoblack.models.base import most_rows
-from raoblack.tables import Tables
 
 
 class _State(NamedTuple):
@@ -60,7 +60,7 @@ def _run(rng: Array, draws: int, thin: int, out: Rows, state: _State, occasions:
             out.starts[draw * len(ends) + part + 1] = end
 
 
-@inner
+@jit_inline
 def _deal_again(rng: Array, state: _State, part: int, one: int, other: int) -> None:
     table, ends, pool, slots = state
     end = table.starts[part]

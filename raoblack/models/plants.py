@@ -6,8 +6,9 @@ and plants, and a plant may be unseen. Parts come in pairs: the targets, then th
 
 import numpy as np
 
-from raoblack.arrays import Array, whole
-from raoblack.compiling import inner, kernel
+from raoblack._support.arrays import Array, as_int64
+from raoblack._support.compiling import jit_inline, kernel
+from raoblack.data.tables import Tables
 from raoblack.kernels.composition import Classes, list_counts, propose
 from raoblack.kernels.dealing import add_newcomers, deal, scatter_classes
 from raoblack.kernels.generator import choose, is_last, is_listing
@@ -15,21 +16,26 @@ from raoblack.kernels.rows import Rows
 from raoblack.kernels.variates import binomial, hypergeometric
 from raoblack.models.base import Draw, Model, total_captures
 from raoblack.models.m0 import frequency_law
-from raoblack.tables import Tables
 
 
 def _prepare(parts: Tables) -> Draw:
-    occasions, targets = len(parts.occasions), whole(parts.n[::2])
+    occasions, targets = len(parts.occasions), as_int64(parts.n[::2])
     spare = total_captures(parts).reshape(-1, 2).sum(axis=1) - targets
-    law, chances = frequency_law(occasions, targets, spare, parts.planted * occasions)
+    law, probabilities = frequency_law(occasions, targets, spare, parts.planted * occasions)
     rows = np.column_stack([targets, np.minimum(spare, parts.planted)]).ravel()
     rows = np.minimum(rows, 2 ** min(occasions, 40) - 1)
-    return Draw(parts, _draw, law, chances, parts.planted, rows=rows)
+    return Draw(parts, _draw, law, probabilities, parts.planted, rows=rows)
 
 
 @kernel
 def _draw(
-    rng: Array, sources: Array, out: Rows, scratch: Array, law: Classes, chances: Array, plants: int
+    rng: Array,
+    sources: Array,
+    out: Rows,
+    scratch: Array,
+    law: Classes,
+    probabilities: Array,
+    plants: int,
 ) -> int:
     end, frequencies = 0, scratch[0]
     cells = plants * len(frequencies)
@@ -41,9 +47,9 @@ def _draw(
             on_plants = choose(rng, least, most)
             list_counts(rng, targets, spare - on_plants, frequencies)
         else:
-            on_plants = binomial(rng, cells, chances[pair])
+            on_plants = binomial(rng, cells, probabilities[pair])
             while not propose(rng, law, pair, spare - on_plants, frequencies):
-                on_plants = binomial(rng, cells, chances[pair])
+                on_plants = binomial(rng, cells, probabilities[pair])
         end = out.starts[part + 1] = scatter_classes(rng, out, end, frequencies)
         end = out.starts[part + 2] = _spread(rng, out, end, plants, on_plants, len(frequencies))
         if is_last(rng, part + 1):
@@ -51,7 +57,7 @@ def _draw(
     return len(sources)
 
 
-@inner
+@jit_inline
 def _spread(rng: Array, out: Rows, end: int, plants: int, captures: int, occasions: int) -> int:
     """Spread captures over all the plants' cells, and append the plants that are seen."""
     begin, marked = end, 0

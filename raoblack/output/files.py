@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from raoblack.errors import InputError, OutputError
-from raoblack.output.document import Document, to_json
 from raoblack.output.rows import as_rows, to_csv
+from raoblack.results.document import Document, to_json
 
 FORMATS = (".csv", ".json", ".html")
 PARTIAL_SUFFIX = ".raoblack-partial"
@@ -33,7 +33,7 @@ def save(path: str | os.PathLike[str], document: Document) -> None:
     has_report = "results" in document and "population" not in document
     target = check_target(path, FORMATS if has_report else FORMATS[:2])
     if target.suffix.lower() == ".html":
-        from raoblack.output.report import page
+        from raoblack.output.report.page import page
 
         text = page([document])
     else:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from raoblack.output.numbers import counted, name_list, number, p_value, percent
+from raoblack._support.numbers import counted, name_list, number, p_value, percent
 
 Entry = Mapping[str, Any]
 

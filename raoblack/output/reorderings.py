@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from raoblack.arrays import Array
+from raoblack._support.arrays import Array
 from raoblack.errors import InputError
 from raoblack.output.rows import csv_lines
 

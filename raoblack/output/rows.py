@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from raoblack.output.document import Document
-from raoblack.output.numbers import standard_error
+from raoblack._support.numbers import standard_error
 from raoblack.output.phrases import Entry
+from raoblack.results.document import Document
 
 COLUMNS = (
     *("data", "model", "estimator", "strata", "observed"),

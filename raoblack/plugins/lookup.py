@@ -60,13 +60,6 @@ def find_estimator(named: Named, files: Mapping[str, PluginFile] | None = None) 
     return found
 
 
-def find_method(name: str) -> Callable[..., Any]:
-    """A built-in calculation that is no estimator on `Captures`, such as one for mark-resight."""
-    return (
-        metadata.distribution("raoblack").entry_points.select(group="raoblack.methods")[name].load()
-    )
-
-
 def check_for_plants(estimators: Iterable[Estimator]) -> None:
     """Refuse the built-in estimators that would count plants in the population."""
     suitable = [name for name, entry in registered().items() if entry.module == _FOR_PLANTS]

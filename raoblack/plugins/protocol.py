@@ -8,15 +8,16 @@ from typing import Any, overload
 
 import numpy as np
 
-from raoblack.arrays import Array
-from raoblack.captures import Captures
+from raoblack._support.arrays import Array
+from raoblack.data.captures import Captures
+from raoblack.data.tables import Tables
 from raoblack.errors import EstimationError, unknown
 from raoblack.plugins.options import checked_options
-from raoblack.tables import Tables
 
 SIZE = "size"
 _SUMMARIES = ("n", "frequencies", "sizes", "first_captures", "histories", "counts")
 _EFFECTS = ("time", "heterogeneity", "behaviour", "dependence")
+_SPECIAL_DATA = ("plants", "losses")
 
 Ignores = str | Sequence[str] | Callable[..., Sequence[str]]
 Depends = str | Sequence[str] | Callable[..., Any] | None
@@ -51,6 +52,7 @@ class Estimator:
         vectorized: bool = False,
         undefined: str | None = None,
         ignores: Ignores = (),
+        handles: str | Sequence[str] = (),
     ) -> None:
         functools.update_wrapper(self, function, updated=())
         self.function = function
@@ -60,6 +62,7 @@ class Estimator:
         self.vectorized = vectorized
         self.undefined = undefined or "the estimate is not finite"
         self.ignores: Ignores = _checked_names("effect", ignores, _EFFECTS)
+        self.handles: Sequence[str] = _checked_names("kind of data", handles, _SPECIAL_DATA)
         self.options: dict[str, Any] = {}
 
     def with_options(self, **options: Any) -> "Estimator":
@@ -148,6 +151,7 @@ def estimator(
     vectorized: bool = False,
     undefined: str | None = None,
     ignores: Ignores = (),
+    handles: str | Sequence[str] = (),
 ) -> Callable[[Callable[..., Any]], Estimator]: ...
 def estimator(function: Callable[..., Any] | None = None, /, **declared: Any) -> Any:
     """Declare more about an estimator, so that the engine can skip work. Optional.

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from raoblack.arrays import Array
+from raoblack._support.arrays import Array
 from raoblack.errors import notify
 from raoblack.reading import cells
 from raoblack.reading.table import Column, Table, listed

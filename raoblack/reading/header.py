@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from raoblack.arrays import Array
+from raoblack._support.arrays import Array
 from raoblack.errors import InputError
 from raoblack.reading import cells, names
 from raoblack.reading.table import Table, listed

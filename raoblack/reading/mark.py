@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from raoblack.data.records import Records
 from raoblack.errors import InputError, notify
 from raoblack.reading import cells
 from raoblack.reading.options import Choices, Options
 from raoblack.reading.strings import DOTS, read_strings
 from raoblack.reading.table import Column, Table, shorten, tabulate
-from raoblack.records import Records
 
 _COMMENT = re.compile(r"/\*.*?(\*/|\Z)", re.DOTALL)
 _RECORD = re.compile(r"\s*[\d.]{2,}(\s+[-+.\deE]+)+\s*;[ \t]*($|[\d.]{2,}\s+-?\d)", re.MULTILINE)

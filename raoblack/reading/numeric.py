@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from raoblack.arrays import Array
+from raoblack._support.arrays import Array
 from raoblack.errors import InputError, notify
 from raoblack.reading import cells, delimited, sources, workbook
 from raoblack.reading.counts import read_whole

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from raoblack.data.records import Records, check_limits, find_occasion
 from raoblack.errors import InputError
 from raoblack.reading import cells, names
 from raoblack.reading.options import Options
 from raoblack.reading.per_capture import capture_matrix, unit_ids
 from raoblack.reading.table import Column, Table, check_width
-from raoblack.records import Records, check_limits, find_occasion
 
 _COUNTS = ("count", "freq", "frequency")
 

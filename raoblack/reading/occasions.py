@@ -9,7 +9,7 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from raoblack.arrays import Array
+from raoblack._support.arrays import Array
 from raoblack.errors import InputError, notify
 from raoblack.reading import cells, names
 from raoblack.reading.options import columns_option

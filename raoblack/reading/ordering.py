@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from raoblack.arrays import Array
+from raoblack._support.arrays import Array
+from raoblack.data.records import check_limits
 from raoblack.errors import InputError, notify
 from raoblack.reading import cells, names
 from raoblack.reading.covariates import merge_spellings
 from raoblack.reading.table import Column, Table, listed
-from raoblack.records import check_limits
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 _TIME = re.compile(r"[ T,]+\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|[+-]\d\d:?\d\d)?$", re.I)

@@ -6,14 +6,14 @@ from itertools import islice
 
 import numpy as np
 
-from raoblack.arrays import Array
+from raoblack._support.arrays import Array
+from raoblack.data.records import Records
 from raoblack.errors import InputError, notify
 from raoblack.reading import cells, names, plants
 from raoblack.reading.covariates import covariates, merge_spellings
 from raoblack.reading.options import Choices
 from raoblack.reading.ordering import order_occasions
 from raoblack.reading.table import Column, Table, listed
-from raoblack.records import Records
 
 _NO_ID = re.compile(
     r"unk(nown)?|un(identified|marked|tagged|banded|ringed|readable)|missing|none|new|escaped?|"

@@ -4,14 +4,14 @@ import re
 
 import numpy as np
 
-from raoblack.arrays import Array
+from raoblack._support.arrays import Array
+from raoblack.data.records import Records, check_limits
 from raoblack.errors import InputError, notify
 from raoblack.reading import cells, occasions, plants
 from raoblack.reading.counts import find_count, read_counts, refuse_pooled_rows
 from raoblack.reading.covariates import covariates
 from raoblack.reading.options import Choices
 from raoblack.reading.table import Column, Table, listed
-from raoblack.records import Records, check_limits
 
 
 def read_columns(table: Table, choices: Choices) -> Records:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from raoblack.arrays import Array
+from raoblack._support.arrays import Array
 from raoblack.errors import InputError
 from raoblack.reading import cells
 from raoblack.reading.table import Column, Table

@@ -7,6 +7,7 @@ from itertools import product
 
 import numpy as np
 
+from raoblack.data.records import Records
 from raoblack.errors import InputError, notify
 from raoblack.reading import cells, names, occasions, strings
 from raoblack.reading.options import Choices, columns_option
@@ -14,7 +15,6 @@ from raoblack.reading.ordering import looks_like_date
 from raoblack.reading.per_capture import read_captures
 from raoblack.reading.per_unit import read_columns
 from raoblack.reading.table import Column, Table, listed
-from raoblack.records import Records
 
 
 class NoCaptures(InputError):

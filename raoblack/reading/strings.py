@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
+from raoblack.data.records import Records, check_limits
 from raoblack.errors import InputError, notify
 from raoblack.reading import cells
 from raoblack.reading.options import Choices
 from raoblack.reading.per_unit import finish
 from raoblack.reading.table import Column, Table
-from raoblack.records import Records, check_limits
 
 _SPREADSHEET_DIGITS = 15
 _AS_TEXT = "Format the column as text, and enter or import the histories again."

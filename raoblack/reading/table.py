@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from raoblack.arrays import Array
+from raoblack._support.arrays import Array
+from raoblack.data.records import MAX_OCCASIONS, MAX_ROWS, check_limits
 from raoblack.errors import InputError, unknown
 from raoblack.reading import cells, names
-from raoblack.records import MAX_OCCASIONS, MAX_ROWS, check_limits
 
 MAX_COLUMNS = MAX_OCCASIONS + 200
 

@@ -1,16 +1,16 @@
 """A batch of reorderings or of resamples, whole for compiled code and one by one for Python."""
 
 import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
-from raoblack.arrays import Array, cached, frozen, tally, unpack, whole
-from raoblack.captures import PLANT, Captures
+from raoblack._support.arrays import Array, as_int64, cached, frozen, tally, unpack
+from raoblack.data.captures import PLANT, Captures
+from raoblack.data.records import Records
+from raoblack.data.tables import Tables
 from raoblack.kernels.rows import Rows
-from raoblack.records import Records
 from raoblack.sampling.strata import Strata
-from raoblack.tables import Tables
 
 
 @dataclasses.dataclass
@@ -44,10 +44,10 @@ class Block:
     def tables(self) -> Tables:
         data = self.strata.data
         return Tables(
-            self.parts._replace(starts=whole(self.parts.starts[:: len(self.strata)])),
+            self.parts._replace(starts=as_int64(self.parts.starts[:: len(self.strata)])),
             data.occasions,
             self.row_strata if data.planted else None,
-            frequencies_only=data.frequencies_only,
+            summary=self.strata.study.summary,
             planted=data.planted,
         )
 
@@ -57,39 +57,80 @@ class Block:
         return np.repeat(np.arange(len(lengths)) % len(self.strata), lengths)
 
     @cached
-    def shared(self) -> dict[str, object]:
-        """The attributes that all its samples have in common."""
-        data = self.strata.data
-        names = ("name", "occasions", "frequencies_only", "planted")
-        return {"_block": self} | {name: getattr(data, name) for name in names}
-
-    @cached
     def n(self) -> list[int]:
-        return whole(self.tables.n).tolist()
+        return as_int64(self.tables.n).tolist()
 
     @cached
     def frequencies(self) -> Array:
-        return frozen(whole(self.tables.frequencies))
+        return frozen(as_int64(self.tables.frequencies))
 
     @cached
     def sizes(self) -> Array:
-        return frozen(whole(self.tables.sizes))
+        return frozen(as_int64(self.tables.sizes))
 
     @cached
     def first_captures(self) -> Array:
-        return frozen(whole(self.tables.first_captures))
+        return frozen(as_int64(self.tables.first_captures))
 
-    def sample(self, index: int) -> "Sample":
-        sample = object.__new__(Sample)
-        sample.__dict__.update(self.shared, _index=index)
-        return sample
+    def sample(self, index: int, usage: "Usage | None" = None) -> "Sample":
+        return Sample(self, index, usage or Usage())
+
+
+@dataclasses.dataclass
+class Usage:
+    """What an estimator has read of the samples that it was given."""
+
+    labels: bool = False
+    """Whether it asked which unit has which history."""
+    covariates: dict[str, None] = dataclasses.field(default_factory=dict)
+    """The names of the covariates, in the order in which it first read them."""
+
+
+class _WatchedCovariates(Mapping[str, Array]):
+    def __init__(self, covariates: Mapping[str, Array], usage: Usage) -> None:
+        self._covariates, self._usage = covariates, usage
+
+    def __getitem__(self, name: str) -> Array:
+        values = self._covariates[name]
+        self._usage.covariates[name] = None
+        return values
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._covariates)
+
+    def __len__(self) -> int:
+        return len(self._covariates)
 
 
 class Sample(Captures):
-    """One table of a block as `Captures`. Nothing is computed until it is asked for."""
+    """One reordering of the data, with every attribute of `Captures`.
+
+    Parameters
+    ----------
+    block : Block
+        The batch that holds it. Samples are made by `reorderings`, not by hand.
+    index : int
+        Its place in the batch.
+    usage : Usage
+        Records what is read of it.
+
+    Attributes
+    ----------
+    chain : int
+        The chain that drew it, from 1.
+    draw : int
+        Its place among the draws of all the chains, one chain after another, from 1.
+    weight : float or None
+        Its probability, if the tables were enumerated.
+    """
 
     _block: Block
     _index: int
+    _usage: Usage
+
+    def __init__(self, block: Block, index: int, usage: Usage) -> None:
+        # One call sets all four, since a sample is made for every draw of a Python estimator.
+        vars(self).update(_block=block, _index=index, _usage=usage, _study=block.strata.study)
 
     @property
     def chain(self) -> int:
@@ -124,10 +165,19 @@ class Sample(Captures):
         return self._block.first_captures[self._index]
 
     @cached
+    def losses(self) -> Array:
+        return frozen(as_int64(self._block.tables.losses[self._index]))
+
+    @cached
+    def matrix(self) -> Array:
+        self._usage.labels = True
+        return super().matrix
+
+    @cached
     def covariates(self) -> Mapping[str, Array]:
         if self._block.keeps_units and not self.planted:
-            return self._block.parent(self._index).covariates
-        return super().covariates
+            return _WatchedCovariates(self._block.parent(self._index).covariates, self._usage)
+        return _WatchedCovariates(super().covariates, self._usage)
 
     @cached
     def _by_stratum(self) -> tuple[Array, Array, Array]:
@@ -144,7 +194,7 @@ class Sample(Captures):
         return tally(*self._by_stratum[:2])
 
     @cached
-    def _records(self) -> Records:
+    def _records(self) -> Records:  # type: ignore[override]
         if not self.planted:
             return self._block.label(self)
         # Which plants are seen varies, so rows cannot stand for the same units throughout.

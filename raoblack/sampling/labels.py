@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from raoblack.arrays import Array, group_rows, pack, unpack
-from raoblack.captures import Captures
-from raoblack.records import Records
+from raoblack._support.arrays import Array, group_rows, pack, unpack
+from raoblack.data.captures import Captures
+from raoblack.data.records import Records
 from raoblack.sampling.blocks import Sample
 from raoblack.sampling.seeds import child
 from raoblack.sampling.strata import Strata

@@ -4,8 +4,8 @@ import functools
 
 import numpy as np
 
-from raoblack.arrays import Array, whole
-from raoblack.compiling import kernel
+from raoblack._support.arrays import Array, as_int64
+from raoblack._support.compiling import kernel
 from raoblack.kernels.generator import random_state
 from raoblack.kernels.rows import Rows, allocate, copy_history, section
 from raoblack.kernels.variates import binomial
@@ -50,32 +50,36 @@ def reorder_each(
     sampler: Sampler, block: Block, repeats: int, seed: np.random.SeedSequence
 ) -> Block:
     """`repeats` reorderings of each table of `block`, under the sampler's model."""
-    space, strata, rng = sampler.space, len(block.strata), random_state(child(seed, "draws"))
-    if "exact" in space.model.samplers:
-        draw = space.model.prepare(space.as_tables(block.parts))
-        out = space.allocate(len(block) * repeats, int(draw.rows.sum()) * repeats)
+    reference, strata, rng = (
+        sampler.reference,
+        len(block.strata),
+        random_state(child(seed, "draws")),
+    )
+    if "exact" in reference.model.samplers:
+        draw = reference.model.prepare(reference.as_tables(block.parts))
+        out = reference.allocate(len(block) * repeats, int(draw.rows.sum()) * repeats)
         sources = np.arange(len(block) * strata).reshape(-1, strata).repeat(repeats, axis=0)
         draw(rng, sources.ravel(), out)
     else:
         assert isinstance(sampler, ChainSampler)
         out = _walk_from_each(sampler, block, repeats, rng)
     parent = functools.lru_cache(1)(block.sample)
-    return space.block(out, seed, lambda index: parent(index // repeats))
+    return reference.block(out, seed, lambda index: parent(index // repeats))
 
 
 def _walk_from_each(sampler: ChainSampler, block: Block, repeats: int, rng: Array) -> Rows:
-    space, strata = sampler.space, len(block.strata)
-    rows = most_rows(space.as_tables(block.parts)).reshape(-1, strata).sum(axis=1)
+    reference, strata = sampler.reference, len(block.strata)
+    rows = most_rows(reference.as_tables(block.parts)).reshape(-1, strata).sum(axis=1)
     pieces = []
     for table in range(len(block)):
         chain = sampler.start(rng, section(block.parts, table * strata, (table + 1) * strata))
-        out = space.allocate(repeats, rows[table] * repeats)
+        out = reference.allocate(repeats, rows[table] * repeats)
         chain.run(rng, 1, _BURN_IN * sampler.steps, out)
         chain.run(rng, repeats, sampler.steps, out)
         pieces.append(section(out, 0, repeats * strata))
     words, counts, starts = zip(*pieces, strict=True)
     lengths = np.concatenate([np.diff(each) for each in starts])
-    return Rows(np.vstack(words), np.concatenate(counts), whole(np.append(0, lengths.cumsum())))
+    return Rows(np.vstack(words), np.concatenate(counts), as_int64(np.append(0, lengths.cumsum())))
 
 
 @kernel

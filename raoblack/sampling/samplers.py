@@ -6,14 +6,14 @@ from typing import Self
 
 import numpy as np
 
-from raoblack.arrays import Array, cached
+from raoblack._support.arrays import Array, cached
 from raoblack.errors import InputError
 from raoblack.kernels import generator
 from raoblack.kernels.rows import Rows
 from raoblack.models.base import Chain
 from raoblack.sampling.blocks import Block
+from raoblack.sampling.reference_set import ReferenceSet, affordable
 from raoblack.sampling.seeds import child
-from raoblack.sampling.space import Space, affordable
 from raoblack.sampling.thinning import choose_thin
 from raoblack.sampling.weights import log_weights
 
@@ -32,8 +32,10 @@ class Sampler:
     thin: int | None = None
     weights: Array | None = None
 
-    def __init__(self, space: Space, seed: np.random.SeedSequence, chains: int = 1) -> None:
-        self.space, self.seed, self.chains = space, seed, chains
+    def __init__(
+        self, reference: ReferenceSet, seed: np.random.SeedSequence, chains: int = 1
+    ) -> None:
+        self.reference, self.seed, self.chains = reference, seed, chains
         self._accepted: dict[int, tuple[int, int]] = {}
 
     @property
@@ -46,7 +48,7 @@ class Sampler:
 
     @property
     def work(self) -> float:
-        return self.space.work
+        return self.reference.work
 
     def default_draws(self, *, is_fast: bool) -> int:
         """Fewer than usual for very large tables. It depends on their size, never on the clock."""
@@ -67,7 +69,7 @@ class Sampler:
         """A chain's share of `draws`, block by block."""
         start, offset = 0, sum(self.share(draws, earlier) for earlier in range(chain))
         for parts in self._parts(chain, self.share(draws, chain)):
-            block = self.space.block(parts, self.seed)
+            block = self.reference.block(parts, self.seed)
             block.chain, block.start, block.offset = chain, start, offset
             if self.weights is not None:
                 block.weights = self.weights[start : start + len(block)]
@@ -76,8 +78,8 @@ class Sampler:
 
     def _parts(self, chain: int, count: int) -> Iterator[Rows]:
         rng = generator.random_state(child(self.seed, chain))
-        for size in _pieces(count, self.space.block_size):
-            yield self.space.exact_parts(rng, size)
+        for size in _pieces(count, self.reference.block_size):
+            yield self.reference.exact_parts(rng, size)
 
 
 class ChainSampler(Sampler):
@@ -86,15 +88,19 @@ class ChainSampler(Sampler):
     name = "mh"
 
     def __init__(
-        self, space: Space, seed: np.random.SeedSequence, chains: int = 1, thin: int | None = None
+        self,
+        reference: ReferenceSet,
+        seed: np.random.SeedSequence,
+        chains: int = 1,
+        thin: int | None = None,
     ) -> None:
-        super().__init__(space, seed, chains)
+        super().__init__(reference, seed, chains)
         rng = generator.random_state(child(seed, "pilot"))
         pilot = self.start(rng)
-        if thin is None and Listing(space, seed, most=1, depth=1).tables:
+        if thin is None and Enumerator(reference, seed, most=1, depth=1).tables:
             thin = 1  # With only one table the pilot would wait in vain for a move.
-        self.steps = self.thin = thin or choose_thin(space, pilot, rng)
-        self._work = pilot.step_work * self.steps + pilot.table_work + space.most_rows / 8
+        self.steps = self.thin = thin or choose_thin(reference, pilot, rng)
+        self._work = pilot.step_work * self.steps + pilot.table_work + reference.most_rows / 8
 
     @property
     def is_independent(self) -> bool:
@@ -111,36 +117,38 @@ class ChainSampler(Sampler):
 
     def start(self, rng: Array, parts: Rows | None = None) -> Chain:
         """A chain at an exact draw. For a model without those, at `parts` or at the data."""
-        space = self.space
-        assert space.model.chain is not None
-        if "exact" in space.model.samplers:
-            parts = space.exact_parts(rng, 1)
-        return space.model.chain(space.as_tables(parts or space.strata.rows))
+        reference = self.reference
+        assert reference.model.chain is not None
+        if "exact" in reference.model.samplers:
+            parts = reference.exact_parts(rng, 1)
+        return reference.model.chain(reference.as_tables(parts or reference.strata.rows))
 
     def _parts(self, chain: int, count: int) -> Iterator[Rows]:
-        space, rng = self.space, generator.random_state(child(self.seed, chain))
+        reference, rng = self.reference, generator.random_state(child(self.seed, chain))
         walker = self.start(rng)
-        if "exact" not in space.model.samplers:
+        if "exact" not in reference.model.samplers:
             for _ in range(_BURN_IN):
-                walker.run(rng, 1, self.steps, space.allocate(1))
+                walker.run(rng, 1, self.steps, reference.allocate(1))
         accepted = proposed = 0
-        for size in _pieces(count, min(space.block_size, 1 + int(_BLOCK_WORK / self.work))):
-            out = space.allocate(size)
+        for size in _pieces(count, min(reference.block_size, 1 + int(_BLOCK_WORK / self.work))):
+            out = reference.allocate(size)
             accepted += walker.run(rng, size, self.steps, out)
             proposed += size * self.steps
             self._accepted[chain] = accepted, proposed
             yield out
 
 
-class Listing(Sampler):
+class Enumerator(Sampler):
     """Every table once, with its probability. `weights` is None if there are over `most`."""
 
     name = "enumerate"
 
-    def __init__(self, space: Space, seed: np.random.SeedSequence, most: int, depth: int) -> None:
-        super().__init__(space, seed)
+    def __init__(
+        self, reference: ReferenceSet, seed: np.random.SeedSequence, most: int, depth: int
+    ) -> None:
+        super().__init__(reference, seed)
         self._depth = depth
-        logs = [log_weights(space.block(parts, seed)) for parts in self._parts(0, most + 1)]
+        logs = [log_weights(reference.block(parts, seed)) for parts in self._parts(0, most + 1)]
         if generator.status(self._odometer) == generator.FINISHED and sum(map(len, logs)) <= most:
             joined = np.concatenate(logs)
             weights = np.exp(joined - joined.max())
@@ -154,31 +162,36 @@ class Listing(Sampler):
         return self.tables
 
     def _parts(self, chain: int, count: int) -> Iterator[Rows]:
-        rng = self._odometer = generator.odometer(self._depth, len(self.space.strata))
-        for size in _pieces(count, self.space.block_size):
+        rng = self._odometer = generator.odometer(self._depth, len(self.reference.strata))
+        for size in _pieces(count, self.reference.block_size):
             if generator.status(rng) != generator.RUNNING:
                 return
-            yield self.space.exact_parts(rng, size)
+            yield self.reference.exact_parts(rng, size)
 
 
 def make_sampler(
-    space: Space, name: str, seed: np.random.SeedSequence, chains: int = 1, thin: int | None = None
+    reference: ReferenceSet,
+    name: str,
+    seed: np.random.SeedSequence,
+    chains: int = 1,
+    thin: int | None = None,
 ) -> Sampler:
     """The sampler of that name. For "auto", the model's default one for random draws."""
-    space.model.check_sampler(name)
-    name = space.model.samplers[0] if name == "auto" else name
+    reference.model.check_sampler(name)
+    name = reference.model.samplers[0] if name == "auto" else name
     if name == "enumerate":
-        most = min(_MOST_TABLES, 1 + int(_LISTING_WORK / space.work))
-        listing = Listing(space, seed, most, depth=most)
+        most = min(_MOST_TABLES, 1 + int(_LISTING_WORK / reference.work))
+        listing = Enumerator(reference, seed, most, depth=most)
         if not listing.tables:
             raise InputError(
-                f"These data have too many tables under {space.model.name} to enumerate (the limit "
-                f"for their size is {most:,}). Use the sampler {space.model.samplers[0]}."
+                f"These data have too many tables under {reference.model.name} to enumerate "
+                f"(the limit for their size is {most:,}). "
+                f"Use the sampler {reference.model.samplers[0]}."
             )
         return listing
-    if name == "mh" and space.model.chain:
-        return ChainSampler(space, seed, chains, thin)
-    sampler = Sampler(space, seed, chains)
+    if name == "mh" and reference.model.chain:
+        return ChainSampler(reference, seed, chains, thin)
+    sampler = Sampler(reference, seed, chains)
     sampler.name = name
     return sampler
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from raoblack.arrays import Array
+from raoblack._support.arrays import Array
 from raoblack.models.base import Chain
 from raoblack.sampling.blocks import Block
+from raoblack.sampling.reference_set import ReferenceSet
 from raoblack.sampling.seeds import child
-from raoblack.sampling.space import Space
 from raoblack.sampling.weights import log_weights
 
 _PILOT_DRAWS = 200
@@ -15,7 +15,7 @@ _LOW_CORRELATION = 0.3
 _MOST_WORK = 30_000
 
 
-def choose_thin(space: Space, chain: Chain, rng: Array) -> int:
+def choose_thin(reference: ReferenceSet, chain: Chain, rng: Array) -> int:
     """Twice the first thinning at which successive tables are weakly correlated, up to a cap.
 
     A chain that needs more than the cap is left to the diagnostics.
@@ -24,11 +24,11 @@ def choose_thin(space: Space, chain: Chain, rng: Array) -> int:
     most = max(thin, int(_MOST_WORK / chain.step_work))
     while 2 * thin < most:
         probes = []
-        for start in range(0, _PILOT_DRAWS, space.block_size):
-            size = min(space.block_size, _PILOT_DRAWS - start)
-            out = space.allocate(size)
+        for start in range(0, _PILOT_DRAWS, reference.block_size):
+            size = min(reference.block_size, _PILOT_DRAWS - start)
+            out = reference.allocate(size)
             chain.run(rng, size, thin, out)
-            probes.append(_probes(space.block(out, child(0))))
+            probes.append(_probes(reference.block(out, child(0))))
         if _correlation(np.vstack(probes)[_DISCARDED:]) < _LOW_CORRELATION:
             return 2 * thin
         thin *= 2

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from raoblack.arrays import Array
+from raoblack._support.arrays import Array
 from raoblack.kernels.summaries import add_log_factorials
 from raoblack.sampling.blocks import Block
 

@@ -1,20 +1,21 @@
 """The command behind scripts/benchmark."""
 
+import pkgutil
 from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
 
 import click
 
 from studies import pages
 
-from . import commands, engine, estimators, scaling
-
+_MODULES = [each.name for each in pkgutil.iter_modules([str(Path(__file__).parent)])]
+# Each module lists its measures in PARTS, by the name of their table in docs/performance.md.
 _PARTS = {
-    "sampling": (engine.sampling, engine.effective_draws, engine.threads),
-    "overhead": (engine.plug_in, engine.model_check),
-    "start-up": (commands.start_up,),
-    "bulk": (commands.batch, commands.reading),
-    "growth": (scaling.growth,),
-    "estimators": (estimators.times,),
+    part: measures
+    for module in _MODULES
+    if module != "__main__"
+    for part, measures in getattr(import_module(f".{module}", __package__), "PARTS", {}).items()
 }
 
 

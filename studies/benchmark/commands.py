@@ -79,3 +79,6 @@ def reading() -> Iterator[Measured]:
 def _write(path: Path, matrix: np.ndarray) -> None:
     frame = pd.DataFrame(matrix[matrix.any(axis=1)].astype(int)).add_prefix("t")
     frame.to_csv(path, index=False)
+
+
+PARTS = {"start-up": (start_up,), "bulk": (batch, reading)}

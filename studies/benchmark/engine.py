@@ -86,3 +86,6 @@ def model_check() -> Iterator[Measured]:
         )
         label = f"`improve` with the check over without, {name} under {model}"
         yield Measured(label, ratio(checked, bare, 15), at_most=1.25)
+
+
+PARTS = {"sampling": (sampling, effective_draws, threads), "overhead": (plug_in, model_check)}

@@ -33,3 +33,6 @@ def times() -> Iterator[Measured]:
         taken += each.values()
         yield Measured(f"`{estimator}` on its slowest dataset, {slowest}", each[slowest], 30)
     yield Measured("The median of all these runs, in seconds", statistics.median(taken), 3)
+
+
+PARTS = {"estimators": (times,)}

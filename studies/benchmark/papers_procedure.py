@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from raoblack.arrays import Array
+from raoblack._support.arrays import Array
 
 
 def chapman(matrix: Array) -> float:

@@ -61,3 +61,6 @@ def growth() -> Iterator[Measured]:
     peak = int(subprocess.check_output([sys.executable, "-c", _TEN_MILLION]))
     gigabyte = 1e9 if sys.platform == "darwin" else 1e9 / 1024
     yield Measured("The whole process at 10 million draws, in GB", peak / gigabyte, at_most=1)
+
+
+PARTS = {"growth": (growth,)}

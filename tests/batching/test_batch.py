@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import raoblack as rb
-from raoblack.batching import attempts
+from raoblack.improving import attempts
 
 RUN = "batch plan.toml --output out --jobs 1"
 

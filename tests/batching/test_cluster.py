@@ -8,8 +8,8 @@ import pytest
 from distributed import LocalCluster
 
 import raoblack as rb
-from raoblack.batching import cluster as connection
 from raoblack.batching.folder import Folder
+from raoblack.parallel import cluster as connection
 
 
 @pytest.fixture(scope="module")

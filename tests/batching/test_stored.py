@@ -10,7 +10,7 @@ import pytest
 import raoblack as rb
 from raoblack.batching import task
 from raoblack.batching.folder import rows
-from raoblack.output.report import page
+from raoblack.output.report.page import page
 from raoblack.output.rows import to_csv
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import raoblack as rb
-from raoblack.arrays import pack
+from raoblack._support.arrays import pack
 from raoblack.kernels.rows import Rows
 from raoblack_estimators.chao_tsay import chao_tsay
 

@@ -10,8 +10,10 @@ import pytest
 
 import raoblack as rb
 from raoblack.kernels.rows import Rows
-from raoblack_estimators import plant, plant_likelihood, plant_totals
-from raoblack_estimators.plant_design import design
+from raoblack_estimators import plant
+from raoblack_estimators.plant import likelihood as plant_likelihood
+from raoblack_estimators.plant import totals as plant_totals
+from raoblack_estimators.plant.design import design
 
 TAXICABS = rb.Captures.from_frequencies([142, 81, 49, 7, 3, 1], occasions=10)
 ALL = [
@@ -29,8 +31,7 @@ def study(targets, plants, planted, occasions=5):
     matrix = np.vstack([np.tri(len(each), occasions) for each in (targets, plants)])
     kinds = [0] * len(targets) + [1] * len(plants)
     data = rb.Captures(matrix, [*targets, *plants], covariates={"plant": kinds})
-    data.__dict__["planted"] = planted
-    return data
+    return data._with(planted=planted)
 
 
 def ways(x, z, planted, t):

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import raoblack as rb
-from raoblack_estimators.plant_check import SMALLEST_P, check_plants
+from raoblack_estimators.plant.check import SMALLEST_P, check_plants
 
 
 @pytest.mark.parametrize("table", [[[20, 7], [3, 6]], [[5, 5], [2, 6]]])

@@ -8,8 +8,8 @@ import pytest
 from scipy.stats import binom
 
 import raoblack as rb
-from raoblack_estimators import plant_totals
-from raoblack_estimators.plant_design import MAX_UNITS, design
+from raoblack_estimators.plant import totals as plant_totals
+from raoblack_estimators.plant.design import MAX_UNITS, design
 
 COLUMNS = ["seen", "plant-petersen", "conditionally-unbiased", "plant-mle"]
 

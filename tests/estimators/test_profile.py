@@ -4,7 +4,12 @@ import pytest
 from scipy.stats import binom, chi2
 
 import raoblack as rb
-from raoblack_estimators.profile import Profile, arrangements_slope, log_arrangements, log_limits
+from raoblack_estimators._numerics.profile import (
+    Profile,
+    arrangements_slope,
+    log_arrangements,
+    log_limits,
+)
 
 
 def known_chance(seen, chance):

@@ -9,7 +9,7 @@ from scipy import integrate, optimize, stats
 
 import raoblack as rb
 from raoblack_estimators.resight import closed_form, maximum_likelihood
-from raoblack_estimators.resight_posterior import exact_posterior, poisson_gamma
+from raoblack_estimators.resight.posterior import exact_posterior, poisson_gamma
 
 SHEEP = (40, [52, 61, 47, 58, 66], [9, 12, 7, 11, 14])
 METHODS = [maximum_likelihood, closed_form, exact_posterior, poisson_gamma]

@@ -100,11 +100,11 @@ def test_draws_match_enumeration_where_the_variates_leave_their_small_cases(mode
 
 
 def blocks(data, model, **options):
-    from raoblack.reordering import reordering_blocks
-    from raoblack.sampling.space import Space
+    from raoblack.sampling.reference_set import ReferenceSet
+    from raoblack.sampling.reorderings import reordering_blocks
     from raoblack.settings import Settings
 
-    return reordering_blocks(Space(data, model), Settings(**options), seed=1)
+    return reordering_blocks(ReferenceSet(data, model), Settings(**options), seed=1)
 
 
 def test_a_cycle_of_interactions_is_covered_by_a_chordal_graph():

@@ -10,7 +10,7 @@ import subprocess
 import pytest
 
 import raoblack as rb
-from raoblack.output.report import page
+from raoblack.output.report.page import page
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")

@@ -5,7 +5,7 @@ import pytest
 from matplotlib import pyplot
 
 import raoblack as rb
-from raoblack.output import plots
+from raoblack.output.figures import plots
 from raoblack.results import Comparison, Figures, Result
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import raoblack as rb
-from raoblack.output.report import page
+from raoblack.output.report.page import page
 from raoblack.results import Comparison, Result
 
 HOSTILE = "<script>$^$\\\0日本</script>"

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import raoblack as rb
-from raoblack.records import MAX_ROWS
+from raoblack.data.records import MAX_ROWS
 
 ROWS = [["a", "b"], [1, 0], [0, 1], [1, 1]]
 THREE = {"10": 1, "01": 1, "11": 1}

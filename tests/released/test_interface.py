@@ -6,9 +6,9 @@ import pkgutil
 from pathlib import Path
 
 import pytest
+from released import interface
 
 import raoblack as rb
-from released import interface
 
 RELEASED = json.loads(Path(__file__).with_name("139be21.json").read_text())
 STORED = Path(__file__).parents[1] / "stored" / "format-1"

@@ -1,0 +1,50 @@
+"""Bayes estimates of the size, by numerical integration, so the same on every run."""
+
+import dataclasses
+from typing import Literal
+
+import raoblack as rb
+from raoblack_estimators.bayes.binomial import binomial_posterior
+from raoblack_estimators.bayes.normal import normal_posterior
+from raoblack_estimators.bayes.priors import Priors
+from raoblack_estimators.mle import ignored, summary, total_captures, why_unbounded
+
+
+def _depends(sample: rb.Captures, model: str = "M0", **_: object) -> tuple[int, ...]:
+    if model == "Mh":
+        return tuple(sample.frequencies.tolist())
+    # Under Mb the recaptures matter, since the prior ties their probability to the first's.
+    return *summary(sample, model), total_captures(sample)
+
+
+@rb.estimator(name="bayes", quantity="size", ignores=ignored, depends=_depends)
+def bayes(
+    sample: rb.Captures,
+    model: Literal["M0", "Mt", "Mb", "Mh"] = "M0",
+    size_prior: Literal["inverse", "uniform"] = "inverse",
+    intercept_mean: float = 0.0,
+    intercept_variance: float = 1.75,
+    contrast_variance: float = 1.75,
+    scale: float = 25.0,
+) -> rb.Estimate:
+    """Posterior mean under M0, Mt, Mb or Mh, with an equal-tailed interval (King et al. 2016).
+
+    The prior of N is 1 / N or uniform. The logit of the capture probability has a normal
+    intercept. Later occasions (Mt) and recaptures (Mb) differ from it by normal contrasts with
+    mean 0. Under Mh units differ from it by a normal effect, whose standard deviation is
+    half-Cauchy with this `scale`.
+    """
+    priors = Priors(
+        size_prior == "uniform", intercept_mean, intercept_variance, contrast_variance, scale
+    )
+    if model == "Mh":
+        found = normal_posterior(sample.frequencies, priors)
+    else:
+        found = binomial_posterior(sample, model, priors)
+    reason = why_unbounded(model, len(sample.occasions), summary(sample, model))
+    if model == "Mh" and len(sample.occasions) < 3:
+        reason = reason or "two occasions cannot measure heterogeneity"
+    if reason:
+        caution = f"{reason.capitalize()}, so the prior decides this estimate."
+        return dataclasses.replace(found, caution=caution)
+    return found

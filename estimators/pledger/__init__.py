@@ -1,0 +1,150 @@
+"""Pledger's (2000) mixture: two classes of units, each with its own capture probability."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from functools import cache, lru_cache, partial
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+import raoblack as rb
+from raoblack_estimators._numerics.newton import NOT_CONVERGED
+from raoblack_estimators._numerics.profile import (
+    Profile,
+    arrangements_slope,
+    log_arrangements,
+    log_limits,
+)
+from raoblack_estimators.huggins.covariates import levels
+from raoblack_estimators.mle import likelihood_details, summary_profile
+from raoblack_estimators.pledger.mixture import best_mixture
+
+UNBOUNDED = "the likelihood keeps rising as one class grows without end and is hardly ever seen"
+FLAT = "The likelihood is nearly flat in the size, so much larger sizes fit about as well."
+EQUAL = "The shared form assumes that every group has the same number of unseen units."
+
+
+@dataclass(frozen=True)
+class _GroupsProfile(Profile):
+    """The profile where the unseen are divided equally among groups of these sizes."""
+
+    groups: tuple[int, ...]
+    precision = 1e-7
+
+    def height(self, unseen: float) -> float:
+        each = unseen / len(self.groups)
+        return sum(log_arrangements(seen, each) for seen in self.groups) + self.best(unseen)[0]
+
+    def slope(self, unseen: float) -> float:
+        slopes = [arrangements_slope(seen, unseen / len(self.groups)) for seen in self.groups]
+        return sum(slopes) / len(slopes) + self.best(unseen)[1]
+
+
+class _Fit(NamedTuple):
+    unseen: float
+    variance: float
+    height: float
+    classes: dict[str, float]
+
+
+def _frequencies(sample: rb.Captures, by: str | None = None, **_: str) -> np.ndarray:
+    """A row of frequencies for each group."""
+    if by is None:
+        return sample.frequencies[None]
+    groups, of_unit = levels(sample, str(by), as_groups=True)
+    occasions = len(sample.occasions)
+    cells = of_unit * occasions + sample.matrix.sum(axis=1) - 1
+    return np.bincount(cells, minlength=len(groups) * occasions).reshape(-1, occasions)
+
+
+@rb.estimator(name="pledger", quantity="size", ignores="behaviour", depends=_frequencies)
+def pledger(
+    sample: rb.Captures, by: str | None = None, form: Literal["separate", "shared"] = "separate"
+) -> rb.Estimate:
+    """Maximum likelihood for a mixture of two capture probabilities (Pledger 2000).
+
+    With `by`, each group of that column has a mixture of its own, and their sizes are added.
+    With form=shared the groups have one mixture, an additive effect on its logits, and equal
+    numbers unseen, as in Vincent (2020).
+    """
+    if len(sample.occasions) < 4:
+        raise rb.InputError(
+            "pledger needs at least 4 occasions to tell its two classes apart, and these data "
+            f"have {len(sample.occasions)}. Use chao or loglinear:model=Mh."
+        )
+    rows = tuple(map(tuple, _frequencies(sample, by).tolist()))
+    shared = form == "shared" and len(rows) > 1
+    fits = []
+    for index, groups in enumerate([rows] if shared else [(row,) for row in rows]):
+        try:
+            fits.append(_fit(groups))
+        except rb.EstimationError as error:
+            if by is None or shared:
+                raise
+            group = levels(sample, str(by), as_groups=True)[0][index]
+            raise rb.EstimationError(f"where {by} is {group}, {error}") from None
+    unseen, variance = sum(fit.unseen for fit in fits), sum(fit.variance for fit in fits)
+    parameters = 3 + len(rows) if shared else 4 * len(rows)
+    details = likelihood_details(sum(fit.height for fit in fits), parameters)
+    return rb.Estimate(
+        sample.n + unseen,
+        variance,
+        partial(log_limits, sample.n, unseen, variance),
+        details if by else details | fits[0].classes,
+        FLAT if variance > (unseen + 3) ** 2 else EQUAL if shared else None,
+    )
+
+
+# A group's frequencies come up again far more often than those of all the groups together.
+@lru_cache(maxsize=8192)
+def _fit(groups: tuple[tuple[int, ...], ...]) -> _Fit:
+    """One mixture, for groups with these frequencies."""
+    pooled = np.sum(groups, axis=0)
+    occasions, seen = len(pooled), int(pooled.sum())
+    single = summary_profile("M0", occasions, (seen, int(pooled @ np.arange(1, occasions + 1))))
+    start = single.peak()
+    occupied = np.flatnonzero(np.append(1, pooled))
+    counts = np.array([(0, *row) for row in groups], float).take(occupied, axis=1)
+    times = occupied.astype(float)
+
+    @cache
+    def mixture(unseen: float) -> tuple[float, float, np.ndarray]:
+        height, missed, logits = best_mixture(times, counts, occasions, unseen)
+        if math.isnan(height):
+            raise rb.EstimationError(NOT_CONVERGED)
+        return height, missed, logits
+
+    profile = _GroupsProfile(seen, lambda u: mixture(u)[:2], tuple(map(sum, groups)))
+    unseen = _highest_peak(profile, start)
+    height = profile.height(unseen)
+    if len(groups) == 1 and height < single.height(start) + max(1e-6, 1e-13 * abs(height)):
+        # The classes coincide or one is empty, which is M0.
+        chance = -math.expm1(single.best(start)[1] / occasions)
+        classes = {"low_share": 1.0, "low_probability": chance, "high_probability": chance}
+        return _Fit(start, single.variance(start), single.height(start), classes)
+    share, first, second = expit(mixture(unseen)[2][:3]).tolist()
+    classes = {
+        "low_share": share if first < second else 1 - share,
+        "low_probability": min(first, second),
+        "high_probability": max(first, second),
+    }
+    return _Fit(unseen, profile.variance(unseen), height, classes)
+
+
+def _highest_peak(profile: Profile, start: float) -> float:
+    """The number unseen. Heterogeneity raises it, so the search runs upwards from M0's `start`."""
+    seen = profile.seen
+    stops = [0.98 * start, *((start + 0.25) * factor for factor in (1.05, 1.25, 1.6, 2.2, 3, 5))]
+    while stops[-1] < 100 * (seen + start):
+        stops.append(stops[-1] * (2.5 if stops[-1] < 5 * (seen + start) else 6))
+    slopes = [profile.slope(stop) for stop in stops]
+    peaks = [profile.peak(0.0, stops[0])] if slopes[0] <= 0 else []
+    for (low, before), (high, after) in itertools.pairwise(zip(stops, slopes, strict=True)):
+        if before > 0 >= after:
+            peaks.append(profile.peak(low, high))
+    unseen = max([stops[-1], *peaks], key=profile.height)
+    if unseen == stops[-1]:
+        raise rb.EstimationError(UNBOUNDED)
+    return unseen

@@ -1,0 +1,369 @@
+"""The one data type: who was seen on which occasions."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from raoblack._support.arrays import Array, cached, frozen, pack, tally, unpack
+from raoblack.data import adapters, validation
+from raoblack.data.records import Records, find_occasion
+from raoblack.data.study import DESIGNS, Study, require
+from raoblack.errors import InputError, unknown
+
+PLANT = "plant"
+"""The covariate that is 1 for a plant and 0 for a target, where `planted` is not 0."""
+
+
+class Captures:
+    """The capture histories of the units that were seen at least once.
+
+    A unit's history is its row of 0s and 1s, with a 1 for each occasion or list on which it was
+    seen. The object is read-only, and each attribute is computed when it is first read.
+
+    Parameters
+    ----------
+    matrix : array_like, DataFrame or mapping
+        A 0/1 array with a row for each unit and a column for each occasion. A DataFrame, or a
+        mapping from list name to ids, is understood as by `read`.
+    counts : array_like, optional
+        How many units each row stands for. One each by default.
+    occasions : sequence of str, optional
+        The names of the columns. They are "1", "2", ... by default.
+    covariates : mapping, optional
+        Further columns by name, with a value for each row. Any of them can serve as strata.
+    name : str, default "data"
+        What reports call the data.
+    lost : array_like of bool, optional
+        True for each row whose units were not released after their last capture.
+    design : {"lists", "occasions"}, optional
+        Whether the columns are lists, which have no order, or occasions in time.
+
+    Attributes
+    ----------
+    n : int
+        The number of units seen.
+    name : str
+        What reports call the data.
+    occasions : tuple of str
+        The names of the occasions.
+    histories : ndarray
+        The distinct histories, a row each.
+    counts : ndarray
+        How many units have each of `histories`.
+    sizes : ndarray
+        How many units were seen on each occasion.
+    frequencies : ndarray
+        How many units were seen exactly once, twice, and so on.
+    first_captures : ndarray
+        How many units were seen for the first time on each occasion.
+    losses : ndarray
+        How many units were caught on each occasion and not released.
+    matrix : ndarray
+        A row for each unit. In every reordering, row i is the same unit.
+    covariates : mapping
+        Further columns by name, each with a value for every row of `matrix`.
+    lost : ndarray
+        True for each row of `matrix` whose unit was not released after its last capture.
+    design : str or None
+        "lists" or "occasions", where that is known.
+    frequencies_only : bool
+        Whether the data came from `from_frequencies`, and so have no histories.
+    planted : int
+        How many marked units were added to the population. It is 0 for ordinary data.
+
+    Examples
+    --------
+    >>> data = Captures([[1, 1, 0], [0, 1, 0], [0, 0, 1]], counts=[2, 5, 3])
+    >>> data.n, data.sizes.tolist(), data.frequencies.tolist()
+    (10, [2, 7, 3], [8, 2, 0])
+    """
+
+    _study: Study
+    _records: Records
+    """The rows in the order of the units."""
+
+    def __init__(
+        self,
+        matrix: Any,
+        counts: ArrayLike | None = None,
+        *,
+        occasions: Sequence[str] | None = None,
+        covariates: Mapping[str, ArrayLike] | None = None,
+        name: str = "data",
+        lost: ArrayLike | None = None,
+        design: str | None = None,
+    ) -> None:
+        if design not in (None, *DESIGNS):
+            raise unknown("design", design, DESIGNS)
+        study = Study(name, ())
+        if adapters.is_table(matrix):
+            read = _read(matrix, counts)
+            study, (matrix, counts, names, columns, flags) = read._study, read._records
+            occasions = names if occasions is None else occasions
+            covariates, lost = {**columns, **(covariates or {})}, flags if lost is None else lost
+        records = validation.checked_records(matrix, counts, occasions, covariates, lost)
+        study = dataclasses.replace(
+            study, name=name, occasions=records.occasions, design=design or study.design
+        )
+        self.__setstate__({"_study": study, "_records": records})
+
+    @classmethod
+    def from_frequencies(
+        cls, frequencies: ArrayLike, occasions: int, *, name: str = "frequencies"
+    ) -> "Captures":
+        """Make data of which only the frequencies are known.
+
+        They serve the models M0 and Mh, and the estimators that need no more.
+
+        Parameters
+        ----------
+        frequencies : array_like
+            How many units were seen once, twice, and so on.
+        occasions : int
+            The number of occasions.
+        name : str, default "frequencies"
+            What reports call the data.
+
+        Returns
+        -------
+        Captures
+            Data that raise `InputError` when they are asked for histories or sizes.
+
+        Examples
+        --------
+        >>> Captures.from_frequencies([142, 81, 49], occasions=10).n
+        272
+        """
+        counts = validation.checked_frequencies(frequencies, occasions)
+        # Any table with these frequencies has the same reorderings under M0 and Mh.
+        stand_in = Captures(np.tri(len(counts), occasions, dtype=np.uint8), counts, name=name)
+        return stand_in._with(summary="frequencies")
+
+    @classmethod
+    def from_schnabel(
+        cls,
+        caught: ArrayLike,
+        recaptured: ArrayLike,
+        *,
+        occasions: Sequence[str] | None = None,
+        name: str = "schnabel",
+    ) -> "Captures":
+        """Make data of which only each occasion's catch and recaptures are known.
+
+        Such a table is the sufficient statistic of Mb, and gives those of Mt and M0. So any
+        estimator can be improved from it, though most have no preliminary value.
+
+        Parameters
+        ----------
+        caught : array_like
+            How many units were caught on each occasion. All of them were marked and released.
+        recaptured : array_like
+            How many of those had been marked before.
+        occasions : sequence of str, optional
+            The names of the occasions.
+        name : str, default "schnabel"
+            What reports call the data.
+
+        Returns
+        -------
+        Captures
+            Data that raise `InputError` when they are asked for histories or frequencies. A table
+            of two occasions, or one without recaptures, does determine the histories.
+
+        Examples
+        --------
+        >>> Captures.from_schnabel([14, 22, 19, 25], [0, 1, 3, 6]).n
+        70
+        """
+        matrix, counts = validation.schnabel_stand_in(caught, recaptured)
+        stand_in = Captures(matrix, counts, occasions=occasions, name=name, design="occasions")
+        is_determined = matrix.shape[1] == 2 or not stand_in.frequencies[1:].any()
+        return stand_in if is_determined else stand_in._with(summary="schnabel")
+
+    def with_plants(self, column: str, planted: int) -> "Captures":
+        """Take these data as a plant-capture study, in which known units were added.
+
+        Parameters
+        ----------
+        column : str
+            The covariate that is 1, yes or true for the plants that were seen, and 0, no, false
+            or blank for the targets.
+        planted : int
+            How many plants were added.
+
+        Returns
+        -------
+        Captures
+            The same histories, with "plant" as their only covariate.
+        """
+        is_plant = validation.checked_plants(self._records, column, planted)
+        records = self._records._replace(covariates={PLANT: is_plant})
+        return self._with(records, planted=int(planted))
+
+    def occasion_index(self, name: str | int) -> int:
+        """Find the column of an occasion that a user named.
+
+        Parameters
+        ----------
+        name : str or int
+            The occasion's name, or its number from 1.
+
+        Returns
+        -------
+        int
+            The index of its column, from 0.
+        """
+        return find_occasion(self.occasions, name)
+
+    @property
+    def name(self) -> str:
+        """What reports call the data."""
+        return self._study.name
+
+    @property
+    def occasions(self) -> tuple[str, ...]:
+        """The names of the occasions."""
+        return self._study.occasions
+
+    @property
+    def design(self) -> str | None:
+        """Whether the columns are "lists" or "occasions", where that is known."""
+        return self._study.design
+
+    @property
+    def frequencies_only(self) -> bool:
+        """Whether the data came from `from_frequencies`, and so have no histories."""
+        return self._study.summary == "frequencies"
+
+    @property
+    def planted(self) -> int:
+        """How many marked units were added to the population."""
+        return self._study.planted
+
+    @cached
+    def n(self) -> int:
+        """The number of units seen."""
+        return int(self._table[1].sum())
+
+    @cached
+    def histories(self) -> Array:
+        """The distinct histories, a row each."""
+        require("histories", self._study.summary)
+        return frozen(self._unpacked.astype(np.int64))
+
+    @cached
+    def counts(self) -> Array:
+        """How many units have each of `histories`."""
+        require("counts", self._study.summary)
+        return frozen(self._table[1].copy())
+
+    @cached
+    def sizes(self) -> Array:
+        """How many units were seen on each occasion."""
+        require("sizes", self._study.summary)
+        return frozen(self._table[1] @ self._unpacked)
+
+    @cached
+    def frequencies(self) -> Array:
+        """How many units were seen exactly once, twice, and so on."""
+        require("frequencies", self._study.summary)
+        words, counts = self._table
+        # NumPy would count the bits of a signed word's absolute value.
+        times = np.bitwise_count(words.view(np.uint64)).sum(axis=1, dtype=np.int64)
+        return self._count_by(times - 1, counts)
+
+    @cached
+    def first_captures(self) -> Array:
+        """How many units were seen for the first time on each occasion."""
+        require("first_captures", self._study.summary)
+        return self._count_by(self._unpacked.argmax(axis=1), self._table[1])
+
+    @cached
+    def losses(self) -> Array:
+        """How many units were caught on each occasion and not released."""
+        matrix, counts, _, _, lost = self._records
+        rows = np.zeros(0, int) if lost is None else lost
+        return self._count_by(last_occasions(matrix[rows]), counts[rows])
+
+    @cached
+    def matrix(self) -> Array:
+        """A row for each unit. In every reordering, row i is the same unit."""
+        require("matrix", self._study.summary)
+        records = self._records
+        return frozen(np.repeat(records.matrix.astype(np.int64), records.counts, axis=0))
+
+    @cached
+    def covariates(self) -> Mapping[str, Array]:
+        """Further columns by name, each with a value for every row of `matrix`."""
+        _, counts, _, columns, _ = self._records
+        return MappingProxyType(
+            {name: frozen(np.repeat(values, counts)) for name, values in columns.items()}
+        )
+
+    @cached
+    def lost(self) -> Array:
+        """True for each row of `matrix` whose unit was not released after its last capture."""
+        _, counts, _, _, lost = self._records
+        return frozen(np.zeros(self.n, bool) if lost is None else np.repeat(lost, counts))
+
+    @cached
+    def _table(self) -> tuple[Array, Array]:
+        """The distinct histories, packed, and their counts."""
+        return tally(pack(self._records.matrix), self._records.counts)
+
+    @cached
+    def _unpacked(self) -> Array:
+        return unpack(self._table[0], len(self.occasions))
+
+    @cached
+    def _by_plant(self) -> tuple[Array, Array, Array]:
+        """As `_table`, with targets and plants apart, and which rows are plants."""
+        records = self._records
+        keys = np.column_stack([records.covariates[PLANT], pack(records.matrix)])
+        distinct, counts = tally(keys, records.counts)
+        return np.ascontiguousarray(distinct[:, 1:]), counts, distinct[:, 0].copy()
+
+    def _with(self, records: Records | None = None, **study: Any) -> "Captures":
+        """New data like these, with other rows that are already checked or another `Study`."""
+        records = self._records if records is None else records
+        changed = dataclasses.replace(self._study, occasions=records.occasions, **study)
+        data = object.__new__(Captures)
+        data.__setstate__({"_study": changed, "_records": records})
+        return data
+
+    def _count_by(self, classes: Array, counts: Array) -> Array:
+        return frozen(np.bincount(classes, counts, len(self.occasions)).astype(np.int64))
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("Captures are read-only. Make a new one to change the data.")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return object.__new__, (Captures,), {"_study": self._study, "_records": self._records}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        study = state.get("_study")
+        if study is None:  # A pickle from release 0.1.0.
+            summary: Any = "frequencies" if state["frequencies_only"] else None
+            study = Study(state["name"], state["occasions"], state["planted"], summary)
+        object.__setattr__(self, "_study", study)
+        object.__setattr__(self, "_records", state["_records"])
+
+    def __repr__(self) -> str:
+        return f"<Captures {self.name!r}: {self.n:,} units on {len(self.occasions)} occasions>"
+
+
+def last_occasions(matrix: Array) -> Array:
+    """The index of each history's last capture."""
+    return matrix.shape[1] - 1 - matrix[:, ::-1].argmax(axis=1)
+
+
+def _read(table: Any, counts: ArrayLike | None) -> Captures:
+    if counts is None:
+        return adapters.read_table(table)
+    if not hasattr(table, "assign"):
+        raise InputError("Lists of ids take no counts: each id is one unit.")
+    return adapters.read_table(table.assign(_count=np.asarray(counts)), count="_count")

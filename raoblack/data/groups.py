@@ -1,0 +1,136 @@
+"""The levels of a grouping column, and the data of each group."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from raoblack._support.arrays import Array
+from raoblack.data.captures import Captures
+from raoblack.errors import InputError, notify, unknown
+
+_MOST_NUMBERED_GROUPS = 12
+
+
+class Levels(NamedTuple):
+    """The distinct values of a column, of which several spellings can be one level."""
+
+    column: str
+    values: Array
+    codes: Array
+    """The level of each of `values`."""
+    names: list[str]
+
+    def of_rows(self, sample: Captures) -> Array:
+        """The level of each record of the data, or of a sample made from their units."""
+        cells = _plain(sample._records.covariates[self.column])
+        return self.codes[np.searchsorted(self.values, cells)]
+
+
+class Groups(NamedTuple):
+    """Data that are analysed apart."""
+
+    column: str
+    data: dict[str, Captures]
+    recurring: int
+    """How many units are in more than one group, so that a total would count them twice."""
+
+
+def split(data: Captures, by: str | None) -> Groups | None:
+    """The groups of the column `by`, or of the one that the data were read by, if any."""
+    grouping = data._study.grouping
+    if by is None and grouping is None:
+        return None
+    if not isinstance(by, str | None):
+        raise InputError("by is the name of a column. Give the labels as a covariate.")
+    if grouping and by is not None and str(by).casefold() != grouping.column.casefold():
+        if _find_column(data, by, "by") != grouping.column and grouping.recurring:
+            raise InputError(
+                f"The data were read by {grouping.column!r}, and units recur in its groups. "
+                f"Choose one of them with --where {grouping.column}=VALUE."
+            )
+        grouping = None
+    levels = find_levels(data, grouping.column if grouping else str(by), "by")
+    codes, parts = levels.of_rows(data), {}
+    for code, name in enumerate(levels.names):
+        rows = data._records.take(codes == code)
+        if grouping and grouping.occasions and (own := list(grouping.occasions.get(name, ()))):
+            occasions = tuple(rows.occasions[k] for k in own)
+            rows = rows._replace(matrix=rows.matrix[:, own], occasions=occasions)
+        rest = {key: cells for key, cells in rows.covariates.items() if key != levels.column}
+        parts[name] = data._with(rows._replace(covariates=rest), grouping=None, reading=None)
+    return Groups(levels.column, parts, grouping.recurring if grouping else 0)
+
+
+def find_levels(data: Captures, column: str, option: str = "strata") -> Levels:
+    """The levels of a covariate that a user named with `option`. Every unit must have one."""
+    column, what = _find_column(data, column, option), "group" if option == "by" else "stratum"
+    cells = _plain(data._records.covariates[column])
+    missing = np.char.strip(cells) == "" if cells.dtype.kind == "U" else np.isnan(cells)
+    if missing.any():
+        raise InputError(
+            f"The column {column!r} has no value in row {missing.argmax() + 1} of the units seen. "
+            f"Every unit needs a {what}: fill it in, or give such units a {what} of their own."
+        )
+    values = np.unique(cells)
+    names = [" ".join(str(value).split()) for value in values]
+    if option == "by" and values.dtype.kind == "f":
+        names = [name.removesuffix(".0") for name in names]
+    _, firsts, codes = np.unique([name.casefold() for name in names], True, True)
+    if len(firsts) < len(names):
+        notify(f"Names in {column!r} that differ only in case or spaces are taken as one {what}.")
+    if option == "by" and values.dtype.kind != "U":  # As text, 10 would come before 2.
+        firsts = codes = np.arange(len(values))
+    return Levels(column, values, codes, [names[first] for first in firsts])
+
+
+def grouping_columns(data: Captures) -> list[str]:
+    """The covariates that look like groups: few levels, each shared by several units."""
+    found = []
+    for name, values in data._records.covariates.items():
+        levels = np.unique(_plain(values))
+        if levels.dtype.kind == "U":
+            is_group = "" not in levels
+        else:
+            is_group = len(levels) <= _MOST_NUMBERED_GROUPS and not (levels % 1).any()
+        if is_group and len(levels) <= max(2, data.n // 2):
+            found.append(name)
+    return found
+
+
+def only_grouping_column(data: Captures) -> str:
+    found = grouping_columns(data)
+    if len(found) != 1:
+        have = f"these could be one: {', '.join(found)}" if found else "none looks like one"
+        raise InputError(
+            f"The model stratified needs a grouping column, and {have}. Name it with --strata."
+        )
+    return found[0]
+
+
+def _plain(values: Array) -> Array:
+    """Numbers as they are, and anything else as text, with "" for what is missing."""
+    if values.dtype.kind in "biuf":
+        return values
+    text = values.astype(str)
+    if values.dtype.kind == "O":
+        text[np.isin(text, ["None", "nan", "<NA>", "NaT"]) & (values != text.astype(object))] = ""
+    return text
+
+
+def _find_column(data: Captures, column: str, option: str) -> str:
+    column = str(column)
+    names = list(data._records.covariates)
+    alike = [name for name in names if name.casefold() == column.strip().casefold()]
+    if column in names or alike:
+        return column if column in names else alike[0]
+    reading = data._study.reading
+    if reading and column.isdecimal() and 1 <= int(column) <= len(reading.columns):
+        column = reading.columns[int(column) - 1].name
+        if column in names:
+            return column
+    if column in data.occasions:
+        raise InputError(
+            f"The column {column!r} was taken as an occasion. "
+            f"Read the data with {option}={column!r}."
+        )
+    raise unknown("grouping column", column, names)

@@ -1,0 +1,63 @@
+"""Input rows as plain arrays: what every reader produces, and the limits on their size."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from raoblack._support.arrays import Array
+from raoblack.errors import InputError, unknown
+
+MAX_OCCASIONS = 1_000
+MAX_UNITS = 10**9
+MAX_ROWS = 10_000_000
+
+
+class Records(NamedTuple):
+    """A row for each unit, or for each set of identical units."""
+
+    matrix: Array
+    """Rows by occasions, 0 or 1."""
+    counts: Array
+    """How many units each row stands for."""
+    occasions: tuple[str, ...]
+    covariates: Mapping[str, Array]
+    """A value for each row: numbers (NaN where missing) or text ("" where missing)."""
+    lost: Array | None = None
+    """True for a row whose units were not released after their last capture. None if all were."""
+
+    def take(self, rows: Array) -> "Records":
+        """The rows that a mask or an array of indices picks."""
+        covariates = {name: values[rows] for name, values in self.covariates.items()}
+        lost = None if self.lost is None else self.lost[rows]
+        return Records(self.matrix[rows], self.counts[rows], self.occasions, covariates, lost)
+
+
+def check_limits(*, rows: int = 0, occasions: int = 0, units: float = 0) -> None:
+    """Refuse data past the stated limits."""
+    for count, limit, what, way_out in (
+        (occasions, MAX_OCCASIONS, "occasions", "Pool occasions, or see that units are in rows"),
+        (rows, MAX_ROWS, "rows", "Give each distinct history once, with a count column"),
+        (units, MAX_UNITS, "units", "See that the right column is taken as the count"),
+    ):
+        if count > limit:
+            raise InputError(f"The data have more than the limit of {limit:,} {what}. {way_out}.")
+
+
+def find_occasion(occasions: Sequence[str], name: str | int) -> int:
+    """The index of an occasion given by its name, or by its number from 1 ("2" or "#2")."""
+    text = str(name).strip()
+    named = [k for k, each in enumerate(occasions) if each == text] or [
+        k for k, each in enumerate(occasions) if each.casefold() == text.casefold()
+    ]
+    digits = text.removeprefix("#")
+    if not (digits.isdecimal() and 1 <= int(digits) <= len(occasions)):
+        if len(named) != 1:
+            error = unknown("list", text, occasions)
+            raise InputError(f"{error} Their numbers, 1 to {len(occasions)}, also serve.")
+        return named[0]
+    numbered = int(digits) - 1
+    if named and named != [numbered]:
+        raise InputError(
+            f"List {text!r} is ambiguous: write #{digits} for the list in that position, "
+            f"or #{named[0] + 1} for the list of that name."
+        )
+    return numbered

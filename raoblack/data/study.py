@@ -1,0 +1,75 @@
+"""What is known of a study besides its capture histories."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Literal, NamedTuple
+
+from raoblack.errors import InputError
+
+DESIGNS = ("lists", "occasions")
+
+Summary = Literal["frequencies", "schnabel"]
+
+_KNOWN = {"frequencies": ("frequencies",), "schnabel": ("sizes", "first_captures")}
+_NOT_KNOWN = {
+    "frequencies": (
+        "These data are frequencies alone, which do not say on which occasions a unit was seen. "
+        "Give the capture histories, or use an estimator that needs only frequencies, such as chao."
+    ),
+    "schnabel": (
+        "A Schnabel table gives each occasion's catch and recaptures, and not which units they "
+        "were. This needs the capture histories."
+    ),
+}
+
+
+class NeedsHistories(InputError):
+    """The data are a summary, which does not hold what was asked of it."""
+
+
+class ColumnUse(NamedTuple):
+    """How one column of a file was read."""
+
+    name: str
+    role: str
+    """A word or two, such as "occasion", "id", "count", "covariate" or "left out"."""
+    detail: str = ""
+
+
+class Reading(NamedTuple):
+    """How a file was read."""
+
+    line: str | None
+    """A sentence on its shape, id, count and what was left out. None where that was plain."""
+    columns: tuple[ColumnUse, ...] = ()
+
+
+class Grouping(NamedTuple):
+    """The groups that a file was read by. A unit has a row in each group that it was seen in."""
+
+    column: str
+    recurring: int = 0
+    """How many units were seen in more than one group."""
+    occasions: Mapping[str, tuple[int, ...]] | None = None
+    """Each group's own occasions, as indices, where the groups do not share them."""
+
+
+@dataclasses.dataclass(frozen=True)
+class Study:
+    """What the data share with all their reorderings and resamples."""
+
+    name: str
+    occasions: tuple[str, ...]
+    planted: int = 0
+    summary: Summary | None = None
+    """Set where the rows only stand in for a summary, and must never be shown as data."""
+    design: str | None = None
+    """One of `DESIGNS`, where that is known."""
+    reading: Reading | None = None
+    grouping: Grouping | None = None
+
+
+def require(attribute: str, summary: Summary | None) -> None:
+    """Refuse an attribute of `Captures` that this kind of summary does not determine."""
+    if summary is not None and attribute not in _KNOWN[summary]:
+        raise NeedsHistories(_NOT_KNOWN[summary])

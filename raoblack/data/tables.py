@@ -1,0 +1,222 @@
+"""Many tables of counts at once: what a vectorized estimator receives."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from raoblack._support.arrays import Array, cached, frozen, unpack
+from raoblack.data.captures import Captures
+from raoblack.data.records import find_occasion
+from raoblack.data.study import Summary, require
+from raoblack.kernels import summaries
+from raoblack.kernels.rows import Rows
+
+
+class Tables:
+    """A batch of reorderings, each as histories with their counts.
+
+    A vectorized estimator receives one. It is read-only. The summaries have a row for each table.
+    They are computed in compiled code on first use, and are floats so that products of counts
+    cannot overflow. For anything else, table t has the rows ``starts[t]:starts[t + 1]`` of
+    `histories` and `counts`. With strata, a history can stand once for each stratum.
+
+    Parameters
+    ----------
+    rows : Rows
+        The packed tables. The engine supplies them; to make a batch yourself, use `of`.
+    occasions : tuple of str
+        The names of the occasions.
+    strata : ndarray, optional
+        With plants, 1 for each row that holds plants.
+    frequencies_only : bool, default False
+        Whether only the frequencies of the tables mean anything.
+    planted : int, default 0
+        How many marked units were added to the population.
+    summary : {"frequencies", "schnabel"}, optional
+        The kind of summary that the tables stand in for.
+    losses : ndarray, optional
+        The units not released on each occasion, for all tables alike or for each.
+
+    Attributes
+    ----------
+    occasions : tuple of str
+        The names of the occasions.
+    n : ndarray
+        The number of units seen.
+    frequencies : ndarray
+        How many units were seen exactly once, twice, and so on.
+    sizes : ndarray
+        How many units were seen on each occasion.
+    first_captures : ndarray
+        How many units were seen for the first time on each occasion.
+    last_captures : ndarray
+        How many units were seen for the last time on each occasion.
+    losses : ndarray
+        How many units were caught on each occasion and not released.
+    histories : ndarray
+        The rows of all the tables, as bytes that are 0 or 1.
+    counts : ndarray
+        How many units each row of `histories` stands for.
+    starts : ndarray
+        Where each table's rows start, and last where they all end.
+    planted : int
+        How many marked units were added to the population. It is 0 for ordinary data.
+    targets : Tables
+        The same tables without the plants.
+    plants : Tables
+        The same tables with only the plants that were seen.
+    """
+
+    def __init__(
+        self,
+        rows: Rows,
+        occasions: tuple[str, ...],
+        strata: Array | None = None,
+        *,
+        frequencies_only: bool = False,
+        planted: int = 0,
+        summary: Summary | None = None,
+        losses: Array | None = None,
+    ) -> None:
+        end = rows.starts[-1]
+        self._rows = Rows(rows.words[:end], rows.counts[:end], rows.starts)
+        self._strata = None if strata is None else strata[:end]
+        self._kind: Summary | None = "frequencies" if frequencies_only else summary
+        self._losses = losses
+        self.occasions = occasions
+        self.planted = planted
+
+    @classmethod
+    def of(cls, sample: Captures) -> "Tables":
+        """Make a batch that holds just one sample.
+
+        Parameters
+        ----------
+        sample : Captures
+            The data, or one reordering.
+
+        Returns
+        -------
+        Tables
+            A batch of length 1.
+        """
+        words, counts, is_plant = sample._by_plant if sample.planted else (*sample._table, None)
+        return cls(
+            Rows(words, counts, np.array([0, len(counts)])),
+            sample.occasions,
+            is_plant,
+            planted=sample.planted,
+            summary=sample._study.summary,
+            losses=sample.losses,
+        )
+
+    def __len__(self) -> int:
+        return len(self._rows.starts) - 1
+
+    @cached
+    def n(self) -> Array:
+        """The number of units seen."""
+        return self._summary(summaries.add_units)
+
+    @cached
+    def frequencies(self) -> Array:
+        """f_1 ... f_K: how many units were seen exactly once, twice, and so on."""
+        require("frequencies", self._kind)
+        return self._summary(summaries.add_frequencies, len(self.occasions))
+
+    @cached
+    def sizes(self) -> Array:
+        """n_k: how many units were seen on each occasion."""
+        require("sizes", self._kind)
+        return self._summary(summaries.add_sizes, len(self.occasions))
+
+    @cached
+    def first_captures(self) -> Array:
+        """How many units were seen for the first time on each occasion."""
+        require("first_captures", self._kind)
+        return self._summary(summaries.add_first_captures, len(self.occasions))
+
+    @cached
+    def last_captures(self) -> Array:
+        """How many units were seen for the last time on each occasion."""
+        require("histories", self._kind)
+        return self._summary(summaries.add_last_captures, len(self.occasions))
+
+    @cached
+    def losses(self) -> Array:
+        """How many units were caught on each occasion and not released."""
+        given = np.asarray(0 if self._losses is None else self._losses, float)
+        return np.broadcast_to(given, (len(self), len(self.occasions)))
+
+    def overlap(self, one: int, other: int) -> Array:
+        """Count the units that were seen on both of two occasions.
+
+        Parameters
+        ----------
+        one, other : int
+            The indices of the occasions, from 0. An occasion's overlap with itself is its size.
+
+        Returns
+        -------
+        ndarray
+            The overlap in each table.
+        """
+        require("histories", self._kind)
+        if not (0 <= one < len(self.occasions) and 0 <= other < len(self.occasions)):
+            raise IndexError(f"There are only {len(self.occasions)} occasions.")
+        out = np.zeros(len(self))
+        summaries.add_overlap(self._rows, one, other, out)
+        return out
+
+    @cached
+    def histories(self) -> Array:
+        """The rows of all the tables, as bytes that are 0 or 1."""
+        require("histories", self._kind)
+        return frozen(unpack(self._rows.words, len(self.occasions)))
+
+    @cached
+    def counts(self) -> Array:
+        """How many units each row of `histories` stands for."""
+        return frozen(self._rows.counts.copy())
+
+    @cached
+    def starts(self) -> Array:
+        """Where each table's rows start, and last where they all end."""
+        return frozen(self._rows.starts.copy())
+
+    @cached
+    def targets(self) -> "Tables":
+        """The same tables without the plants."""
+        return self._only(plants=False)
+
+    @cached
+    def plants(self) -> "Tables":
+        """The same tables with only the plants that were seen."""
+        return self._only(plants=True)
+
+    def occasion_index(self, name: str | int) -> int:
+        """Find the column of an occasion that a user named.
+
+        Parameters
+        ----------
+        name : str or int
+            The occasion's name, or its number from 1.
+
+        Returns
+        -------
+        int
+            The index of its column, from 0.
+        """
+        return find_occasion(self.occasions, name)
+
+    def _only(self, *, plants: bool) -> "Tables":
+        words, counts, starts = self._rows
+        is_plant = self._strata == 1 if self.planted else np.zeros(len(counts), bool)
+        keep = is_plant == plants
+        rows = Rows(words[keep], counts[keep], np.append(0, np.cumsum(keep))[starts])
+        return Tables(rows, self.occasions, summary=self._kind)
+
+    def _summary(self, kernel: Callable[[Rows, Array], None], *shape: int) -> Array:
+        out = np.zeros((len(self), *shape))
+        kernel(self._rows, out)
+        return frozen(out)

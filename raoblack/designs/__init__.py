@@ -1,0 +1,1 @@
+"""Studies with known marked units: plant-capture and mark-resight."""

@@ -1,0 +1,75 @@
+"""Mark-resight: some units are marked once, and later surveys count the marked among those seen."""
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from raoblack.errors import EstimationError
+from raoblack.improving.preliminary import IntervalRule, described
+from raoblack.improving.unimproved import unimproved
+from raoblack.plugins.protocol import SIZE, Estimate
+from raoblack.results import Caution, Comparison, DataSummary, Figures, Result
+from raoblack.settings import Settings
+from raoblack_estimators.resight import closed_form, maximum_likelihood
+from raoblack_estimators.resight.posterior import exact_posterior, poisson_gamma
+
+_METHODS: dict[str, tuple[Callable[..., Estimate], str]] = {
+    "mle": (maximum_likelihood, "jackknife"),
+    "closed-form": (closed_form, "jackknife"),
+    "posterior": (exact_posterior, "posterior"),
+    "poisson-gamma": (poisson_gamma, "posterior"),
+}
+
+
+def resight(
+    seen: ArrayLike,
+    marked_seen: ArrayLike,
+    *,
+    marked: int,
+    a: float = 1.0,
+    b: float = 0.0,
+    level: float = 0.95,
+    name: str = "surveys",
+) -> Comparison:
+    """Estimate a population from surveys that each saw `seen` units, `marked_seen` of them marked.
+
+    The results are "mle" and "closed-form", with jackknife intervals, and the means of the exact
+    "posterior" and of the "poisson-gamma" one, whose priors take `a` and `b`. `name` is
+    what reports call the data.
+
+    Examples
+    --------
+    >>> found = resight([52, 61, 47, 58, 66], [9, 12, 7, 11, 14], marked=40)
+    >>> [round(result.estimate, 2) for result in found]
+    [213.0, 214.34, 219.52, 214.34]
+    """
+    settings = Settings(level=level)
+    estimates: dict[str, Estimate | str] = {}
+    for key, (function, kind) in _METHODS.items():
+        method = functools.partial(function, marked, seen, marked_seen)
+        try:
+            estimates[key] = method(a=a, b=b) if kind == "posterior" else method()
+        except EstimationError as error:
+            estimates[key] = str(error)
+    sizes, resighted = (
+        np.atleast_1d(each).astype(float).astype(int) for each in (seen, marked_seen)
+    )
+    known = int(marked) + int((sizes - resighted).max())
+    surveys = tuple(str(number + 1) for number in range(len(sizes)))
+    data = DataSummary(name, known, surveys, tuple(sizes.tolist()), marked=int(marked))
+    results = [_result(key, found, data, settings) for key, found in estimates.items()]
+    return Comparison(data, None, results, [])
+
+
+def _result(name: str, found: Estimate | str, data: DataSummary, settings: Settings) -> Result:
+    if isinstance(found, str):
+        return unimproved(name, Figures(), [], found, settings.level, data)
+    # The methods bound their own intervals, and the Poisson-gamma one only by the number marked.
+    figures = described(
+        found, IntervalRule(SIZE, 0, 0, settings), settings, found.variance, _METHODS[name][1]
+    )
+    warnings = [Caution("unreliable", found.caution)] if found.caution else []
+    reason = "the posterior has no mean" if figures.estimate is None else None
+    return unimproved(name, figures, warnings, reason, settings.level, data)

@@ -1,0 +1,207 @@
+"""Plant-capture: estimate a population to which known units were added, or plan such a study."""
+
+import dataclasses
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from raoblack.checking.wording import rejection
+from raoblack.data.captures import PLANT, Captures
+from raoblack.data.tables import Tables
+from raoblack.data.validation import checked_frequencies
+from raoblack.errors import InputError, unknown
+from raoblack.improving.engine import analyse, as_list
+from raoblack.improving.unimproved import on_data_alone
+from raoblack.plugins.lookup import Named, check_for_plants, find_estimator
+from raoblack.plugins.options import describe_options
+from raoblack.plugins.protocol import Estimator
+from raoblack.results import Caution, Check, Comparison, DataSummary, Tabular, document
+from raoblack.sampling.seeds import Rng, as_seed, child
+from raoblack.settings import Settings
+from raoblack_estimators.plant.check import check_plants
+from raoblack_estimators.plant.design import design
+
+_ESTIMATORS = (
+    "conditionally-unbiased",
+    "plant-mle",
+    "plant-harmonic",
+    "plant-petersen",
+    "plant-overton",
+    "plant-coverage-adjusted",
+)
+_TIMES = ("discrete", "continuous")
+
+
+def plant(
+    data: Captures,
+    estimators: Named | Iterable[Named] | None = None,
+    *,
+    planted: int,
+    plants: str | ArrayLike = PLANT,
+    time: str = "discrete",
+    draws: int | None = None,
+    level: float = 0.95,
+    rng: Rng = None,
+) -> Comparison:
+    """Estimate the number of targets, and test that the plants are caught as they are.
+
+    Parameters
+    ----------
+    data
+        The targets and plants seen. Or the targets' frequencies, from `Captures.from_frequencies`.
+    estimators
+        By default, all those for plant-capture.
+    planted
+        How many plants were added.
+    plants
+        The covariate that marks the plants. Or, with frequencies, those of the plants.
+    time
+        In "discrete" time the estimates are improved under M0 with plants. In "continuous" time
+        only the number of sightings of each unit counts, and nothing is reordered.
+
+    Examples
+    --------
+    >>> targets = Captures.from_frequencies([20, 7, 3], occasions=5)
+    >>> found = plant(targets, "conditionally-unbiased", planted=20, plants=[9, 5], rng=1)
+    >>> round(found[0].estimate, 5)
+    45.90285
+    """
+    if time not in _TIMES:
+        raise unknown("time", time, _TIMES)
+    study, seed = _with_plants(data, plants, planted), as_seed(rng)
+    settings = Settings(draws=20_000 if draws is None else draws, level=level)
+    found = [_in_time(find_estimator(each), time) for each in as_list(estimators or _ESTIMATORS)]
+    check_for_plants(found)
+    summary = DataSummary.of(study)
+    if time == "discrete":
+        comparison = analyse(study, found, ["M0"], settings, seed)
+    else:
+        summary = dataclasses.replace(summary, occasions=(), sizes=None)
+        results = [on_data_alone(study, each, settings, seed) for each in found]
+        comparison = Comparison(summary, seed, results, [])
+    check = _check_plants(study, time, summary, seed)
+    warnings = rejection(check) + _without_recapture(study)
+    results = [
+        dataclasses.replace(each, warnings=warnings + each.warnings, data=summary, seed=seed)
+        for each in comparison
+    ]
+    return Comparison(summary, seed, results, [*comparison.checks, check])
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class PlantDesign(Tabular):
+    """For each number of plants, `moments` by estimator and the chance of `no_recapture`."""
+
+    plan: Mapping[str, Any]
+    designs: Sequence[Mapping[str, Any]]
+
+    def to_dict(self) -> dict[str, Any]:
+        return document.make(None, None, plan=self.plan, designs=self.designs)
+
+
+def plant_design(
+    *,
+    size: int,
+    planted: int | Iterable[int],
+    p: float | None = None,
+    occasions: int | None = None,
+    rate: float | None = None,
+    given: str = "nothing",
+    rounded: bool = False,
+) -> PlantDesign:
+    """The exact mean and s.d. of the plant-capture estimators, for each number `planted`.
+
+    Give `p` and `occasions` for discrete time, or for continuous time `rate`, the sightings that
+    a unit can expect. `given` keeps only the outcomes with a "recapture" or with "two-captures".
+    `rounded` rounds each estimate first.
+
+    Examples
+    --------
+    >>> study = {"size": 10, "p": 0.05, "occasions": 5}
+    >>> plan = plant_design(**study, planted=5, given="recapture", rounded=True)
+    >>> round(plan.designs[0]["moments"]["conditionally-unbiased"]["sd"], 2)
+    4.54
+    """
+    plan = {"occasions": occasions, "rate": rate, "given": given, "rounded": rounded}
+    designs = []
+    for count in as_list(planted):
+        found = design(size, count, probability=p, **plan)
+        moments = {name: each._asdict() for name, each in found.moments.items()}
+        designs.append({"planted": count} | found._asdict() | {"moments": moments})
+    if not designs:
+        raise InputError("Give at least one number of plants to try.")
+    return PlantDesign({"size": size, "p": p} | plan, designs)
+
+
+def _with_plants(data: Captures, plants: str | ArrayLike, planted: int) -> Captures:
+    if not isinstance(data, Captures) or isinstance(plants, str) == data.frequencies_only:
+        raise InputError(
+            "Give Captures with the name of the column that marks the plants, or the frequencies "
+            "of the targets with those of the plants."
+        )
+    if isinstance(plants, str):
+        if plants in data.occasions:
+            raise InputError(
+                f"The column {plants!r} was taken as an occasion. "
+                f"Read the data with strata={plants!r}."
+            )
+        return data.with_plants(plants, planted)
+    occasions = len(data.occasions)
+    counts = checked_frequencies(plants, occasions)
+    if isinstance(planted, int | np.integer) and counts.sum() > planted:
+        raise InputError(
+            f"The plants' frequencies add up to {counts.sum():,} plants seen, but only "
+            f"{planted:,} were planted. Correct one or the other."
+        )
+    matrix = np.vstack(
+        [np.tri(occasions, dtype=np.uint8), np.tri(len(counts), occasions, dtype=np.uint8)]
+    )
+    is_plant = np.arange(len(matrix)) >= occasions
+    both = Captures(
+        matrix, np.append(data.frequencies, counts), covariates={PLANT: is_plant}, name=data.name
+    )
+    return both._with(summary="frequencies").with_plants(PLANT, planted)
+
+
+def _without_recapture(study: Captures) -> list[Caution]:
+    if study.frequencies[1:].any() or Tables.of(study).plants.n[0]:
+        return []
+    message = (
+        "No plant was seen and no target was seen twice, so the data set no upper limit to the "
+        "population. The estimate and its interval may be far too low."
+    )
+    return [Caution("unreliable", message)]
+
+
+def _in_time(estimator: Estimator, time: str) -> Estimator:
+    if "time" not in describe_options(estimator.function) or "time" in estimator.options:
+        return estimator
+    timed = estimator.with_options(time=time)
+    timed.name = estimator.name
+    return timed
+
+
+def _check_plants(study: Captures, time: str, summary: DataSummary, seed: int) -> Check:
+    tables = Tables.of(study)
+    found = check_plants(
+        tables.targets.frequencies[0],
+        tables.plants.frequencies[0],
+        study.planted,
+        len(study.occasions) if time == "discrete" else None,
+        rng=np.random.default_rng(child(seed, "plants")),
+    )
+    both = {"frequencies": found.p_value, "rate": found.rate_p_value}
+    tests = {name: value for name, value in both.items() if value is not None}
+    finding = "The plants cannot be compared with the targets in these data"
+    if tests:
+        finding = (
+            f"the plants were caught {found.plant_captures:,} times, against about "
+            f"{found.expected_plant_captures:,.0f} expected"
+            if min(tests, key=tests.__getitem__) == "rate"
+            else "the plants seen and the targets seen differ in how often they were seen"
+        )
+    p_value = min(1.0, len(tests) * min(tests.values())) if tests else None  # Bonferroni's bound.
+    advice = "Every plant-capture estimator needs plants that behave as the targets do."
+    return Check("plants", p_value, tests, (), (finding,), advice, 0, None, summary, seed)

@@ -1,0 +1,87 @@
+"""The readable summary of model checks."""
+
+from raoblack._support.numbers import number
+from raoblack.output import phrases
+from raoblack.output.text.layout import paragraph, table
+from raoblack.results.document import Document
+
+_TESTS = {
+    "overall": "overall",
+    "time": "time",
+    "heterogeneity": "heterog.",
+    "behaviour": "behaviour",
+    "dependence": "depend.",
+}
+
+
+def render_checks(document: Document) -> list[str]:
+    checks = document["checks"]
+    rows = [["Model", "", "p-value", *_TESTS.values()]]
+    for check in checks:
+        tests = [_short(check["tests"].get(name)) for name in _TESTS]
+        rows.append([check["model"], phrases.verdict(check), _short(check["p_value"]), *tests])
+    lines = ["", *table(rows), ""]
+    lines += paragraph(
+        "A small p-value is evidence against a model. The first combines the tests to its right: "
+        "of the whole table, of equal list sizes, of equally catchable units, of no response to "
+        "capture, and of independent lists. A dash marks what the model holds fixed."
+    )
+    if strata := [each for each in checks if each["strata"]]:
+        models = "The models apply" if len(strata) == len(checks) else "stratified applies M0"
+        lines += paragraph(f"{models} within each level of {strata[0]['strata']}.")
+    with_pairs = [each for each in checks if each["pairs"]]
+    if shown := [each for each in with_pairs if each["model"] == "Mt" or len(checks) == 1]:
+        rows = [
+            [
+                f"Lists that look dependent under {shown[0]['model']}",
+                "Overlap",
+                "Expected",
+                "p-value",
+            ]
+        ]
+        for pair in shown[0]["pairs"]:
+            overlaps = [number(pair[key], 0) for key in ("observed", "expected")]
+            rows.append(
+                [
+                    f"  {_pair(pair['lists'], document['data']['occasions'])}",
+                    *overlaps,
+                    _short(pair["p_value"]),
+                ]
+            )
+        lines += ["", *table(rows)]
+    return [*lines, "", *paragraph(_conclusion(document))]
+
+
+def _short(value: float | None) -> str:
+    return "-" if value is None else "<0.001" if value < 0.001 else f"{value:.3f}"
+
+
+def _pair(lists: list[str], occasions: list[str]) -> str:
+    numbers = [str(occasions.index(name) + 1) for name in lists]
+    return ":".join(numbers) + ("" if numbers == lists else f"  {' and '.join(lists)}")
+
+
+def _conclusion(document: Document) -> str:
+    checks, simplest = document["checks"], document.get("simplest")
+    if len(checks) == 1:
+        return phrases.describe_check(checks[0])
+    if simplest:
+        return (
+            f"The simplest that fit{'s' * (len(simplest) == 1)}: {', '.join(simplest)}. A model "
+            "that fits the units seen can still be wrong about those never seen, so choose by how "
+            "the data were collected too."
+        )
+    if len(document["data"]["occasions"]) == 2 and any(each["model"] == "Mt" for each in checks):
+        return (
+            "Two lists cannot show whether they are independent, so Mt cannot be tested and "
+            "leaves nothing to gain. If the study's design makes them independent, use "
+            "--model Mt --estimator chapman."
+        )
+    untestable = [each["model"] for each in checks if each["p_value"] is None]
+    if len(untestable) == len(checks):
+        return "These data leave nothing free under any of these models, so none can be tested."
+    rest = f" These leave nothing free to test: {', '.join(untestable)}." if untestable else ""
+    return (
+        "None of these models fits, so no estimate improved under them should be trusted. "
+        f"Strata of more alike units may help.{rest}"
+    )

@@ -1,0 +1,54 @@
+"""The readable summaries of a simulation and of a planned plant-capture study."""
+
+from itertools import groupby
+
+from raoblack._support.numbers import counted, number, percent
+from raoblack.output.text.layout import paragraph, table
+from raoblack.results.document import Document
+
+
+def render_simulation(document: Document) -> list[str]:
+    level = percent(document["level"])
+    lines = paragraph(
+        f"{counted(document['runs'], 'run')}: {document['population']['description']}."
+    )
+    for model, results in groupby(document["results"], lambda each: each["model"]):
+        heading = ["Mean", "Variance", "MSE", "Coverage", "Length", "Negative", "Failed"]
+        rows, errors = [[f"Under {model}", *heading]], []
+        for result in results:
+            rows.append([result["estimator"], *[""] * len(heading)])
+            errors += (
+                paragraph(f"{result['estimator']}: {result['error']}") if result["error"] else []
+            )
+            for stage in ("preliminary", "improved"):
+                found = result[stage]
+                shares = [_share(found[key]) for key in ("coverage", "negative", "failed")]
+                numbers = [number(found[key]) for key in ("mean", "variance", "mse", "length")]
+                rows.append([f"  {stage}", *numbers[:3], shares[0], numbers[3], *shares[1:]])
+        lines += ["", *table(rows), *errors]
+    legend = (
+        f"Coverage and length are of the {level} intervals. Negative is the share of runs whose "
+        "variance decomposition came out negative. Failed runs are left out of the other columns."
+    )
+    return [*lines, "", *paragraph(legend)]
+
+
+def render_design(document: Document) -> list[str]:
+    plan = document["plan"]
+    effort = (
+        f"{plan['occasions']} occasions with p = {plan['p']:g}"
+        if plan["rate"] is None
+        else f"{plan['rate']:g} sightings of each expected in continuous time"
+    )
+    lines = paragraph(f"Exact moments for {counted(plan['size'], 'target')}, with {effort}.")
+    for design in document["designs"]:
+        rows = [[counted(design["planted"], "plant"), "Mean", "S.d.", "RMSE", "Given"]]
+        for name, found in design["moments"].items():
+            numbers = [number(found[key], 2) for key in ("mean", "sd", "rmse")]
+            rows.append([f"  {name}", *numbers, found["given"]])
+        lines += ["", *table(rows), f"  Chance of no recapture: {_share(design['no_recapture'])}"]
+    return lines
+
+
+def _share(share: float | None) -> str:
+    return "-" if share is None else f"{share:.1%}"

@@ -1,0 +1,155 @@
+"""Run tasks here, on this machine's cores, or on a Dask cluster."""
+
+import contextlib
+import dataclasses
+import os
+import pickle
+import signal
+import sys
+import threading
+import time
+import warnings
+from collections.abc import Callable, Generator, Iterator, Sequence
+from typing import Any
+
+from raoblack.errors import InputError
+
+# A new worker imports this file before it can watch its parent, so nothing slow is imported here.
+from raoblack.parallel import cluster
+
+_Results = Generator[tuple[int, Any], None, None]
+
+
+@dataclasses.dataclass(frozen=True)
+class Crashed:
+    """Stands for the result of a task that took its worker process down."""
+
+    reason: str = "The worker process died, as when a plug-in crashes or memory runs out."
+
+
+class Workers(contextlib.ExitStack):
+    """Connects at once, so that a wrong address is found before any work starts.
+
+    Leaving the block ends the work that is under way.
+    """
+
+    def __init__(self, jobs: int | None, scheduler: str | None) -> None:
+        from raoblack.sampling.threads import cores
+
+        super().__init__()
+        self._jobs = jobs or cores()
+        self._client = None if scheduler is None else self.enter_context(cluster.connect(scheduler))
+
+    def map(
+        self, function: Callable[[Any], Any], tasks: Sequence[Any], *, may_crash: bool = False
+    ) -> Iterator[tuple[int, Any]]:
+        """Each task's index and result, in the order in which they finish.
+
+        Work for one core is done in this process, unless it `may_crash`.
+        """
+        jobs = min(self._jobs, len(tasks))
+        if self._client is not None:
+            return cluster.run(self._client, function, tasks, Crashed())
+        if jobs <= 1 and not may_crash:
+            return enumerate(map(function, tasks))
+        return self.enter_context(contextlib.closing(_on_cores(jobs, function, tasks)))
+
+
+def _on_cores(jobs: int, function: Callable[[Any], Any], tasks: Sequence[Any]) -> _Results:
+    from joblib.externals.loky.process_executor import TerminatedWorkerError
+
+    left, suspects = dict.fromkeys(range(len(tasks))), 0
+    while left:
+        # After a crash the oldest tasks run alone, to find which one it was.
+        chosen = [next(iter(left))] if suspects or jobs == 1 else list(left)
+        try:
+            with _started(jobs, function, [(index, tasks[index]) for index in chosen]) as results:
+                for index, result in results:
+                    del left[index]
+                    yield index, result
+            suspects = max(0, suspects - 1)
+        except TerminatedWorkerError:
+            # It takes two deaths, since the first may have come from outside.
+            if suspects:
+                del left[chosen[0]]
+                yield chosen[0], Crashed()
+            suspects = 0 if suspects else 4 * jobs
+        except pickle.PicklingError as error:
+            raise InputError(
+                "The estimator cannot be sent to another process. Name it as file.py:function, "
+                "or use jobs=1."
+            ) from error
+
+
+@contextlib.contextmanager
+def _started(
+    jobs: int, function: Callable[[Any], Any], tasks: Sequence[tuple[int, Any]]
+) -> Iterator[_Results]:
+    from joblib import Parallel, delayed, parallel_config
+
+    calls = (delayed(_numbered)(function, *task) for task in tasks)
+    with _quiet_children(), parallel_config("loky", initializer=_serve, initargs=(os.getpid(),)):
+        # With one job, joblib would use this process. Its own batches would hold back results.
+        results = Parallel(
+            max(2, jobs),
+            return_as="generator_unordered",
+            batch_size=1,
+            max_nbytes=None,
+        )(calls)
+    usual = threading.excepthook
+
+    def report(failure: threading.ExceptHookArgs) -> None:
+        # Stopped with tasks still queued, loky's thread looks for them after it has dropped them.
+        is_loky = getattr(failure.thread, "name", None) == "ExecutorManagerThread"
+        if not (is_loky and failure.exc_type is KeyError):
+            usual(failure)
+
+    threading.excepthook = report
+    try:
+        yield results
+    finally:
+        with warnings.catch_warnings(action="ignore"):  # That the other tasks are cancelled.
+            results.close()
+        threading.excepthook = usual
+
+
+def _numbered(function: Callable[[Any], Any], index: int, task: Any) -> tuple[int, Any]:
+    return index, function(task)
+
+
+@contextlib.contextmanager
+def _quiet_children() -> Iterator[None]:
+    """Processes started within take no Ctrl-C, and do not complain if the parent exits at once."""
+    from multiprocessing import resource_tracker
+
+    from joblib.externals.loky.backend import resource_tracker as loky_tracker
+
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = os.environ.get("PYTHONWARNINGS")
+    os.environ["PYTHONWARNINGS"] = "ignore"
+    try:
+        # Starting these unblocks signals, so it must come first.
+        resource_tracker.ensure_running()
+        loky_tracker.ensure_running()
+    finally:
+        del os.environ["PYTHONWARNINGS"]
+        os.environ.update({} if before is None else {"PYTHONWARNINGS": before})
+    blocked = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
+
+
+def _serve(parent: int) -> None:
+    """A worker leaves standard output to the parent, and ends when that does, even by kill -9."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    sys.stdout = sys.stderr
+    threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,91 @@
+"""The reorderings of one dataset under one model."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from raoblack._support.arrays import Array, cached
+from raoblack.data.captures import Captures
+from raoblack.data.groups import only_grouping_column
+from raoblack.data.tables import Tables
+from raoblack.errors import InputError
+from raoblack.kernels.rows import Rows, allocate
+from raoblack.models import find_model
+from raoblack.models.base import Draw
+from raoblack.models.m0 import STRATIFIED
+from raoblack.sampling.blocks import Block
+from raoblack.sampling.labels import Shuffler
+from raoblack.sampling.strata import Strata
+
+_BLOCK_CELLS = 300_000
+_DEFAULT_WORK = 2e8
+_FEWEST_DRAWS = 400
+
+
+def affordable(work: float) -> int:
+    """The most draws that a default run takes, at so much work each."""
+    return max(_FEWEST_DRAWS, int(_DEFAULT_WORK / work) // 100 * 100)
+
+
+class ReferenceSet:
+    def __init__(self, data: Captures, model: str, strata: str | None = None) -> None:
+        if not isinstance(data, Captures):
+            raise InputError(
+                f"The data must be Captures, not {type(data).__name__}. "
+                "Get them from raoblack.load, raoblack.read or raoblack.Captures."
+            )
+        self.data = data
+        self.model = find_model(model, data)
+        if self.model is STRATIFIED and strata is None:
+            strata = only_grouping_column(data)
+        self.strata = Strata(data, strata)
+
+    @cached
+    def draw(self) -> Draw:
+        return self.model.prepare(self.as_tables(self.strata.rows))
+
+    @cached
+    def most_rows(self) -> int:
+        """A bound on the rows of a reordering."""
+        return int(self.draw.rows.sum())
+
+    @cached
+    def work(self) -> float:
+        """The cost of an exact draw, roughly in hypergeometric variates."""
+        return self.most_rows * len(self.data.occasions) / 4
+
+    @property
+    def affordable_draws(self) -> int:
+        return affordable(self.work)
+
+    @cached
+    def block_size(self) -> int:
+        """Tables in a block: enough to hide Python's overhead, few enough to stay in the cache."""
+        return max(
+            1, int(_BLOCK_CELLS / (3 * self.most_rows + len(self.data.occasions) + self.work))
+        )
+
+    def as_tables(self, parts: Rows) -> Tables:
+        """Each part as a table of its own, which is how models take them."""
+        return Tables(parts, self.data.occasions, planted=self.data.planted)
+
+    def allocate(self, tables: int, rows: int | None = None) -> Rows:
+        # Kernels write a row before they know whether it merges or leads to a dead end.
+        spare = 1 + (tables * self.most_rows if rows is None else rows)
+        return allocate(tables * len(self.strata), spare, self.strata.rows.words.shape[1])
+
+    def exact_parts(self, rng: Array, tables: int) -> Rows:
+        """So many draws; with an odometer, up to so many."""
+        out = self.allocate(tables)
+        written = self.draw(rng, np.tile(np.arange(len(self.strata)), tables), out)
+        return out._replace(starts=out.starts[: written + 1])
+
+    def block(
+        self,
+        parts: Rows,
+        seed: np.random.SeedSequence,
+        parent: Callable[[int], Captures] | None = None,
+    ) -> Block:
+        """`parts` as reorderings of the data, or of the sample that `parent` gives for each."""
+        label = Shuffler(self.strata, self.model.unit_key, seed)
+        return Block(self.strata, parts, parent or (lambda _: self.data), label)

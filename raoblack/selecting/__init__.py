@@ -1,0 +1,1 @@
+"""The answer when the model is not known: candidates, their weights, and the average."""

@@ -1,0 +1,1 @@
+"""Simulate a study many times, and score the estimators."""
