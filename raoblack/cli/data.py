@@ -23,7 +23,7 @@ data_options = together(
 )
 
 
-def take_data(options: dict[str, Any], strata: str | None) -> "rb.Captures":
+def take_data(options: dict[str, Any], strata: str | None, by: str | None = None) -> "rb.Captures":
     """The data that the options of `data_options` give. They are removed from `options`."""
     from raoblack.reading.api import load_or_read
 
@@ -36,7 +36,7 @@ def take_data(options: dict[str, Any], strata: str | None) -> "rb.Captures":
             raise InputError(
                 "--occasions goes with --frequencies. To choose columns, use --columns."
             )
-        return load_or_read(source, strata=strata, **reading)
+        return load_or_read(source, strata=strata or by, **reading)
     if source is not None or reading:
         raise InputError("--frequencies stands in place of DATA and its options. Give one of them.")
     if occasions is None:

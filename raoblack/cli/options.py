@@ -50,6 +50,9 @@ estimators = click.option(
     help="name, name:key=value or file.py:function. Repeatable.",
 )
 strata = click.option("--strata", metavar="COLUMN", help="Apply the model within each group.")
+by = click.option(
+    "--by", metavar="COLUMN", help="Analyse each group of this column apart, and give their total."
+)
 seed = click.option("--seed", type=int, metavar="S", help="Repeats a run. Random by default.")
 draws = click.option("--draws", type=int, metavar="N", help="Reorderings, over all chains.")
 jobs = click.option("--jobs", type=int, metavar="N", help="Cores to use. All by default.")

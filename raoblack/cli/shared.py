@@ -21,18 +21,18 @@ notices: list[str] = []
 """Those that this command has shown, for its report."""
 
 
-def need_model(models: Sequence[str], source: str | None) -> None:
+def need_model(models: Sequence[str], source: str | Sequence[str] | None) -> None:
     if not models:
         raise InputError(
             "Choose a --model, such as Mt: the answer depends on it. To see which ones fit, run "
-            f"`raoblack check {shlex.quote(source) if source else 'DATA'}`."
+            f"`raoblack check {shlex.join(_sources(source)) or 'DATA'}`."
         )
 
 
 def check_output(output: str, formats: Sequence[str] = FORMATS) -> Path:
     target, given = check_target(output, formats), click.get_current_context().params
-    source = Path(given.get("data") or "")
-    if target.exists() and source.is_file() and target.samefile(source):
+    sources = [Path(each).expanduser() for each in _sources(given.get("data"))]
+    if target.exists() and any(each.is_file() and target.samefile(each) for each in sources):
         raise InputError(f"--output {output} would overwrite the data. Choose another name.")
     return target
 
@@ -62,6 +62,10 @@ def fail_without_estimates(results: Sequence[Any]) -> None:
             under = f" under {each.model}" if each.model else ""
             click.echo(f"Error: {each.estimator}{under}: {each.error}", err=True)
         click.get_current_context().exit(1)
+
+
+def _sources(data: str | Sequence[str] | None) -> Sequence[str]:
+    return [data] if isinstance(data, str) else data or []
 
 
 def _command(seed: int | None) -> str:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from raoblack.data import adapters
 from raoblack.data.captures import Captures
 from raoblack.errors import InputError, unknown
 
@@ -137,6 +138,15 @@ def load_or_read(source: str, *, strata: str | None = None, **options: Any) -> C
             f"--{next(iter(options))} is for files, and {source} is a bundled dataset."
         )
     return load(source.lower())
+
+
+def as_captures(data: Any, *, strata: str | None = None, by: str | None = None) -> Captures:
+    """The data as the Python functions take them: Captures, a name, a path, a table or an array."""
+    if isinstance(data, Captures):
+        return data
+    if isinstance(data, str | os.PathLike):
+        return load_or_read(os.fspath(data), strata=strata or by)
+    return read(data, strata=strata or by) if adapters.is_table(data) else Captures(data)
 
 
 def bundled_text(file: str) -> str:
