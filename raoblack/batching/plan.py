@@ -14,9 +14,8 @@ from raoblack.data.captures import Captures
 from raoblack.errors import InputError, unknown
 from raoblack.models import check_name
 from raoblack.parallel.bundles import PluginBundle
-from raoblack.reading import READING_OPTIONS
+from raoblack.reading import DATE_ORDERS, READING_OPTIONS
 from raoblack.reading.api import datasets
-from raoblack.reading.ordering import DATE_ORDERS
 from raoblack.reading.sources import decode, fetch
 from raoblack.results.document import FORMAT
 from raoblack.sampling.seeds import as_seed

@@ -2,3 +2,5 @@
 
 READING_OPTIONS = ("columns", "count", "id", "sheet", "dates", "groups", "encoding")
 """The options that say how to read a file, which commands and batch plans pass on as they are."""
+
+DATE_ORDERS = ("dmy", "mdy", "ymd")

@@ -9,10 +9,11 @@ import numpy as np
 
 from raoblack._support.arrays import Array
 from raoblack.errors import InputError, notify
-from raoblack.reading import cells, delimited, sources, workbook
-from raoblack.reading.counts import read_whole
+from raoblack.reading import cells, sources
+from raoblack.reading.cleaning.totals import drop_empty_rows, is_total_label
+from raoblack.reading.shapes.counts import read_whole
+from raoblack.reading.sources import delimited, workbook
 from raoblack.reading.table import Column, Table, listed
-from raoblack.reading.totals import drop_empty_rows, is_total_label
 
 
 class Estimates(NamedTuple):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from raoblack.errors import InputError
-from raoblack.reading.plants import as_plants
+from raoblack.reading.cleaning.plants import as_plants
 from raoblack.reading.table import Column, Table, listed
 
 

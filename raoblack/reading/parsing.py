@@ -10,13 +10,14 @@ from typing import Any
 from raoblack._support.arrays import Array
 from raoblack.data.records import Records, check_limits
 from raoblack.errors import InputError, notify, unknown
-from raoblack.reading import delimited, mark, objects, sources, workbook
-from raoblack.reading.header import apply_header
+from raoblack.reading import DATE_ORDERS, sources
+from raoblack.reading.cleaning.header import apply_header
+from raoblack.reading.cleaning.totals import drop_empty_rows, drop_extras
 from raoblack.reading.options import Choices, Options
-from raoblack.reading.ordering import DATE_ORDERS
-from raoblack.reading.shapes import NoCaptures, recognise
+from raoblack.reading.shapes import lists, mark
+from raoblack.reading.shapes.recognition import NoCaptures, recognise
+from raoblack.reading.sources import delimited, frames, workbook
 from raoblack.reading.table import Table, listed
-from raoblack.reading.totals import drop_empty_rows, drop_extras
 
 __all__ = ["parse"]
 
@@ -42,10 +43,10 @@ def parse(
     if dates is not None and dates not in DATE_ORDERS:
         raise unknown("order of dates", dates, DATE_ORDERS)
     if isinstance(source, Mapping):
-        return objects.read_lists(source, options)
+        return lists.read_lists(source, options)
     if hasattr(source, "iloc") and hasattr(source, "columns"):
         options.forbid("a DataFrame", "sheet", "groups")
-        return _read(_tidy(drop_empty_rows(objects.frame_table(source))), options)
+        return _read(_tidy(drop_empty_rows(frames.frame_table(source))), options)
     content = sources.fetch(source)
     if isinstance(content, bytes) and workbook.is_workbook(content):
         options.forbid("a workbook", "groups")

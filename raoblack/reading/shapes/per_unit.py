@@ -7,10 +7,12 @@ import numpy as np
 from raoblack._support.arrays import Array
 from raoblack.data.records import Records, check_limits
 from raoblack.errors import InputError, notify
-from raoblack.reading import cells, occasions, plants
-from raoblack.reading.counts import find_count, read_counts, refuse_pooled_rows
-from raoblack.reading.covariates import covariates
+from raoblack.reading import cells
+from raoblack.reading.cleaning import plants
+from raoblack.reading.cleaning.covariates import covariates
 from raoblack.reading.options import Choices
+from raoblack.reading.shapes import occasions
+from raoblack.reading.shapes.counts import find_count, read_counts, refuse_pooled_rows
 from raoblack.reading.table import Column, Table, listed
 
 

@@ -9,11 +9,12 @@ import numpy as np
 
 from raoblack.data.records import Records
 from raoblack.errors import InputError, notify
-from raoblack.reading import cells, names, occasions, strings
+from raoblack.reading import cells, names
+from raoblack.reading.cleaning.ordering import looks_like_date
 from raoblack.reading.options import Choices, columns_option
-from raoblack.reading.ordering import looks_like_date
-from raoblack.reading.per_capture import read_captures
-from raoblack.reading.per_unit import read_columns
+from raoblack.reading.shapes import occasions, strings
+from raoblack.reading.shapes.per_capture import read_captures
+from raoblack.reading.shapes.per_unit import read_columns
 from raoblack.reading.table import Column, Table, listed
 
 

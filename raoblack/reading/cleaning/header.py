@@ -9,8 +9,8 @@ import numpy as np
 from raoblack._support.arrays import Array
 from raoblack.errors import InputError
 from raoblack.reading import cells, names
+from raoblack.reading.cleaning.totals import is_total_label
 from raoblack.reading.table import Table, listed
-from raoblack.reading.totals import is_total_label
 
 _MAX_TITLES = 40
 _ROWS_COMPARED = 40

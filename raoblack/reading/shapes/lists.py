@@ -1,6 +1,5 @@
-"""Read Python objects: a DataFrame, or a mapping from list name to ids."""
+"""Lists of ids: a mapping from the name of each list to those on it."""
 
-import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -10,32 +9,10 @@ from raoblack.data.records import Records, check_limits, find_occasion
 from raoblack.errors import InputError
 from raoblack.reading import cells, names
 from raoblack.reading.options import Options
-from raoblack.reading.per_capture import capture_matrix, unit_ids
-from raoblack.reading.table import Column, Table, check_width
+from raoblack.reading.shapes.per_capture import capture_matrix, unit_ids
+from raoblack.reading.table import Column, Table
 
 _COUNTS = ("count", "freq", "frequency")
-
-
-def frame_table(frame: Any) -> Table:
-    """A pandas DataFrame as a table. An index that has a name is one more column."""
-    check_limits(rows=len(frame))
-    check_width(len(frame.columns))
-    header = [_name(name) for name in frame.columns]
-    if any("." in name for name in header) and all(
-        re.fullmatch(r"[01](\.\d+)?", x) for x in header
-    ):
-        raise InputError(
-            "The DataFrame's column names look like a row of data. "
-            "Give pandas header=None, or give the path of the file instead."
-        )
-    columns = [_column(frame.iloc[:, k], k + 1, name) for k, name in enumerate(header)]
-    for column in columns:
-        column.nameless = header == [str(k) for k in range(len(header))]
-    for level, name in enumerate(frame.index.names):
-        if name is not None and _name(name) not in header:
-            values = frame.index.get_level_values(level)
-            columns.append(_column(values, len(columns) + 1, _name(name)))
-    return Table(columns, np.arange(1, len(frame) + 1), index=frame.index)
 
 
 def read_lists(lists: Mapping[Any, Any], options: Options) -> Records:
@@ -85,20 +62,3 @@ def _ids(name: str, ids: Any) -> list[str]:
             f"List {name!r} holds 0s and 1s, not ids. For a column per occasion, give a DataFrame."
         )
     return texts
-
-
-def _name(name: object) -> str:
-    parts = [cells.as_text(part) for part in (name if isinstance(name, tuple) else [name])]
-    return " ".join(part for part in parts if not part.startswith("Unnamed: ")).strip()
-
-
-def _column(values: Any, position: int, name: str) -> Column:
-    ordered = bool(getattr(values.dtype, "ordered", False))
-    try:
-        codes, distinct = values.factorize(sort=ordered)
-    except TypeError:  # Lists and the like cannot be hashed.
-        codes, distinct = values.map(str).factorize()
-    texts = [*map(cells.as_text, distinct.tolist()), ""]
-    column = Column.of(texts, np.where(codes < 0, len(distinct), codes), position, name)
-    column.ordered = ordered
-    return column

@@ -6,8 +6,8 @@ from raoblack._support.arrays import Array, group_rows, pack
 from raoblack.data.records import MAX_UNITS, check_limits
 from raoblack.errors import InputError, notify
 from raoblack.reading import cells, names
+from raoblack.reading.cleaning.totals import is_total_label
 from raoblack.reading.table import Column, Table
-from raoblack.reading.totals import is_total_label
 
 _WEIGHTS = ("weight", "wt", "size")
 _POOLED = ("all", "both", "overall", "combined", "pooled")

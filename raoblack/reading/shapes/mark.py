@@ -10,7 +10,7 @@ from raoblack.data.records import Records
 from raoblack.errors import InputError, notify
 from raoblack.reading import cells
 from raoblack.reading.options import Choices, Options
-from raoblack.reading.strings import DOTS, read_strings
+from raoblack.reading.shapes.strings import DOTS, read_strings
 from raoblack.reading.table import Column, Table, shorten, tabulate
 
 _COMMENT = re.compile(r"/\*.*?(\*/|\Z)", re.DOTALL)

@@ -9,11 +9,10 @@ import numpy as np
 from raoblack._support.arrays import Array
 from raoblack.data.records import check_limits
 from raoblack.errors import InputError, notify
-from raoblack.reading import cells, names
-from raoblack.reading.covariates import merge_spellings
+from raoblack.reading import DATE_ORDERS, cells, names
+from raoblack.reading.cleaning.covariates import merge_spellings
 from raoblack.reading.table import Column, Table, listed
 
-DATE_ORDERS = ("dmy", "mdy", "ymd")
 _TIME = re.compile(r"[ T,]+\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|[+-]\d\d:?\d\d)?$", re.I)
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})\.?|(\d\d?)/(\d\d?)", re.ASCII)
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth")

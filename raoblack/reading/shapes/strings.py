@@ -8,7 +8,7 @@ from raoblack.data.records import Records, check_limits
 from raoblack.errors import InputError, notify
 from raoblack.reading import cells
 from raoblack.reading.options import Choices
-from raoblack.reading.per_unit import finish
+from raoblack.reading.shapes.per_unit import finish
 from raoblack.reading.table import Column, Table
 
 _SPREADSHEET_DIGITS = 15

@@ -9,10 +9,11 @@ import numpy as np
 from raoblack._support.arrays import Array
 from raoblack.data.records import Records
 from raoblack.errors import InputError, notify
-from raoblack.reading import cells, names, plants
-from raoblack.reading.covariates import covariates, merge_spellings
+from raoblack.reading import cells, names
+from raoblack.reading.cleaning import plants
+from raoblack.reading.cleaning.covariates import covariates, merge_spellings
+from raoblack.reading.cleaning.ordering import order_occasions
 from raoblack.reading.options import Choices
-from raoblack.reading.ordering import order_occasions
 from raoblack.reading.table import Column, Table, listed
 
 _NO_ID = re.compile(
