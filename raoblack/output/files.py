@@ -2,25 +2,36 @@
 
 import contextlib
 import os
+import shutil
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from raoblack.errors import InputError, OutputError
-from raoblack.output.rows import as_rows, to_csv
-from raoblack.results.document import Document, to_json
+from raoblack.output import formats
+from raoblack.output.kinds import KINDS
 
-FORMATS = (".csv", ".json", ".html")
+FORMATS = tuple(formats.FORMATS)
 PARTIAL_SUFFIX = ".raoblack-partial"
 
 unfinished: set[Path] = set()
 """The temporary files being written, for a process that must exit at once to remove."""
 
 
+def formats_for(command: str) -> tuple[str, ...]:
+    """List the endings of the files that suit the result of a command, such as "check"."""
+    return formats.suffixes(KINDS[command])
+
+
+def either(suffixes: Sequence[str]) -> str:
+    """Put endings into words, as in ".csv, .json or .html"."""
+    return " or ".join(filter(None, (", ".join(suffixes[:-1]), suffixes[-1])))
+
+
 def check_target(path: str | os.PathLike[str], formats: Sequence[str] = FORMATS) -> Path:
     """Refuse a path that cannot be written, before the work that is to fill it."""
     target = Path(path).expanduser()
     if target.suffix.lower() not in formats:
-        raise InputError(f"The output's name must end in {' or '.join(formats)}, unlike {path}.")
+        raise InputError(f"The output's name must end in {either(formats)}, unlike {path}.")
     if target.is_dir() or not target.parent.is_dir():
         raise InputError(f"Cannot write {path}: it must be a file in a folder that exists.")
     if not os.access(target.parent, os.W_OK):
@@ -28,31 +39,16 @@ def check_target(path: str | os.PathLike[str], formats: Sequence[str] = FORMATS)
     return target
 
 
-def save(path: str | os.PathLike[str], document: Document) -> None:
-    """Write a document in the format that the file's name ends in."""
-    has_report = "results" in document and "population" not in document
-    target = check_target(path, FORMATS if has_report else FORMATS[:2])
-    if target.suffix.lower() == ".html":
-        from raoblack.output.report.page import page
-
-        text = page([document])
-    else:
-        text = (
-            to_csv(as_rows(document))
-            if target.suffix.lower() == ".csv"
-            else to_json(document) + "\n"
-        )
-    write_atomically(target, [text])
-
-
-def write_atomically(path: Path, pieces: Iterable[str]) -> None:
-    """A reader, or a crash, never meets half of the file."""
+def write_atomically(path: Path, pieces: Iterable[str | bytes]) -> None:
+    """Write so that a reader, or a crash, never meets half of the file. Text becomes UTF-8."""
     path = path.resolve()
     partial = path.with_name(f".{path.name[:100]}.{os.getpid()}{PARTIAL_SUFFIX}")
     unfinished.add(partial)
     try:
-        with partial.open("w", encoding="utf-8", errors="replace", newline="") as file:
-            file.writelines(pieces)
+        with partial.open("wb") as file:
+            _copy_permissions(path, partial)  # First, so that private results are never exposed.
+            for piece in pieces:
+                file.write(piece.encode(errors="replace") if isinstance(piece, str) else piece)
             file.flush()
             os.fsync(file.fileno())
         partial.replace(path)
@@ -62,3 +58,18 @@ def write_atomically(path: Path, pieces: Iterable[str]) -> None:
         with contextlib.suppress(OSError):
             partial.unlink(missing_ok=True)
         unfinished.discard(partial)
+
+
+def _copy_permissions(old: Path, new: Path) -> None:
+    """Copy what can be copied: there may be no old file, and some disks have no permissions."""
+    with contextlib.suppress(OSError, AttributeError):
+        os.chown(new, -1, old.stat().st_gid)
+        os.chown(new, old.stat().st_uid, -1)
+    with contextlib.suppress(OSError):
+        shutil.copymode(old, new)
+
+
+def save(path: str | os.PathLike[str], document: dict) -> None:
+    from raoblack.output import api
+
+    api.save(path, document)

@@ -1,4 +1,4 @@
-"""Results as flat rows, and rows as CSV in which text stays text."""
+"""A document as flat rows, and rows as CSV in which text stays text."""
 
 import csv
 import io
@@ -6,46 +6,30 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from raoblack._support.numbers import standard_error
-from raoblack.output.phrases import Entry
-from raoblack.results.document import Document
-
-COLUMNS = (
-    *("data", "model", "estimator", "strata", "observed"),
-    *("preliminary", "preliminary_se", "preliminary_lower", "preliminary_upper"),
-    *("estimate", "se", "lower", "upper", "level", "variance_method"),
-    *("mean_variance", "reordering_variance", "negative", "p_value"),
-    *("sampler", "draws", "mcse", "rhat", "ess", "acceptance", "failed"),
-    *("seed", "warnings", "error"),
-)
+from raoblack.output.kinds import Document, kind_of, load
 
 Row = dict[str, Any]
 
+# Where a spreadsheet could start a cell with a formula. One whose list separator is a semicolon
+# or a tab splits there, and at a line's end, whatever quotes stand around the whole.
+_FORMULA = re.compile(r'^(?=\t|\s*[=+\-@])|(?<=[;\t\n])(?=[\s"]*[=+\-@])')
+_NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?")
+
 
 def as_rows(document: Document) -> list[Row]:
-    if "population" in document:
-        return [
-            {"model": each["model"], "estimator": each["estimator"], "stage": stage} | each[stage]
-            for each in document["results"]
-            for stage in ("preliminary", "improved")
-        ]
-    if "designs" in document:
-        return [
-            {"planted": design["planted"], "estimator": name} | moments
-            for design in document["designs"]
-            for name, moments in design["moments"].items()
-        ]
-    if "results" not in document:
-        tests = dict.fromkeys(name for each in document["checks"] for name in each["tests"])
-        return [
-            {"model": each["model"], "p_value": each["p_value"]} | tests | each["tests"]
-            for each in document["checks"]
-        ]
-    return [_result_row(document, result) for result in document["results"]]
+    """Give the table of a document of any kind. Every row has every column."""
+    rows = load(kind_of(document).rows)(document)
+    blank = dict.fromkeys(columns_of(rows))
+    return [blank | row for row in rows]
+
+
+def columns_of(rows: Iterable[Row]) -> list[str]:
+    return list(dict.fromkeys(column for row in rows for column in row))
 
 
 def to_csv(rows: Sequence[Row]) -> str:
-    return csv_lines([rows[0].keys(), *(row.values() for row in rows)])
+    columns = columns_of(rows)
+    return csv_lines([columns, *(map(row.get, columns) for row in rows)])
 
 
 def csv_lines(rows: Iterable[Iterable[Any]]) -> str:
@@ -56,25 +40,6 @@ def csv_lines(rows: Iterable[Iterable[Any]]) -> str:
 
 def _as_text(cell: Any) -> Any:
     """An apostrophe keeps a spreadsheet from running text as a formula."""
-    if not isinstance(cell, str):
+    if not isinstance(cell, str) or _NEGATIVE_NUMBER.fullmatch(cell):
         return cell
-    is_formula = re.match(r"\s*[=+\-@]|[\t\r]", cell) and not re.fullmatch(r"-\d+(\.\d+)?", cell)
-    return "'" * bool(is_formula) + cell.replace("\r", " ")
-
-
-def _result_row(document: Document, result: Entry) -> Row:
-    data = document["data"] or {}
-    found = {"data": data.get("name"), "observed": data.get("observed"), "seed": document["seed"]}
-    found |= {**result, **result["decomposition"], **result["diagnostics"], **result["improved"]}
-    for prefix, figures in (("preliminary_", result["preliminary"]), ("", result["improved"])):
-        lower, upper = figures["interval"] or (None, None)
-        found |= {
-            f"{prefix}se": standard_error(figures),
-            f"{prefix}lower": lower,
-            f"{prefix}upper": upper,
-        }
-    p_values = {check["model"]: check["p_value"] for check in document["checks"]}
-    found["p_value"] = p_values.get(result["model"])
-    found["preliminary"] = result["preliminary"]["estimate"]
-    found["warnings"] = " ".join(dict.fromkeys(each["code"] for each in result["warnings"]))
-    return {column: found[column] for column in COLUMNS}
+    return _FORMULA.sub("'", cell.replace("\r", " "))

@@ -1,0 +1,70 @@
+"""The one door from the result types to their output. Everything is made from the document."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from raoblack.errors import InputError
+from raoblack.output import formats
+from raoblack.output.files import check_target, write_atomically
+from raoblack.output.kinds import kind_of, load
+from raoblack.output.rows import Row, as_rows
+from raoblack.results.document import Document
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+def text(document: Document) -> str:
+    """Give the readable summary."""
+    try:
+        found = load(kind_of(document).text)(document)
+    except AttributeError:
+        found = None
+    return found if isinstance(found, str) else load("text.improve:render")(document)
+
+
+def rows(document: Document) -> list[Row]:
+    """Give the table, as a mapping from column to value for each row."""
+    return as_rows(document)
+
+
+def frame(document: Document) -> "pd.DataFrame":
+    """Give the table as a DataFrame, with the columns of the CSV output."""
+    import pandas as pd
+
+    return pd.DataFrame(as_rows(document))
+
+
+def notebook_html(document: Document) -> str:
+    """Give what a notebook shows: the answer with its warnings, or else the table."""
+    from raoblack.output.report import page
+
+    return page.notebook_html(document)
+
+
+def figure(document: Document, *, detail: bool = False) -> "Figure":
+    """Draw the main figure on screen.
+
+    With `detail`, draw the first result's distribution over the reorderings and its traces
+    instead. The document must then hold the traces.
+    """
+    if detail:
+        return load("figures.plots:result_figure")(document["results"][0], on_screen=True)
+    if (draw := kind_of(document).figure) is None:
+        raise InputError("This kind of result has no figure.")
+    return load(draw)(document, on_screen=True)
+
+
+def save(path: str | os.PathLike[str], document: Document) -> None:
+    """Write a document in the format that the file's name ends in."""
+    target = check_target(path, formats.suffixes(kind_of(document)))
+    encode = load(formats.FORMATS[target.suffix.lower()].encode)
+    write_atomically(target, [encode(document)])
+
+
+def needs_traces(path: str | os.PathLike[str]) -> bool:
+    """Tell whether this file is a report, which shows the traces, the notices and the command."""
+    found = formats.FORMATS.get(Path(path).suffix.lower())
+    return found is not None and found.shows == "report"

@@ -1,0 +1,30 @@
+"""The formats that a document can be saved in. A new one is a file here and a line in `FORMATS`."""
+
+from typing import Literal, NamedTuple
+
+from raoblack.output.kinds import Kind
+
+
+class Format(NamedTuple):
+    """One format of file."""
+
+    encode: str
+    """The function that turns a document into the file's bytes, named as in `kinds`."""
+    shows: Literal["text", "rows", "figure", "report"]
+    """The part of a `Kind` that it needs. Every kind has text and rows."""
+
+
+FORMATS = {
+    ".csv": Format("formats.csv:encode", "rows"),
+    ".json": Format("formats.json:encode", "text"),
+    ".html": Format("formats.html:encode", "report"),
+    ".xlsx": Format("formats.xlsx:encode", "rows"),
+    ".png": Format("formats.image:png", "figure"),
+    ".pdf": Format("formats.image:pdf", "figure"),
+    ".svg": Format("formats.image:svg", "figure"),
+}
+
+
+def suffixes(kind: Kind) -> tuple[str, ...]:
+    """List the endings of the files that suit a kind of document."""
+    return tuple(suffix for suffix, each in FORMATS.items() if getattr(kind, each.shows))

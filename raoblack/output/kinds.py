@@ -1,0 +1,88 @@
+"""The kinds of document: how each is recognised, and what shows it.
+
+A function is named as "module:function" below `raoblack.output`, and is imported when it is first
+needed. So the command line can read this table without loading NumPy or Matplotlib.
+"""
+
+import pkgutil
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+Document = Mapping[str, Any]
+
+
+class Kind(NamedTuple):
+    """One kind of document. Each of its functions takes the document."""
+
+    field: str
+    """The field that marks it. The first kind in `KINDS` whose field is present is taken."""
+    text: str
+    rows: str
+    figure: str | None = None
+    report: str | None = None
+    """Gathers what the kind's HTML template shows."""
+    figure_by_group: str | None = None
+
+
+KINDS = {
+    "simulate": Kind(
+        "population",
+        text="text.studies:render_simulation",
+        rows="tabulating:simulation_rows",
+    ),
+    "plant-design": Kind(
+        "designs",
+        text="text.studies:render_design",
+        rows="tabulating:design_rows",
+    ),
+    "analyse": Kind(
+        "candidates",
+        text="text.analysis:render",
+        rows="tabulating:analysis_rows",
+    ),
+    "improve": Kind(
+        "results",
+        text="text.improve:render",
+        rows="tabulating:result_rows",
+        figure="figures.plots:forest_figure",
+        report="report.page:_analysis",
+    ),
+    "check": Kind(
+        "checks",
+        text="text.checks:render",
+        rows="tabulating:check_rows",
+    ),
+}
+"""Each kind, under the name of the command that gives it."""
+
+
+def kind_of(document: Document) -> Kind:
+    """Find the kind of a document. One with groups is shown by the functions for groups."""
+    groups = document.get("groups") or ()
+    # A group without an estimate may lack its sections.
+    sections = next((group for group in groups if not group.get("error")), document)
+    kind = next((each for each in KINDS.values() if each.field in sections), KINDS["improve"])
+    if not groups:
+        return kind
+    return kind._replace(
+        text="text.groups:render",
+        rows="tabulating:group_rows",
+        figure=kind.figure_by_group,
+        report=kind.report and "report.groups:view",
+    )
+
+
+def group_documents(document: Document) -> Iterator[dict[str, Any]]:
+    """Give each group as a document of its own."""
+    shared = {"format": document["format"], "seed": document["seed"], "data": None, "checks": []}
+    return (shared | group for group in document["groups"])
+
+
+def total_document(document: Document) -> dict[str, Any]:
+    """Give the total over the groups as a document of its own."""
+    return {"checks": []} | {key: each for key, each in document.items() if key != "groups"}
+
+
+def load(name: str) -> Any:
+    """Import a function that `KINDS` or the table of formats names."""
+    return pkgutil.resolve_name(f"raoblack.output.{name}")

@@ -1,0 +1,127 @@
+"""The rows of each kind of document. A column that is added goes after those that exist."""
+
+from raoblack._support.numbers import standard_error
+from raoblack.output import phrases
+from raoblack.output.kinds import Document, group_documents, total_document
+from raoblack.output.phrases import Entry
+from raoblack.output.rows import Row, as_rows
+
+TOTAL = "total"
+"""What stands in the column `group` for the sum over the groups."""
+
+_FIRST_COLUMNS = (
+    *("data", "model", "estimator", "strata", "observed"),
+    *("preliminary", "preliminary_se", "preliminary_lower", "preliminary_upper"),
+    *("estimate", "se", "lower", "upper", "level", "variance_method"),
+    *("mean_variance", "reordering_variance", "negative", "p_value"),
+    *("sampler", "draws", "mcse", "rhat", "ess", "acceptance", "failed"),
+    *("seed", "warnings", "error"),
+)
+_LATER_COLUMNS = ("gelman_rubin", "component", "recommended", "group", "verdict")
+_FIT_COLUMNS = ("label", "parameters", "deviance", "df", "aic", "bic", "weight")
+
+
+def result_rows(document: Document) -> list[Row]:
+    """Give a row for each result."""
+    checks = {check["model"]: check for check in document["checks"]}
+    rows = []
+    for index, result in enumerate(document["results"]):
+        check = checks.get(result["model"])
+        found = {**result, **result["decomposition"], **result["diagnostics"], **result["improved"]}
+        found |= _error_bar(result["preliminary"], "preliminary_") | _error_bar(result["improved"])
+        found |= {
+            "preliminary": result["preliminary"]["estimate"],
+            "warnings": _codes(result),
+            "recommended": index == document.get("recommended"),
+            "p_value": check and check["p_value"],
+            "verdict": check and phrases.verdict(check),
+        }
+        rows.append(_estimate_row(document, found))
+    return rows
+
+
+def analysis_rows(document: Document) -> list[Row]:
+    """Give the answer, the candidates, the alternatives and the results, told apart by `role`."""
+    answer, rows = document["answer"], []
+    level = answer and answer["level"]
+    if answer:
+        found = {**answer, **_error_bar(answer), "warnings": _codes(answer), "estimator": "analyse"}
+        found["recommended"] = answer["estimate"] is not None
+        if answer["estimate"] is None:
+            found["error"] = next((each["message"] for each in answer["warnings"]), "No estimate.")
+        rows.append(_estimate_row(document, found) | {"role": "answer"})
+    # A batch's table is one of answers. Its stored documents have the hundreds of candidates.
+    for role in () if "request" in document else ("candidate", "alternative"):
+        for fit in document.get(f"{role}s", ()):
+            verdict = None if fit["p_value"] is None else phrases.verdict(fit)
+            found = {**fit, **_error_bar(fit), "level": level, "verdict": verdict}
+            own = {"role": role} | {column: fit.get(column) for column in _FIT_COLUMNS}
+            rows.append(_estimate_row(document, found | {"recommended": False}) | own)
+    results = result_rows(document) if document.get("results") else []
+    return rows + [row | {"role": "result"} for row in results]
+
+
+def group_rows(document: Document) -> list[Row]:
+    """Give the rows of each group, and then those of the total if there is one."""
+    rows: list[Row] = []
+    is_estimated = "results" in document or "answer" in document
+    request = {key: document[key] for key in ("request",) if key in document}
+    for group in group_documents(document):
+        found = as_rows(group | request) if _has_rows(group) else []
+        if not found:
+            error = {"error": group.get("error")}
+            found = [_estimate_row(group | request, error) if is_estimated else error]
+        rows += [row | {"group": group["group"]} for row in found]
+    if is_estimated and _has_rows(total := total_document(document)):
+        rows += [row | {"group": TOTAL} for row in as_rows(total)]
+    return rows
+
+
+def check_rows(document: Document) -> list[Row]:
+    """Give a row for each model, with a column for each test."""
+    tests = dict.fromkeys(name for each in document["checks"] for name in each["tests"])
+    return [
+        {"model": each["model"], "p_value": each["p_value"], **tests, **each["tests"]}
+        | {"verdict": phrases.verdict(each)}
+        for each in document["checks"]
+    ]
+
+
+def simulation_rows(document: Document) -> list[Row]:
+    """Give a row for each estimator, before and after improving."""
+    return [
+        {"model": each["model"], "estimator": each["estimator"], "stage": stage} | each[stage]
+        for each in document["results"]
+        for stage in ("preliminary", "improved")
+    ]
+
+
+def design_rows(document: Document) -> list[Row]:
+    """Give a row for each number of plants and each estimator."""
+    return [
+        {"planted": design["planted"], "estimator": name} | moments
+        for design in document["designs"]
+        for name, moments in design["moments"].items()
+    ]
+
+
+def _has_rows(document: Document) -> bool:
+    return any(document.get(key) for key in ("results", "answer", "checks", "description"))
+
+
+def _estimate_row(document: Document, found: Entry) -> Row:
+    data = document["data"] or {}
+    shared = {"data": data.get("name"), "observed": data.get("observed"), "seed": document["seed"]}
+    # A batch fills in `analysis`, which keeps its place ahead of the later columns.
+    columns = (*_FIRST_COLUMNS, *["analysis"] * ("request" in document), *_LATER_COLUMNS)
+    return {column: shared.get(column, found.get(column)) for column in columns}
+
+
+def _error_bar(figures: Entry, prefix: str = "") -> Row:
+    lower, upper = figures["interval"] or (None, None)
+    error = standard_error(figures)
+    return {f"{prefix}se": error, f"{prefix}lower": lower, f"{prefix}upper": upper}
+
+
+def _codes(entry: Entry) -> str:
+    return " ".join(dict.fromkeys(each["code"] for each in entry["warnings"]))
