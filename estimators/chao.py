@@ -8,7 +8,9 @@ import raoblack as rb
 Floats = NDArray[np.float64]
 
 
-@rb.estimator(name="chao", quantity="size", ignores="behaviour", vectorized=True)
+@rb.estimator(
+    name="chao", quantity="size", ignores="behaviour", depends="frequencies", vectorized=True
+)
 def chao(tables: rb.Tables) -> tuple[Floats, Floats]:
     """Lower bound under heterogeneity, corrected for bias (Chao 1987, 1989)."""
     occasions = len(tables.occasions)
@@ -24,6 +26,7 @@ def chao(tables: rb.Tables) -> tuple[Floats, Floats]:
     name="chao-bunge",
     quantity="size",
     ignores="behaviour",
+    depends="frequencies",
     vectorized=True,
     undefined="too few units were seen more than once",
 )

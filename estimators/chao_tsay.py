@@ -18,6 +18,7 @@ _ROUNDING = 1e-11
     name="chao-tsay",
     quantity="size",
     ignores="behaviour",
+    depends=("histories", "counts"),
     vectorized=True,
     undefined="the lists overlap too little, or form=full was given fewer than three lists",
 )

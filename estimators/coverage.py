@@ -21,6 +21,7 @@ _NO_COVERAGE = "the sample coverage is estimated as 0, since too few units were 
     name="coverage-adjusted",
     quantity="size",
     ignores="behaviour",
+    depends="frequencies",
     vectorized=True,
     undefined=_NO_COVERAGE,
 )
@@ -38,6 +39,7 @@ def coverage_adjusted(tables: rb.Tables, coverage: Literal[1, 2, 3] = 2) -> Floa
     name="coverage-adjusted-continuous",
     quantity="size",
     ignores="behaviour",
+    depends="frequencies",
     vectorized=True,
     undefined=_NO_RECAPTURES,
 )
@@ -55,6 +57,7 @@ def coverage_adjusted_continuous(tables: rb.Tables) -> Floats:
     name="chao-lee-jeng",
     quantity="size",
     ignores="behaviour",
+    depends="frequencies",
     vectorized=True,
     undefined=_NO_COVERAGE,
 )
@@ -77,6 +80,7 @@ def chao_lee_jeng(tables: rb.Tables, coverage: Literal[1, 2, 3] = 2) -> Floats:
     name="darroch-ratcliff",
     quantity="size",
     ignores=("heterogeneity", "behaviour"),
+    depends="frequencies",
     vectorized=True,
     undefined=_NO_RECAPTURES,
 )

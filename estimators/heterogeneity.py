@@ -11,7 +11,9 @@ import raoblack as rb
 Floats = NDArray[np.float64]
 
 
-@rb.estimator(name="overton", quantity="size", ignores="behaviour", vectorized=True)
+@rb.estimator(
+    name="overton", quantity="size", ignores="behaviour", depends="frequencies", vectorized=True
+)
 def overton(tables: rb.Tables) -> Floats:
     """Horvitz-Thompson sum that takes j / K for a unit's capture probability (Overton 1969).
 
@@ -20,7 +22,13 @@ def overton(tables: rb.Tables) -> Floats:
     return _weighted_sum(tables, _overton_weights(len(tables.occasions)))
 
 
-@rb.estimator(name="pollock-otto", quantity="size", ignores="behaviour", vectorized=True)
+@rb.estimator(
+    name="pollock-otto",
+    quantity="size",
+    ignores="behaviour",
+    depends="frequencies",
+    vectorized=True,
+)
 def pollock_otto(tables: rb.Tables) -> Floats:
     """First-order jackknife of Overton's estimator (Pollock and Otto 1983).
 
@@ -35,7 +43,13 @@ def pollock_otto(tables: rb.Tables) -> Floats:
     return _weighted_sum(tables, weights)
 
 
-@rb.estimator(name="smith-van-belle", quantity="size", ignores="behaviour", vectorized=True)
+@rb.estimator(
+    name="smith-van-belle",
+    quantity="size",
+    ignores="behaviour",
+    depends="frequencies",
+    vectorized=True,
+)
 def smith_van_belle(tables: rb.Tables) -> Floats:
     """The number seen, with the bootstrap's correction for bias (Smith and van Belle 1984).
 
@@ -48,6 +62,8 @@ def smith_van_belle(tables: rb.Tables) -> Floats:
     name="poisson-singletons",
     quantity="size",
     ignores="behaviour",
+    depends="frequencies",
+    handles="plants",
     vectorized=True,
     undefined="it needs both units seen once and units seen more than once",
 )

@@ -22,7 +22,9 @@ _SIGNIFICANCE = 0.05
 _CRITICAL_Z = 1.96
 
 
-@rb.estimator(name="jackknife", quantity="size", ignores="behaviour", vectorized=True)
+@rb.estimator(
+    name="jackknife", quantity="size", ignores="behaviour", depends="frequencies", vectorized=True
+)
 def jackknife(
     tables: rb.Tables,
     order: Literal[1, 2, 3, 4, 5, "sequential", "interpolated"] = "interpolated",
@@ -48,7 +50,13 @@ def jackknife(
     return _size_and_variance(tables.n, frequencies, excess)
 
 
-@rb.estimator(name="species-jackknife", quantity="size", ignores="behaviour", vectorized=True)
+@rb.estimator(
+    name="species-jackknife",
+    quantity="size",
+    ignores="behaviour",
+    depends="frequencies",
+    vectorized=True,
+)
 def species_jackknife(tables: rb.Tables, order: int | None = None) -> tuple[Floats, Floats]:
     """Jackknife in the limit of many occasions, as used for species richness.
 

@@ -30,8 +30,10 @@ def summary(sample: rb.Captures, model: str = "M0") -> tuple[int, ...]:
 
 
 def total_captures(sample: rb.Captures) -> int:
-    """C, from the frequencies so that it needs no histories."""
-    return int(sample.frequencies @ np.arange(1, len(sample.occasions) + 1))
+    """C, which a table of frequencies and a Schnabel table both determine."""
+    if sample.frequencies_only:
+        return int(sample.frequencies @ np.arange(1, len(sample.occasions) + 1))
+    return int(sample.sizes.sum())
 
 
 def ignored(model: str = "M0", **_: object) -> list[str]:

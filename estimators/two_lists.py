@@ -9,7 +9,11 @@ Floats = NDArray[np.float64]
 
 
 @rb.estimator(
-    name="chapman", quantity="size", ignores=("heterogeneity", "behaviour"), vectorized=True
+    name="chapman",
+    quantity="size",
+    ignores=("heterogeneity", "behaviour"),
+    depends=("histories", "counts"),
+    vectorized=True,
 )
 def chapman(tables: rb.Tables, lists: str | None = None) -> tuple[Floats, Floats]:
     """Two lists, corrected for bias (Chapman 1951). The first two, or lists=1+3.
@@ -26,6 +30,7 @@ def chapman(tables: rb.Tables, lists: str | None = None) -> tuple[Floats, Floats
     name="lincoln-petersen",
     quantity="size",
     ignores=("heterogeneity", "behaviour"),
+    depends=("histories", "counts"),
     vectorized=True,
     undefined="no unit is on both lists",
 )

@@ -23,6 +23,7 @@ Time = Literal["discrete", "continuous"]
 @rb.estimator(
     name="plant-mle",
     quantity="size",
+    handles="plants",
     vectorized=True,
     undefined="no plant was seen and no target was seen twice, so the likelihood has no peak",
 )
@@ -35,7 +36,7 @@ def plant_mle(tables: rb.Tables, time: Time = "discrete") -> tuple[Floats, Float
     return size[rows], plant_likelihood.asymptotic_variance(size, captures, tables.planted, t)[rows]
 
 
-@rb.estimator(name="plant-petersen", quantity="size", vectorized=True)
+@rb.estimator(name="plant-petersen", quantity="size", handles="plants", vectorized=True)
 def plant_petersen(tables: rb.Tables) -> tuple[Floats, Floats]:
     """Targets seen, over the share of the plants that were seen (Ashbridge 1998).
 
@@ -57,6 +58,7 @@ def plant_petersen(tables: rb.Tables) -> tuple[Floats, Floats]:
     name="conditionally-unbiased",
     quantity="size",
     ignores=("heterogeneity", "behaviour"),
+    handles="plants",
     vectorized=True,
 )
 def conditionally_unbiased(tables: rb.Tables, time: Time = "discrete") -> tuple[Floats, Floats]:
@@ -69,7 +71,7 @@ def conditionally_unbiased(tables: rb.Tables, time: Time = "discrete") -> tuple[
     return size[rows], variance[rows]
 
 
-@rb.estimator(name="plant-harmonic", quantity="size", vectorized=True)
+@rb.estimator(name="plant-harmonic", quantity="size", handles="plants", vectorized=True)
 def plant_harmonic(tables: rb.Tables, time: Time = "discrete", cutoff: float = 0.5) -> Floats:
     """Harmonic mean of the ends of a likelihood interval under M0 (Joe and Reid 1985).
 
@@ -81,7 +83,7 @@ def plant_harmonic(tables: rb.Tables, time: Time = "discrete", cutoff: float = 0
     return plant_likelihood.harmonic(*study, plant_likelihood.most_likely(*study), cutoff)[rows]
 
 
-@rb.estimator(name="plant-overton", quantity="size", vectorized=True)
+@rb.estimator(name="plant-overton", quantity="size", handles="plants", vectorized=True)
 def plant_overton(tables: rb.Tables, time: Time = "discrete") -> Floats:
     """Overton's estimator on targets and plants, times the targets' share (Ashbridge 1998)."""
     if time == "discrete":
@@ -95,6 +97,7 @@ def plant_overton(tables: rb.Tables, time: Time = "discrete") -> Floats:
 @rb.estimator(
     name="plant-coverage-adjusted",
     quantity="size",
+    handles="plants",
     vectorized=True,
     undefined=coverage_adjusted.undefined,
 )
