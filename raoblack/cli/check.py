@@ -28,5 +28,4 @@ def check(
         lambda: rb.check(data, model=models or None, rng=seed, **rest),
         as_json,
         output,
-        (".csv", ".json"),
     )

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from raoblack.output.files import either, formats_for
 from raoblack.settings import CHOICES
 
 Decorator = Callable[[Any], Any]
@@ -39,6 +40,16 @@ def _choice(name: str, help: str) -> Decorator:
     return click.option(f"--{name}", type=click.Choice(CHOICES[name]), default="auto", help=help)
 
 
+def _printing(command: str) -> Decorator:
+    endings = either(formats_for(command))
+    return together(
+        click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the summary."),
+        click.option(
+            "--output", metavar="FILE", help=f"Also write a file, whose name ends in {endings}."
+        ),
+    )
+
+
 models = click.option(
     "--model", "models", multiple=True, metavar="M", help="M0, Mt, Mh, Mb, Mt+1:2, ... Repeatable."
 )
@@ -68,11 +79,6 @@ error_bars = together(
     _choice("interval", "The kind of interval."),
     level,
 )
-_json = click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the summary.")
-printing = together(
-    _json, click.option("--output", metavar="FILE", help="Also write a .csv, .json or .html file.")
-)
-printing_without_report = together(
-    _json, click.option("--output", metavar="FILE", help="Also write a .csv or .json file.")
-)
+printing = _printing("improve")
+printing_without_report = _printing("check")
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")

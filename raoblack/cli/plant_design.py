@@ -26,4 +26,4 @@ from raoblack.cli import options, shared
 @options.printing_without_report
 def plant_design(as_json: bool, output: str | None, **plan: Any) -> None:
     """Work out how many plants a study needs."""
-    shared.deliver(lambda: rb.plant_design(**plan), as_json, output, (".csv", ".json"))
+    shared.deliver(lambda: rb.plant_design(**plan), as_json, output)

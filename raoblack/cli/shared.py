@@ -1,7 +1,6 @@
 """What the commands do alike: get the data, and deliver the result."""
 
 import contextlib
-import dataclasses
 import shlex
 import sys
 from collections.abc import Callable, Sequence
@@ -10,9 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-import raoblack as rb
 from raoblack.errors import InputError
-from raoblack.output.files import FORMATS, check_target
+from raoblack.output.files import check_target, formats_for
 
 if TYPE_CHECKING:
     from raoblack.results import Printable
@@ -29,7 +27,7 @@ def need_model(models: Sequence[str], source: str | Sequence[str] | None) -> Non
         )
 
 
-def check_output(output: str, formats: Sequence[str] = FORMATS) -> Path:
+def check_output(output: str, formats: Sequence[str]) -> Path:
     target, given = check_target(output, formats), click.get_current_context().params
     sources = [Path(each).expanduser() for each in _sources(given.get("data"))]
     if target.exists() and any(each.is_file() and target.samefile(each) for each in sources):
@@ -41,19 +39,27 @@ def deliver(
     work: Callable[[], "Printable"],
     as_json: bool,
     output: str | None,
-    formats: Sequence[str] = FORMATS,
+    formats: Sequence[str] = (),
 ) -> Any:
     """Do the work, print it and save it. What a plug-in prints goes to standard error."""
     if output is not None:
-        check_output(output, formats)
+        check_output(output, formats or formats_for(str(click.get_current_context().command.name)))
     with contextlib.redirect_stdout(sys.stderr):
         found = work()
     click.echo(found.to_json() if as_json else str(found))
     if output is not None:
-        if isinstance(found, rb.Comparison):
-            found = dataclasses.replace(found, command=_command(found.seed), notices=tuple(notices))
-        found.save(output)
+        _save(found, output)
     return found
+
+
+def _save(found: "Printable", output: str) -> None:
+    from raoblack.output import api
+
+    if api.needs_traces(output):
+        document = found._with_traces()
+        api.save(output, document | {"command": _command(document["seed"]), "notices": notices})
+    else:
+        api.save(output, found.to_dict())
 
 
 def fail_without_estimates(results: Sequence[Any]) -> None:

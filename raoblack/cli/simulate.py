@@ -49,6 +49,5 @@ def simulate(
         lambda: rb.simulate(model=models, estimators=estimators or None, rng=seed, **rest),
         as_json,
         output,
-        (".csv", ".json"),
     )
     shared.fail_without_estimates(found.results)

@@ -10,7 +10,6 @@ from raoblack.errors import InputError, OutputError
 from raoblack.output import formats
 from raoblack.output.kinds import KINDS
 
-FORMATS = tuple(formats.FORMATS)
 PARTIAL_SUFFIX = ".raoblack-partial"
 
 unfinished: set[Path] = set()
@@ -19,7 +18,7 @@ unfinished: set[Path] = set()
 
 def formats_for(command: str) -> tuple[str, ...]:
     """List the endings of the files that suit the result of a command, such as "check"."""
-    return formats.suffixes(KINDS[command])
+    return formats.suffixes(KINDS.get(command, KINDS["improve"]))
 
 
 def either(suffixes: Sequence[str]) -> str:
@@ -27,11 +26,11 @@ def either(suffixes: Sequence[str]) -> str:
     return " or ".join(filter(None, (", ".join(suffixes[:-1]), suffixes[-1])))
 
 
-def check_target(path: str | os.PathLike[str], formats: Sequence[str] = FORMATS) -> Path:
+def check_target(path: str | os.PathLike[str], suffixes: Sequence[str]) -> Path:
     """Refuse a path that cannot be written, before the work that is to fill it."""
     target = Path(path).expanduser()
-    if target.suffix.lower() not in formats:
-        raise InputError(f"The output's name must end in {either(formats)}, unlike {path}.")
+    if target.suffix.lower() not in suffixes:
+        raise InputError(f"The output's name must end in {either(suffixes)}, unlike {path}.")
     if target.is_dir() or not target.parent.is_dir():
         raise InputError(f"Cannot write {path}: it must be a file in a folder that exists.")
     if not os.access(target.parent, os.W_OK):
@@ -64,7 +63,7 @@ def _copy_permissions(old: Path, new: Path) -> None:
     """Copy what can be copied: there may be no old file, and some disks have no permissions."""
     with contextlib.suppress(OSError, AttributeError):
         os.chown(new, -1, old.stat().st_gid)
-        os.chown(new, old.stat().st_uid, -1)
+        os.chown(new, old.stat().st_uid, -1)  # Apart, as only an administrator may do this.
     with contextlib.suppress(OSError):
         shutil.copymode(old, new)
 

@@ -83,6 +83,14 @@ def total_document(document: Document) -> dict[str, Any]:
     return {"checks": []} | {key: each for key, each in document.items() if key != "groups"}
 
 
+def total_label(document: Document) -> str:
+    """Name the total so that it cannot be taken for a group."""
+    label, taken = "total", {str(group["group"]).casefold() for group in document["groups"]}
+    while label in taken:
+        label = f"({label})"
+    return label
+
+
 def load(name: str) -> Any:
     """Import a function that `KINDS` or the table of formats names."""
     return pkgutil.resolve_name(f"raoblack.output.{name}")

@@ -2,12 +2,9 @@
 
 from raoblack._support.numbers import standard_error
 from raoblack.output import phrases
-from raoblack.output.kinds import Document, group_documents, total_document
+from raoblack.output.kinds import Document, group_documents, total_document, total_label
 from raoblack.output.phrases import Entry
 from raoblack.output.rows import Row, as_rows
-
-TOTAL = "total"
-"""What stands in the column `group` for the sum over the groups."""
 
 _FIRST_COLUMNS = (
     *("data", "model", "estimator", "strata", "observed"),
@@ -17,7 +14,7 @@ _FIRST_COLUMNS = (
     *("sampler", "draws", "mcse", "rhat", "ess", "acceptance", "failed"),
     *("seed", "warnings", "error"),
 )
-_LATER_COLUMNS = ("gelman_rubin", "component", "recommended", "group", "verdict")
+_LATER_COLUMNS = ("gelman_rubin", "component", "recommended", "verdict")
 _FIT_COLUMNS = ("label", "parameters", "deviance", "df", "aic", "bic", "weight")
 
 
@@ -26,7 +23,7 @@ def result_rows(document: Document) -> list[Row]:
     checks = {check["model"]: check for check in document["checks"]}
     rows = []
     for index, result in enumerate(document["results"]):
-        check = checks.get(result["model"])
+        check = checks.get(result["model"]) or checks.get("plants")
         found = {**result, **result["decomposition"], **result["diagnostics"], **result["improved"]}
         found |= _error_bar(result["preliminary"], "preliminary_") | _error_bar(result["improved"])
         found |= {
@@ -73,7 +70,7 @@ def group_rows(document: Document) -> list[Row]:
             found = [_estimate_row(group | request, error) if is_estimated else error]
         rows += [row | {"group": group["group"]} for row in found]
     if is_estimated and _has_rows(total := total_document(document)):
-        rows += [row | {"group": TOTAL} for row in as_rows(total)]
+        rows += [row | {"group": total_label(document)} for row in as_rows(total)]
     return rows
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from raoblack.output.report.page import page as report
+from raoblack.output.report import page as report
 
 RATIO = """
 def ratio(sample):
