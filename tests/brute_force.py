@@ -28,6 +28,8 @@ def statistic(model, matrices):
             pieces.append((codes[..., None] == np.arange(1 << len(term))).sum(axis=1))
         return np.column_stack(pieces)
     firsts = (first[..., None] == np.arange(occasions)).sum(axis=1)
+    last = (matrices * np.arange(occasions, dtype=np.int16)).max(axis=2)
+    lasts = (last[..., None] == np.arange(occasions)).sum(axis=1)
     return np.column_stack(
         {
             "M0": [total],
@@ -39,6 +41,7 @@ def statistic(model, matrices):
             "Mb-minimal": [first.sum(axis=1), total],
             "Mbh": [first, times],
             "Mth": [times, sizes],
+            "open": [firsts, lasts, sizes],
         }[model]
     )
 

@@ -15,12 +15,15 @@ from raoblack.settings import Settings
 @options.strata
 @options.sampling
 @options.seed
-@click.option("--output", metavar="FILE.csv", required=True, help="The file to write.")
+@click.option(
+    "--output", metavar="FILE.csv", required=True, help="The CSV file to write the reorderings to."
+)
 @data_options
 def reorder(models: tuple[str, ...], seed: int | None, output: str, **rest: Any) -> None:
-    """Write reorderings as CSV, for an estimator in R.
+    """Write reorderings as CSV, for an estimator in another program.
 
-    Draw 0 is the observed data. `raoblack combine` reads the estimates back.
+    Draw 0 is the observed data, unless they are only a summary. `raoblack combine` reads the
+    estimates back.
     """
     from raoblack.sampling.reorderings import write_reorderings
     from raoblack.sampling.seeds import as_seed
@@ -31,4 +34,7 @@ def reorder(models: tuple[str, ...], seed: int | None, output: str, **rest: Any)
     target = shared.check_output(output, [".csv"])
     data, seed = take_data(rest, rest["strata"]), as_seed(seed)
     draws = write_reorderings(target, data, models[0], Settings(**rest), seed)
-    click.echo(f"Wrote the data and {draws:,} reorderings to {output}. Seed: {seed}", err=True)
+    text = f"Wrote the data and {draws:,} reorderings to {output}."
+    if data._study.summary:
+        text = f"Wrote {draws:,} reorderings to {output}. A summary has no histories for draw 0."
+    click.echo(f"{text} Seed: {seed}", err=True)

@@ -18,7 +18,7 @@ class Tables:
     A vectorized estimator receives one. It is read-only. The summaries have a row for each table.
     They are computed in compiled code on first use, and are floats so that products of counts
     cannot overflow. For anything else, table t has the rows ``starts[t]:starts[t + 1]`` of
-    `histories` and `counts`. With strata, a history can stand once for each stratum.
+    `histories` and `counts`. With strata or losses, a history can stand in several rows.
 
     Parameters
     ----------
@@ -208,6 +208,10 @@ class Tables:
             The index of its column, from 0.
         """
         return find_occasion(self.occasions, name)
+
+    def _joined(self, count: int) -> "Tables":
+        """Every `count` successive tables as one."""
+        return Tables(self._rows._replace(starts=self._rows.starts[::count].copy()), self.occasions)
 
     def _only(self, *, plants: bool) -> "Tables":
         words, counts, starts = self._rows

@@ -8,16 +8,20 @@ from raoblack.kernels.variates import binomial, hypergeometric
 
 
 @jit_inline
+def share_of(rng: Array, count: int, others: int, sample: int) -> int:
+    """How many of a row's `count` units are in a sample from them and so many others."""
+    if count == 1 and not is_listing(rng):  # Most rows, where there are many occasions.
+        return int(below(rng, others + 1) < sample)
+    return hypergeometric(rng, count, others, sample) if others else sample
+
+
+@jit_inline
 def deal(rng: Array, out: Rows, begin: int, end: int, occasion: int, sample: int, pool: int) -> int:
     """Capture `sample` of the `pool` units in the rows from `begin` on."""
     row = begin
     while sample > 0:
-        count = out.counts[row]
-        pool -= count
-        if count == 1 and not is_listing(rng):  # Most rows, where there are many occasions.
-            taken = int(below(rng, pool + 1) < sample)
-        else:
-            taken = hypergeometric(rng, count, pool, sample) if pool else sample
+        pool -= out.counts[row]
+        taken = share_of(rng, out.counts[row], pool, sample)
         sample -= taken
         end = capture(out, row, occasion, taken, end)
         row += 1

@@ -14,7 +14,8 @@ class Rows(NamedTuple):
     """Tables one after another. Table t has the rows from `starts[t]` up to `starts[t + 1]`.
 
     Samplers work on *parts*: a part is the table of one stratum, and a reordering of S strata
-    is S parts in a row.
+    is S parts in a row. Under a model that allows for losses on capture, data that have some
+    get two parts for each stratum: the units released, and then those lost.
     """
 
     words: Array
@@ -129,6 +130,17 @@ def capture(out: Rows, row: int, occasion: int, count: int, end: int) -> int:
     out.counts[end] = count
     out.counts[row] -= count
     return end + 1
+
+
+@jit_inline
+def swap_rows(rows: Rows, one: int, other: int) -> None:
+    words, counts = rows.words, rows.counts
+    counts[one], counts[other] = counts[other], counts[one]
+    words[one, 0], words[other, 0] = words[other, 0], words[one, 0]
+    word = 1
+    while word < words.shape[1]:
+        words[one, word], words[other, word] = words[other, word], words[one, word]
+        word += 1
 
 
 @jit_inline

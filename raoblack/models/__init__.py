@@ -12,9 +12,15 @@ from raoblack.models.mbh import MBH
 from raoblack.models.mh import MH
 from raoblack.models.mt import MT
 from raoblack.models.mth import MTH
+from raoblack.models.open_population import OPEN
 from raoblack.models.plants import PLANTS
 
-MODELS = {model.name: model for model in (M0, MT, MH, MB, MTB, MB_MINIMAL, MBH, MTH, STRATIFIED)}
+MODELS = {
+    model.name: model for model in (M0, MT, MH, MB_MINIMAL, MB, MTB, MBH, MTH, STRATIFIED, OPEN)
+}
+"""In the order in which `check` and `list` show them."""
+
+_SUMMARIES = {"frequencies": "Frequencies alone serve", "schnabel": "A Schnabel table serves"}
 
 
 def named_model(name: str) -> Model:
@@ -42,8 +48,13 @@ def check_name(name: str, sampler: str) -> None:
 def find_model(name: str, data: Captures) -> Model:
     """The model of that name, for these data."""
     model = named_model(name)
-    if data.frequencies_only and model not in (M0, MH):
-        raise InputError(f"Frequencies alone serve the models M0 and Mh. {name} needs histories.")
+    summary = data._study.summary
+    if summary and ("+" in name or summary not in model.summaries):
+        *others, last = (key for key, each in MODELS.items() if summary in each.summaries)
+        raise InputError(
+            f"{_SUMMARIES[summary]} the models {', '.join(others)} and {last}. "
+            f"{name} needs histories."
+        )
     if data.planted:
         if model is not M0:
             raise InputError(f"Data with plants can be reordered under M0 only, not under {name}.")

@@ -8,6 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from raoblack._support.arrays import Array, as_int64
+from raoblack.data.study import Summary
 from raoblack.data.tables import Tables
 from raoblack.errors import InputError
 from raoblack.kernels.rows import Rows
@@ -70,6 +71,21 @@ class Model:
     """The models that are special cases of this one."""
     effects: tuple[tuple[str, str], ...] = ()
     """What it allows, by the name of the check's test, each with the model that lacks just that."""
+    in_survey: bool = True
+    """Whether it is a row of the table in which `check` compares all the models."""
+    needs_order: bool = False
+    """Whether it depends on the order of the occasions, and so makes no sense for lists."""
+    is_closed: bool = True
+    """Whether the population stays the same throughout the study."""
+    summaries: tuple[Summary, ...] = ()
+    """The kinds of summary that determine its statistic, so that it needs no histories."""
+    prepare_with_losses: Callable[[Tables], Draw] | None = None
+    """As `prepare`, where each stratum is two parts: the units released, then those lost."""
+
+    @property
+    def allows_losses(self) -> bool:
+        """Whether its reorderings keep the losses on capture."""
+        return self.prepare_with_losses is not None
 
     def allows(self, effect: str) -> bool:
         return effect in dict(self.effects)

@@ -14,7 +14,6 @@ import numpy as np
 from raoblack._support.arrays import Array, as_int64, group_rows, pack
 from raoblack._support.compiling import jit_inline, kernel
 from raoblack.data.tables import Tables
-from raoblack.errors import InputError
 from raoblack.kernels.dealing import add_newcomers
 from raoblack.kernels.first_captures import Paths, draw_firsts, paths
 from raoblack.kernels.generator import is_last
@@ -41,20 +40,16 @@ def with_interactions(terms: str, occasions: Sequence[str]) -> Model:
     """Mt with the interactions that `terms` names, as in "1:2+3:4"."""
     graph = parse_terms(terms, occasions)
     cliques = maximal_cliques(graph)
-    name = f"Mt+{terms}"
-    if len(cliques[0]) == len(occasions):
-        raise InputError(
-            f"{name} holds the whole table fixed, which leaves nothing to reorder: "
-            "drop an interaction."
-        )
     joint = ", ".join(":".join(occasions[index] for index in clique) for clique in cliques)
+    held = f"the size of each list, and the overlaps within {joint}"
     return Model(
-        name=name,
+        name=f"Mt+{terms}",
         assumption="lists differ in size, and only the named ones depend on each other",
-        held=f"the size of each list, and the overlaps within {joint}",
+        held="the whole table" if len(cliques[0]) == len(occasions) else held,
         prepare=functools.partial(_prepare, graph),
         simpler=("M0", "Mt"),
         effects=(("dependence", "Mt"),),
+        in_survey=False,
     )
 
 

@@ -60,8 +60,14 @@ M0 = Model(
     samplers=ALL_SAMPLERS,
     chain=NullChain,
     least_acceptance=0.1,
+    summaries=("frequencies", "schnabel"),
 )
 
 STRATIFIED = dataclasses.replace(
-    M0, name="stratified", assumption="one capture probability in each stratum", simpler=("M0",)
+    M0,
+    name="stratified",
+    assumption="one capture probability in each stratum",
+    simpler=("M0",),
+    in_survey=False,
+    summaries=(),
 )

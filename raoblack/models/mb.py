@@ -39,6 +39,8 @@ MB = Model(
     samplers=ALL_SAMPLERS,
     simpler=("M0", "Mt", "Mb-minimal"),
     effects=(("behaviour", "Mt"), ("time", "Mb-minimal")),
+    needs_order=True,
+    summaries=("schnabel",),
 )
 
 MTB = dataclasses.replace(
@@ -46,4 +48,5 @@ MTB = dataclasses.replace(
     name="Mtb",
     assumption="occasions differ, and being caught changes later chances",
     samplers=("exact", "enumerate"),
+    in_survey=False,
 )

@@ -52,4 +52,6 @@ MB_MINIMAL = Model(
     prepare=_prepare,
     simpler=("M0",),
     effects=(("behaviour", "M0"),),
+    needs_order=True,
+    summaries=("schnabel",),
 )

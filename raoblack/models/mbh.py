@@ -43,4 +43,5 @@ MBH = Model(
     unit_key=lambda matrix: times_caught(matrix) * matrix.shape[1] + matrix.argmax(axis=1),
     simpler=("M0", "Mh", "Mb-minimal"),
     effects=(("behaviour", "Mh"), ("heterogeneity", "Mb-minimal")),
+    needs_order=True,
 )

@@ -32,4 +32,5 @@ MH = Model(
     unit_key=times_caught,
     simpler=("M0",),
     effects=(("heterogeneity", "M0"),),
+    summaries=("frequencies",),
 )

@@ -40,4 +40,5 @@ MT = Model(
     chain=TimeChain,
     simpler=("M0",),
     effects=(("time", "M0"),),
+    summaries=("schnabel",),
 )

@@ -9,28 +9,30 @@ from raoblack.output.rows import csv_lines
 _OWN_COLUMNS = ("chain", "draw", "count")
 
 
-def header(occasions: Sequence[str], strata: str | None) -> str:
-    theirs = [*occasions, *([strata] if strata else [])]
-    if clash := [name for name in theirs if name in _OWN_COLUMNS]:
+def header(occasions: Sequence[str], strata: str | None, *, has_losses: bool) -> str:
+    group, lost = [strata] if strata else [], ["lost"] * has_losses
+    if clash := [name for name in (*occasions, *group) if name in (*_OWN_COLUMNS, *lost)]:
         raise InputError(f"The file of reorderings has its own column {clash[0]!r}. Rename yours.")
-    return csv_lines([["chain", "draw", *occasions, "count", *theirs[len(occasions) :]]])
+    return csv_lines([["chain", "draw", *occasions, "count", *group, *lost]])
+
+
+def line_ends(strata: Sequence[str] | None, *, has_losses: bool) -> list[str]:
+    """What follows the count, for each part of a table: its stratum, and 1 if it was lost."""
+    groups = [[]] if strata is None else [[name] for name in strata]
+    flags = [["0"], ["1"]] if has_losses else [[]]
+    cells = [[*group, *flag] for group in groups for flag in flags]
+    return [f",{csv_lines([each])}" if each else "\n" for each in cells]
 
 
 def lines(
-    chain: int, draws: Array, histories: Array, counts: Array, strata: Iterable[str] | None
+    chain: int, draws: Array, histories: Array, counts: Array, ends: Iterable[str]
 ) -> Iterator[str]:
-    """A line for each row of `histories`. `strata` are CSV cells, as `cells` makes them."""
+    """A line for each row of `histories`, which ends with one of the `line_ends`."""
     width = 2 * histories.shape[1]
     digits = histories.repeat(2, axis=1) + ord("0")
     digits[:, 1::2] = ord(",")
     text = digits.tobytes().decode()
-    ends = ["\n"] * len(counts) if strata is None else strata
     for row, (draw, count, end) in enumerate(
         zip(draws.tolist(), counts.tolist(), ends, strict=True)
     ):
         yield f"{chain},{draw},{text[row * width : (row + 1) * width]}{count}{end}"
-
-
-def cells(names: Sequence[str]) -> list[str]:
-    """Each name as the last cell of a line."""
-    return [f",{csv_lines([[name]])}" for name in names]

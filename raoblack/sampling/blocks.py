@@ -29,32 +29,43 @@ class Block:
     offset: int = 0
     """How many draws the earlier chains hold."""
     weights: Array | None = None
+    is_stand_in: bool = False
+    """Whether its one table only stands in for a Schnabel table."""
 
     def __len__(self) -> int:
-        return (len(self.parts.starts) - 1) // len(self.strata)
+        return (len(self.parts.starts) - 1) // self.strata.parts
 
     def head(self, count: int) -> "Block":
         """The first `count` tables."""
         if count >= len(self):
             return self
-        starts = self.parts.starts[: count * len(self.strata) + 1]
+        starts = self.parts.starts[: count * self.strata.parts + 1]
         return dataclasses.replace(self, parts=self.parts._replace(starts=starts))
 
     @cached
     def tables(self) -> Tables:
         data = self.strata.data
         return Tables(
-            self.parts._replace(starts=as_int64(self.parts.starts[:: len(self.strata)])),
+            self.parts._replace(starts=as_int64(self.parts.starts[:: self.strata.parts])),
             data.occasions,
-            self.row_strata if data.planted else None,
+            self.row_parts if data.planted else None,
             summary=self.strata.study.summary,
             planted=data.planted,
+            losses=self.lost_only(lambda parts: parts.last_captures),
         )
 
+    def lost_only(self, summary: Callable[[Tables], Array]) -> Array | None:
+        """A summary by occasion of each table's lost units. None where losses are not kept."""
+        if not self.strata.has_losses:
+            return None
+        by_part = summary(Tables(self.parts, self.strata.data.occasions))
+        return by_part[1::2].reshape(len(self), len(self.strata), -1).sum(axis=1)
+
     @cached
-    def row_strata(self) -> Array:
+    def row_parts(self) -> Array:
+        """Which of its table's parts holds each row."""
         lengths = np.diff(self.parts.starts)
-        return np.repeat(np.arange(len(lengths)) % len(self.strata), lengths)
+        return np.repeat(np.arange(len(lengths)) % self.strata.parts, lengths)
 
     @cached
     def n(self) -> list[int]:
@@ -174,30 +185,37 @@ class Sample(Captures):
         return super().matrix
 
     @cached
+    def lost(self) -> Array:
+        if not self._block.strata.has_losses:
+            return frozen(np.zeros(self.n, bool))
+        self._usage.labels = True
+        return super().lost
+
+    @cached
     def covariates(self) -> Mapping[str, Array]:
         if self._block.keeps_units and not self.planted:
             return _WatchedCovariates(self._block.parent(self._index).covariates, self._usage)
         return _WatchedCovariates(super().covariates, self._usage)
 
     @cached
-    def _by_stratum(self) -> tuple[Array, Array, Array]:
+    def _by_part(self) -> tuple[Array, Array, Array]:
         words, counts, starts = self._block.tables._rows
         span = slice(starts[self._index], starts[self._index + 1])
-        return words[span], counts[span], self._block.row_strata[span]
+        return words[span], counts[span], self._block.row_parts[span]
 
     @cached
     def _by_plant(self) -> tuple[Array, Array, Array]:
-        return self._by_stratum
+        return self._by_part
 
     @cached
     def _table(self) -> tuple[Array, Array]:
-        return tally(*self._by_stratum[:2])
+        return tally(*self._by_part[:2])
 
     @cached
     def _records(self) -> Records:  # type: ignore[override]
         if not self.planted:
             return self._block.label(self)
         # Which plants are seen varies, so rows cannot stand for the same units throughout.
-        words, counts, is_plant = self._by_stratum
+        words, counts, is_plant = self._by_part
         matrix = unpack(words, len(self.occasions))
         return Records(matrix, counts, self.occasions, {PLANT: is_plant})

@@ -26,13 +26,15 @@ class Shuffler:
 
     def __call__(self, sample: Sample) -> Records:
         parent = sample._block.parent(sample._index)
-        words, counts, strata = sample._by_stratum
+        words, counts, parts = sample._by_part
+        strata, lost = self._strata.split(parts)
         histories = unpack(words, len(sample.occasions))
         rows = _generator(self._seed, sample).permutation(np.repeat(np.arange(len(counts)), counts))
         if self._unit_key or len(self._strata) > 1:
             rows[self._units(parent)] = rows[self._by_class(histories, strata, rows)]
         ones = np.ones(len(rows), np.int64)
-        return Records(histories[rows], ones, sample.occasions, parent.covariates)
+        lost = None if lost is None else lost[rows]
+        return Records(histories[rows], ones, sample.occasions, parent.covariates, lost)
 
     def _units(self, parent: Captures) -> Array:
         if self._known is None or self._known[0] is not parent:
@@ -52,17 +54,17 @@ def pick_units(strata: Strata, seed: np.random.SeedSequence, sample: Sample) -> 
     """The units of a resample: for each of its rows, the parent's units with that history."""
     parent = sample._block.parent(sample._index)
     records = parent._records
-    words, counts, codes = sample._by_stratum
-    theirs = np.column_stack([strata.of_rows(parent), pack(records.matrix)])
+    words, counts, codes = sample._by_part
+    theirs = np.column_stack([strata.parts_of_rows(parent), pack(records.matrix)])
     _, kinds = group_rows(np.vstack([theirs, np.column_stack([codes, words])]))
     units = np.repeat(np.arange(len(theirs)), records.counts)
     units = units[np.argsort(kinds[units], kind="stable")]
     wanted = np.repeat(kinds[len(theirs) :], counts)
     low, high = (np.searchsorted(kinds[units], wanted, side) for side in ("left", "right"))
     picked = np.sort(units[_generator(seed, sample).integers(low, high)])
-    covariates = {name: values[picked] for name, values in records.covariates.items()}
-    ones = np.ones(len(picked), np.int64)
-    return Records(records.matrix[picked], ones, sample.occasions, covariates)
+    chosen = records.take(picked)
+    lost = chosen.lost if strata.has_losses else None
+    return chosen._replace(counts=np.ones(len(picked), np.int64), lost=lost)
 
 
 def _generator(seed: np.random.SeedSequence, sample: Sample) -> np.random.Generator:

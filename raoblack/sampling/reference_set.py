@@ -5,12 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from raoblack._support.arrays import Array, cached
+from raoblack._support.numbers import counted
 from raoblack.data.captures import Captures
 from raoblack.data.groups import only_grouping_column
 from raoblack.data.tables import Tables
 from raoblack.errors import InputError
 from raoblack.kernels.rows import Rows, allocate
-from raoblack.models import find_model
+from raoblack.models import MODELS, find_model
 from raoblack.models.base import Draw
 from raoblack.models.m0 import STRATIFIED
 from raoblack.sampling.blocks import Block
@@ -28,6 +29,8 @@ def affordable(work: float) -> int:
 
 
 class ReferenceSet:
+    """All the tables that share the data's sufficient statistic under a model."""
+
     def __init__(self, data: Captures, model: str, strata: str | None = None) -> None:
         if not isinstance(data, Captures):
             raise InputError(
@@ -38,11 +41,29 @@ class ReferenceSet:
         self.model = find_model(model, data)
         if self.model is STRATIFIED and strata is None:
             strata = only_grouping_column(data)
-        self.strata = Strata(data, strata)
+        self.strata = Strata(data, strata, keep_losses=self.model.allows_losses)
 
     @cached
     def draw(self) -> Draw:
-        return self.model.prepare(self.as_tables(self.strata.rows))
+        return self.prepare(self.strata.rows)
+
+    def prepare(self, parts: Rows) -> Draw:
+        """Set up the model's draws from these tables, which are laid out as the data are."""
+        with_losses = self.model.prepare_with_losses if self.strata.has_losses else None
+        return (with_losses or self.model.prepare)(self.as_tables(parts))
+
+    @property
+    def ignored_losses(self) -> str | None:
+        """What to tell the user where the data have losses on capture and the model has none."""
+        lost = int(self.data.losses.sum())
+        if not lost or self.model.allows_losses:
+            return None
+        able = " or ".join(name for name, each in MODELS.items() if each.allows_losses)
+        return (
+            f"{counted(lost, 'unit')} {'was' if lost == 1 else 'were'} not released after capture. "
+            "A closed model cannot allow for losses, and takes every unit as released. "
+            f"The model {able} allows for them."
+        )
 
     @cached
     def most_rows(self) -> int:
@@ -72,12 +93,12 @@ class ReferenceSet:
     def allocate(self, tables: int, rows: int | None = None) -> Rows:
         # Kernels write a row before they know whether it merges or leads to a dead end.
         spare = 1 + (tables * self.most_rows if rows is None else rows)
-        return allocate(tables * len(self.strata), spare, self.strata.rows.words.shape[1])
+        return allocate(tables * self.strata.parts, spare, self.strata.rows.words.shape[1])
 
     def exact_parts(self, rng: Array, tables: int) -> Rows:
         """So many draws; with an odometer, up to so many."""
         out = self.allocate(tables)
-        written = self.draw(rng, np.tile(np.arange(len(self.strata)), tables), out)
+        written = self.draw(rng, np.tile(np.arange(self.strata.parts), tables), out)
         return out._replace(starts=out.starts[: written + 1])
 
     def block(

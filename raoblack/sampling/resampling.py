@@ -10,8 +10,10 @@ from raoblack.kernels.generator import random_state
 from raoblack.kernels.rows import Rows, allocate, copy_history, section
 from raoblack.kernels.variates import binomial
 from raoblack.models.base import most_rows
+from raoblack.models.mb import MB
 from raoblack.sampling.blocks import Block
 from raoblack.sampling.labels import pick_units
+from raoblack.sampling.reference_set import ReferenceSet
 from raoblack.sampling.samplers import ChainSampler, Sampler
 from raoblack.sampling.seeds import child
 from raoblack.sampling.strata import Strata
@@ -22,17 +24,32 @@ _BURN_IN = 4
 
 def observed_block(strata: Strata) -> Block:
     """The data as a block of one."""
-    return Block(strata, strata.rows, lambda _: strata.data, lambda _: strata.data._records)
+    data = strata.data
+    is_stand_in = data._study.summary == "schnabel"
+    return Block(
+        strata, strata.rows, lambda _: data, lambda _: data._records, is_stand_in=is_stand_in
+    )
 
 
-def resample(block: Block, sizes: Array, repeats: int, seed: np.random.SeedSequence) -> Block:
+def resample(
+    block: Block, sizes: Array | None, repeats: int, seed: np.random.SeedSequence
+) -> Block:
     """For each table, `repeats` draws of round(size) units from its histories and the unseen one.
 
     A size below the number seen counts as that number. Plants are drawn apart, R of them.
+    Without `sizes`, as many units are drawn as were seen, which suits an open population.
+    A unit that was lost on capture is lost in the resample too.
     """
-    tables, strata = block.tables, len(block.strata)
+    if block.is_stand_in:
+        # A stand-in recaptures the same few units, so its resamples would vary far too much.
+        reference = ReferenceSet(block.strata.data, MB.name)
+        drawn = reference.exact_parts(random_state(child(seed, "histories")), repeats)
+        sizes = None if sizes is None else np.repeat(sizes, repeats)
+        block, repeats = reference.block(drawn, seed), 1
+    tables, strata = block.tables, block.strata.parts
     seen = tables.targets.n if tables.planted else tables.n
     populations = np.full((len(block), strata), -1)
+    sizes = seen if sizes is None else sizes
     populations[:, 0] = np.rint(np.clip(np.nan_to_num(sizes), seen, _LARGEST_POPULATION))
     if tables.planted:
         populations[:, 1] = tables.planted
@@ -50,13 +67,10 @@ def reorder_each(
     sampler: Sampler, block: Block, repeats: int, seed: np.random.SeedSequence
 ) -> Block:
     """`repeats` reorderings of each table of `block`, under the sampler's model."""
-    reference, strata, rng = (
-        sampler.reference,
-        len(block.strata),
-        random_state(child(seed, "draws")),
-    )
+    reference, strata = sampler.reference, block.strata.parts
+    rng = random_state(child(seed, "draws"))
     if "exact" in reference.model.samplers:
-        draw = reference.model.prepare(reference.as_tables(block.parts))
+        draw = reference.prepare(block.parts)
         out = reference.allocate(len(block) * repeats, int(draw.rows.sum()) * repeats)
         sources = np.arange(len(block) * strata).reshape(-1, strata).repeat(repeats, axis=0)
         draw(rng, sources.ravel(), out)
@@ -68,7 +82,7 @@ def reorder_each(
 
 
 def _walk_from_each(sampler: ChainSampler, block: Block, repeats: int, rng: Array) -> Rows:
-    reference, strata = sampler.reference, len(block.strata)
+    reference, strata = sampler.reference, block.strata.parts
     rows = most_rows(reference.as_tables(block.parts)).reshape(-1, strata).sum(axis=1)
     pieces = []
     for table in range(len(block)):

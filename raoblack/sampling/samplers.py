@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from raoblack._support.arrays import Array, cached
-from raoblack.errors import InputError
+from raoblack.errors import InputError, notify
 from raoblack.kernels import generator
 from raoblack.kernels.rows import Rows
 from raoblack.models.base import Chain
@@ -162,7 +162,7 @@ class Enumerator(Sampler):
         return self.tables
 
     def _parts(self, chain: int, count: int) -> Iterator[Rows]:
-        rng = self._odometer = generator.odometer(self._depth, len(self.reference.strata))
+        rng = self._odometer = generator.odometer(self._depth, self.reference.strata.parts)
         for size in _pieces(count, self.reference.block_size):
             if generator.status(rng) != generator.RUNNING:
                 return
@@ -179,6 +179,13 @@ def make_sampler(
     """The sampler of that name. For "auto", the model's default one for random draws."""
     reference.model.check_sampler(name)
     name = reference.model.samplers[0] if name == "auto" else name
+    if name == "mh" and reference.model.chain:
+        return ChainSampler(reference, seed, chains, thin)
+    if thin is not None:
+        notify(
+            f"thin has no effect here. It spaces the draws of a Markov chain, and the sampler "
+            f"{name} runs none under {reference.model.name}."
+        )
     if name == "enumerate":
         most = min(_MOST_TABLES, 1 + int(_LISTING_WORK / reference.work))
         listing = Enumerator(reference, seed, most, depth=most)
@@ -189,8 +196,6 @@ def make_sampler(
                 f"Use the sampler {reference.model.samplers[0]}."
             )
         return listing
-    if name == "mh" and reference.model.chain:
-        return ChainSampler(reference, seed, chains, thin)
     sampler = Sampler(reference, seed, chains)
     sampler.name = name
     return sampler

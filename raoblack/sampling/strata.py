@@ -12,9 +12,15 @@ from raoblack.kernels.rows import Rows
 
 
 class Strata:
-    """The levels of one covariate, or a single stratum when `column` is None."""
+    """The levels of one covariate, or a single stratum when `column` is None.
 
-    def __init__(self, data: Captures, column: str | None = None) -> None:
+    Each stratum is one part of a table. Where losses on capture are kept, it is two: the units
+    that were released, and then those that were lost.
+    """
+
+    def __init__(
+        self, data: Captures, column: str | None = None, *, keep_losses: bool = True
+    ) -> None:
         if data.planted and column is not None:
             raise InputError("Data with plants cannot also have strata. Analyse each on its own.")
         self.data = data
@@ -31,11 +37,14 @@ class Strata:
         self.column = self._levels.column if self._levels else None
         self.names = self._levels.names if self._levels else ["0"]
         records = data._records
-        keys = np.column_stack([self.of_rows(data), pack(records.matrix)])
+        self.has_losses = keep_losses and not data.planted and bool(data.losses.any())
+        self.parts = len(self) * (1 + self.has_losses)
+        """How many parts a table has."""
+        keys = np.column_stack([self.parts_of_rows(data), pack(records.matrix)])
         distinct, counts = tally(keys, records.counts)
-        starts = np.searchsorted(distinct[:, 0], np.arange(len(self) + 1))
+        starts = np.searchsorted(distinct[:, 0], np.arange(self.parts + 1))
         self.rows = Rows(distinct[:, 1:].copy(), counts, starts)
-        """The data, a part for each stratum."""
+        """The data, part by part."""
 
     def __len__(self) -> int:
         return len(self.names)
@@ -45,3 +54,14 @@ class Strata:
         if self._levels is None:
             return np.zeros(len(sample._records.counts), np.int64)
         return self._levels.of_rows(sample)
+
+    def parts_of_rows(self, sample: Captures) -> Array:
+        """As `of_rows`, the part that holds each record."""
+        if not self.has_losses:
+            return self.of_rows(sample)
+        lost = sample._records.lost
+        return 2 * self.of_rows(sample) + (0 if lost is None else lost)
+
+    def split(self, parts: Array) -> tuple[Array, Array | None]:
+        """The stratum of each of these parts, and whether it holds losses if any can."""
+        return (parts // 2, parts % 2 == 1) if self.has_losses else (parts, None)

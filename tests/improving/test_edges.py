@@ -71,7 +71,6 @@ def test_without_recaptures_no_number_is_trusted():
         ({"model": "Mtt"}, "Mt"),
         ({"model": "Mt+1:9"}, "9"),
         ({"model": "Mt+clinics:nowhere"}, "nowhere"),
-        ({"model": "Mt+1:2:3:4"}, "nothing to reorder"),
         ({"model": "Mh+1:2"}, "Only Mt takes interactions"),
         ({"model": "stratified"}, "strata"),
         ({"model": "Mt", "strata": "sex"}, "sex"),

@@ -13,11 +13,14 @@ from raoblack.models import m0_chain, named_model
 
 # With about a hundred such tests, a correct sampler fails one of them on one seed in a hundred.
 ALPHA = 1e-4
-MODELS = ["M0", "Mh", "Mb", "Mt", "Mtb", "Mb-minimal", "Mbh", "Mth", "Mt+1:2"]
+MODELS = ["M0", "Mh", "Mb", "Mt", "Mtb", "Mb-minimal", "Mbh", "Mth", "Mt+1:2", "open"]
 GROUPS = ("x", "y", "x", "x", "y")
 CASES = [(model, units, None) for model in MODELS for units in (A, B)]
 CASES += [(model, B, GROUPS) for model in [*MODELS, "stratified"]]
 CASES += [(model, B, None) for model in ("Mt+1:2+3:4", "Mt+1:2+2:3", "Mt+1:3+1:4", "Mt+2:3:4")]
+CASES += [("open", ("1110", "1101", "0111", "1010", "0101"), None)]
+
+pytestmark = pytest.mark.filterwarnings("ignore:thin has no effect")
 
 
 def samplers(model):

@@ -13,6 +13,8 @@ CASES = [(name, each) for name, model in MODELS.items() for each in model.sample
 CASES = [case for case in CASES if case[1] != "enumerate"]
 CASES += [("Mt+1:2", "exact"), ("Mt+1:3+2:3", "exact")]
 
+pytestmark = pytest.mark.filterwarnings("ignore:thin has no effect")
+
 
 @st.composite
 def studies(draw):
