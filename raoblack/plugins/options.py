@@ -1,31 +1,42 @@
-"""An estimator's options: its keyword arguments, read from text by their annotations."""
+"""An estimator's options: its keyword arguments, read from text by their types."""
 
+import contextlib
+import functools
 import inspect
 import math
+import sys
 import types
 import typing
 from collections.abc import Callable, Mapping
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from raoblack.errors import InputError, unknown
 
-_TRUTHS = {"true": True, "yes": True, "false": False, "no": False}
+_TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_UNTYPED = inspect.Parameter.empty
 _KINDS = {bool: "true|false", int: "a whole number", float: "a number"}
+
+
+class _Option(NamedTuple):
+    type: Any
+    default: Any
+    is_annotated: bool
 
 
 def describe_options(function: Callable[..., Any]) -> dict[str, str]:
     """What each option takes, with its default."""
     described = {}
-    for name, (annotation, default) in _parameters(function).items():
+    for name, (annotation, default, _) in _parameters(function).items():
         shown = str(default).lower() if isinstance(default, bool) else default
-        has_default = default not in (None, inspect.Parameter.empty)
+        has_default = default is not None and default is not inspect.Parameter.empty
         described[name] = _takes(annotation) + (f" (default {shown})" if has_default else "")
     return described
 
 
 def option_default(function: Callable[..., Any], name: str) -> Any:
     """None where there is no such option."""
-    return _parameters(function).get(name, (None, None))[1]
+    option = _parameters(function).get(name)
+    return None if option is None else option.default
 
 
 def checked_options(
@@ -37,9 +48,10 @@ def checked_options(
     for name, value in options.items():
         if name not in parameters:
             raise unknown(f"option of {estimator}", name, parameters)
-        annotation = parameters[name][0]
+        annotation, _, is_annotated = parameters[name]
         try:
-            checked[name] = _convert(value, annotation)
+            is_converted = is_annotated or isinstance(value, str)
+            checked[name] = _convert(value, annotation) if is_converted else value
         except ValueError:
             raise InputError(
                 f"The option {name} of {estimator} takes {_takes(annotation)}, not {value!r}."
@@ -47,17 +59,45 @@ def checked_options(
     return checked
 
 
-def _parameters(function: Callable[..., Any]) -> dict[str, tuple[Any, Any]]:
-    """The annotation and the default of every argument after the sample."""
+def _parameters(function: Callable[..., Any]) -> dict[str, _Option]:
+    """Every argument after the sample."""
+    as_text: dict[str, Any] = {}
+    if sys.version_info >= (3, 14):  # From then on, reading a signature evaluates annotations.
+        from annotationlib import Format
+
+        as_text = {"annotation_format": Format.STRING}
     try:
-        signature = inspect.signature(function, eval_str=True)
-    except (NameError, TypeError, ValueError):
+        signature = inspect.signature(function, **as_text)
+    except (TypeError, ValueError):
         return {}
     return {
-        parameter.name: (parameter.annotation, parameter.default)
+        parameter.name: _option(parameter, function)
         for parameter in list(signature.parameters.values())[1:]
         if parameter.kind in (parameter.KEYWORD_ONLY, parameter.POSITIONAL_OR_KEYWORD)
     }
+
+
+def _option(parameter: inspect.Parameter, function: Callable[..., Any]) -> _Option:
+    """Its type is its annotation, or where it has none that can be evaluated, its default's."""
+    default = parameter.default
+    if parameter.annotation is not _UNTYPED:
+        # Each is evaluated by itself, since one may name what only a type checker imports.
+        holder = types.SimpleNamespace(__annotations__={"option": parameter.annotation})
+        with contextlib.suppress(Exception):
+            hints = typing.get_type_hints(holder, vars(typing) | _globals(function))
+            return _Option(hints["option"], default, True)
+    if type(default) is int:
+        return _Option(int | float, default, False)  # Few who write extra=1 mean to forbid 0.5.
+    kind = next((each for each in (bool, float, str) if isinstance(default, each)), _UNTYPED)
+    return _Option(kind, default, False)
+
+
+def _globals(function: Any) -> dict[str, Any]:
+    while isinstance(function, functools.partial):
+        function = function.func
+    function = inspect.unwrap(function)
+    method = type(function).__call__
+    return getattr(function, "__globals__", None) or getattr(method, "__globals__", {})
 
 
 def _alternatives(annotation: Any) -> list[Any]:
@@ -67,11 +107,13 @@ def _alternatives(annotation: Any) -> list[Any]:
 
 
 def _takes(annotation: Any) -> str:
+    kinds = _alternatives(annotation)
     return " or ".join(
         "|".join(map(str, typing.get_args(each)))
         if typing.get_origin(each) is Literal
         else _KINDS.get(each, "text" if each is str else "a value")
-        for each in _alternatives(annotation)
+        for each in kinds
+        if not (each is int and float in kinds)
     )
 
 
@@ -80,8 +122,8 @@ def _convert(value: Any, annotation: Any) -> Any:
         return None
     text = str(value).strip()
     kinds = _alternatives(annotation)
-    if annotation is inspect.Parameter.empty and isinstance(value, str):
-        kinds = [bool, int, float, str]
+    if annotation is _UNTYPED:
+        kinds = [int, float, bool, str]
     for kind in kinds:
         if typing.get_origin(kind) is Literal:
             for choice in typing.get_args(kind):
