@@ -1,31 +1,47 @@
 """Numba compilation with a cache that cannot go stale."""
 
-import hashlib
 import logging
-import os
-import re
-import sys
-import threading
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.cpu import CPUTargetOptions
+
+from raoblack._support.compile_cache import CompileCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_DECORATED = re.compile(rb"@[\w.]*(compiled|kernel|jit_inline|jit_noinline)\b")
-_config_lock = threading.Lock()
-
 
 def compiled(function: Function) -> Function:
-    """Compile a function with Numba, without the GIL, and cache it on disk.
+    """Compile a function with Numba, release the GIL in it, and keep the machine code on disk.
 
-    Division by zero gives inf or NaN, as in NumPy. Numba by itself would miss an edit to a
-    compiled function that this one calls from another file; here any edit to a file of the
-    same package that holds compiled code starts a fresh cache.
+    Division by zero gives inf or NaN, as in NumPy. Numba's own cache would miss an edit to a
+    constant or a function in another file. This one is keyed on the function's code, and on
+    every constant and compiled function that it reaches, so any such edit compiles it afresh.
+    Where the cache is damaged or cannot be written, the function is simply compiled.
+
+    Parameters
+    ----------
+    function : callable
+        A function of numbers and arrays that Numba can compile in its nopython mode.
+
+    Returns
+    -------
+    callable
+        The same function, compiled when it is first called. Other compiled functions can call it.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> @compiled
+    ... def singletons(histories, counts):
+    ...     total = 0
+    ...     for row in range(len(counts)):
+    ...         total += counts[row] * (histories[row].sum() == 1)
+    ...     return total
+    >>> singletons(np.array([[1, 0], [1, 1], [0, 1]]), np.array([5, 2, 3]))
+    8
     """
     return _compile(function)
 
@@ -47,39 +63,13 @@ def jit_noinline(function: Function) -> Function:
     return _compile(function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
-def _compile(function: Function, **options: bool) -> Function:
+def _compile(function: Function, **for_speed: bool) -> Function:
+    # Numba does not promise to keep these options, and the results are the same without them.
+    options = {name: value for name, value in for_speed.items() if hasattr(CPUTargetOptions, name)}
     dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
-    folder = _cache_folder(function.__module__.partition(".")[0])
-    if folder is not None and not numba.config.DISABLE_JIT:
-        # Numba reads this setting only while caching is switched on for a function.
-        with _config_lock:
-            previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-            try:
-                dispatcher.enable_caching()
-            finally:
-                numba.config.CACHE_DIR = previous
+    if hasattr(dispatcher, "_cache"):
+        dispatcher._cache = CompileCache(dispatcher)
     return cast(Function, dispatcher)
-
-
-@cache
-def _cache_folder(package: str) -> Path | None:
-    """A writable folder named after the package's compiled sources, if there can be one."""
-    locations = getattr(sys.modules.get(package), "__path__", None)
-    if not locations:
-        return None  # A script or a plug-in file: its module cannot be imported again by name.
-    digest = hashlib.sha256(numba.__version__.encode())
-    for path in sorted(Path(next(iter(locations))).rglob("*.py")):
-        source = path.read_bytes()
-        if _DECORATED.search(source) or path == Path(__file__):
-            digest.update(source)
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    base = os.environ.get("NUMBA_CACHE_DIR") or user_cache
-    folder = Path(base, "raoblack", f"{package}-{digest.hexdigest()[:16]}")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError:
-        return None
-    return folder if os.access(folder, os.W_OK) else None
 
 
 class _Announcer(event.Listener):
