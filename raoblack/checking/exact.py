@@ -1,18 +1,16 @@
 """Test one model. Its reorderings are draws from the exact null law of every statistic."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from raoblack._support.arrays import Array
-from raoblack.checking import ranks, wording
-from raoblack.checking.statistics import (
-    Measures,
-    excess_overlaps,
-    measure,
-    standardised,
-    tested_pairs,
-)
+from raoblack.checking import open_statistics, ranks, statistics, wording
+from raoblack.checking.closure import closure_test
+from raoblack.checking.statistics import Statistics
+from raoblack.errors import InputError, notify
 from raoblack.output.phrases import DOUBTFUL
-from raoblack.results import Check, DataSummary, Pair
+from raoblack.results import Check, DataSummary
 from raoblack.sampling.resampling import observed_block
 from raoblack.sampling.samplers import Sampler
 from raoblack.sampling.seeds import child
@@ -20,76 +18,82 @@ from raoblack.sampling.seeds import child
 _FULL_DRAWS = 20_000
 _BRIEF_DRAWS = 4_000
 _FEWEST_DRAWS = 500
+_LONG_STUDY_DRAWS = 2_000
+_FIRST_LOOK = 200
+_ENOUGH_AS_EXTREME = 50
+
+
+class _Tested(NamedTuple):
+    p_value: float | None
+    tests: dict[str, float]
+    found: Statistics
+    draws: int
 
 
 def check_model(sampler: Sampler, seed: int, *, is_brief: bool, draws: int | None = None) -> Check:
-    """The check of the sampler's model. A brief one is sized to be a small part of `improve`."""
+    """The check of the sampler's model.
+
+    A brief one is sized to be a small part of `improve`, which speaks of losses by itself. For a
+    Schnabel table it is untestable, and a full one is refused.
+    """
     reference, data = sampler.reference, sampler.reference.data
-    if draws is None:
-        affordable = sampler.default_draws(is_fast=True)
-        wanted = (
-            min(_BRIEF_DRAWS, affordable // 10) if is_brief else min(_FULL_DRAWS, 5 * affordable)
-        )
-        draws = max(wanted, _FEWEST_DRAWS) - 1
-    pairs = tested_pairs(len(data.occasions))
-    rows = [measure(observed_block(reference.strata), pairs)]
-    rows += [
-        measure(block, pairs) for block in sampler.forked(child(seed, "check")).stream(0, draws)
-    ]
-    measures = Measures(*map(np.concatenate, zip(*rows, strict=True)))
-
-    waits = standardised(measures.waits)
-    statistics = {
-        "overall": measures.log_factorials,
-        "time": (standardised(measures.sizes) ** 2).sum(axis=1),
-        "heterogeneity": measures.squares,
-        "behaviour": np.abs(waits),
-    }
-    if not data.frequencies_only:
-        excess = excess_overlaps(measures, pairs)
-        deviations = np.abs(standardised(excess))
-        statistics["dependence"] = deviations.max(axis=1)
-    p_values = {
-        name: ranks.upper_p_values(statistic)
-        for name, statistic in statistics.items()
-        if np.ptp(statistic) > ranks.tolerance(statistic)
-    }
-    tests = {name: float(values[0]) for name, values in p_values.items()}
-    unusual = []
-    if "dependence" in tests:
-        names = [
-            (data.occasions[one], data.occasions[other]) for one, other in zip(*pairs, strict=True)
-        ]
-        expected = measures.overlaps[0] - excess[0] + excess[1:].mean(axis=0)
-        unusual = _unusual_pairs(names, measures.overlaps[0], expected, deviations)
-    p_value = ranks.combined_p_value(np.array(list(p_values.values()))) if tests else None
-    findings, advice = wording.explain(
-        reference, p_value, tests, unusual, is_late=bool(waits[0] > 0)
+    model, strata = reference.model, None if data.planted else reference.strata.column
+    if data._study.summary == "schnabel":
+        why = f"A Schnabel table has no capture histories, so {model.name} cannot be tested on it"
+        if not is_brief:
+            raise InputError(f"{why}. Give the history of each unit.")
+        return Check(model.name, None, {}, (), (why,), None, 0, strata, DataSummary.of(data), seed)
+    if not is_brief and (message := reference.ignored_losses):
+        notify(message)
+    p_value, tests, found, draws = _run_tests(
+        sampler.forked(child(seed, "check")),
+        draws or _default_draws(sampler, is_brief=is_brief),
+        is_sequential=draws is None and reference.is_long,
     )
+    closure = None
+    if model.is_closed and p_value is not None and p_value < DOUBTFUL:
+        closure = closure_test(data, strata, seed)
+    findings, advice = wording.explain(reference, p_value, tests, found, closure)
+    summary = DataSummary.of(data)
     return Check(
-        reference.model.name,
-        p_value,
-        tests,
-        tuple(unusual),
-        findings,
-        advice,
-        draws,
-        None if data.planted else reference.strata.column,
-        DataSummary.of(data),
-        seed,
+        model.name, p_value, tests, found.pairs, findings, advice, draws, strata, summary, seed
     )
 
 
-def _unusual_pairs(
-    names: list[tuple[str, str]], observed: Array, expected: Array, deviations: Array
-) -> list[Pair]:
-    """The pairs that deviate more than the worst pair of most reorderings, the worst first."""
-    worst, pairs = deviations.max(axis=1), []
-    for index in np.argsort(-deviations[0], kind="stable"):
-        p_value = float(np.mean(worst >= deviations[0, index] - ranks.tolerance(worst)))
-        if p_value >= DOUBTFUL:
-            break
-        pairs.append(
-            Pair(names[index], int(observed[index]), max(0.0, float(expected[index])), p_value)
-        )
-    return pairs
+def _default_draws(sampler: Sampler, *, is_brief: bool) -> int:
+    affordable = sampler.default_draws(is_fast=True)
+    wanted = min(_BRIEF_DRAWS, affordable // 10) if is_brief else min(_FULL_DRAWS, 5 * affordable)
+    if sampler.reference.is_long:
+        wanted = min(wanted, _LONG_STUDY_DRAWS)
+    return max(wanted, _FEWEST_DRAWS) - 1
+
+
+def _run_tests(sampler: Sampler, draws: int, *, is_sequential: bool) -> _Tested:
+    """A sequential test stops once many draws are as extreme as the data (Besag and Clifford 1991).
+
+    It never stops at a p-value that speaks against the model, and so keeps its level.
+    """
+    reference = sampler.reference
+    suite = statistics if reference.model.is_closed else open_statistics
+    rows: list[tuple[Array, ...]] = [suite.measure(observed_block(reference.strata))]
+
+    def tested() -> _Tested:
+        columns = [np.concatenate(each) for each in zip(*rows, strict=True)]
+        found = suite.statistics(columns, reference.data.occasions)
+        p_values = {
+            name: ranks.upper_p_values(statistic)
+            for name, statistic in found.values.items()
+            if np.ptp(statistic) > ranks.tolerance(statistic)
+        }
+        tests = {name: float(values[0]) for name, values in p_values.items()}
+        p_value = ranks.combined_p_value(np.array(list(p_values.values()))) if tests else None
+        return _Tested(p_value, tests, found, len(columns[0]) - 1)
+
+    look = _FIRST_LOOK if is_sequential else draws + 1
+    for block in sampler.stream(0, draws):
+        rows.append(suite.measure(block))
+        if (done := block.start + len(block)) >= look:
+            so_far, look = tested(), 2 * done
+            if (so_far.p_value or 0) >= max(DOUBTFUL, _ENOUGH_AS_EXTREME / done):
+                return so_far
+    return tested()

@@ -1,7 +1,11 @@
 """Say in plain words what a check found, and what to try."""
 
+import shlex
 from collections.abc import Mapping, Sequence
 
+from raoblack.checking.closure import Closure
+from raoblack.checking.statistics import Statistics
+from raoblack.models import MODELS
 from raoblack.output.phrases import DOUBTFUL, REJECTED, describe_check
 from raoblack.results import Caution, Check, Pair
 from raoblack.results.document import plain
@@ -11,6 +15,18 @@ _FINDINGS = {
     "time": "the lists or occasions differ in size more than it allows",
     "heterogeneity": "some units are caught far more often than others",
     "overall": "some capture histories are much more common than it allows",
+    "transients": "too many new units are never seen again, as where transients pass through",
+}
+# What a test finds where the data lie below their mean, and where they lie above it.
+_TWO_SIDED = {
+    "behaviour": (
+        "units are first seen earlier than it allows",
+        "units are first seen later than it allows",
+    ),
+    "trap-dependence": (
+        "units are caught too seldom right after a capture (trap dependence: they are trap-shy)",
+        "units are caught too often right after a capture (trap dependence: they are trap-happy)",
+    ),
 }
 # For each failed test, the model that adds that effect: by default, and to particular models.
 _REMEDIES = {
@@ -18,40 +34,70 @@ _REMEDIES = {
     "heterogeneity": ("Mth", {"M0": "Mh", "stratified": "Mh", "Mb": "Mbh", "Mb-minimal": "Mbh"}),
     "behaviour": ("Mb", {"Mh": "Mbh", "Mth": "Mbh"}),
 }
+_NOT_CLOSED = "units seem to arrive or leave, as in an open population"
+_COMPARE = "run `raoblack check` on the data to compare all the models."
 
 
 def explain(
     reference: ReferenceSet,
     p_value: float | None,
     tests: Mapping[str, float],
-    pairs: Sequence[Pair],
-    *,
-    is_late: bool,
+    found: Statistics,
+    closure: Closure | None,
 ) -> tuple[tuple[str, ...], str | None]:
     """What is off, the strongest first, and what to try."""
-    model = reference.model.name
+    model, data = reference.model, reference.data
     if p_value is None:
-        return (f"{model} leaves nothing free in these data, so it cannot be tested",), None
+        return (f"{model.name} leaves nothing free in these data, so it cannot be tested",), None
     if p_value >= DOUBTFUL:
         return (), None
     failed = [name for name in tests if tests[name] < DOUBTFUL and name != "overall"]
-    findings, remedies = [], []
-    for name in sorted(failed, key=lambda name: (tests[name], name not in ("time", "dependence"))):
-        if name == "dependence":
-            findings.append(describe_pair(pairs[0]))
+    failed.sort(key=lambda name: (tests[name], name not in ("time", "dependence")))
+    findings = [_finding(name, found) for name in failed] or [_FINDINGS["overall"]]
+    if not model.is_closed:
+        return tuple(findings), _open_advice(failed)
+    if data.planted:
+        return tuple(
+            findings
+        ), "The plant estimators assume equal chances, so treat them with care."
+    remedies = _remedies(reference, failed, found.pairs)
+    if closure and closure.p_value < REJECTED:
+        # Columns that may be lists can also lie this way because neighbours depend on each other.
+        place = 0 if data.design == "occasions" else 1
+        either = ", or else they respond to the trap" * closure.could_be_response
+        findings.insert(place, _NOT_CLOSED + either)
+        remedies[place:place] = [name for name, each in MODELS.items() if not each.is_closed]
+    tried = " or ".join(map(shlex.quote, remedies[:2]))
+    return tuple(findings), f"Try {tried}, or {_COMPARE}" if tried else f"R{_COMPARE[1:]}"
+
+
+def _finding(test: str, found: Statistics) -> str:
+    if test == "dependence":
+        return describe_pair(found.pairs[0])
+    return _TWO_SIDED[test][found.is_above] if test in _TWO_SIDED else _FINDINGS[test]
+
+
+def _remedies(reference: ReferenceSet, failed: Sequence[str], pairs: Sequence[Pair]) -> list[str]:
+    """The other models that add what is off, and that make sense for these data."""
+    model, data, remedies = reference.model.name, reference.data, []
+    for test in failed:
+        if test == "dependence":
             if "time" not in failed:
-                remedies.append(with_pair(model, pairs[0], reference.data.occasions))
+                remedies.append(with_pair(model, pairs[0], data.occasions))
             continue
-        when = "later" if is_late else "earlier"
-        findings.append(_FINDINGS.get(name, f"units are first seen {when} than it allows"))
-        default, particular = _REMEDIES[name]
-        remedies.append(particular.get(model, default))
-    remedies = [each for each in dict.fromkeys(remedies) if each and each != model]
-    advice = "run `raoblack check` on the data to compare all the models."
-    advice = f"Try {' or '.join(remedies[:2])}, or {advice}" if remedies else f"R{advice[1:]}"
-    if reference.data.planted:
-        advice = "The plant estimators assume equal chances, so treat them with care."
-    return tuple(findings or [_FINDINGS["overall"]]), advice
+        default, particular = _REMEDIES[test]
+        choices = [particular.get(model, default), default]
+        if data.design == "lists":
+            choices = [name for name in choices if not MODELS[name].needs_order]
+        remedies += choices[:1]
+    return [each for each in dict.fromkeys(remedies) if each and each != model]
+
+
+def _open_advice(failed: Sequence[str]) -> str:
+    text = "No model here allows for that, but strata of more alike units may help."
+    if "transients" in failed:
+        return f"Transients lower the estimates of survival and raise those of size. {text}"
+    return text
 
 
 def describe_pair(pair: Pair) -> str:
@@ -64,7 +110,7 @@ def describe_pair(pair: Pair) -> str:
 
 
 def with_pair(model: str, pair: Pair, occasions: Sequence[str]) -> str:
-    """Mt with this interaction, and with those that `model` has. "" if that fixes the table."""
+    """Mt with this interaction, and with those that `model` has. "" for two lists."""
     if len(occasions) == 2:
         return ""
     by_number = [str(occasions.index(name) + 1) for name in pair.lists]

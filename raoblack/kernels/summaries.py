@@ -5,7 +5,7 @@ import numpy as np
 from raoblack._support.arrays import Array
 from raoblack._support.compiling import kernel
 from raoblack.kernels.factorials import log_factorial
-from raoblack.kernels.rows import Rows, first_seen, last_seen, lowest_bit, times_seen
+from raoblack.kernels.rows import Rows, first_seen, last_seen, lowest_bit, popcount, times_seen
 
 
 @kernel
@@ -36,6 +36,27 @@ def add_last_captures(rows: Rows, out: Array) -> None:
     for table in range(len(out)):
         for row in range(rows.starts[table], rows.starts[table + 1]):
             out[table, last_seen(rows.words, row)] += rows.counts[row]
+
+
+@kernel
+def add_singletons(rows: Rows, out: Array) -> None:
+    """The units that were seen on each occasion and on no other."""
+    for table in range(len(out)):
+        for row in range(rows.starts[table], rows.starts[table + 1]):
+            if times_seen(rows.words, row) == 1:
+                out[table, first_seen(rows.words, row)] += rows.counts[row]
+
+
+@kernel
+def add_successive_captures(rows: Rows, out: Array) -> None:
+    """How often a unit was seen on two occasions in a row."""
+    for table in range(len(out)):
+        for row in range(rows.starts[table], rows.starts[table + 1]):
+            carry = 0
+            for index in range(rows.words.shape[1]):
+                word = rows.words[row, index]
+                out[table] += popcount(word & ((word << 1) | carry)) * rows.counts[row]
+                carry = (word >> 63) & 1
 
 
 @kernel

@@ -21,6 +21,8 @@ from raoblack.sampling.strata import Strata
 _BLOCK_CELLS = 300_000
 _DEFAULT_WORK = 2e8
 _FEWEST_DRAWS = 400
+_LONG_OCCASIONS = 30
+_LONG_WORK = 2_000
 
 
 def affordable(work: float) -> int:
@@ -74,6 +76,11 @@ class ReferenceSet:
     def work(self) -> float:
         """The cost of an exact draw, roughly in hypergeometric variates."""
         return self.most_rows * len(self.data.occasions) / 4
+
+    @property
+    def is_long(self) -> bool:
+        """Whether this is a long study, in which every draw is costly."""
+        return len(self.data.occasions) > _LONG_OCCASIONS and self.work > _LONG_WORK
 
     @property
     def affordable_draws(self) -> int:

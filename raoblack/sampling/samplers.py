@@ -65,10 +65,13 @@ class Sampler:
         """How many of so many draws fall to a chain: draw i belongs to chain i % chains."""
         return len(range(chain, draws, self.chains))
 
-    def stream(self, chain: int, draws: int) -> Iterator[Block]:
-        """A chain's share of `draws`, block by block."""
+    def stream(self, chain: int, draws: int, first_size: int | None = None) -> Iterator[Block]:
+        """A chain's share of `draws`, block by block.
+
+        For a caller that may stop early, the blocks start at `first_size` tables and double.
+        """
         start, offset = 0, sum(self.share(draws, earlier) for earlier in range(chain))
-        for parts in self._parts(chain, self.share(draws, chain)):
+        for parts in self._parts(chain, self.share(draws, chain), first_size):
             block = self.reference.block(parts, self.seed)
             block.chain, block.start, block.offset = chain, start, offset
             if self.weights is not None:
@@ -76,9 +79,9 @@ class Sampler:
             start += len(block)
             yield block
 
-    def _parts(self, chain: int, count: int) -> Iterator[Rows]:
+    def _parts(self, chain: int, count: int, first: int | None = None) -> Iterator[Rows]:
         rng = generator.random_state(child(self.seed, chain))
-        for size in _pieces(count, self.reference.block_size):
+        for size in _pieces(count, self.reference.block_size, first):
             yield self.reference.exact_parts(rng, size)
 
 
@@ -123,14 +126,15 @@ class ChainSampler(Sampler):
             parts = reference.exact_parts(rng, 1)
         return reference.model.chain(reference.as_tables(parts or reference.strata.rows))
 
-    def _parts(self, chain: int, count: int) -> Iterator[Rows]:
+    def _parts(self, chain: int, count: int, first: int | None = None) -> Iterator[Rows]:
         reference, rng = self.reference, generator.random_state(child(self.seed, chain))
         walker = self.start(rng)
         if "exact" not in reference.model.samplers:
             for _ in range(_BURN_IN):
                 walker.run(rng, 1, self.steps, reference.allocate(1))
         accepted = proposed = 0
-        for size in _pieces(count, min(reference.block_size, 1 + int(_BLOCK_WORK / self.work))):
+        most = min(reference.block_size, 1 + int(_BLOCK_WORK / self.work))
+        for size in _pieces(count, most, first):
             out = reference.allocate(size)
             accepted += walker.run(rng, size, self.steps, out)
             proposed += size * self.steps
@@ -161,9 +165,9 @@ class Enumerator(Sampler):
     def default_draws(self, *, is_fast: bool) -> int:
         return self.tables
 
-    def _parts(self, chain: int, count: int) -> Iterator[Rows]:
+    def _parts(self, chain: int, count: int, first: int | None = None) -> Iterator[Rows]:
         rng = self._odometer = generator.odometer(self._depth, self.reference.strata.parts)
-        for size in _pieces(count, self.reference.block_size):
+        for size in _pieces(count, self.reference.block_size, first):
             if generator.status(rng) != generator.RUNNING:
                 return
             yield self.reference.exact_parts(rng, size)
@@ -201,5 +205,9 @@ def make_sampler(
     return sampler
 
 
-def _pieces(count: int, size: int) -> Iterator[int]:
-    return (min(size, count - start) for start in range(0, count, size))
+def _pieces(count: int, most: int, first: int | None) -> Iterator[int]:
+    size = first or most
+    while count > 0:
+        size = min(size, most, count)
+        yield size
+        count, size = count - size, 2 * size

@@ -1,6 +1,7 @@
 """The exact tests of a model."""
 
 import math
+import shlex
 
 import numpy as np
 import pytest
@@ -120,3 +121,36 @@ def test_strata_account_for_a_mixture():
     data = rb.Captures(matrix[seen], covariates={"kind": group[seen]})
     assert rb.check(data, model="M0", draws=999, rng=1).tests["heterogeneity"] == 0.001
     assert rb.check(data, model="M0", strata="kind", draws=999, rng=1).p_value > 0.01
+
+
+def test_a_schnabel_table_cannot_be_checked():
+    data = rb.Captures.from_schnabel([14, 22, 19, 25], [0, 1, 3, 6])
+    with pytest.raises(rb.InputError, match="no capture histories, so Mt cannot be tested"):
+        rb.check(data, model="Mt")
+
+
+@pytest.mark.parametrize("model", ["M0", "Mt", "Mh", "Mth", "Mb"])
+def test_lists_are_never_advised_a_model_that_needs_an_order(model):
+    data = rb.load("diabetes")
+    lists = rb.Captures(data.histories, data.counts, design="lists")
+    advice = rb.check(lists, model=model, draws=999, rng=1).advice
+    assert "Mb" not in advice and "open" not in advice
+
+
+def test_advice_is_accepted_when_a_shell_passes_it_back():
+    def refer(matrix, rng):
+        matrix[:, 3] |= matrix[:, 1] & (rng.random(len(matrix)) < 0.4)
+
+    found = simulated(refer)
+    names = ["a list", "2", "1", "d's"]
+    data = rb.Captures(found.histories, found.counts, occasions=names, design="lists")
+    advice = rb.check(data, model="Mt+a list:#3", draws=999, rng=1).advice
+    model = shlex.split(advice.partition(", or run")[0])[1]
+    assert rb.check(data, model=model, draws=999, rng=1).p_value > 0.05
+
+
+def test_a_long_study_stops_early_only_where_it_fits():
+    matrix = np.random.default_rng(1).random((200, 60)) < np.linspace(0.03, 0.15, 60)
+    checks = rb.check(rb.Captures(matrix[matrix.any(axis=1)]), model=["M0", "Mt"], rng=1)
+    assert (checks["M0"].draws, checks["M0"].tests["time"]) == (1_999, 0.0005)
+    assert checks["Mt"].draws < 1_000 and checks["Mt"].p_value > 0.05

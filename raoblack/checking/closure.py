@@ -1,0 +1,149 @@
+"""Test whether units arrive or leave during the study.
+
+Where they do, each unit's captures lie close together in time, so that few are known to be alive
+between one occasion and the next. Units that are seldom caught have the same effect under Mt, so
+the data are compared with their reorderings under Mth. That keeps the level under M0, Mt, Mh and
+Mth. No test can tell arrivals from a lasting response to capture, which gives the same law.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from raoblack._support import numbers
+from raoblack._support.arrays import Array
+from raoblack.checking import ranks
+from raoblack.data.captures import Captures
+from raoblack.data.tables import Tables
+from raoblack.models.mb import MTB
+from raoblack.models.mbh import MBH
+from raoblack.models.mth import MTH
+from raoblack.output.phrases import DOUBTFUL, REJECTED
+from raoblack.sampling.reference_set import ReferenceSet
+from raoblack.sampling.resampling import observed_block
+from raoblack.sampling.samplers import ChainSampler, Sampler
+from raoblack.sampling.seeds import child
+
+_DRAWS = 999
+_FEWEST_DRAWS = 199
+_MOST_WORK = 5e6
+_ENOUGH_AS_EXTREME = 10
+_FIRST_DRAWS = 20
+_STEPS_PER_OCCASION = 4
+_MOST_CELLS = 50_000
+_FEWEST_UNITS = 200
+
+
+class Closure(NamedTuple):
+    """What the test of closure found."""
+
+    p_value: float
+    """Small where units seem to arrive or leave."""
+    message: str
+    """The finding and its possible causes, in whole sentences."""
+    could_be_response: bool
+    """False only where units also stop being seen too early for a lasting response to capture."""
+
+
+# The checks of several models, and the warning, all ask about the same data.
+_known: WeakKeyDictionary[Captures, tuple[object, Closure | None]] = WeakKeyDictionary()
+
+
+def closure_test(
+    data: Captures, strata: str | None, seed: int, draws: int | None = None
+) -> Closure | None:
+    """Test closure with at most `draws` reorderings, and far fewer where the data fit.
+
+    It is None for lists, summaries, plants, two occasions, and data that leave nothing free.
+    """
+    if data.design == "lists" or data._study.summary or data.planted or len(data.occasions) < 3:
+        return None
+    key, known = (strata, seed, draws), _known.get(data)
+    if known is None or known[0] != key:
+        known = _known[data] = key, _test(data, strata, child(seed, "closure"), draws)
+    return known[1]
+
+
+def _test(
+    data: Captures, strata: str | None, seed: np.random.SeedSequence, draws: int | None
+) -> Closure | None:
+    tested = _tested_units(data, np.random.default_rng(seed))
+    if tested is None:
+        return None
+    steps = _STEPS_PER_OCCASION * len(data.occasions)
+    chain = ChainSampler(ReferenceSet(tested, MTH.name, strata), seed, thin=steps)
+    draws = draws or int(np.clip(_MOST_WORK / chain.work, _FEWEST_DRAWS, _DRAWS))
+    p_value = _sequential_p_value(chain, _known_alive, draws)
+    if p_value is None:
+        return None
+    if p_value >= DOUBTFUL:
+        text = f"There is no sign that units arrive or leave (p = {numbers.p_value(p_value)})."
+        return Closure(p_value, text, True)
+    could_be_response = any(
+        (_sequential_p_value(sampler, _last_captures, draws) or 1) >= REJECTED
+        for sampler in (
+            Sampler(ReferenceSet(tested, each.name, strata), seed) for each in (MTB, MBH)
+        )
+    )
+    return Closure(p_value, _message(data, p_value, could_be_response), could_be_response)
+
+
+def _tested_units(data: Captures, rng: np.random.Generator) -> Captures | None:
+    """The units that were released, or in a very large table a sample of the recaptured ones.
+
+    Mth holds for such a choice too. A lost unit is known to have left, and is no sign of others.
+    """
+    records = data._records
+    most = max(_FEWEST_UNITS, _MOST_CELLS // len(data.occasions))
+    counts = records.counts if records.lost is None else records.counts * ~records.lost
+    if len(data._table[1]) > 2 * most:
+        counts = counts * (records.matrix.sum(axis=1) > 1)
+        counts = rng.binomial(counts, most / max(most, counts.sum()))
+    if not counts.any():
+        return None
+    return data._with(records._replace(counts=counts, lost=None).take(counts > 0))
+
+
+def _known_alive(tables: Tables) -> Array:
+    """Sums the roots, whose variances are alike, of the units seen before and after each gap."""
+    return np.sqrt((tables.first_captures - tables.last_captures).cumsum(axis=1)).sum(axis=1)
+
+
+def _last_captures(tables: Tables) -> Array:
+    return tables.last_captures @ np.arange(len(tables.occasions))
+
+
+def _sequential_p_value(
+    sampler: Sampler, statistic: Callable[[Tables], Array], draws: int
+) -> float | None:
+    """Draw until ten reorderings are as low as the data (Besag and Clifford 1991).
+
+    None if they all equal the data.
+    """
+    observed = statistic(observed_block(sampler.reference.strata).tables)
+    tolerance, gaps = ranks.tolerance(observed), np.zeros(0)
+    for block in sampler.stream(0, draws, first_size=_FIRST_DRAWS):
+        gaps = np.append(gaps, statistic(block.tables) - observed)
+        as_low = np.flatnonzero(gaps <= tolerance)
+        if len(as_low) >= _ENOUGH_AS_EXTREME:
+            p_value = _ENOUGH_AS_EXTREME / (as_low[_ENOUGH_AS_EXTREME - 1] + 1)
+            break
+    else:
+        p_value = (len(as_low) + 1) / (draws + 1)
+    return float(p_value) if np.abs(gaps).max() > tolerance else None
+
+
+def _message(data: Captures, p_value: float, could_be_response: bool) -> str:
+    text = (
+        "Units seem to arrive or leave during the study: their captures lie closer together in "
+        f"time than a closed population allows (p = {numbers.p_value(p_value)}). "
+    )
+    if could_be_response:
+        text += "A trap response looks the same in these data, so it could be either."
+    else:
+        text += "A lasting trap response would not explain this, though one that wears off could."
+    if data.design is None:
+        text += " If the columns are lists with no order, it means that some depend on each other."
+    return text
