@@ -1,0 +1,193 @@
+"""What `analyse` returns: one answer, and the candidate models behind it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from raoblack.results import document
+from raoblack.results.base import Tabular, output
+from raoblack.results.checks import Check
+from raoblack.results.comparison import Result, with_traces
+from raoblack.results.data import DataSummary
+from raoblack.results.groups import Grouped
+from raoblack.results.warnings import Caution
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The population size, averaged over the candidate models.
+
+    Attributes
+    ----------
+    estimate : float or None
+        The median of the averaged distribution. It is None where no model has an estimate.
+    variance : float or None
+        The variance that an interval of this width stands for.
+    interval : tuple of float or None
+        The limits, which allow for the choice of model. The upper one can be infinite.
+    level : float
+        The confidence level.
+    warnings : list of Caution
+        The reasons not to trust it.
+    finding : str or None
+        What the data show, in a sentence.
+    assumption : str or None
+        What the answer assumes, in a sentence.
+    """
+
+    estimate: float | None = None
+    variance: float | None = None
+    interval: tuple[float, float] | None = None
+    level: float = 0.95
+    warnings: list[Caution] = field(default_factory=list)
+    finding: str | None = None
+    assumption: str | None = None
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """One model that `analyse` fitted.
+
+    Attributes
+    ----------
+    model : str
+        Its name, such as "Mth+1:3".
+    estimator : str
+        The estimator that gives this estimate by itself.
+    estimate : float or None
+        The population size under this model.
+    variance : float or None
+        The variance of that estimate.
+    interval : tuple of float or None
+        Its confidence limits, if this model is right.
+    parameters : int
+        The number of parameters.
+    deviance : float or None
+        Twice the log likelihood ratio against the model that fits every history exactly.
+    df : int or None
+        The degrees of freedom of the deviance.
+    aic, bic : float or None
+        Akaike's and the Bayesian information criterion. Smaller is better.
+    weight : float or None
+        Its share in the answer. It is None for a model that is only shown beside the answer.
+    p_value : float or None
+        That of the exact check, where the model has one and it was run.
+    label : str
+        The model with its form of heterogeneity, as tables show it.
+    """
+
+    model: str
+    estimator: str
+    estimate: float | None
+    variance: float | None
+    interval: tuple[float, float] | None
+    parameters: int
+    deviance: float | None
+    df: int | None
+    aic: float | None
+    bic: float | None
+    weight: float | None
+    p_value: float | None
+    label: str
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Analysis(Tabular, Grouped):
+    """An estimate of the population size that allows for the choice of model.
+
+    Attributes
+    ----------
+    estimate, variance, se : float or None
+        The answer's estimate, variance and standard error.
+    interval : tuple of float or None
+        The answer's confidence limits.
+    warnings : list of Caution
+        The reasons not to trust the answer. Read them before you report it.
+    answer : Answer or None
+        All of that, with what it assumes. With `by` it is the total, and None if there is none.
+    candidates : sequence of Candidate
+        The models that were averaged, the heaviest first.
+    alternatives : sequence of Candidate
+        The weakly identified models that were left out of the average.
+    results : sequence of Result
+        The given estimators, improved under the leading models. For a population that is not
+        closed, also its size and survival over time.
+    checks : sequence of Check
+        The exact tests of the leading models.
+    notes : sequence of str
+        How the candidates were chosen.
+    data : DataSummary
+        The data, in brief.
+    seed : int
+        The seed that repeats the checks and the improved results.
+    by : str or None
+        The column whose groups were analysed apart.
+    groups : sequence of Group
+        The analysis of each of those groups.
+    no_total : str or None
+        Why the groups have no total, if they have none.
+    command : str or None
+        The command that repeats the analysis, for the report.
+    notices : sequence of str
+        How the input was understood, for the report.
+    """
+
+    data: DataSummary
+    seed: int
+    answer: Answer | None
+    candidates: Sequence[Candidate] = ()
+    alternatives: Sequence[Candidate] = ()
+    results: Sequence[Result] = ()
+    checks: Sequence[Check] = ()
+    notes: Sequence[str] = ()
+    command: str | None = None
+    notices: Sequence[str] = ()
+
+    @property
+    def estimate(self) -> float | None:
+        """The estimated size of the population."""
+        return self.answer.estimate if self.answer else None
+
+    @property
+    def variance(self) -> float | None:
+        """The variance of the estimate."""
+        return self.answer.variance if self.answer else None
+
+    @property
+    def se(self) -> float | None:
+        """The standard error of the estimate."""
+        return None if self.variance is None else math.sqrt(self.variance)
+
+    @property
+    def interval(self) -> tuple[float, float] | None:
+        """The confidence limits, which allow for the choice of model."""
+        return self.answer.interval if self.answer else None
+
+    @property
+    def warnings(self) -> list[Caution]:
+        """The reasons not to trust the answer."""
+        return self.answer.warnings if self.answer else []
+
+    def to_dict(self) -> dict[str, Any]:
+        names = ("results", "checks", "answer", "candidates", "alternatives", "notes")
+        sections = {name: getattr(self, name) for name in names}
+        stored = document.make(self.seed, self.data, **sections, recommended=None)
+        return stored | self._group_sections()
+
+    def plot(self) -> "Figure":
+        """Draw the answer, and below it the leading candidates' intervals and weights.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure.
+        """
+        return output().figure(self.to_dict())
+
+    def _with_traces(self) -> dict[str, Any]:
+        stored = with_traces(self.to_dict(), self.results) | self._group_sections(with_traces=True)
+        return stored | {"command": self.command, "notices": self.notices}

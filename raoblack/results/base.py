@@ -1,0 +1,81 @@
+"""What every result can do. All of it is made from the result's JSON document."""
+
+import os
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+from raoblack.results import document
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+NOT_STORED = {"stored": False}
+"""The metadata of a field that the JSON leaves out."""
+
+
+def output() -> ModuleType:
+    """The layer above, which a result calls only when it is asked to show itself."""
+    from raoblack.output import api
+
+    return api
+
+
+class Printable:
+    """A result that prints as a summary, and that can be written as JSON or to a file."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """Give the result in plain Python types.
+
+        Returns
+        -------
+        dict
+            The document that ``--json`` prints.
+        """
+        raise NotImplementedError
+
+    def to_json(self) -> str:
+        """Give the result as JSON.
+
+        Returns
+        -------
+        str
+            The text that ``--json`` prints.
+        """
+        return document.to_json(self.to_dict())
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the result to a file.
+
+        Parameters
+        ----------
+        path : str or path-like
+            Its ending sets the format: .json for everything, .csv or .xlsx for the table, .html
+            for a report, and .png, .pdf or .svg for the main figure.
+        """
+        output().save(path, self._with_traces() if output().needs_traces(path) else self.to_dict())
+
+    def _with_traces(self) -> dict[str, Any]:
+        """The document with what only a report shows."""
+        return self.to_dict()
+
+    def __str__(self) -> str:
+        return output().text(self.to_dict())
+
+    __repr__ = __str__
+
+
+class Tabular(Printable):
+    """A result that is also a table."""
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Give the result as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The rows and columns of the CSV output.
+        """
+        return output().frame(self.to_dict())
+
+    def _repr_html_(self) -> str:
+        return output().notebook_html(self.to_dict())

@@ -1,0 +1,114 @@
+"""What the tests of a model's fit return."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from raoblack.results import document
+from raoblack.results.base import NOT_STORED, Printable
+from raoblack.results.data import DataSummary
+from raoblack.results.groups import Grouped
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Two lists whose overlap is unusual under a model.
+
+    Attributes
+    ----------
+    lists : tuple of str
+        Their names.
+    observed : int
+        The number of units on both.
+    expected : float
+        The number that the model expects.
+    p_value : float
+        The p-value, allowing for the number of pairs.
+    """
+
+    lists: tuple[str, str]
+    observed: int
+    expected: float
+    p_value: float
+
+
+@dataclass(frozen=True, repr=False)
+class Check(Printable):
+    """Whether the data fit one model.
+
+    Attributes
+    ----------
+    model : str
+        The model.
+    p_value : float or None
+        All the tests combined. Below 0.05 the model is doubtful, and below 0.01 rejected. It is
+        None where the model leaves nothing to test.
+    tests : mapping
+        The p-value of each test, such as "overall" or "heterogeneity".
+    pairs : tuple of Pair
+        The pairs of lists that look dependent, the worst first.
+    findings : tuple of str
+        What does not fit, in words.
+    advice : str or None
+        What to try.
+    draws : int
+        The number of reorderings that the data were compared with.
+    strata : str or None
+        The column within whose levels the model applied.
+    data : DataSummary
+        The data, in brief.
+    seed : int
+        The seed that repeats the check.
+    """
+
+    model: str
+    p_value: float | None
+    tests: Mapping[str, float]
+    pairs: tuple[Pair, ...]
+    findings: tuple[str, ...]
+    advice: str | None
+    draws: int
+    strata: str | None
+    data: DataSummary = field(metadata=NOT_STORED)
+    seed: int = field(metadata=NOT_STORED)
+
+    def to_dict(self) -> dict[str, Any]:
+        return document.make(self.seed, self.data, checks=[self])
+
+
+@dataclass(frozen=True, repr=False)
+class Checks(Printable, Grouped):
+    """The checks of several models side by side. Index it by position or by model.
+
+    Attributes
+    ----------
+    data : DataSummary
+        The data, in brief.
+    seed : int
+        The seed that repeats the checks.
+    checks : tuple of Check
+        One for each model. With `by` it is empty, and each group has its own.
+    simplest : tuple of str
+        The models that fit and suit the design, of which no special case fits.
+    by : str or None
+        The column whose groups were checked apart.
+    groups : sequence of Group
+        The checks of each of those groups.
+    """
+
+    data: DataSummary
+    seed: int
+    checks: tuple[Check, ...]
+    simplest: tuple[str, ...]
+
+    def __getitem__(self, key: int | str) -> Check:
+        if isinstance(key, str):
+            return {check.model: check for check in self.checks}[key]
+        return self.checks[key]
+
+    def __len__(self) -> int:
+        return len(self.checks)
+
+    def to_dict(self) -> dict[str, Any]:
+        sections = {"checks": self.checks, "simplest": self.simplest} | self._group_sections()
+        return document.make(self.seed, self.data, **sections)

@@ -1,0 +1,68 @@
+"""What a result records of its data."""
+
+from dataclasses import dataclass
+
+from raoblack.data.captures import Captures
+
+
+@dataclass(frozen=True)
+class DataSummary:
+    """The data of an analysis, in brief.
+
+    Attributes
+    ----------
+    name : str
+        The file or the dataset.
+    observed : int
+        The number of units seen.
+    occasions : tuple of str
+        The names of the occasions or lists.
+    sizes : tuple of int or None
+        How many units were seen on each, unless only frequencies are known.
+    planted : int or None
+        How many plants were added, in a plant-capture study.
+    marked : int or None
+        How many units were marked, in a mark-resight study.
+    design : str or None
+        "lists" or "occasions", where that is known.
+    reading : str or None
+        How the file was read, where that was not plain.
+    lost : int or None
+        How many units were caught and not released, if there were any.
+    """
+
+    name: str
+    observed: int
+    occasions: tuple[str, ...]
+    sizes: tuple[int, ...] | None
+    planted: int | None = None
+    marked: int | None = None
+    design: str | None = None
+    reading: str | None = None
+    lost: int | None = None
+
+    @classmethod
+    def of(cls, data: Captures) -> "DataSummary":
+        """Summarise capture histories.
+
+        Parameters
+        ----------
+        data : Captures
+            The data.
+
+        Returns
+        -------
+        DataSummary
+            Their summary.
+        """
+        reading = data._study.reading
+        return cls(
+            name=data.name,
+            observed=data.n,
+            occasions=data.occasions,
+            sizes=None if data.frequencies_only else tuple(data.sizes.tolist()),
+            planted=data.planted or None,
+            design=data.design,
+            reading=reading.line if reading else None,
+            lost=int(data.losses.sum()) or None,
+        )

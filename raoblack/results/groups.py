@@ -1,0 +1,56 @@
+"""The part of a result that belongs to one group."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from raoblack.results.base import Printable
+
+
+@dataclass(frozen=True, repr=False)
+class Group:
+    """One group of an analysis with `by`. It also has the attributes of `found`.
+
+    Attributes
+    ----------
+    group : str
+        The value of the grouping column.
+    found : Comparison, Analysis or Checks
+        What the analysis of this group alone gave.
+    error : str or None
+        Why the group has no estimate that a total could use.
+    """
+
+    group: str
+    found: Printable
+    error: str | None = None
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name == "found":  # Unpickling asks before `found` is set.
+            raise AttributeError(name)
+        return getattr(self.found, name)
+
+    def __repr__(self) -> str:
+        return f"Group {self.group}\n{self.error or self.found}"
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Grouped:
+    """The fields that a result has for an analysis with `by`."""
+
+    by: str | None = None
+    groups: Sequence[Group] = ()
+    no_total: str | None = None
+
+    def _group_sections(self, *, with_traces: bool = False) -> dict[str, Any]:
+        if not self.groups:
+            return {}
+        entries = []
+        for each in self.groups:
+            found = each.found._with_traces() if with_traces else each.found.to_dict()
+            own = {key: found[key] for key in found if key not in _OF_THE_WHOLE}
+            entries.append({"group": each.group, "error": each.error} | own)
+        return {"by": self.by, "groups": entries, "no_total": self.no_total}
+
+
+_OF_THE_WHOLE = ("format", "seed", "command", "notices")
