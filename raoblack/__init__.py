@@ -8,15 +8,18 @@ from raoblack.data import adapters
 
 if TYPE_CHECKING:
     from raoblack._support.compiling import compiled as compiled
+    from raoblack.batching.runner import Batch as Batch
     from raoblack.batching.runner import batch as batch
     from raoblack.checking.search import check as check
     from raoblack.data.captures import Captures as Captures
     from raoblack.data.tables import Tables as Tables
     from raoblack.designs.mark_resight import resight as resight
+    from raoblack.designs.plant_capture import PlantDesign as PlantDesign
     from raoblack.designs.plant_capture import plant as plant
     from raoblack.designs.plant_capture import plant_design as plant_design
     from raoblack.errors import EstimationError as EstimationError
     from raoblack.errors import InputError as InputError
+    from raoblack.errors import ModelRejected as ModelRejected
     from raoblack.errors import Notice as Notice
     from raoblack.errors import OutputError as OutputError
     from raoblack.errors import RaoblackError as RaoblackError
@@ -29,29 +32,58 @@ if TYPE_CHECKING:
     from raoblack.plugins.protocol import estimator as estimator
     from raoblack.reading.api import load as load
     from raoblack.reading.api import read as read
+    from raoblack.results import Analysis as Analysis
+    from raoblack.results import Answer as Answer
+    from raoblack.results import Candidate as Candidate
+    from raoblack.results import Caution as Caution
     from raoblack.results import Check as Check
     from raoblack.results import Checks as Checks
     from raoblack.results import Comparison as Comparison
+    from raoblack.results import DataSummary as DataSummary
+    from raoblack.results import Decomposition as Decomposition
+    from raoblack.results import Diagnostics as Diagnostics
+    from raoblack.results import Figures as Figures
+    from raoblack.results import Group as Group
+    from raoblack.results import Pair as Pair
     from raoblack.results import Result as Result
     from raoblack.sampling.reorderings import reorderings as reorderings
+    from raoblack.simulating.scores import Performance as Performance
+    from raoblack.simulating.scores import Simulated as Simulated
+    from raoblack.simulating.simulation import Simulation as Simulation
     from raoblack.simulating.simulation import simulate as simulate
 
 __version__ = "0.1.0"
 
 # Each name is imported on first use, so that `import raoblack` and `--help` stay instant.
 _HOMES = {
+    "Analysis": "results",
+    "Answer": "results",
+    "Batch": "batching.runner",
+    "Candidate": "results",
     "Captures": "data.captures",
+    "Caution": "results",
     "Check": "results",
     "Checks": "results",
     "Comparison": "results",
+    "DataSummary": "results",
+    "Decomposition": "results",
+    "Diagnostics": "results",
     "Estimate": "plugins.protocol",
     "EstimationError": "errors",
     "Estimator": "plugins.protocol",
+    "Figures": "results",
+    "Group": "results",
     "InputError": "errors",
+    "ModelRejected": "errors",
     "Notice": "errors",
     "OutputError": "errors",
+    "Pair": "results",
+    "Performance": "simulating.scores",
+    "PlantDesign": "designs.plant_capture",
     "RaoblackError": "errors",
     "Result": "results",
+    "Simulated": "simulating.scores",
+    "Simulation": "simulating.simulation",
     "Tables": "data.tables",
     "batch": "batching.runner",
     "check": "checking.search",

@@ -25,6 +25,10 @@ class Notice(UserWarning):
     """The input was understood, but not taken exactly as it stood."""
 
 
+class ModelRejected(UserWarning):
+    """The data reject the model under which an estimate was improved."""
+
+
 def notify(message: str) -> None:
     """Tell the user how the input was understood."""
     warnings.warn(message, Notice, stacklevel=3)

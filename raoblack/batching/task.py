@@ -16,7 +16,6 @@ from raoblack.batching.plan import UNSPELLABLE, Analysis
 from raoblack.data.captures import Captures
 from raoblack.errors import InputError, Notice
 from raoblack.improving import attempts
-from raoblack.improving.engine import suitable_estimators
 from raoblack.plugins.lookup import registered
 from raoblack.reading.api import bundled_text, load, read
 from raoblack.results import Comparison
@@ -116,7 +115,7 @@ def run(task: Task) -> Document:
             data = _data(task)
             comparison, raised = attempts.analyse_each(
                 data,
-                named or suitable_estimators(data, analysis.models),
+                named or None,
                 analysis.models,
                 analysis.settings,
                 analysis.seed,

@@ -15,12 +15,12 @@ import numpy as np
 from raoblack._support import numbers
 from raoblack._support.arrays import Array
 from raoblack.checking import ranks
+from raoblack.checking.thresholds import DOUBTFUL, REJECTED
 from raoblack.data.captures import Captures
 from raoblack.data.tables import Tables
 from raoblack.models.mb import MTB
 from raoblack.models.mbh import MBH
 from raoblack.models.mth import MTH
-from raoblack.output.phrases import DOUBTFUL, REJECTED
 from raoblack.sampling.reference_set import ReferenceSet
 from raoblack.sampling.resampling import observed_block
 from raoblack.sampling.samplers import ChainSampler, Sampler

@@ -8,8 +8,8 @@ from raoblack._support.arrays import Array
 from raoblack.checking import open_statistics, ranks, statistics, wording
 from raoblack.checking.closure import closure_test
 from raoblack.checking.statistics import Statistics
+from raoblack.checking.thresholds import DOUBTFUL
 from raoblack.errors import InputError, notify
-from raoblack.output.phrases import DOUBTFUL
 from raoblack.results import Check, DataSummary
 from raoblack.sampling.resampling import observed_block
 from raoblack.sampling.samplers import Sampler

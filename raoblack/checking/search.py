@@ -5,12 +5,12 @@ from typing import overload
 
 from raoblack._support.progress import Progress
 from raoblack.checking.exact import check_model
+from raoblack.checking.thresholds import DOUBTFUL
 from raoblack.checking.wording import with_pair
 from raoblack.data.captures import Captures
 from raoblack.data.groups import grouping_columns
 from raoblack.errors import InputError
 from raoblack.models import named_model
-from raoblack.output.phrases import DOUBTFUL
 from raoblack.results import Check, Checks, DataSummary
 from raoblack.sampling.reference_set import ReferenceSet
 from raoblack.sampling.samplers import make_sampler

@@ -5,10 +5,11 @@ from collections.abc import Mapping, Sequence
 
 from raoblack.checking.closure import Closure
 from raoblack.checking.statistics import Statistics
+from raoblack.checking.thresholds import DOUBTFUL, REJECTED, describe_check
 from raoblack.models import MODELS
-from raoblack.output.phrases import DOUBTFUL, REJECTED, describe_check
 from raoblack.results import Caution, Check, Pair
 from raoblack.results.document import plain
+from raoblack.results.warnings import MODEL_REJECTED
 from raoblack.sampling.reference_set import ReferenceSet
 
 _FINDINGS = {
@@ -123,4 +124,4 @@ def rejection(check: Check | None) -> list[Caution]:
     """The warning that every result under a rejected model carries."""
     if check is None or check.p_value is None or check.p_value >= REJECTED:
         return []
-    return [Caution("model-rejected", describe_check(plain(check)))]
+    return [MODEL_REJECTED(describe_check(plain(check)))]

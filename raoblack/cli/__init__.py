@@ -24,7 +24,7 @@ from raoblack.cli.reorder import reorder
 from raoblack.cli.resight import resight
 from raoblack.cli.shared import notices
 from raoblack.cli.simulate import simulate
-from raoblack.errors import InputError, Notice, RaoblackError
+from raoblack.errors import InputError, ModelRejected, Notice, RaoblackError
 from raoblack.output.files import unfinished
 
 
@@ -33,6 +33,7 @@ class _Commands(click.Group):
         """Notices go to standard error, and our own errors become a line and an exit code."""
         with warnings.catch_warnings():
             warnings.simplefilter("default", Notice)
+            warnings.simplefilter("ignore", ModelRejected)  # The summary says it.
             warnings.showwarning = _show_warning
             notices.clear()
             try:

@@ -13,6 +13,7 @@ from raoblack.cli.data import data_options, take_data
 @options.models
 @options.estimators
 @options.strata
+@options.by
 @options.sampling
 @options.seed
 @options.jobs
@@ -31,13 +32,14 @@ def improve(
     """Improve estimators under one or more models.
 
     DATA is a file, - for standard input, or a bundled dataset. Without --estimator, the fast
-    ones that suit the data run. `raoblack list` shows the datasets, models and estimators.
+    ones that suit the data run, and then the model's own. `raoblack list` shows the datasets, models and estimators.
     """
     shared.need_model(models, rest["data"])
-    data = take_data(rest, rest["strata"])
+    data = take_data(rest, rest["strata"], rest["by"])
     found = shared.deliver(
         lambda: rb.compare(data, estimators or None, models=models, rng=seed, **rest),
         as_json,
         output,
     )
-    shared.fail_without_estimates(found.results)
+    usable = [each for group in found.groups if not group.error for each in group.results]
+    shared.fail_without_estimates(usable or [*found.results, *(r for g in found.groups for r in g.results)])

@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from raoblack.errors import EstimationError
-from raoblack.improving.preliminary import IntervalRule, described
+from raoblack.improving.evaluation import OnData
+from raoblack.improving.preliminary import described, own_caution
+from raoblack.improving.quantities import size_rule
 from raoblack.improving.unimproved import unimproved
-from raoblack.plugins.protocol import SIZE, Estimate
-from raoblack.results import Caution, Comparison, DataSummary, Figures, Result
+from raoblack.plugins.protocol import Estimate
+from raoblack.results import Comparison, DataSummary, Figures, Result
 from raoblack.settings import Settings
 from raoblack_estimators.resight import closed_form, maximum_likelihood
 from raoblack_estimators.resight.posterior import exact_posterior, poisson_gamma
@@ -46,13 +48,13 @@ def resight(
     [213.0, 214.34, 219.52, 214.34]
     """
     settings = Settings(level=level)
-    estimates: dict[str, Estimate | str] = {}
+    estimates: dict[str, OnData] = {}
     for key, (function, kind) in _METHODS.items():
         method = functools.partial(function, marked, seen, marked_seen)
         try:
-            estimates[key] = method(a=a, b=b) if kind == "posterior" else method()
+            estimates[key] = OnData({None: method(a=a, b=b) if kind == "posterior" else method()})
         except EstimationError as error:
-            estimates[key] = str(error)
+            estimates[key] = OnData({}, str(error))
     sizes, resighted = (
         np.atleast_1d(each).astype(float).astype(int) for each in (seen, marked_seen)
     )
@@ -63,13 +65,11 @@ def resight(
     return Comparison(data, None, results, [])
 
 
-def _result(name: str, found: Estimate | str, data: DataSummary, settings: Settings) -> Result:
-    if isinstance(found, str):
-        return unimproved(name, Figures(), [], found, settings.level, data)
+def _result(name: str, outcome: OnData, data: DataSummary, settings: Settings) -> Result:
+    if outcome.failure:
+        return unimproved(name, Figures(), [], outcome.failure, settings.level, data)
+    found = outcome.estimates[None]
     # The methods bound their own intervals, and the Poisson-gamma one only by the number marked.
-    figures = described(
-        found, IntervalRule(SIZE, 0, 0, settings), settings, found.variance, _METHODS[name][1]
-    )
-    warnings = [Caution("unreliable", found.caution)] if found.caution else []
+    figures = described(found, size_rule(0, settings), settings, found.variance, _METHODS[name][1])
     reason = "the posterior has no mean" if figures.estimate is None else None
-    return unimproved(name, figures, warnings, reason, settings.level, data)
+    return unimproved(name, figures, own_caution(found), reason, settings.level, data)

@@ -12,25 +12,21 @@ from raoblack.data.captures import PLANT, Captures
 from raoblack.data.tables import Tables
 from raoblack.data.validation import checked_frequencies
 from raoblack.errors import InputError, unknown
-from raoblack.improving.engine import analyse, as_list
+from raoblack.improving import defaults
+from raoblack.improving.engine import as_list
+from raoblack.improving.pipeline import improve_all
+from raoblack.improving.plants import check_for_plants
 from raoblack.improving.unimproved import on_data_alone
-from raoblack.plugins.lookup import Named, check_for_plants, find_estimator
+from raoblack.plugins.lookup import Named, find_estimator
 from raoblack.plugins.options import describe_options
 from raoblack.plugins.protocol import Estimator
 from raoblack.results import Caution, Check, Comparison, DataSummary, Tabular, document
+from raoblack.results.warnings import UNRELIABLE
 from raoblack.sampling.seeds import Rng, as_seed, child
 from raoblack.settings import Settings
 from raoblack_estimators.plant.check import check_plants
 from raoblack_estimators.plant.design import design
 
-_ESTIMATORS = (
-    "conditionally-unbiased",
-    "plant-mle",
-    "plant-harmonic",
-    "plant-petersen",
-    "plant-overton",
-    "plant-coverage-adjusted",
-)
 _TIMES = ("discrete", "continuous")
 
 
@@ -72,11 +68,12 @@ def plant(
         raise unknown("time", time, _TIMES)
     study, seed = _with_plants(data, plants, planted), as_seed(rng)
     settings = Settings(draws=20_000 if draws is None else draws, level=level)
-    found = [_in_time(find_estimator(each), time) for each in as_list(estimators or _ESTIMATORS)]
-    check_for_plants(found)
+    named = as_list(estimators or defaults.listed("plant-capture"))
+    found = [_in_time(find_estimator(each), time) for each in named]
+    check_for_plants(study, found)
     summary = DataSummary.of(study)
     if time == "discrete":
-        comparison = analyse(study, found, ["M0"], settings, seed)
+        comparison = improve_all(study, found, ["M0"], settings, seed)
     else:
         summary = dataclasses.replace(summary, occasions=(), sizes=None)
         results = [on_data_alone(study, each, settings, seed) for each in found]
@@ -172,7 +169,7 @@ def _without_recapture(study: Captures) -> list[Caution]:
         "No plant was seen and no target was seen twice, so the data set no upper limit to the "
         "population. The estimate and its interval may be far too low."
     )
-    return [Caution("unreliable", message)]
+    return [UNRELIABLE(message)]
 
 
 def _in_time(estimator: Estimator, time: str) -> Estimator:

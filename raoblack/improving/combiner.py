@@ -17,14 +17,14 @@ class Mean(NamedTuple):
     """A mean over the reorderings, with the variance of one term and the number of terms."""
 
     value: float
-    spread: float
+    variance: float
     terms: float
     """Infinite for an exact mean."""
 
     @property
     def error(self) -> float:
         """The Monte Carlo error, for independent draws."""
-        return math.sqrt(self.spread / self.terms)
+        return math.sqrt(self.variance / self.terms)
 
 
 def average(values: Array, weights: Array | None = None) -> Mean | None:
@@ -47,20 +47,20 @@ def average(values: Array, weights: Array | None = None) -> Mean | None:
 
 def mean_square(values: Array, centre: Mean, weights: Array | None = None) -> Mean:
     """The reordering variance, var(g), as a mean in its own right."""
-    if centre.spread == 0 or weights is not None:
-        return Mean(centre.spread, 0.0, math.inf)
+    if centre.variance == 0 or weights is not None:
+        return Mean(centre.variance, 0.0, math.inf)
     # The kurtosis only sizes a Monte Carlo error, so a prefix serves.
     with np.errstate(over="ignore"):
         squares = average((values[:50_000] - centre.value) ** 2)
-    return Mean(centre.spread, squares.spread if squares else math.inf, centre.terms)
+    return Mean(centre.variance, squares.variance if squares else math.inf, centre.terms)
 
 
 def failed_share(values: Array, weights: Array | None = None) -> float:
     return float(np.average(np.isnan(values), weights=weights))
 
 
-def between_variance(values: Array) -> float | None:
-    """The variance of the rows' true means, from a few draws in each row. Never negative.
+def between_variance(values: Array) -> tuple[float, float] | None:
+    """The variance of the rows' true means from a few draws in each row, and its own error.
 
     It is the variance of the row means less their Monte Carlo noise. Where that difference is
     smaller than its own error it cannot be told from zero, and the error is given in its place.
@@ -74,5 +74,6 @@ def between_variance(values: Array) -> float | None:
         terms = (means - means.mean()) ** 2 * len(means) / (len(means) - 1)
         if values.shape[1] > 1:
             terms -= np.nanvar(values, axis=1, ddof=1) / np.isfinite(values).sum(axis=1)
-        variance = max(terms.mean(), terms.std() / math.sqrt(len(terms)))
-    return float(variance) if math.isfinite(variance) else None
+        error = float(terms.std() / math.sqrt(len(terms)))
+        variance = max(float(terms.mean()), error)
+    return (variance, error) if math.isfinite(variance) else None

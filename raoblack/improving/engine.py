@@ -1,30 +1,23 @@
 """`improve` and `compare`: from data and estimators to results."""
 
-import dataclasses
+import warnings
 from collections.abc import Iterable, Sequence
+from typing import Any
 
-from raoblack._support.progress import Progress
-from raoblack.checking.exact import check_model
-from raoblack.checking.wording import rejection
-from raoblack.data.captures import Captures
-from raoblack.errors import InputError, notify
-from raoblack.improving.conclusion import Conclusion
-from raoblack.improving.evaluation import Evaluator
-from raoblack.improving.runs import Samplers, run_all
-from raoblack.improving.suitability import Suitability
-from raoblack.models import named_model
-from raoblack.plugins.lookup import Named, check_for_plants, find_estimator
-from raoblack.plugins.protocol import Estimator
-from raoblack.results import Comparison, DataSummary, Result
-from raoblack.sampling.reference_set import ReferenceSet
+from raoblack.data.groups import split
+from raoblack.errors import ModelRejected
+from raoblack.improving.pipeline import improve_all
+from raoblack.improving.totals import improve_groups
+from raoblack.plugins.lookup import Named, find_estimator
+from raoblack.reading.api import as_captures
+from raoblack.results import Comparison
+from raoblack.results.warnings import MODEL_REJECTED
 from raoblack.sampling.seeds import Rng, as_seed
 from raoblack.settings import Settings
 
-_MOST_LISTS_FOR_CHAPMAN = 10
-
 
 def improve(
-    data: Captures,
+    data: Any,
     estimator: Named,
     *,
     model: str,
@@ -39,58 +32,90 @@ def improve(
     interval: str = "auto",
     check: bool = True,
     rng: Rng = None,
-) -> Result:
+    seed: Rng = None,
+    by: str | None = None,
+) -> Any:
     """Average an estimator over the reorderings that share a model's sufficient statistic.
+
+    The average has the estimator's mean and a lower variance. It also has the estimator's bias,
+    which is judged against the model's own estimate.
 
     Parameters
     ----------
-    data
-        From `load`, `read` or `Captures`.
-    estimator
+    data : Captures, str, path-like, DataFrame or array_like
+        The capture histories, the name of a bundled dataset, or a file to `read`.
+    estimator : str or callable
         A name such as "chapman" or "jackknife:order=2", "file.py:function", or a callable that
-        takes `Captures` and returns a number, (estimate, variance) or an `Estimate`.
-    model
-        M0, Mt, Mh, Mb, Mtb, Mb-minimal, Mbh, Mth, stratified, or interactions as in "Mt+1:2".
-    strata
-        A covariate within whose levels the model applies.
-    sampler
+        takes `Captures`. It returns a number, (estimate, variance), an `Estimate`, or a mapping
+        from names to any of those.
+    model : str
+        M0, Mt, Mh, Mb, Mtb, Mb-minimal, Mbh, Mth, stratified, open, or Mt with interactions
+        between lists, as in "Mt+1:2".
+    strata : str, optional
+        A covariate within whose levels the data are reordered. The estimator still sees them
+        pooled; for an estimate of each level, use `by`.
+    sampler : {"auto", "exact", "mh", "enumerate"}
         "exact" for independent draws, "mh" for a Markov chain, "enumerate" for every table.
         "auto" enumerates where the tables are few, and else takes the model's best.
-    draws
+    draws : int, optional
         The total over all chains. By default 200,000 exact draws for a compiled estimator and
         else 4,000, but fewer for very large tables.
-    chains, jobs
-        How many streams of draws there are, and how many threads run them (by default, as many
-        as there are cores). The numbers depend on `chains`, and not on `jobs`.
-    thin
+    chains : int, default 4
+        The number of streams of draws. The numbers depend on it.
+    thin : int, optional
         The steps of "mh" between draws. By default it is found from pilot runs.
-    level
+    jobs : int, optional
+        How many cores to use, all by default. The numbers do not depend on it.
+    level : float, default 0.95
         The confidence level of the intervals.
-    variance
-        "decomposition", "bootstrap", or "auto": the first where it is clear of its own Monte
-        Carlo error, and else the second.
-    interval
-        "normal", "log", "averaged", or "auto": "log" for a population size, else "normal".
-    check
+    variance : {"auto", "decomposition", "bootstrap"}
+        How the improved variance is estimated. "auto" takes the decomposition where it is clear
+        of its own Monte Carlo error, and else the bootstrap.
+    interval : {"auto", "normal", "log", "averaged"}
+        The kind of interval. "auto" is "log" for a population size, and else "normal".
+    check : bool, default True
         Whether to test the model too.
-    rng
-        A seed or a Generator. `Result.seed` repeats the run.
+    rng, seed : int or numpy.random.Generator, optional
+        Two names for the source of randomness. `Result.seed` repeats the run.
+    by : str, optional
+        A column whose groups are analysed apart, and then added up.
+
+    Returns
+    -------
+    Result or Comparison
+        A `Comparison` where the estimator gives several quantities or there are groups, and
+        else a `Result`.
+
+    Warns
+    -----
+    ModelRejected
+        If the data reject the model.
+
+    See Also
+    --------
+    compare : Several estimators and models at once.
+    analyse : An estimate for when the model is not known.
+
+    References
+    ----------
+    Vincent, K. (2020). Rao-Blackwellization to give improved estimates in multi-list studies.
 
     Examples
     --------
     >>> import raoblack as rb
-    >>> result = rb.improve(rb.load("hiv"), "chapman", model="Mt", rng=1)
+    >>> result = rb.improve("hiv", "chapman", model="Mt", seed=1)
     >>> round(result.preliminary.estimate), round(result.estimate, -2), round(result.se, -2)
     (7754, 11100.0, 900.0)
     """
     settings = Settings(
         strata, sampler, draws, chains, thin, jobs, level, variance, interval, check
     )
-    return analyse(data, [find_estimator(estimator)], [model], settings, as_seed(rng))[0]
+    found = _run(data, [estimator], [model], settings, as_seed(rng, seed), by)
+    return found if found.groups or len(found) > 1 or found[0].component else found[0]
 
 
 def compare(
-    data: Captures,
+    data: Any,
     estimators: Named | Iterable[Named] | None = None,
     *,
     models: str | Iterable[str],
@@ -105,24 +130,64 @@ def compare(
     interval: str = "auto",
     check: bool = True,
     rng: Rng = None,
+    seed: Rng = None,
+    by: str | None = None,
 ) -> Comparison:
     """Improve several estimators under several models, on shared reorderings.
 
-    Each result is the one that `improve` gives with the same options. Without `estimators`,
-    the fast ones that suit the data run.
+    Each result is the one that `improve` gives with the same options.
+
+    Parameters
+    ----------
+    data : Captures, str, path-like, DataFrame or array_like
+        The capture histories, the name of a bundled dataset, or a file to `read`.
+    estimators : str, callable or list of them, optional
+        By default the fast ones that suit the data, and after them each model's own.
+    models : str or list of str
+        The models to reorder under.
+    strata : str, optional
+        A covariate within whose levels the data are reordered.
+    sampler : {"auto", "exact", "mh", "enumerate"}
+        How the reorderings are drawn.
+    draws, chains, thin, jobs : int, optional
+        The number of draws, of their streams, of a chain's steps between them, and of cores.
+    level : float, default 0.95
+        The confidence level of the intervals.
+    variance, interval : str
+        The methods for the error bars, as in `improve`.
+    check : bool, default True
+        Whether to test the models too.
+    rng, seed : int or numpy.random.Generator, optional
+        Two names for the source of randomness.
+    by : str, optional
+        A column whose groups are analysed apart, and then added up.
+
+    Returns
+    -------
+    Comparison
+        The results, of which `recommended` marks the one to report.
+
+    Warns
+    -----
+    ModelRejected
+        If the data reject a model.
+
+    See Also
+    --------
+    improve : Explains the options in full.
 
     Examples
     --------
     >>> import raoblack as rb
-    >>> both = rb.compare(rb.load("hare"), ["chapman", "chao"], models=["M0", "Mt"], rng=1)
-    >>> [(each.model, each.estimator, round(each.estimate)) for each in both][:1]
-    [('M0', 'chapman', 75)]
+    >>> found = rb.compare("hiv", models="Mt", seed=1)
+    >>> found[found.recommended].estimator
+    'loglinear:model=Mt,corrected=true'
     """
     settings = Settings(
         strata, sampler, draws, chains, thin, jobs, level, variance, interval, check
     )
-    found = None if estimators is None else [find_estimator(each) for each in as_list(estimators)]
-    return analyse(data, found, as_list(models), settings, as_seed(rng))
+    named = None if estimators is None else as_list(estimators)
+    return _run(data, named, as_list(models), settings, as_seed(rng, seed), by)
 
 
 def as_list(given: object) -> list:
@@ -130,72 +195,28 @@ def as_list(given: object) -> list:
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
-def analyse(
-    data: Captures,
-    estimators: Sequence[Estimator] | None,
+def _run(
+    source: Any,
+    named: Sequence[Named] | None,
     models: Sequence[str],
     settings: Settings,
     seed: int,
-    *,
-    is_quiet: bool = False,
-    diagnose: bool = True,
+    by: str | None,
 ) -> Comparison:
-    if not models or (estimators is not None and not estimators):
-        raise InputError("Name at least one model and one estimator.")
-    references = [ReferenceSet(data, model, settings.strata) for model in models]
-    for reference in references:
-        reference.model.check_sampler(settings.sampler)
-    if data.planted and estimators:
-        check_for_plants(estimators)
-    level = settings.level if settings.interval == "averaged" else None
-    estimators = estimators or suitable_estimators(data, models)
-    evaluators = [Evaluator(each, level) for each in estimators]
-    on_data = [evaluate.on_data(data) for evaluate in evaluators]
-    summary, results, checks = DataSummary.of(data), [], []
-    with Progress("reorderings", show=not is_quiet) as progress:
-        for reference in references:
-            samplers = Samplers(reference, settings, seed)
-            check = check_model(samplers.best, seed, is_brief=True) if settings.check else None
-            checks += [check] if check else []
-            runs = run_all(samplers, evaluators, settings, progress.tick, progress.expect)
-            suits = Suitability(reference, seed, check=settings.check)
-            for run, found in zip(runs, on_data, strict=True):
-                conclusion = Conclusion(run, found, samplers, settings, seed, progress.tick)
-                result = conclusion.result(diagnose=diagnose)
-                warnings, notes = rejection(check) + result.warnings, result.notes
-                if result.error is None:
-                    warnings += suits.warnings(run.evaluate)
-                    notes = suits.notes(run.evaluate.estimator) + notes
-                results.append(
-                    dataclasses.replace(
-                        result, warnings=warnings, notes=notes, data=summary, seed=seed, check=check
-                    )
-                )
-    return Comparison(summary, seed, results, checks)
-
-
-def suitable_names(occasions: int, models: Sequence[str]) -> list[str]:
-    """The fast estimators. Chapman's uses two lists, which is too little of many."""
-    names = ["chapman"] if occasions <= _MOST_LISTS_FOR_CHAPMAN else []
-    names += ["chao", "jackknife", "chao-tsay"]
-    if all(named_model(each).allows("behaviour") for each in models):
-        # Under these models it is the same on every reordering, so it cannot fail on one.
-        names.append("mle:model=Mb")
-    return names
-
-
-def suitable_estimators(data: Captures, models: Sequence[str]) -> list[Estimator]:
-    """The fast estimators that have a value for these data, or all of them if none has."""
-    if data.planted:
-        names = ["conditionally-unbiased", "plant-petersen"]
-    elif data.frequencies_only:
-        names = ["chao", "jackknife"]
+    estimators = None if named is None else [find_estimator(each) for each in named]
+    data = as_captures(source, strata=settings.strata, by=by)
+    if groups := split(data, by):
+        found = improve_groups(data, groups, estimators, models, settings, seed)
     else:
-        names = suitable_names(len(data.occasions), models)
-    found = [find_estimator(name) for name in names]
-    reasons = {each: why for each in found if isinstance(why := Evaluator(each).on_data(data), str)}
-    if len(reasons) == len(found):
-        return found
-    for each, why in reasons.items():
-        notify(f"Left out {each.name}, which has no value for these data: {why}.")
-    return [each for each in found if each not in reasons]
+        found = improve_all(data, estimators, models, settings, seed)
+    parts = {f"Where {found.by} is {each.group}: ": each.results for each in found.groups}
+    messages = (
+        where + warning.message
+        for where, results in (parts or {"": found.results}).items()
+        for result in results
+        for warning in result.warnings
+        if warning.code == MODEL_REJECTED.code
+    )
+    for message in dict.fromkeys(messages):
+        warnings.warn(message, ModelRejected, stacklevel=3)
+    return found

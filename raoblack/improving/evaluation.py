@@ -1,22 +1,53 @@
 """Run one estimator on blocks of tables. Whatever it does, only its own values are affected."""
 
+import itertools
 import math
 import traceback
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from raoblack._support.arrays import Array
 from raoblack.data.captures import Captures
+from raoblack.data.study import NeedsHistories
 from raoblack.errors import InputError, RaoblackError
-from raoblack.plugins.protocol import Estimate, Estimator
+from raoblack.plugins.protocol import Component, Estimate, Estimator
 from raoblack.sampling.blocks import Block, Usage
 
 ESTIMATE, VARIANCE, LOWER, UPPER = range(4)
 _MOST_REMEMBERED = 100_000
 
-_Row = tuple[float, ...]
+# One sample's row of numbers for each component, and why any is missing.
+_Rows = tuple[dict[Component, tuple[float, ...]], str | None]
+
+
+class OnData(NamedTuple):
+    """An estimator on the observed data."""
+
+    estimates: Mapping[Component, Estimate]
+    """One that is undefined is NaN. It is empty if the estimator failed as a whole."""
+    failure: str | None = None
+    """Why it failed as a whole."""
+
+    def finite(self, component: Component) -> Estimate | None:
+        found = self.estimates.get(component)
+        return found if found is not None and math.isfinite(found.estimate) else None
+
+
+class Evaluated(NamedTuple):
+    """An estimator on a block of tables."""
+
+    values: Mapping[Component, Array]
+    """Rows of estimates and variances, then of limits if asked for. NaN where there is none."""
+    tables: int
+    failure: str | None = None
+    """Why it failed, on the first table where it did."""
+
+    def estimates(self, component: Component) -> Array:
+        found = self.values.get(component)
+        return np.full(self.tables, np.nan) if found is None else found[ESTIMATE]
 
 
 class Evaluator:
@@ -25,69 +56,94 @@ class Evaluator:
     def __init__(self, estimator: Estimator, limits_level: float | None = None) -> None:
         self.estimator = estimator
         self.is_fast = estimator.vectorized
-        self.reason: str | None = None
-        """Why it failed, the first time that it did since this was last cleared."""
         self.usage = Usage()
         self.width = 2 if limits_level is None else 4
         self._level = limits_level
-        self._memory: dict[Hashable, _Row | str] = {}
+        self._memory: dict[Hashable, _Rows] = {}
 
-    def on_data(self, data: Captures) -> Estimate | str:
-        """The preliminary estimate, or why there is none. An unusable option is raised."""
+    def on_data(self, data: Captures) -> OnData:
+        """The preliminary estimates, or why there are none. An unusable option is raised."""
         try:
             with np.errstate(all="ignore"):
-                found = self.estimator(data)
-                if (key := self.estimator._key(data)) is not None:
-                    self._memory[key] = self._row(found)
+                found = self.estimator._components(data)
+                if (key := self._key_of_data(data)) is not None:
+                    self._memory[key] = self._rows(found)
         except InputError as error:
+            # The reorderings of a Schnabel table have histories, though the table has none.
+            if isinstance(error, NeedsHistories) and not data.frequencies_only:
+                return OnData({}, "it needs the capture histories, which a summary does not hold")
             raise InputError(f"{self.estimator.name}: {error}") from error
         except (Exception, SystemExit) as error:
-            return describe(error)
-        return found
+            return OnData({}, describe(error))
+        return OnData(found)
 
-    def __call__(self, block: Block) -> Array:
-        """Rows of estimates and variances, then of limits if asked for. NaN where there is none."""
+    def __call__(self, block: Block) -> Evaluated:
         if self.is_fast:
             return self._on_whole(block)
-        rows, failed = [], (math.nan,) * self.width
         with np.errstate(all="ignore"):
-            for index, seen in enumerate(block.n):
-                sample = block.sample(index, self.usage)
-                row = self._recall(sample) if seen else "no unit was seen"
-                if isinstance(row, str):
-                    self.reason, row = self.reason or row, failed
-                rows.append(row)
-        return np.array(rows).reshape(len(block), self.width).T
+            found = [
+                self._recall(block.sample(index, self.usage)) if seen else ({}, "no unit was seen")
+                for index, seen in enumerate(block.n)
+            ]
+        return self._gathered(found)
 
-    def _on_whole(self, block: Block) -> Array:
-        out = np.full((self.width, len(block)), np.nan)
+    def repeated(self, found: OnData) -> Evaluated:
+        """The preliminary estimates as the values on one table."""
+        return self._gathered(
+            [({}, found.failure) if found.failure else self._rows(found.estimates)]
+        )
+
+    def _gathered(self, found: list[_Rows]) -> Evaluated:
+        missing = (math.nan,) * self.width
+        names = dict.fromkeys(itertools.chain.from_iterable(rows for rows, _ in found))
+        values = {
+            name: np.array([rows.get(name, missing) for rows, _ in found]).T for name in names
+        }
+        failure = next((why for _, why in found if why), None)
+        return Evaluated(values, len(found), failure)
+
+    def _on_whole(self, block: Block) -> Evaluated:
         try:
-            estimates, variances = self.estimator._on_tables(block.tables)
+            found = self.estimator._on_tables(block.tables)
         except (Exception, SystemExit) as error:
-            self.reason = self.reason or describe(error)
-            return out
-        out[ESTIMATE] = estimates
-        if variances is not None:
-            out[VARIANCE] = variances
-        if not np.isfinite(estimates).all():
-            self.reason = self.reason or self.estimator.undefined
-            out[:, ~np.isfinite(estimates)] = np.nan
-        return out
+            return Evaluated({}, len(block), describe(error))
+        values, failure = {}, None
+        for name, (estimates, variances) in found.items():
+            out = values[name] = np.full((self.width, len(block)), np.nan)
+            out[ESTIMATE] = estimates
+            if variances is not None:
+                out[VARIANCE] = variances
+            if not np.isfinite(estimates).all():
+                failure = self.estimator.undefined
+                out[:, ~np.isfinite(estimates)] = np.nan
+        return Evaluated(values, len(block), failure)
 
-    def _recall(self, sample: Captures) -> _Row | str:
+    def _key_of_data(self, data: Captures) -> Hashable | None:
+        try:
+            return self.estimator._key(data)
+        except NeedsHistories:  # It declared more than it read.
+            return None
+
+    def _recall(self, sample: Captures) -> _Rows:
         key = None
         try:
             key = self.estimator._key(sample)
             if key in self._memory:
                 return self._memory[key]
-            row: _Row | str = self._row(self.estimator(sample))
+            rows = self._rows(self.estimator._components(sample))
         except (Exception, SystemExit) as error:
-            row = describe(error)
+            rows = {}, describe(error)
         if key is not None and len(self._memory) < _MOST_REMEMBERED:
-            self._memory[key] = row
-        return row
+            self._memory[key] = rows
+        return rows
 
-    def _row(self, found: Estimate) -> _Row:
+    def _rows(self, found: Mapping[Component, Estimate]) -> _Rows:
+        rows = {
+            name: self._row(each) for name, each in found.items() if math.isfinite(each.estimate)
+        }
+        return rows, None if len(rows) == len(found) else self.estimator.undefined
+
+    def _row(self, found: Estimate) -> tuple[float, ...]:
         variance = math.nan if found.variance is None else float(found.variance)
         if self._level is None:
             return float(found.estimate), variance

@@ -7,10 +7,12 @@ from numpy.typing import ArrayLike
 
 from raoblack._support.arrays import Array, frozen
 from raoblack.errors import InputError
-from raoblack.improving.preliminary import IntervalRule
-from raoblack.improving.summary import Outcome
-from raoblack.plugins.protocol import SIZE
-from raoblack.results import Decomposition, Diagnostics, Figures, Result
+from raoblack.improving.improved import Improved, with_variance
+from raoblack.improving.quantities import IntervalRule, size_rule
+from raoblack.improving.summary import Sampling, summarise
+from raoblack.improving.variance import by_decomposition, mean_variance
+from raoblack.results import Figures, Result
+from raoblack.results.warnings import UNRELIABLE
 from raoblack.settings import Settings, checked_count
 
 
@@ -26,14 +28,29 @@ def combine(
 
     Parameters
     ----------
-    estimates, variances
-        Arrays [chain, draw], or flat for one chain. A value that is not finite is a failed draw.
-        Without variances the result has no standard error.
-    preliminary
+    estimates : array_like
+        An array [chain, draw], or a flat one for one chain. A value that is not finite is a
+        failed draw.
+    variances : array_like, optional
+        The estimator's own variance on each of those draws. Without them the result has no
+        standard error.
+    preliminary : float or tuple, optional
         The estimate on the data, or (estimate, variance), to show beside the improved one.
-    observed
+    observed : int, optional
         The number of units seen. With it the estimates are taken for population sizes, and get
         the log interval in place of the normal one.
+    level : float, default 0.95
+        The confidence level.
+
+    Returns
+    -------
+    Result
+        The improved estimate with its diagnostics. Its bias is not judged, since the data are
+        not known here.
+
+    See Also
+    --------
+    reorderings : Draw the reorderings to estimate on.
 
     Examples
     --------
@@ -63,54 +80,41 @@ def combine_chains(
 ) -> Result:
     """As `combine`, for chains that may differ in length. NaN stands for what is not given."""
     floor = 0 if observed is None else checked_count("observed", observed, 10**12)
-    scale = IntervalRule(SIZE if floor else "", 0.0, floor, Settings(level=level))
+    settings = Settings(level=level)
+    rule = size_rule(floor, settings) if floor else IntervalRule(None, "normal", level)
     values = _interleaved(estimates)
     values[~np.isfinite(values)] = np.nan
-    outcome = Outcome(values, None, "the estimate is missing or not finite")
-    shortest = min(map(len, estimates))
-    by_chain = values[: shortest * len(estimates)].reshape(shortest, -1).T
-    outcome.diagnose(by_chain, is_independent=False)
-    parts, after, notes = Decomposition(), Figures(), []
-    if outcome.mean:
-        if scale.is_too_low(outcome.mean.value):
-            outcome.warn(
-                "unreliable",
-                f"The estimate is below the {floor:,} units observed. If it is not a population "
-                "size, leave out the number observed.",
-            )
-        mean_variance = (
-            None if variances is None else outcome.mean_variance(_interleaved(variances))
-        )
-        parts, _ = outcome.decompose(mean_variance)
-        after = scale.figures(outcome.mean.value, outcome.papers_variance(parts), "decomposition")
-        outcome.compare_errors(after.variance)
-        if mean_variance is None:
-            notes.append("A standard error needs the estimator's own variance on each reordering.")
-    before = Figures()
+    sampling = Sampling(None, len(estimates), min(map(len, estimates)))
+    summary = summarise(values, sampling, "the estimate is missing or not finite")
+    before, after, warnings, notes = Figures(), Improved(), list(summary.warnings), []
     if np.isfinite(preliminary[0]):
-        variance = float(preliminary[1]) if 0 <= preliminary[1] < np.inf else None
-        before = scale.figures(float(preliminary[0]), variance, "formula")
-    diagnostics = Diagnostics(
-        chains=len(estimates),
-        draws=len(values),
-        gelman_rubin=outcome.mixing.gelman_rubin,
-        rhat=outcome.mixing.rhat,
-        ess=outcome.ess,
-        mcse=outcome.mcse,
-        failed=outcome.failed,
-    )
+        given = float(preliminary[1]) if 0 <= preliminary[1] < np.inf else None
+        before = rule.figures(float(preliminary[0]), given, "formula")
+    if summary.mean:
+        if rule.is_too_low(summary.mean.value):
+            message = (
+                f"The estimate is below the {floor:,} units observed. If it is not a population "
+                "size, leave out the number observed."
+            )
+            warnings.append(UNRELIABLE(message))
+        within = None if variances is None else mean_variance(summary, _interleaved(variances))
+        variance = by_decomposition(summary, within)
+        figures = rule.figures(summary.mean.value, variance.value, variance.method)
+        after = with_variance(summary, figures, variance)
+        if within is None:
+            notes.append("A standard error needs the estimator's own variance on each reordering.")
     return Result(
-        None,
-        "estimate",
-        before,
-        after,
-        parts,
-        diagnostics,
-        outcome.warnings,
-        notes,
-        outcome.error,
-        scale.quantity or None,
-        level,
+        model=None,
+        estimator="estimate",
+        preliminary=before,
+        improved=after.figures,
+        decomposition=after.decomposition,
+        diagnostics=summary.diagnostics(),
+        warnings=[*warnings, *after.warnings],
+        notes=notes,
+        error=summary.error,
+        quantity=rule.quantity,
+        level=level,
         values=frozen(values),
     )
 

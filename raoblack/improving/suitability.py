@@ -2,13 +2,15 @@
 
 from collections.abc import Mapping
 
-from raoblack._support.numbers import p_value
+from raoblack._support.numbers import counted, p_value
 from raoblack.checking.exact import check_model
+from raoblack.checking.thresholds import REJECTED
+from raoblack.improving import defaults
 from raoblack.improving.evaluation import Evaluator
-from raoblack.output.phrases import REJECTED
 from raoblack.plugins.options import option_default
 from raoblack.plugins.protocol import Estimator
 from raoblack.results import Caution
+from raoblack.results.warnings import UNSUITED
 from raoblack.sampling.reference_set import ReferenceSet
 from raoblack.sampling.samplers import make_sampler
 from raoblack.sampling.seeds import child
@@ -27,17 +29,23 @@ class Suitability:
     """What the estimators of one analysis should be told about its model."""
 
     def __init__(self, reference: ReferenceSet, seed: int, *, check: bool) -> None:
-        self._space, self._seed, self._check = reference, seed, check
+        self._reference, self._seed, self._check = reference, seed, check
         self._tests: dict[str, Mapping[str, float]] = {}
 
-    def warnings(self, evaluate: Evaluator) -> list[Caution]:
-        messages = [self._ignored_effect(evaluate.estimator), self._lost_covariates(evaluate)]
-        return [Caution("unsuited", message) for message in messages if message]
+    def warnings(self, evaluate: Evaluator, *, is_population: bool) -> list[Caution]:
+        """`is_population` says that the result is one size for the whole study."""
+        messages = [
+            self._ignored_effect(evaluate.estimator),
+            self._lost_covariates(evaluate),
+            self._ignored_losses(evaluate.estimator),
+            self._one_size() if is_population else None,
+        ]
+        return [UNSUITED(message) for message in messages if message]
 
     def notes(self, estimator: Estimator) -> list[str]:
         """An option `model` that was left alone is easily taken to follow the one reordered."""
         default = _default_model(estimator)
-        if "model" in estimator.options or default in (None, self._space.model.name):
+        if "model" in estimator.options or default in (None, self._reference.model.name):
             return []
         return [
             f"{estimator.name} fits {default}, its own default, whatever model reorders "
@@ -46,7 +54,7 @@ class Suitability:
 
     def _ignored_effect(self, estimator: Estimator) -> str | None:
         """The first effect that the model has, the estimator ignores, and the data show."""
-        model = self._space.model
+        model = self._reference.model
         for effect, simpler in model.effects if self._check else ():
             if effect in estimator._ignored() and (p := self._test(effect, simpler)) < REJECTED:
                 return (
@@ -57,18 +65,36 @@ class Suitability:
         return None
 
     def _advice(self, estimator: Estimator, effect: str) -> str:
-        model = self._space.model
-        if effect == "behaviour":
-            return "Try mle:model=Mb."
-        if model.allows("behaviour"):
-            return "No built-in estimator allows for both that and a response to capture."
+        model = self._reference.model
         if model.name == "Mt" and _default_model(estimator):
             return "Try its option model=Mt."
-        return f"Try {'chao or ' * (effect == 'heterogeneity')}loglinear:model={model.name}."
+        return f"Try {defaults.advised(model, effect)}."
+
+    def _ignored_losses(self, estimator: Estimator) -> str | None:
+        model, lost = self._reference.model, int(self._reference.data.losses.sum())
+        if not lost or (not model.is_closed and "losses" in estimator.handles):
+            return None
+        culprit = model.name if model.is_closed else estimator.name
+        return (
+            f"The data have losses on capture ({counted(lost, 'unit')} not released), which "
+            f"{culprit} does not allow for: such units count as missed from then on. Use "
+            f"--model open --estimator {defaults.own_name('open')}, or leave those units out and "
+            "add their number to the estimate."
+        )
+
+    def _one_size(self) -> str | None:
+        model = self._reference.model
+        if model.is_closed:
+            return None
+        return (
+            f"The estimator gives one size, but under {model.name} units come and go, so the size "
+            "differs between occasions. An estimator for a closed population is then biased. "
+            f"Use --estimator {defaults.own_name(model.name)}."
+        )
 
     def _test(self, effect: str, simpler: str) -> float:
         if simpler not in self._tests:
-            reference = ReferenceSet(self._space.data, simpler, self._space.strata.column)
+            reference = ReferenceSet(self._reference.data, simpler, self._reference.strata.column)
             sampler = make_sampler(reference, "auto", child(self._seed))
             draws = min(_DRAWS, reference.affordable_draws)
             self._tests[simpler] = check_model(
@@ -78,7 +104,7 @@ class Suitability:
 
     def _lost_covariates(self, evaluate: Evaluator) -> str | None:
         """A covariate tells nothing of a unit's history once that is dealt at random."""
-        reference = self._space
+        reference = self._reference
         if reference.data.planted:
             return None
         if reference.model.allows("heterogeneity"):

@@ -1,6 +1,8 @@
-"""The improved estimate from an estimator's values, with its diagnostics and warnings."""
+"""The mean of an estimator's values over the reorderings, with its diagnostics and warnings."""
 
+import dataclasses
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,147 +10,131 @@ from raoblack._support.arrays import Array
 from raoblack.improving import combiner
 from raoblack.improving.combiner import Mean
 from raoblack.improving.diagnostics import Mixing, mixing, tail_share
-from raoblack.results import Caution, Decomposition
+from raoblack.results import Caution, Diagnostics
+from raoblack.results.warnings import FAILED_DRAWS, HEAVY_TAIL, NOT_CONVERGED
 
 MOST_FAILED = 0.05
 _NEGLIGIBLE_SHARE = 1e-7
-_CLEAR = 5
-_CLEAR_OF_BIAS = 10
 _HEAVY_TAIL_SHARE = 0.6
-_NOTABLE_SPREAD = 0.05
+_NOTABLE_VARIATION = 0.05
 _FEWEST_FOR_A_TAIL = 50
-_NOTABLE_ERROR = 1 / 7  # Past this share, it would add 1% to the standard error.
 
 
-class Outcome:
-    """`values` over the reorderings, with `weights` if they were enumerated."""
+class Sampling(NamedTuple):
+    """How the values were drawn. Value i belongs to chain i % chains."""
 
-    def __init__(self, values: Array, weights: Array | None, reason: str | None) -> None:
-        self.values, self.weights = values, weights
-        self.failed = int(np.isnan(values).sum())
-        self.warnings: list[Caution] = []
-        self.mixing = Mixing()
-        self.mean: Mean | None = None
-        self.error: str | None = None
-        share = combiner.failed_share(values, weights) if self.failed else 0.0
-        why = f"The estimator failed on {_percent(share)} of the reorderings ({reason})"
-        if share > MOST_FAILED:
-            self.error = f"{why}, too many to leave out, so there is no improved estimate."
-            self.warn("failed-draws", self.error)
-            return
-        if share > _NEGLIGIBLE_SHARE:
-            self.warn("failed-draws", f"{why}. The estimate is the mean of the rest.")
-        self.mean = combiner.average(values, weights)
-        if self.mean is None or not math.isfinite(self.mean.spread):
-            self.mean, self.error = None, "The estimator's values are too large to average."
-            self.warn("heavy-tail", self.error)
-        elif self._has_heavy_tail(self.mean):
-            low, high = np.nanmin(values), np.nanmax(values)
-            self.warn(
-                "heavy-tail",
-                f"A few extreme reorderings decide the mean (the estimator runs from {low:,.0f} "
-                f"to {high:,.0f}). Do not trust this estimate; choose a steadier estimator.",
-            )
+    sampler: str | None
+    chains: int
+    chain_length: int
+    """That of the shortest chain. With 0, the mixing is not looked at."""
+    is_independent: bool = False
+    weights: Array | None = None
+    """The probability of each value, if the tables were enumerated."""
+    acceptance: float | None = None
+    least_acceptance: float = 0.0
+    thin: int | None = None
+
+
+@dataclasses.dataclass(frozen=True)
+class MonteCarloSummary:
+    values: Array
+    sampling: Sampling
+    mean: Mean | None
+    mixing: Mixing
+    warnings: list[Caution]
+    error: str | None
+    """Why there is no mean."""
 
     @property
     def is_constant(self) -> bool:
-        return self.mean is not None and self.mean.spread == 0
-
-    @property
-    def ess(self) -> float | None:
-        if self.mean is None or self.weights is not None:
-            return None
-        return self.mixing.ess or self.mean.terms
+        return self.mean is not None and self.mean.variance == 0
 
     @property
     def mcse(self) -> float | None:
-        return self.mean and self._error(self.mean)
+        return self.mean and self.error_of(self.mean)
 
-    def warn(self, code: str, message: str) -> None:
-        self.warnings.append(Caution(code, message))
-
-    def diagnose(self, chains: Array, *, is_independent: bool) -> None:
-        """Look at the values as [chain, draw]."""
-        if self.mean is None or self.is_constant or self.weights is not None:
-            return
-        self.mixing = mixing(chains, is_independent=is_independent)
-        if not self.mixing.has_mixed:
-            rhat, ess = self.mixing.rhat, self.mixing.ess
-            figures = f" (R-hat {rhat:.3f}, {ess:,.0f} effective draws)" if rhat and ess else ""
-            self.warn(
-                "not-converged",
-                f"The chains have not mixed{figures}, so the estimate may be off. "
-                "Use independent draws where the model has them, or more draws or thinning.",
-            )
-
-    def judge_acceptance(self, rate: float | None, least: float) -> None:
-        """Warn of a chain whose proposals so rarely fit that R-hat and ESS cannot be believed."""
-        if rate is not None and rate < least and self.mixing.has_mixed and not self.is_constant:
-            self.warn(
-                "not-converged",
-                f"The chains accept only {_percent(rate)} of their proposals, too few to reach "
-                "all the likely reorderings, so the estimate may be off by more than its Monte "
-                "Carlo error. Use the sampler exact.",
-            )
-
-    def mean_variance(self, variances: Array) -> Mean | None:
-        """mean(v), if the estimator gave a variance on nearly all the reorderings."""
-        usable = np.isfinite(variances)
-        if self.failed:
-            usable &= np.isfinite(self.values)
-        if not usable.all() and np.average(usable, weights=self.weights) < 1 - 2 * MOST_FAILED:
-            return None
-        return combiner.average(
-            np.where(usable, variances, np.nan) if self.failed else variances, self.weights
-        )
-
-    def decompose(self, mean_variance: Mean | None, bias: float = 0) -> tuple[Decomposition, bool]:
-        """The decomposition, and whether its difference is clear of its Monte Carlo error.
-
-        It must also be clear of any `bias` in `mean_variance`, all of which ends up in it.
-        """
-        assert self.mean is not None
-        if mean_variance is None:
-            return Decomposition(None, self.mean.spread), False
-        spread = combiner.mean_square(self.values, self.mean, self.weights)
-        difference = mean_variance.value - spread.value
-        error = math.hypot(self._error(mean_variance), self._error(spread))
-        is_clear = difference > max(_CLEAR * error, _CLEAR_OF_BIAS * bias)
-        is_clear |= difference == 0 and self.is_constant
-        return Decomposition(mean_variance.value, spread.value, difference < 0), is_clear
-
-    def papers_variance(self, parts: Decomposition) -> float | None:
-        """The difference; where it is negative, mean(v) with a warning."""
-        if parts.mean_variance is None or parts.reordering_variance is None:
-            return None
-        if not parts.negative:
-            return parts.mean_variance - parts.reordering_variance
-        self.warn(
-            "negative-variance",
-            "The variance decomposition came out negative. The mean of the estimator's own "
-            "variances stands in for it, and is likely to be too large.",
-        )
-        return parts.mean_variance if parts.mean_variance >= 0 else None
-
-    def compare_errors(self, variance: float | None) -> None:
-        """Warn if the Monte Carlo error is not small beside the standard error."""
-        if variance and self.mcse and self.mcse > _NOTABLE_ERROR * math.sqrt(variance):
-            self.warn(
-                "imprecise",
-                f"The Monte Carlo error is {self.mcse / math.sqrt(variance):.0%} of the standard "
-                "error, so another seed would give a visibly different estimate. Take more draws.",
-            )
-
-    def _error(self, mean: Mean) -> float:
+    def error_of(self, mean: Mean) -> float:
+        """The Monte Carlo error of any mean over these draws, allowing for their correlation."""
         assert self.mean is not None
         return mean.error * math.sqrt(self.mean.terms / self.mixing.ess if self.mixing.ess else 1)
 
-    def _has_heavy_tail(self, mean: Mean) -> bool:
-        if math.sqrt(mean.spread) <= _NOTABLE_SPREAD * abs(mean.value):
-            return False
-        if mean.terms < _FEWEST_FOR_A_TAIL:
-            return False
-        return tail_share(self.values, mean.value, self.weights) > _HEAVY_TAIL_SHARE
+    def diagnostics(self) -> Diagnostics:
+        ess = None
+        if self.mean is not None and self.sampling.weights is None:
+            ess = self.mixing.ess or self.mean.terms
+        return Diagnostics(
+            sampler=self.sampling.sampler,
+            chains=self.sampling.chains,
+            draws=len(self.values),
+            acceptance=self.sampling.acceptance,
+            gelman_rubin=self.mixing.gelman_rubin,
+            rhat=self.mixing.rhat,
+            ess=ess,
+            mcse=self.mcse,
+            failed=int(np.isnan(self.values).sum()),
+            thin=self.sampling.thin,
+        )
+
+
+def summarise(values: Array, sampling: Sampling, failure: str | None) -> MonteCarloSummary:
+    """`failure` is why the values that are NaN are missing."""
+    weights, warnings = sampling.weights, []
+    share = combiner.failed_share(values, weights) if np.isnan(values).any() else 0.0
+    why = f"The estimator failed on {_percent(share)} of the reorderings ({failure})"
+    if share > MOST_FAILED:
+        error = f"{why}, too many to leave out, so there is no improved estimate."
+        return MonteCarloSummary(values, sampling, None, Mixing(), [FAILED_DRAWS(error)], error)
+    if share > _NEGLIGIBLE_SHARE:
+        warnings.append(FAILED_DRAWS(f"{why}. The estimate is the mean of the rest."))
+    mean = combiner.average(values, weights)
+    if mean is None or not math.isfinite(mean.variance):
+        error = "The estimator's values are too large to average."
+        warnings.append(HEAVY_TAIL(error))
+        return MonteCarloSummary(values, sampling, None, Mixing(), warnings, error)
+    mixed = Mixing()
+    if mean.variance > 0:
+        if sampling.chain_length and weights is None:
+            by_chain = values[: sampling.chain_length * sampling.chains].reshape(
+                -1, sampling.chains
+            )
+            mixed = mixing(by_chain.T, is_independent=sampling.is_independent)
+        warnings += _heavy_tail(values, weights, mean) + _not_converged(mixed, sampling)
+    return MonteCarloSummary(values, sampling, mean, mixed, warnings, None)
+
+
+def _heavy_tail(values: Array, weights: Array | None, mean: Mean) -> list[Caution]:
+    if (
+        math.sqrt(mean.variance) <= _NOTABLE_VARIATION * abs(mean.value)
+        or mean.terms < _FEWEST_FOR_A_TAIL
+        or not tail_share(values, mean.value, weights) > _HEAVY_TAIL_SHARE
+    ):
+        return []
+    low, high = np.nanmin(values), np.nanmax(values)
+    message = (
+        f"A few extreme reorderings decide the mean (the estimator runs from {low:,.0f} "
+        f"to {high:,.0f}). Do not trust this estimate; choose a steadier estimator."
+    )
+    return [HEAVY_TAIL(message)]
+
+
+def _not_converged(mixed: Mixing, sampling: Sampling) -> list[Caution]:
+    if not mixed.has_mixed:
+        rhat, ess = mixed.rhat, mixed.ess
+        figures = f" (R-hat {rhat:.3f}, {ess:,.0f} effective draws)" if rhat and ess else ""
+        message = (
+            f"The chains have not mixed{figures}, so the estimate may be off. "
+            "Use independent draws where the model has them, or more draws or thinning."
+        )
+        return [NOT_CONVERGED(message)]
+    # Where proposals so rarely fit, R-hat and the effective sample size cannot be believed.
+    if sampling.acceptance is not None and sampling.acceptance < sampling.least_acceptance:
+        message = (
+            f"The chains accept only {_percent(sampling.acceptance)} of their proposals, too few "
+            "to reach all the likely reorderings, so the estimate may be off by more than its "
+            "Monte Carlo error. Use the sampler exact."
+        )
+        return [NOT_CONVERGED(message)]
+    return []
 
 
 def _percent(share: float) -> str:

@@ -3,21 +3,24 @@
 from raoblack.data.captures import Captures
 from raoblack.improving.bootstrap import Bootstrap
 from raoblack.improving.evaluation import Evaluator
-from raoblack.improving.preliminary import IntervalRule, preliminary, units_seen
+from raoblack.improving.preliminary import preliminary
+from raoblack.improving.quantities import interval_rule
 from raoblack.plugins.protocol import SIZE, Estimator
 from raoblack.results import Caution, DataSummary, Figures, Result
 from raoblack.sampling.seeds import child
+from raoblack.sampling.strata import Strata
 from raoblack.settings import Settings
 
 
 def on_data_alone(data: Captures, estimator: Estimator, settings: Settings, seed: int) -> Result:
     evaluate = Evaluator(estimator)
-    found = evaluate.on_data(data)
-    if isinstance(found, str):
-        return unimproved(estimator.name, Figures(), [], found, settings.level)
-    scale = IntervalRule(estimator.quantity, found.estimate, units_seen(data), settings)
-    bootstrap = Bootstrap(evaluate, scale.is_size, settings.draws or 0, child(seed, "bootstrap"))
-    figures, warnings = preliminary(found, data, scale, settings, bootstrap)
+    on_data = evaluate.on_data(data)
+    if (found := on_data.finite(None)) is None:
+        reason = on_data.failure or "an estimator of several quantities needs discrete time"
+        return unimproved(estimator.name, Figures(), [], reason, settings.level)
+    rule = interval_rule(data, estimator.quantity, None, found.estimate, settings)
+    bootstrap = Bootstrap(evaluate, settings.draws or 0, child(seed, "bootstrap"))
+    figures, warnings = preliminary(found, None, Strata(data), rule, settings, bootstrap)
     return unimproved(estimator.name, figures, warnings, None, settings.level)
 
 

@@ -1,14 +1,14 @@
 """The sentences that the text summary and the HTML report share."""
 
+import shlex
 from collections.abc import Mapping
 from typing import Any
 
-from raoblack._support.numbers import counted, name_list, number, p_value, percent
+from raoblack._support.numbers import counted, decimals_for, name_list, number, percent, span
+from raoblack.checking.thresholds import describe_check as describe_check
+from raoblack.checking.thresholds import verdict as verdict
 
 Entry = Mapping[str, Any]
-
-REJECTED = 0.01
-DOUBTFUL = 0.05
 
 
 def describe_data(data: Entry) -> str:
@@ -25,33 +25,9 @@ def describe_data(data: Entry) -> str:
         text += f" ({name_list(occasions)})"
     if data.get("planted"):
         text += f", counting those seen of {counted(data['planted'], 'plant')}"
+    if data.get("lost"):
+        text += f", of which {data['lost']:,} not released"
     return f"{text}."
-
-
-def verdict(check: Entry) -> str:
-    if check["p_value"] is None:
-        return "untestable"
-    return (
-        "rejected"
-        if check["p_value"] < REJECTED
-        else "doubtful"
-        if check["p_value"] < DOUBTFUL
-        else "fits"
-    )
-
-
-def describe_check(check: Entry) -> str:
-    """What a check says, in a sentence or two."""
-    model, findings = check["model"], "; ".join(check["findings"][:2])
-    p = f"(p = {p_value(check['p_value'])})"
-    subject = "equal chances for plants and targets" if model == "plants" else model
-    return {
-        "untestable": f"{findings}.",
-        "fits": f"No evidence against {subject} {p}.",
-        "doubtful": f"Some evidence against {subject} {p}: {findings}. {check['advice']}",
-        "rejected": f"The data reject {subject} {p}: {findings}. "
-        f"Do not trust estimates or intervals that assume it. {check['advice']}",
-    }[verdict(check)]
 
 
 def is_reordered(result: Entry) -> bool:
@@ -77,8 +53,31 @@ def describe_variance(result: Entry) -> str | None:
             f"{number(spread)} among the reorderings, which leaves {number(own - spread)}."
         )
     if improved["variance_method"] == "bootstrap":
-        text += f" The variance used is a bootstrap's, {number(improved['variance'])}."
+        because = f", because {why}" if (why := result.get("variance_reason")) else ""
+        text += f" The variance used is a bootstrap's, {number(improved['variance'])}{because}."
     return f"Variance: {text}"
+
+
+def describe_bootstrap(result: Entry) -> str | None:
+    why = result.get("variance_reason")
+    return why and f"The standard error comes from resampling the data, because {why}."
+
+
+def describe_estimate(figures: Entry, entry: Entry) -> str:
+    """An estimate with its interval. `entry` has the level."""
+    decimals = decimals_for(figures)
+    interval = f"{interval_heading(entry)} {span(figures, decimals)}"
+    return f"{number(figures['estimate'], decimals)} ({interval})"
+
+
+def describe_strata(result: Entry) -> str:
+    column = result["strata"]
+    return (
+        f"Strata: the data are reordered separately for each {column}, but the estimates are "
+        "pooled, which biases them if the strata differ. Only an estimator with "
+        f"by={column} is a sum over them. For each one's own estimate, use --by "
+        f"{shlex.quote(column)}."
+    )
 
 
 def describe_draws(result: Entry) -> str:

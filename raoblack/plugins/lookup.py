@@ -1,6 +1,5 @@
 """Find the estimator that a user names: an entry point, a function in a file, or a callable."""
 
-import copy
 import hashlib
 import sys
 import types
@@ -11,11 +10,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from raoblack.errors import InputError, unknown
+from raoblack.plugins import stratified
+from raoblack.plugins.options import describe_options
 from raoblack.plugins.protocol import Estimator
 
 GROUP = "raoblack.estimators"
 _BUILT_IN = "raoblack_estimators."
-_FOR_PLANTS = f"{_BUILT_IN}plant"
 
 Named = str | Callable[..., Any]
 
@@ -55,21 +55,14 @@ def find_estimator(named: Named, files: Mapping[str, PluginFile] | None = None) 
     else:
         name, _, options = named.partition(":")
         found = _from_entry_point(name.strip())
-    found = copy.copy(found.with_options(**_parse_options(options)))
+    given = _parse_options(options)
+    is_summed = stratified.OPTION in given and stratified.OPTION not in describe_options(
+        found.function
+    )
+    column = given.pop(stratified.OPTION) if is_summed else None
+    found = found.with_options(**given)
     found.name = named
-    return found
-
-
-def check_for_plants(estimators: Iterable[Estimator]) -> None:
-    """Refuse the built-in estimators that would count plants in the population."""
-    suitable = [name for name, entry in registered().items() if entry.module == _FOR_PLANTS]
-    for estimator in estimators:
-        module = getattr(estimator.function, "__module__", None) or ""
-        if module.startswith(_BUILT_IN) and module != _FOR_PLANTS:
-            raise InputError(
-                f"{estimator.name} does not tell plants from targets, so its estimate would "
-                f"include the plants. Choose from: {', '.join(suitable)}."
-            )
+    return found if column is None else stratified.summed_over(found, column)
 
 
 def plugin_files(estimators: Iterable[Named], folder: Path) -> dict[str, PluginFile]:

@@ -1,9 +1,10 @@
 """The plug-in protocol: what an estimator returns, and what it may declare."""
 
+import copy
 import dataclasses
 import functools
 import math
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any, overload
 
 import numpy as np
@@ -21,6 +22,9 @@ _SPECIAL_DATA = ("plants", "losses")
 
 Ignores = str | Sequence[str] | Callable[..., Sequence[str]]
 Depends = str | Sequence[str] | Callable[..., Any] | None
+Remark = Callable[..., str | None] | None
+Component = str | None
+"""The name of one of an estimator's quantities. It is None where there is only one."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -40,7 +44,8 @@ class Estimate:
 class Estimator:
     """A function with what it has declared about itself. Made by `estimator`.
 
-    Calling it on `Captures` gives an `Estimate`, or raises `EstimationError`.
+    Calling it on `Captures` gives an `Estimate`, or raises `EstimationError`. An estimator of
+    several quantities gives a mapping from their names to estimates.
     """
 
     def __init__(
@@ -53,6 +58,7 @@ class Estimator:
         undefined: str | None = None,
         ignores: Ignores = (),
         handles: str | Sequence[str] = (),
+        remark: Remark = None,
     ) -> None:
         functools.update_wrapper(self, function, updated=())
         self.function = function
@@ -63,39 +69,43 @@ class Estimator:
         self.undefined = undefined or "the estimate is not finite"
         self.ignores: Ignores = _checked_names("effect", ignores, _EFFECTS)
         self.handles: Sequence[str] = _checked_names("kind of data", handles, _SPECIAL_DATA)
+        self.remark = remark
         self.options: dict[str, Any] = {}
 
     def with_options(self, **options: Any) -> "Estimator":
         """The same estimator with some of its keyword arguments set."""
-        configured = object.__new__(Estimator)
-        configured.__dict__.update(self.__dict__)
+        configured = copy.copy(self)
         configured.options = self.options | checked_options(self.name, self.function, options)
         if options:
             written = ",".join(f"{key}={value}" for key, value in options.items())
             configured.name = f"{self.name}{',' if self.options else ':'}{written}"
         return configured
 
-    def __call__(self, sample: Captures, **options: Any) -> Estimate:
+    def __call__(self, sample: Captures, **options: Any) -> Any:
         if options:
             return self.with_options(**options)(sample)
-        if self.vectorized:
-            values, variances = self._on_tables(Tables.of(sample))
-            found = Estimate(float(values[0]), None if variances is None else float(variances[0]))
-        else:
-            found = _as_estimate(self.function(sample, **self.options))
-        if not math.isfinite(found.estimate):
-            raise EstimationError(self.undefined)
-        return found
+        found = self._components(sample)
+        return found.get(None, found)
 
-    def _on_tables(self, tables: Tables) -> tuple[Array, Array | None]:
+    def _components(self, sample: Captures) -> dict[Component, Estimate]:
+        """Each quantity's estimate. It raises unless at least one of them is finite."""
+        if self.vectorized:
+            found = {
+                name: Estimate(float(values[0]), None if variances is None else float(variances[0]))
+                for name, (values, variances) in self._on_tables(Tables.of(sample)).items()
+            }
+        else:
+            returned = self.function(sample, **self.options)
+            found = {name: _as_estimate(each) for name, each in _by_component(returned)}
+        for each in found.values():
+            if math.isfinite(each.estimate):
+                return found
+        raise EstimationError(self.undefined)
+
+    def _on_tables(self, tables: Tables) -> dict[Component, tuple[Array, Array | None]]:
         with np.errstate(all="ignore"):
             returned = self.function(tables, **self.options)
-        values, variances = returned if isinstance(returned, tuple) else (returned, None)
-        if np.shape(values) != (len(tables),):
-            raise EstimationError("a vectorized estimator must return one value for each table")
-        if variances is not None:
-            variances = np.broadcast_to(np.asarray(variances, float), len(tables))
-        return np.asarray(values, float), variances
+        return {name: _as_arrays(each, len(tables)) for name, each in _by_component(returned)}
 
     def _key(self, sample: Captures) -> Hashable | None:
         """What the estimate depends on, or None if that was not declared."""
@@ -122,6 +132,26 @@ def _checked_names(kind: str, declared: Any, known: Sequence[str]) -> Any:
         for name in set(names).difference(known):
             raise unknown(kind, name, known)
     return names
+
+
+def _by_component(returned: Any) -> Iterable[tuple[Component, Any]]:
+    if isinstance(returned, float | tuple | Estimate) or not isinstance(returned, Mapping):
+        return [(None, returned)]
+    if "estimate" in returned and set(returned) <= {"estimate", "variance", "se"}:
+        raise EstimationError(
+            "the keys of a mapping name different quantities, so for one quantity it must "
+            "return a number or (estimate, variance)"
+        )
+    return [(str(name), math.nan if each is None else each) for name, each in returned.items()]
+
+
+def _as_arrays(returned: Any, tables: int) -> tuple[Array, Array | None]:
+    values, variances = returned if isinstance(returned, tuple) else (returned, None)
+    if np.shape(values) != (tables,):
+        raise EstimationError("a vectorized estimator must return one value for each table")
+    if variances is not None:
+        variances = np.broadcast_to(np.asarray(variances, float), tables)
+    return np.asarray(values, float), variances
 
 
 def _as_estimate(returned: Any) -> Estimate:
@@ -152,6 +182,7 @@ def estimator(
     undefined: str | None = None,
     ignores: Ignores = (),
     handles: str | Sequence[str] = (),
+    remark: Remark = None,
 ) -> Callable[[Callable[..., Any]], Estimator]: ...
 def estimator(function: Callable[..., Any] | None = None, /, **declared: Any) -> Any:
     """Declare more about an estimator, so that the engine can skip work. Optional.
@@ -178,6 +209,11 @@ def estimator(function: Callable[..., Any] | None = None, /, **declared: Any) ->
         The effects that bias it, of "time", "heterogeneity", "behaviour" and "dependence", or a
         function of the options that returns them. It gets the warning `unsuited` where the model
         has one of them and the data show it.
+    handles
+        The special data that it allows for, of "plants" and "losses" on capture.
+    remark
+        A function of the data and the options that returns a sentence to show with the result,
+        or None.
 
     Examples
     --------

@@ -1,6 +1,7 @@
 """Choose the result to report. It works on JSON entries, so stored results serve as well."""
 
 import math
+import shlex
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -65,8 +66,8 @@ def _under(model: str, results: Sequence[Entry]) -> Recommendation:
             None, f"Even the own estimate of {model} has a warning: {KINDS[codes[0]].headline}."
         )
     has_own = any(each.get("own_estimate") is not None for each in sizes.values())
-    advice = f" Try --estimator {own}." if has_own and not ran else ""
-    return Recommendation(None, f"Every estimate under {model} has a warning or no interval.{advice}")
+    advice = f" Try --estimator {shlex.quote(own)}." if own and has_own and not ran else ""
+    return Recommendation(None, f"No estimate under {model} is free of warnings.{advice}")
 
 
 def is_occasion_size(component: str | None) -> bool:

@@ -214,6 +214,7 @@ class Sample(Captures):
     @cached
     def _records(self) -> Records:  # type: ignore[override]
         if not self.planted:
+            self._usage.labels = True
             return self._block.label(self)
         # Which plants are seen varies, so rows cannot stand for the same units throughout.
         words, counts, is_plant = self._by_part

@@ -10,8 +10,11 @@ from raoblack.errors import InputError
 Rng = int | np.random.Generator | None
 
 
-def as_seed(rng: Rng) -> int:
+def as_seed(rng: Rng, seed: Rng = None) -> int:
     """The number that repeats a run: the one given, or one drawn from `rng` or at random."""
+    if seed is not None and rng is not None:
+        raise InputError("seed and rng are two names for one argument. Give one of them.")
+    rng = seed if rng is None else rng
     if rng is None:
         return secrets.randbelow(2**32)
     if isinstance(rng, np.random.Generator):

@@ -14,7 +14,8 @@ from raoblack._support.arrays import Array
 from raoblack._support.progress import Progress
 from raoblack.errors import InputError, RaoblackError
 from raoblack.improving import attempts
-from raoblack.improving.engine import as_list, suitable_names
+from raoblack.improving.defaults import default_names
+from raoblack.improving.engine import as_list
 from raoblack.models import check_name
 from raoblack.parallel.bundles import PluginBundle
 from raoblack.parallel.workers import Crashed, Workers
@@ -114,7 +115,7 @@ def simulate(
         **options,
     )
     named = (
-        suitable_names(population.occasions, models) if estimators is None else as_list(estimators)
+        default_names(population.occasions, models) if estimators is None else as_list(estimators)
     )
     if not models or not named:
         raise InputError("Name at least one model and one estimator.")

@@ -93,7 +93,7 @@ def test_a_model_or_estimator_that_does_not_suit_costs_no_other_result(study):
 def test_a_lack_of_memory_is_tried_again(study, monkeypatch):
     study(1)
     with monkeypatch.context() as patch:
-        patch.setattr(attempts, "analyse", lambda *_, **__: bytes(2**62))
+        patch.setattr(attempts, "improve_all", lambda *_, **__: bytes(2**62))
         assert "MemoryError" in rb.batch("plan.toml", "out").errors[0]
     assert not rb.batch("plan.toml", "out").errors
 

@@ -2,7 +2,7 @@
 
 from raoblack._support.numbers import number
 from raoblack.output import phrases
-from raoblack.output.text.layout import paragraph, table
+from raoblack.output.text.layout import page, paragraph, table
 from raoblack.results.document import Document
 
 _TESTS = {
@@ -14,7 +14,11 @@ _TESTS = {
 }
 
 
-def render_checks(document: Document) -> list[str]:
+def render(document: Document) -> str:
+    return page(document, body(document))
+
+
+def body(document: Document) -> list[str]:
     checks = document["checks"]
     rows = [["Model", "", "p-value", *_TESTS.values()]]
     for check in checks:

@@ -1,113 +1,105 @@
-"""The readable summary of a document."""
+"""The readable summary of improved estimates."""
 
-from collections.abc import Sequence
-from itertools import groupby
+from collections.abc import Mapping, Sequence
 
 from raoblack._support.numbers import decimals_for, number, p_value, span, standard_error
 from raoblack.output import phrases
 from raoblack.output.phrases import Entry
-from raoblack.output.text.checks import render_checks
-from raoblack.output.text.layout import paragraph, table
-from raoblack.output.text.studies import render_design, render_simulation
+from raoblack.output.text import estimates
+from raoblack.output.text.layout import page, paragraph, table, warning
 from raoblack.results.document import Document
+from raoblack.results.warnings import is_shared
+
+# With more results than this under a model, each gets a line, so that they fit on a screen.
+_MOST_IN_FULL = 2
 
 
 def render(document: Document) -> str:
-    lines = paragraph(phrases.describe_data(document["data"])) if document["data"] else []
-    if "population" in document:
-        lines += render_simulation(document)
-    elif "designs" in document:
-        lines += render_design(document)
-    elif "results" in document:
-        lines += _results(document["results"], {each["model"]: each for each in document["checks"]})
-    else:
-        lines += render_checks(document)
-    if document["seed"] is not None:
-        lines += ["", f"Seed: {document['seed']}"]
-    return "\n".join(lines).strip("\n")
+    return page(document, body(document))
 
 
-def _results(results: Sequence[Entry], checks: dict[str, Entry]) -> list[str]:
-    models = [list(group) for _, group in groupby(results, lambda each: each["model"])]
-    lines = _sensitivity(models, checks) if len(models) > 1 else []
-    for group in models:
-        model = group[0]["model"]
-        lines += _model(group, [checks[name] for name in (model, "plants") if name in checks])
-        for result in group:
-            lines += ["", *_result(result)]
+def body(document: Document) -> list[str]:
+    results, checks = document["results"], {each["model"]: each for each in document["checks"]}
+    models = by_model(results)
+    lines = _lead(document)
+    if len(models) > 1 and not any(each.get("component") for each in results):
+        lines += _sensitivity(models, checks)
+    for model, group in models.items():
+        lines += describe_model(group, [checks[name] for name in (model, "plants") if name in checks])
+        lines += describe_results(group)
     return lines
 
 
-def _sensitivity(models: Sequence[Sequence[Entry]], checks: dict[str, Entry]) -> list[str]:
+def by_model(results: Sequence[Entry]) -> dict[str, list[Entry]]:
+    models: dict[str, list[Entry]] = {}
+    for each in results:
+        models.setdefault(each["model"], []).append(each)
+    return models
+
+
+def describe_results(results: Sequence[Entry]) -> list[str]:
+    """Those of one model."""
+    lines = []
+    whole = [each for each in results if not each.get("component")]
+    # Only the model's own estimate can stand in for the messages that one line leaves out.
+    if len(whole) > _MOST_IN_FULL and whole[0].get("own_estimator"):
+        lines += estimates.side_by_side(whole)
+    else:
+        lines += [line for each in whole for line in ["", *estimates.in_full(each)]]
+    if parts := [each for each in results if each.get("component")]:
+        lines += estimates.by_component(parts)
+    return lines
+
+
+def _lead(document: Document) -> list[str]:
+    """The number to report, or why there is none."""
+    results, reason = document["results"], document.get("recommendation")
+    if document.get("recommended") is not None:
+        result = results[document["recommended"]]
+        lead = paragraph(f"Recommended: {phrases.describe_estimate(result['improved'], result)}")
+        doubts = [
+            f" But {each['model']} is doubtful (p = {p_value(each['p_value'])})."
+            for each in document["checks"]
+            if each["model"] == result["model"] and phrases.verdict(each) == "doubtful"
+        ]
+        source = f"From {result['estimator']}. {reason}{''.join(doubts)}"
+        return ["", *lead, *paragraph(source, 2)]
+    if reason and any(each["quantity"] == "size" and not each.get("component") for each in results):
+        return ["", *paragraph(f"No estimate is recommended. {reason}", hang=2)]
+    return []
+
+
+def _sensitivity(models: Mapping[str, Sequence[Entry]], checks: dict[str, Entry]) -> list[str]:
+    """The estimators that ran under every model."""
+
     def cell(figures: Entry) -> str:
         decimals, error = decimals_for(figures), standard_error(figures)
-        return number(figures["estimate"], decimals) + (
-            f" ({number(error, decimals)})" if error else ""
-        )
+        shown = number(figures["estimate"], decimals)
+        return f"{shown} ({number(error, decimals)})" if error else shown
 
-    rows = [["Model", "p-value", *(each["estimator"] for each in models[0])]]
-    rows.append(["preliminary", "", *(cell(each["preliminary"]) for each in models[0])])
-    for group in models:
-        check = checks.get(group[0]["model"])
-        verdict = (
-            f" ({phrases.verdict(check)})" if check and phrases.verdict(check) != "fits" else ""
-        )
-        label = group[0]["model"] + verdict
-        rows.append(
-            [
-                label,
-                p_value(check["p_value"] if check else None),
-                *(cell(r["improved"]) for r in group),
-            ]
-        )
+    named = [{each["estimator"]: each for each in group} for group in models.values()]
+    shared = [name for name in named[0] if all(name in each for each in named)]
+    rows = [["Model", "p-value", *shared]]
+    rows.append(["preliminary", "", *(cell(named[0][name]["preliminary"]) for name in shared)])
+    for model, found in zip(models, named, strict=True):
+        check = checks.get(model)
+        verdict = phrases.verdict(check) if check else "fits"
+        label = model if verdict == "fits" else f"{model} ({verdict})"
+        cells = [cell(found[name]["improved"]) for name in shared]
+        rows.append([label, p_value(check["p_value"] if check else None), *cells])
     return ["", "Estimate (standard error) under each model:", "", *table(rows)]
 
 
-def _model(results: Sequence[Entry], checks: Sequence[Entry]) -> list[str]:
+def describe_model(results: Sequence[Entry], checks: Sequence[Entry]) -> list[str]:
     first, lines = results[0], []
     if first["model"] is not None:
-        within = f", within each level of {first['strata']}" if first["strata"] else ""
-        lines += ["", *paragraph(f"Model {first['model']}: {first['assumption']}{within}.", hang=2)]
+        lines += ["", *paragraph(f"Model {first['model']}: {first['assumption']}.", hang=2)]
         lines += paragraph(f"Held fixed: {first['held']}.", hang=2) if first["held"] else []
+        lines += paragraph(phrases.describe_strata(first), hang=2) if first["strata"] else []
     for check in checks:
         if phrases.verdict(check) != "rejected":
             lines += paragraph(f"Check: {phrases.describe_check(check)}", hang=2)
-    for warning in first["warnings"]:
-        if warning["code"] == "model-rejected":
-            lines += ["", *_warning(warning, 0)]
+    for each in first["warnings"]:
+        if is_shared(each["code"]):
+            lines += ["", *warning(each)]
     return lines
-
-
-def _result(result: Entry) -> list[str]:
-    stages = {"  preliminary": result["preliminary"], "  improved": result["improved"]}
-    if not phrases.is_reordered(result):
-        stages = {"": result["preliminary"]}
-    decimals = decimals_for(*stages.values())
-    rows = [[result["estimator"], "Estimate", "Std. error", phrases.interval_heading(result)]]
-    for name, figures in stages.items():
-        error = number(standard_error(figures), decimals)
-        rows.append(
-            [
-                name,
-                number(figures["estimate"], decimals),
-                error,
-                span(figures, decimals),
-            ]
-        )
-    rows[0][0] = rows[0][0].ljust(24)
-    lines = table(rows)
-    warnings = [each for each in result["warnings"] if each["code"] != "model-rejected"]
-    for warning in warnings:
-        lines += _warning(warning, 2)
-    remarks = [*result["notes"], phrases.describe_details(result["preliminary"])]
-    if result["error"] and all(each["message"] != result["error"] for each in warnings):
-        remarks.insert(0, result["error"])
-    if phrases.is_reordered(result):
-        remarks += [phrases.describe_variance(result), phrases.describe_draws(result)]
-    for remark in filter(None, remarks):
-        lines += paragraph(remark, 2, hang=2)
-    return lines
-
-
-def _warning(warning: Entry, indent: int) -> list[str]:
-    return paragraph(f"WARNING ({warning['code']}): {warning['message']}", indent, hang=2)

@@ -3,6 +3,10 @@
 import textwrap
 from collections.abc import Sequence
 
+from raoblack.output import phrases
+from raoblack.output.phrases import Entry
+from raoblack.results.document import Document
+
 WIDTH = 80
 _GAP = "  "
 
@@ -43,3 +47,19 @@ def table(rows: Sequence[Sequence[str]], indent: int = 0) -> list[str]:
 def _printable(text: str) -> str:
     """Names come from users' files, and must not be able to steer a terminal."""
     return "".join(each if each.isprintable() else " " for each in text)
+
+
+def warning(entry: Entry, indent: int = 0) -> list[str]:
+    return paragraph(f"WARNING ({entry['code']}): {entry['message']}", indent, hang=2)
+
+
+def page(document: Document, body: Sequence[str]) -> str:
+    """A whole summary: the data and how they were read, the body, and the seed."""
+    lines, data = [], document["data"]
+    if data:
+        lines += paragraph(phrases.describe_data(data))
+        lines += paragraph(data["reading"]) if data.get("reading") else []
+    lines += body
+    if document["seed"] is not None:
+        lines += ["", f"Seed: {document['seed']}"]
+    return "\n".join(lines).strip("\n")

@@ -3,11 +3,11 @@
 from itertools import groupby
 
 from raoblack._support.numbers import counted, number, percent
-from raoblack.output.text.layout import paragraph, table
+from raoblack.output.text.layout import page, paragraph, table
 from raoblack.results.document import Document
 
 
-def render_simulation(document: Document) -> list[str]:
+def render_simulation(document: Document) -> str:
     level = percent(document["level"])
     lines = paragraph(
         f"{counted(document['runs'], 'run')}: {document['population']['description']}."
@@ -30,10 +30,10 @@ def render_simulation(document: Document) -> list[str]:
         f"Coverage and length are of the {level} intervals. Negative is the share of runs whose "
         "variance decomposition came out negative. Failed runs are left out of the other columns."
     )
-    return [*lines, "", *paragraph(legend)]
+    return page(document, [*lines, "", *paragraph(legend)])
 
 
-def render_design(document: Document) -> list[str]:
+def render_design(document: Document) -> str:
     plan = document["plan"]
     effort = (
         f"{plan['occasions']} occasions with p = {plan['p']:g}"
@@ -47,7 +47,7 @@ def render_design(document: Document) -> list[str]:
             numbers = [number(found[key], 2) for key in ("mean", "sd", "rmse")]
             rows.append([f"  {name}", *numbers, found["given"]])
         lines += ["", *table(rows), f"  Chance of no recapture: {_share(design['no_recapture'])}"]
-    return lines
+    return page(document, lines)
 
 
 def _share(share: float | None) -> str:

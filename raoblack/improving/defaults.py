@@ -1,0 +1,67 @@
+"""The estimators that run unasked. The package of built-in estimators names them in a table."""
+
+import tomllib
+from collections.abc import Sequence
+from functools import cache
+from importlib import resources
+from typing import Any
+
+from raoblack.data.captures import Captures
+from raoblack.errors import notify
+from raoblack.improving.evaluation import Evaluator
+from raoblack.models import named_model
+from raoblack.models.base import Model
+from raoblack.plugins import stratified
+from raoblack.plugins.lookup import find_estimator
+from raoblack.plugins.protocol import Estimator
+
+
+@cache
+def _table() -> dict[str, Any]:
+    file = resources.files("raoblack_estimators").joinpath("defaults.toml")
+    return tomllib.loads(file.read_text(encoding="utf-8"))
+
+
+def listed(kind: str) -> list[str]:
+    return list(_table()["defaults"][kind])
+
+
+def default_names(occasions: int, models: Sequence[str], kind: str = "histories") -> list[str]:
+    """The fast estimators for this kind of data under these models."""
+    found = [named_model(each) for each in models]
+    if not any(model.is_closed for model in found):
+        return listed("open")
+    most = _table()["most-occasions"]
+    names = [name for name in listed(kind) if occasions <= most.get(name, occasions)]
+    if all(model.allows("behaviour") for model in found):
+        names += listed("behaviour")
+    return names
+
+
+def default_estimators(data: Captures, models: Sequence[str]) -> list[Estimator]:
+    """Those of `default_names` that have a value for these data, or all of them if none has."""
+    kind = "plants" if data.planted else data._study.summary or "histories"
+    found = [find_estimator(name) for name in default_names(len(data.occasions), models, kind)]
+    reasons = {each: why for each in found if (why := Evaluator(each).on_data(data).failure)}
+    if len(reasons) == len(found):
+        return found
+    for each, why in reasons.items():
+        notify(f"Left out {each.name}, which has no value for these data: {why}.")
+    return [each for each in found if each not in reasons]
+
+
+def own_name(model: str, strata: str | None = None) -> str | None:
+    """The model's own estimator, if it has one. With strata it is the sum over them."""
+    name = _table()["own"].get(named_model(model).name)
+    if name is None:
+        return None
+    name = name.format(model=model)
+    if strata is None:
+        return name
+    return f"{name}{',' if ':' in name else ':'}{stratified.OPTION}={strata}"
+
+
+def advised(model: Model, effect: str) -> str:
+    """The estimators to try under this model in place of one that ignores the effect."""
+    table = _table()["advice-with-response" if model.allows("behaviour") else "advice"]
+    return table[effect].format(model=model.name)

@@ -1,0 +1,81 @@
+"""Improve estimators under models, on one dataset: draw, evaluate, and assemble the results."""
+
+from collections.abc import Sequence
+
+from raoblack._support.progress import Progress
+from raoblack.checking.exact import check_model
+from raoblack.checking.wording import rejection
+from raoblack.data.captures import Captures
+from raoblack.errors import InputError
+from raoblack.improving.assembly import Context, results_of
+from raoblack.improving.bias import Benchmark, benchmark
+from raoblack.improving.defaults import default_estimators
+from raoblack.improving.evaluation import Evaluator
+from raoblack.improving.plants import check_for_plants
+from raoblack.improving.runs import Request, Samplers, run_all
+from raoblack.improving.suitability import Suitability
+from raoblack.plugins.protocol import Estimator
+from raoblack.results import Comparison, DataSummary, Result
+from raoblack.sampling.reference_set import ReferenceSet
+from raoblack.settings import Settings
+
+
+def improve_all(
+    data: Captures,
+    estimators: Sequence[Estimator] | None,
+    models: Sequence[str],
+    settings: Settings,
+    seed: int,
+    *,
+    is_quiet: bool = False,
+    diagnose: bool = True,
+) -> Comparison:
+    """Without `estimators` the default ones run, and after all their results each model's own."""
+    if not models or (estimators is not None and not estimators):
+        raise InputError("Name at least one model and one estimator.")
+    references = [ReferenceSet(data, model, settings.strata) for model in models]
+    for reference in references:
+        reference.model.check_sampler(settings.sampler)
+    if data.planted and estimators:
+        check_for_plants(data, estimators)
+    level = settings.level if settings.interval == "averaged" else None
+    evaluators = [Evaluator(each, level) for each in estimators or default_estimators(data, models)]
+    asked = [Request(evaluate, evaluate.on_data(data)) for evaluate in evaluators]
+    summary, results, own_results, checks = DataSummary.of(data), [], list[Result](), []
+    with Progress("reorderings", show=not is_quiet) as progress:
+        for reference in references:
+            samplers, own = Samplers(reference, settings, seed), benchmark(reference)
+            check = check_model(samplers.best, seed, is_brief=True) if settings.check else None
+            checks += [check] if check else []
+            context = Context(
+                samplers=samplers,
+                settings=settings,
+                seed=seed,
+                data=summary,
+                check=check,
+                warnings=rejection(check),
+                benchmark=own,
+                suitability=Suitability(reference, seed, check=settings.check),
+                diagnose=diagnose,
+                tick=progress.tick,
+            )
+            requests = _requests(asked, own, level, add_own=estimators is None)
+            runs = run_all(samplers, requests, settings, progress.tick, progress.expect)
+            for run in runs[: len(asked)]:
+                results += results_of(run, context)
+            for run in runs[len(asked) :]:
+                own_results += results_of(run, context)
+    return Comparison(summary, seed, results + own_results, checks)
+
+
+def _requests(
+    asked: Sequence[Request], own: Benchmark | None, level: float | None, *, add_own: bool
+) -> list[Request]:
+    """The model's own estimator is a function of its statistic, so it need run only once."""
+    if own is None or own.estimator is None or own.found.failure:
+        return list(asked)
+    is_own = [each.evaluate.estimator.name == own.name for each in asked]
+    requests = [each._replace(is_constant=flag) for each, flag in zip(asked, is_own, strict=True)]
+    if add_own and not any(is_own):
+        requests.append(Request(Evaluator(own.estimator, level), own.found, is_constant=True))
+    return requests

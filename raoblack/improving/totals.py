@@ -1,0 +1,157 @@
+"""Improve each group apart, and add the groups' sizes up. The groups are independent."""
+
+import dataclasses
+from collections.abc import Iterable, Mapping, Sequence
+
+from raoblack.data.captures import Captures
+from raoblack.data.groups import Groups
+from raoblack.errors import InputError
+from raoblack.improving.assembly import has_recaptures
+from raoblack.improving.bias import compare_with
+from raoblack.improving.pipeline import improve_all
+from raoblack.improving.quantities import IntervalRule, interval_rule
+from raoblack.plugins.protocol import SIZE, Estimate, Estimator
+from raoblack.results import (
+    Caution,
+    Comparison,
+    DataSummary,
+    Decomposition,
+    Diagnostics,
+    Figures,
+    Group,
+    Result,
+)
+from raoblack.results.warnings import BIASED, UNRELIABLE
+from raoblack.settings import Settings
+
+
+def improve_groups(
+    data: Captures,
+    groups: Groups,
+    estimators: Sequence[Estimator] | None,
+    models: Sequence[str],
+    settings: Settings,
+    seed: int,
+    *,
+    is_quiet: bool = False,
+) -> Comparison:
+    """Every group has the same seed, so each gives what it would give by itself."""
+    if (settings.strata or "").casefold() == groups.column.casefold():
+        settings = dataclasses.replace(settings, strata=None)  # A group has one level of it.
+    found, refusals = [], []
+    for name, part in groups.data.items():
+        try:
+            own = improve_all(part, estimators, models, settings, seed, is_quiet=is_quiet)
+            found.append(Group(name, own, _too_small(part, own.results)))
+        except InputError as error:
+            refusals.append(error)
+            found.append(Group(name, Comparison(DataSummary.of(part), seed, [], []), str(error)))
+    if len(refusals) == len(found):
+        raise refusals[0]
+    reason = why_no_total(groups, found)
+    totals = [] if reason else add_results(data, groups.column, found, settings)
+    if not reason and not totals:
+        reason = "There is no total, because no estimator gave a population size for every group."
+    return Comparison(
+        DataSummary.of(data), seed, totals, [], by=groups.column, groups=found, no_total=reason
+    )
+
+
+def why_no_total(groups: Groups, found: Sequence[Group]) -> str | None:
+    if groups.recurring:
+        return (
+            f"There is no total, because {groups.recurring:,} of the units were seen in more than "
+            f"one {groups.column}, and a sum would count them twice."
+        )
+    if missing := [each.group for each in found if each.error]:
+        return (
+            f"There is no total, because there is no estimate where {groups.column} is "
+            f"{' or '.join(missing)}. Merge it with a similar group, or leave it out."
+        )
+    return None
+
+
+def add_results(
+    data: Captures, column: str, groups: Sequence[Group], settings: Settings
+) -> list[Result]:
+    """A total for each estimate of a size that every group has."""
+    keyed = {
+        group.group: {
+            (each.model, each.estimator, each.component): each
+            for each in group.results
+            if each.quantity == SIZE and each.estimate is not None
+        }
+        for group in groups
+    }
+    return [
+        _total(data, column, {name: own[key] for name, own in keyed.items()}, settings)
+        for key in keyed[groups[0].group]
+        if all(key in own for own in keyed.values())
+    ]
+
+
+def located(column: str, warnings: Mapping[str, Iterable[Caution]]) -> list[Caution]:
+    """The groups' warnings, each saying whose it is."""
+    return [
+        Caution(each.code, f"Where {column} is {name}: {each.message}")
+        for name, own in warnings.items()
+        for each in own
+    ]
+
+
+def _too_small(data: Captures, results: Sequence[Result]) -> str | None:
+    usable = [each for each in results if each.estimate is not None]
+    if not usable:
+        return results[0].error
+    is_warned = all(UNRELIABLE.code in [w.code for w in each.warnings] for each in usable)
+    if is_warned and not has_recaptures(data):
+        return f"It is too small to estimate: of its {data.n:,} units, none was seen twice."
+    return None
+
+
+def _total(data: Captures, column: str, parts: Mapping[str, Result], settings: Settings) -> Result:
+    results = list(parts.values())
+    first = results[0]
+    rule = interval_rule(data, SIZE, first.component, data.n, settings)
+    if not rule.is_size:  # A component of any other name.
+        rule = interval_rule(data, SIZE, None, data.n, settings)
+    after = _added([each.improved for each in results], rule)
+    own = _sum(each.own_estimate for each in results)
+    warnings = located(column, {name: each.warnings for name, each in parts.items()})
+    if own is not None and not any(each.code == BIASED.code for each in warnings):
+        # Biases that are each too small to matter add up faster than the standard errors do.
+        warning = compare_with(
+            after, Estimate(own), rule, first.model, first.own_estimator, first.own_is_lower_bound
+        )
+        warnings += [warning] if warning else []
+    return dataclasses.replace(
+        first,
+        preliminary=_added([each.preliminary for each in results], rule),
+        improved=after,
+        decomposition=Decomposition(),
+        variance_reason=None,
+        diagnostics=Diagnostics(),
+        warnings=warnings,
+        notes=[],
+        own_estimate=own,
+        data=DataSummary.of(data),
+        check=None,
+        values=None,
+        weights=None,
+    )
+
+
+def _added(figures: Sequence[Figures], rule: IntervalRule) -> Figures:
+    estimate = _sum(each.estimate for each in figures)
+    if estimate is None:
+        return Figures()
+    return rule.figures(estimate, _sum(each.variance for each in figures), "sum")
+
+
+def _sum(values: Iterable[float | None]) -> float | None:
+    total = 0.0
+    for value in values:
+        if value is None:
+            return None
+        total += value
+    return total

@@ -1,0 +1,90 @@
+"""The readable summary of `analyse`: the answer, and then the candidates behind it."""
+
+from collections.abc import Sequence
+
+from raoblack._support.numbers import decimals_for, number, p_value, percent, span
+from raoblack.output import phrases
+from raoblack.output.phrases import Entry
+from raoblack.output.text import estimates
+from raoblack.output.text.layout import page, paragraph, table, warning
+from raoblack.results.document import Document
+
+_MOST_CANDIDATES = 6
+
+
+def render(document: Document) -> str:
+    answer, lines = document["answer"], brief(document)
+    if document["candidates"]:
+        lines += ["", *_candidates(document["candidates"])]
+    for each in document["alternatives"]:
+        lines += paragraph(_alternative(each, answer), hang=2)
+    lines += _improved([each for each in document["results"] if each["model"] != "open"])
+    if document["notes"]:
+        lines += ["", *paragraph(" ".join(document["notes"]))]
+    return page(document, lines)
+
+
+def brief(document: Document) -> list[str]:
+    """The warnings, the answer, and what it rests on."""
+    answer, lines = document["answer"], []
+    for each in answer["warnings"]:
+        lines += ["", *warning(each)]
+    if over_time := [each for each in document["results"] if each["model"] == "open"]:
+        lines += ["", *paragraph(f"Under the model open: {over_time[0]['assumption']}.", hang=2)]
+        for check in document["checks"]:
+            if check["model"] == "open":
+                lines += paragraph(f"Check: {phrases.describe_check(check)}", hang=2)
+        lines += estimates.by_component(over_time)
+    if answer["estimate"] is not None:
+        label = "If the population were closed" if over_time else "Estimate"
+        lines += ["", *paragraph(f"{label}: {phrases.describe_estimate(answer, answer)}")]
+    for sentence in filter(None, (answer["finding"], answer["assumption"])):
+        lines += paragraph(sentence, 2)
+    return lines
+
+
+def _candidates(candidates: Sequence[Entry]) -> list[str]:
+    leading, rest = candidates[:_MOST_CANDIDATES], candidates[_MOST_CANDIDATES:]
+    rows = [["Leading models", "Estimate", "Deviance", "df", "AIC", "BIC", "Weight", "p-value"]]
+    for each in leading:
+        fit = [number(each[key], 1) for key in ("deviance", "aic", "bic")]
+        df = "-" if each["df"] is None or each["df"] > 99_999 else number(each["df"], 0)
+        weight = f"{each['weight']:.1%}"
+        estimate = number(each["estimate"], 0)
+        rows.append([each["label"], estimate, fit[0], df, *fit[1:], weight, p_value(each["p_value"])])
+    lines = table(rows)
+    if rest:
+        share = sum(each["weight"] for each in rest)
+        lines += paragraph(f"{len(rest):,} more share the other {share:.0%} of the weight.")
+    return lines
+
+
+def _alternative(fit: Entry, answer: Entry) -> str:
+    if fit["estimate"] is None:
+        return f"Under {fit['label']} these data give no estimate."
+    decimals = decimals_for(answer) if answer["estimate"] else 0
+    return (
+        f"Under {fit['label']}, which the data do not call for, the answer would be "
+        f"{number(fit['estimate'], decimals)} ({span(fit, decimals)})."
+    )
+
+
+def _improved(results: Sequence[Entry]) -> list[str]:
+    """Each estimator under each leading model, and how far the model moves it."""
+    lines = []
+    for key in dict.fromkeys((each["estimator"], each["component"]) for each in results):
+        own = [each for each in results if (each["estimator"], each["component"]) == key]
+        name = " ".join(filter(None, key))
+        heading = f"{percent(own[0]['level'])} interval"
+        rows = [[f"{name}, improved", "Estimate", "Std. error", heading, ""]]
+        rows.append(["  preliminary", *estimates.cells(own[0]["preliminary"]), ""])
+        for each in own:
+            flag = each["warnings"][0]["code"] if each["warnings"] else ""
+            rows.append([f"  under {each['model']}", *estimates.cells(each["improved"]), flag])
+        lines += ["", *table(rows)]
+        found = [each["improved"]["estimate"] for each in own if not each["error"]]
+        if len(found) > 1:
+            lines += paragraph(
+                f"The choice of model moves it from {number(min(found))} to {number(max(found))}.", 2
+            )
+    return lines

@@ -1,0 +1,115 @@
+"""Three layouts for results: one in full, several side by side, and a table of components."""
+
+from collections.abc import Iterable, Sequence
+
+from raoblack._support.numbers import decimals_for, name_list, number, span, standard_error
+from raoblack.output import phrases
+from raoblack.output.phrases import Entry
+from raoblack.output.text.layout import paragraph, table, warning
+from raoblack.results.warnings import BIASED, KINDS, is_shared
+
+_NO_GAIN = "nothing to gain."
+
+
+def cells(figures: Entry, decimals: int | None = None) -> list[str]:
+    """The estimate, its standard error and its interval."""
+    decimals = decimals_for(figures) if decimals is None else decimals
+    error = number(standard_error(figures), decimals)
+    return [number(figures["estimate"], decimals), error, span(figures, decimals)]
+
+
+def in_full(result: Entry) -> list[str]:
+    stages = {"  preliminary": result["preliminary"], "  improved": result["improved"]}
+    if not phrases.is_reordered(result):
+        stages = {"": result["preliminary"]}
+    decimals = decimals_for(*stages.values())
+    heading = phrases.interval_heading(result)
+    rows = [[result["estimator"].ljust(24), "Estimate", "Std. error", heading]]
+    rows += [[name, *cells(figures, decimals)] for name, figures in stages.items()]
+    lines, warnings = table(rows), own_warnings(result)
+    for each in warnings:
+        lines += warning(each, 2)
+    remarks = [*result["notes"], phrases.describe_details(result["preliminary"])]
+    if result["error"] and all(each["message"] != result["error"] for each in warnings):
+        remarks.insert(0, result["error"])
+    if phrases.is_reordered(result):
+        remarks += [phrases.describe_variance(result), phrases.describe_draws(result)]
+    for remark in filter(None, remarks):
+        lines += paragraph(remark, 2, hang=2)
+    return lines
+
+
+def side_by_side(results: Sequence[Entry]) -> list[str]:
+    """The model's own first. One with a warning gets a single line, and no error bar."""
+    ordered = sorted(results, key=lambda each: each["estimator"] != each.get("own_estimator"))
+    sound = [each for each in ordered if not (own_warnings(each) or each["error"])]
+    warned = [each for each in ordered if own_warnings(each) or each["error"]]
+    lines = []
+    if sound:
+        rows = [_heading("Estimator", sound[0]), *(_row(each["estimator"], each) for each in sound)]
+        lines += ["", *table(rows), *_remarks((each["estimator"], each) for each in sound)]
+    if warned:
+        lines += ["", "Do not report these. Give one as the only --estimator to read why."]
+        for each in warned:
+            shown = f"{each['estimator']}: {number(each['improved']['estimate'])}"
+            lines += paragraph(f"{shown}. {_in_brief(each)}", 2, hang=2)
+    return lines
+
+
+def by_component(results: Sequence[Entry]) -> list[str]:
+    """One table, with the warnings below it."""
+    rows, below = [[*_heading("Quantity", results[0]), ""]], []
+    for name in dict.fromkeys(each["estimator"] for each in results):
+        own = [each for each in results if each["estimator"] == name]
+        rows.append([name, *[""] * (len(rows[0]) - 1)])
+        rows += [[*_row(f"  {r['component']}", r), "!" * bool(own_warnings(r))] for r in own]
+        for code in dict.fromkeys(w["code"] for each in own for w in own_warnings(each)):
+            hit = {r["component"]: w for r in own for w in own_warnings(r) if w["code"] == code}
+            first = next(iter(hit))
+            others = f" The same kind holds for {name_list(list(hit)[1:])}." * (len(hit) > 1)
+            message = f"{name}, {first}: {hit[first]['message']}{others}"
+            below += warning({"code": code, "message": message})
+        below += _remarks(((each["component"], each) for each in own), whole=name)
+    return ["", *table(rows), *[""] * bool(below), *below]
+
+
+def own_warnings(result: Entry) -> list[Entry]:
+    """Those that are not shown with the model."""
+    return [each for each in result["warnings"] if not is_shared(each["code"])]
+
+
+def _heading(first: str, result: Entry) -> list[str]:
+    return [first, "Preliminary", "Improved", "Std. error", phrases.interval_heading(result)]
+
+
+def _row(name: str, result: Entry) -> list[str]:
+    decimals = decimals_for(result["improved"])
+    before = number(result["preliminary"]["estimate"], decimals)
+    return [name, before, *cells(result["improved"], decimals)]
+
+
+def _in_brief(result: Entry) -> str:
+    codes = [each["code"] for each in own_warnings(result)]
+    if not codes:
+        return result["error"]
+    code = BIASED.code if BIASED.code in codes else codes[0]
+    headline = KINDS[code].headline if code in KINDS else "see the JSON"
+    if code == BIASED.code:
+        headline = f"the model's own estimate is {number(result['own_estimate'])}"
+    return f"WARNING ({code}): {headline}."
+
+
+def _remarks(results: Iterable[tuple[str, Entry]], whole: str | None = None) -> list[str]:
+    """Each distinct note once, after the names of the results that have it."""
+    holders: dict[str, list[str]] = {}
+    count = 0
+    for name, result in results:
+        count += 1
+        notes = ["There is nothing to gain." if n.endswith(_NO_GAIN) else n for n in result["notes"]]
+        for note in filter(None, [*notes, phrases.describe_bootstrap(result)]):
+            holders.setdefault(note, []).append(name)
+    lines = []
+    for note, names in holders.items():
+        who = whole if whole and len(names) == count else name_list(names)
+        lines += paragraph(f"{who}: {note}", 2, hang=2)
+    return lines

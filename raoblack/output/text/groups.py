@@ -1,0 +1,98 @@
+"""The readable summary of an analysis by group: the total first, and then each group."""
+
+from collections.abc import Sequence
+
+from raoblack._support.numbers import number, percent
+from raoblack.output import phrases
+from raoblack.output.kinds import group_documents, total_document
+from raoblack.output.phrases import Entry
+from raoblack.output.text import analysis, checks, estimates, improve
+from raoblack.output.text.layout import page, paragraph, table, warning
+from raoblack.results.document import Document
+
+
+def render(document: Document) -> str:
+    groups, lines = list(group_documents(document)), []
+    if "simplest" not in document:
+        lines += _overview(document, groups)
+    for group in groups:
+        title = f"{document['by']} = {group['group']}: {group['data']['observed']:,} units seen"
+        lines += ["", *paragraph(title), "-" * min(len(title), 80)]
+        if group["error"]:
+            lines += paragraph(group["error"])
+        elif "simplest" in group:
+            lines += checks.body(group)
+        else:
+            lines += analysis.brief(group) if "candidates" in group else improve.body(group)
+    return page(document, lines)
+
+
+def _overview(document: Document, groups: Sequence[Document]) -> list[str]:
+    total, lines = total_document(document), []
+    if document["no_total"]:
+        lines += ["", *paragraph(document["no_total"])]
+    if "candidates" in document:
+        found = {each["group"]: None if each["error"] else each["answer"] for each in groups}
+        lines += _table(document, groups, found, total["answer"], "")
+        for each in total["answer"]["warnings"] if total["answer"] else ():
+            lines += warning(each)
+        return lines
+    if any(each["component"] for each in total["results"]):
+        return [*lines, "", "Total over the groups:", *estimates.by_component(total["results"])]
+    if (shown := _to_show(total, groups)) is None:
+        return lines
+    if total["results"] and total["recommended"] is None:
+        lines += ["", *paragraph(f"No total is recommended. {total['recommendation']}", hang=2)]
+    found = {each["group"]: _like(shown, each) for each in groups}
+    figures = {name: each and each["improved"] | each for name, each in found.items()}
+    summed = _like(shown, total)
+    source = f"From {shown['estimator']} under {shown['model']}."
+    lines += _table(document, groups, figures, summed and summed["improved"] | summed, source)
+    for each in summed["warnings"] if summed else ():
+        lines += warning(each)
+    if others := [each for each in total["results"] if each is not summed]:
+        rows = [["Other totals", "Estimate", "Std. error", phrases.interval_heading(shown), ""]]
+        for each in others:
+            label = f"  {each['estimator']} under {each['model']}"
+            rows.append([label, *estimates.cells(each["improved"]), _flag(each)])
+        lines += ["", *table(rows)]
+    return lines
+
+
+def _to_show(total: Document, groups: Sequence[Document]) -> Entry | None:
+    """The recommended result, or failing that the model's own, or else the first."""
+    for each in (total, *groups):
+        if each["recommended"] is not None:
+            return each["results"][each["recommended"]]
+    whole = [r for each in (total, *groups) for r in each["results"] if not r["component"]]
+    own = [each for each in whole if each["estimator"] == each["own_estimator"]]
+    return next(iter(own or whole), None)
+
+
+def _like(shown: Entry, document: Document) -> dict | None:
+    same = (
+        each
+        for each in document["results"]
+        if all(each[key] == shown[key] for key in ("model", "estimator", "component"))
+    )
+    return None if document.get("error") else next(same, None)
+
+
+def _table(
+    document: Document,
+    groups: Sequence[Document],
+    found: dict[str, dict | None],
+    total: Entry | None,
+    source: str,
+) -> list[str]:
+    level = next((each["level"] for each in found.values() if each), 0.95)
+    rows = [[document["by"], "Seen", "Estimate", "Std. error", f"{percent(level)} interval", ""]]
+    entries = [(each["group"], each["data"], found[each["group"]]) for each in groups]
+    for name, data, figures in entries + [("Total", document["data"], total)] * bool(total):
+        shown = [*estimates.cells(figures), _flag(figures)] if figures else ["none", "", "", ""]
+        rows.append([name, number(data["observed"], 0), *shown])
+    return ["", *table(rows), *paragraph(source)]
+
+
+def _flag(entry: Entry) -> str:
+    return entry["warnings"][0]["code"] if entry["warnings"] else ""
