@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from raoblack.output.api import text as render
 from raoblack.output.report.page import page
-from raoblack.output.text.improve import render
 
 STORED = Path(__file__).with_name("stored") / "format-1"
 IMPROVE = "improve hiv --model Mt --model M0 --estimator chapman --estimator mle --draws 2000"

@@ -41,5 +41,6 @@ def improve(
         as_json,
         output,
     )
-    usable = [each for group in found.groups if not group.error for each in group.results]
-    shared.fail_without_estimates(usable or [*found.results, *(r for g in found.groups for r in g.results)])
+    # A group that is too small is named in the summary, and fails the command only if all are.
+    groups = [each for each in found.groups if not each.error] or found.groups
+    shared.fail_without_estimates([result for each in groups or [found] for result in each.results])

@@ -18,11 +18,7 @@ if TYPE_CHECKING:
 
 def text(document: Document) -> str:
     """Give the readable summary."""
-    try:
-        found = load(kind_of(document).text)(document)
-    except AttributeError:
-        found = None
-    return found if isinstance(found, str) else load("text.improve:render")(document)
+    return load(kind_of(document).text)(document)
 
 
 def rows(document: Document) -> list[Row]:

@@ -51,7 +51,9 @@ def _candidates(candidates: Sequence[Entry]) -> list[str]:
         df = "-" if each["df"] is None or each["df"] > 99_999 else number(each["df"], 0)
         weight = f"{each['weight']:.1%}"
         estimate = number(each["estimate"], 0)
-        rows.append([each["label"], estimate, fit[0], df, *fit[1:], weight, p_value(each["p_value"])])
+        rows.append(
+            [each["label"], estimate, fit[0], df, *fit[1:], weight, p_value(each["p_value"])]
+        )
     lines = table(rows)
     if rest:
         share = sum(each["weight"] for each in rest)
@@ -85,6 +87,7 @@ def _improved(results: Sequence[Entry]) -> list[str]:
         found = [each["improved"]["estimate"] for each in own if not each["error"]]
         if len(found) > 1:
             lines += paragraph(
-                f"The choice of model moves it from {number(min(found))} to {number(max(found))}.", 2
+                f"The choice of model moves it from {number(min(found))} to {number(max(found))}.",
+                2,
             )
     return lines

@@ -8,7 +8,7 @@ from raoblack.output.phrases import Entry
 from raoblack.output.text.layout import paragraph, table, warning
 from raoblack.results.warnings import BIASED, KINDS, is_shared
 
-_NO_GAIN = "nothing to gain."
+_NO_GAIN = "The model's statistic fixes its value, so there is nothing to gain."
 
 
 def cells(figures: Entry, decimals: int | None = None) -> list[str]:
@@ -105,7 +105,7 @@ def _remarks(results: Iterable[tuple[str, Entry]], whole: str | None = None) -> 
     count = 0
     for name, result in results:
         count += 1
-        notes = ["There is nothing to gain." if n.endswith(_NO_GAIN) else n for n in result["notes"]]
+        notes = [_NO_GAIN if "nothing to gain" in each else each for each in result["notes"]]
         for note in filter(None, [*notes, phrases.describe_bootstrap(result)]):
             holders.setdefault(note, []).append(name)
     lines = []

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from raoblack._support.numbers import decimals_for, number, p_value, span, standard_error
+from raoblack._support.numbers import decimals_for, number, p_value, standard_error
 from raoblack.output import phrases
 from raoblack.output.phrases import Entry
 from raoblack.output.text import estimates
@@ -25,7 +25,9 @@ def body(document: Document) -> list[str]:
     if len(models) > 1 and not any(each.get("component") for each in results):
         lines += _sensitivity(models, checks)
     for model, group in models.items():
-        lines += describe_model(group, [checks[name] for name in (model, "plants") if name in checks])
+        lines += describe_model(
+            group, [checks[name] for name in (model, "plants") if name in checks]
+        )
         lines += describe_results(group)
     return lines
 
