@@ -20,6 +20,16 @@ from raoblack.errors import InputError
 @click.option("--stratum-p", type=options.Numbers(float), help="Or one for each stratum.")
 @click.option("--beta", type=options.Numbers(float), help="Or a,b: each unit's is Beta(a, b).")
 @click.option("--response", type=float, default=1.0, help="Multiplies p after a first capture.")
+@click.option(
+    "--survival",
+    type=options.Numbers(float),
+    help="The probability that a unit stays until the next occasion, or one for each interval.",
+)
+@click.option(
+    "--recruits",
+    type=options.Numbers(int),
+    help="How many new units join between two occasions, or a number for each interval.",
+)
 @options.models
 @options.estimators
 @click.option("--runs", type=int, default=1_000, metavar="R", help="Studies.", show_default=True)

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,25 +16,48 @@ STRATUM = "stratum"
 _MOST_CELLS = 10**9
 
 
+class SimulatedStudy(NamedTuple):
+    """The data of one study, and what was true in it."""
+
+    data: Captures | None
+    """None if no unit was seen."""
+    truth: dict[str | None, float]
+    """By component, such as "size[2]". Under None, the units alive on at least one occasion."""
+
+
 @dataclasses.dataclass(frozen=True)
 class Population:
+    """The fields are those of "population" in the JSON of a simulation."""
+
     sizes: tuple[int, ...]
+    """Those alive in each stratum on the first occasion."""
     occasions: int
     chances: Array | None
-    """For each stratum and occasion."""
+    """The capture probability in each stratum on each occasion."""
     beta: tuple[float, ...] | None
     response: float
     description: str
+    survival: tuple[float, ...] | None = None
+    """The probability of staying from each occasion to the next."""
+    recruits: tuple[int, ...] | None = None
+    """How many join before each later occasion. They enter strata in proportion to `sizes`."""
 
     @classmethod
     def of(
-        cls, size: Any, occasions: Any, p: Any, stratum_p: Any, beta: Any, response: Any
+        cls,
+        size: Any,
+        occasions: Any,
+        p: Any,
+        stratum_p: Any,
+        beta: Any,
+        response: Any,
+        survival: Any = None,
+        recruits: Any = None,
     ) -> "Population":
         """From the arguments of `simulate`, checked."""
         sizes = tuple(
             checked_count("size", each, MAX_ROWS) for each in np.atleast_1d(size).tolist()
         )
-        checked_count("The total size", sum(sizes), MAX_ROWS)
         if sum(each is not None for each in (p, stratum_p, beta)) != 1:
             raise InputError(
                 "Give the capture probabilities by one of --p, --stratum-p and --beta."
@@ -44,7 +67,15 @@ class Population:
         if occasions is None:
             raise InputError("Give the number of --occasions, or a --p for each occasion.")
         occasions = checked_count("occasions", occasions, MAX_OCCASIONS, least=2)
-        checked_count("The size times the occasions", sum(sizes) * occasions, _MOST_CELLS)
+        if survival is not None:
+            survival = tuple(_between_occasions("survival", survival, occasions))
+            if not 0 <= min(survival) <= max(survival) <= 1:
+                raise InputError("A survival probability lies between 0 and 1.")
+        if recruits is not None:
+            numbers = _between_occasions("recruits", recruits, occasions)
+            recruits = tuple(checked_count("recruits", each, MAX_ROWS, least=0) for each in numbers)
+        total = checked_count("The total size", sum(sizes) + sum(recruits or ()), MAX_ROWS)
+        checked_count("The size times the occasions", total * occasions, _MOST_CELLS)
         response = _numbers("response", response)
         if response.shape != (1,) or response[0] < 0:
             raise InputError(
@@ -62,23 +93,66 @@ class Population:
             text = f"p = {_listed(given.ravel())}" + " by stratum" * (p is None)
         text = f"N = {' + '.join(f'{each:,}' for each in sizes)}, {occasions} occasions, {text}"
         text += f", times {response[0]:g} after a first capture" * bool(response[0] != 1)
-        return cls(sizes, occasions, chances, beta, float(response[0]), text)
+        for name, values in (("survival", survival), ("recruits", recruits)):
+            if values:
+                text += f", {name} {_listed(values if len(set(values)) > 1 else values[:1])}"
+        return cls(sizes, occasions, chances, beta, float(response[0]), text, survival, recruits)
 
     def draw(self, rng: np.random.Generator) -> Captures | None:
         """The units seen in one study, or None if there were none."""
-        strata = np.repeat(np.arange(len(self.sizes)), self.sizes)
+        return self.study(rng).data
+
+    def study(self, rng: np.random.Generator) -> SimulatedStudy:
+        """One study, with the true values of what its estimators estimate."""
+        strata, entries = self._units(rng)
         own = rng.beta(self.beta[0], self.beta[1], len(strata)) if self.beta else None
         matrix = np.empty((self.occasions, len(strata)), bool)
-        seen = np.zeros(len(strata), bool)
+        seen, alive = np.zeros(len(strata), bool), entries == 0
+        truth: dict[str | None, float] = {None: len(strata)}
         for occasion in range(self.occasions):
-            chance = own if self.chances is None else self.chances[strata, occasion]
-            matrix[occasion] = rng.random(len(strata)) < np.where(seen, self.response, 1) * chance
+            base = own if self.chances is None else self.chances[strata, occasion]
+            probabilities = np.minimum(np.where(seen, self.response, 1) * base, 1) * alive
+            matrix[occasion] = rng.random(len(strata)) < probabilities
             seen |= matrix[occasion]
+            name, size = occasion + 1, int(alive.sum())
+            truth[f"size[{name}]"] = size
+            truth[f"capture[{name}]"] = float(probabilities.sum() / size) if size else math.nan
+            if name < self.occasions:
+                survival = self.survival[occasion] if self.survival else 1.0
+                truth[f"survival[{name}]"] = survival
+                if survival < 1:
+                    alive &= rng.random(len(strata)) < survival
+                alive |= entries == name
         if not seen.any():
-            return None
+            return SimulatedStudy(None, truth)
         # As text, so that an estimator takes the strata for groups and not for a measurement.
         names = np.array([f"s{number + 1}" for number in range(len(self.sizes))])
-        return Captures(matrix.T[seen], covariates={STRATUM: names[strata[seen]]}, name="simulated")
+        data = Captures(
+            matrix.T[seen],
+            covariates={STRATUM: names[strata[seen]]},
+            name="simulated",
+            design="occasions" if self.survival or self.recruits else None,
+        )
+        return SimulatedStudy(data, truth)
+
+    def _units(self, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Each unit's stratum, and the first occasion on which it is alive."""
+        strata = np.repeat(np.arange(len(self.sizes)), self.sizes)
+        joining = [len(strata), *(self.recruits or ())]
+        entries = np.repeat(np.arange(len(joining)), joining)
+        if self.recruits:
+            strata = np.append(strata, rng.choice(strata, sum(self.recruits)))
+        return strata, entries
+
+
+def _between_occasions(name: str, given: Any, occasions: int) -> list[float]:
+    numbers = _numbers(name, given)
+    if numbers.shape not in ((1,), (occasions - 1,)):
+        raise InputError(
+            f"--{name} takes one number, or one for each of the {occasions - 1} intervals "
+            f"between {occasions} occasions."
+        )
+    return np.broadcast_to(numbers, occasions - 1).tolist()
 
 
 def _numbers(name: str, given: Any) -> Array:

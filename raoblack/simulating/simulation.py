@@ -78,6 +78,8 @@ def simulate(
     jobs: int | None = None,
     scheduler: str | None = None,
     rng: Rng = None,
+    survival: ArrayLike | None = None,
+    recruits: ArrayLike | None = None,
 ) -> Simulation:
     """Simulate a study many times, and compare the preliminary and improved estimators.
 
@@ -96,6 +98,11 @@ def simulate(
     draws
         The reorderings in each run, 2,000 by default. The other options are those of `improve`,
         and `jobs` and `scheduler` those of `batch`.
+    survival : float or array_like, optional
+        The probability of staying in the population from one occasion to the next: one number, or
+        one for each interval. `size` is then the population on the first occasion.
+    recruits : int or array_like, optional
+        How many new units join in each interval between occasions: one number, or one for each.
 
     Examples
     --------
@@ -103,7 +110,7 @@ def simulate(
     >>> study.results[0].improved.length < study.results[0].preliminary.length
     True
     """
-    population = Population.of(size, occasions, p, stratum_p, beta, response)
+    population = Population.of(size, occasions, p, stratum_p, beta, response, survival, recruits)
     runs, seed, models = checked_count("runs", runs, 10**7), as_seed(rng), as_list(model)
     options: dict[str, Any] = {"strata": strata, "variance": variance, "interval": interval}
     settings = Settings(
