@@ -1,12 +1,12 @@
 """Repeated samples of one size, with beta inclusion probabilities (Kauermann and Sapargali).
 
 Their equation (5) is a zero-truncated beta-binomial likelihood whose mean inclusion probability
-is held at (sample size) / N. Here it is written in that `mean` and in `spread`, which is
+is held at (sample size) / N. Here it is written in that `mean` and in `dispersion`, which is
 1 / (alpha + beta) = mean / alpha. Its limits alpha -> infinity and N -> infinity are then the
-ordinary points spread = 0 and mean = 0, and no large terms cancel:
+ordinary points dispersion = 0 and mean = 0, and no large terms cancel:
 
-    P(j | seen) = C(K, j) prod_{0<i<j}(mean + i spread) prod_{i<K-j}(1 - mean + i spread)
-                  / (H prod_{i<K}(1 + i spread))
+    P(j | seen) = C(K, j) prod_{0<i<j}(mean + i dispersion) prod_{i<K-j}(1 - mean + i dispersion)
+                  / (H prod_{i<K}(1 + i dispersion))
 
 H = P(seen) / mean is summed over the occasion of first capture, so all its terms are positive.
 """
@@ -25,7 +25,7 @@ Floats = NDArray[np.float64]
 _ENDLESS = 1e12
 # The likelihood is called flat where the 95% interval passes this multiple of the estimate.
 _FLAT_MULTIPLE = 5
-# The search is over spread / (1 + spread), the correlation between a unit's captures.
+# The search is over dispersion / (1 + dispersion), the correlation between a unit's captures.
 _HIGHEST_CORRELATION = 1 - 1e-9
 
 
@@ -43,9 +43,9 @@ def beta_binomial(sample: rb.Captures) -> rb.Estimate:
         return _start_of_ridge(profile, len(sample.occasions), sample.frequencies[-1])
 
     mean = profile.best_mean()
-    size, spread = profile.sample_size / mean, profile.best_spread(mean)
+    size, dispersion = profile.sample_size / mean, profile.best_dispersion(mean)
     caution = None
-    if profile(mean) - profile(mean / _FLAT_MULTIPLE) < _drop(0.95):
+    if profile(mean) - profile(mean / _FLAT_MULTIPLE) < _critical_drop(0.95):
         caution = (
             f"The likelihood is nearly flat in N: a population {_FLAT_MULTIPLE} times as large "
             "fits these data about as well. Rely only on the lower limit of the profile "
@@ -55,7 +55,10 @@ def beta_binomial(sample: rb.Captures) -> rb.Estimate:
         size,
         profile.variance(mean),
         limits=lambda level: profile.limits(mean, level),
-        details={"alpha": mean / spread if spread else None, "sample_size": profile.sample_size},
+        details={
+            "alpha": mean / dispersion if dispersion else None,
+            "sample_size": profile.sample_size,
+        },
         caution=caution,
     )
 
@@ -79,13 +82,13 @@ def _start_of_ridge(profile: "_Profile", occasions: int, always_seen: int) -> rb
     )
 
 
-def _drop(level: float) -> float:
+def _critical_drop(level: float) -> float:
     """How far the log-likelihood falls at the limits of an interval."""
     return NormalDist().inv_cdf((1 + level) / 2) ** 2 / 2
 
 
 class _Profile:
-    """The log-likelihood as a function of the mean alone, with the spread at its best."""
+    """The log-likelihood as a function of the mean alone, with the dispersion at its best."""
 
     def __init__(self, frequencies: NDArray[np.int64]) -> None:
         from scipy.optimize import brentq
@@ -101,41 +104,41 @@ class _Profile:
         self._lowest = self._highest / _ENDLESS
 
     def __call__(self, mean: float) -> float:
-        return _log_likelihood(self._hits, self._misses, mean, self.best_spread(mean))
+        return _log_likelihood(self._hits, self._misses, mean, self.best_dispersion(mean))
 
-    def best_spread(self, mean: float) -> float:
-        def slope(correlation: float) -> float:
-            spread = correlation / (1 - correlation)
-            # The factor keeps the slope bounded at both ends, and the search short.
-            return _slopes(self._hits, self._misses, mean, spread)[1] * (mean + spread)
+    def best_dispersion(self, mean: float) -> float:
+        def score(correlation: float) -> float:
+            dispersion = correlation / (1 - correlation)
+            # The factor keeps the score bounded at both ends, and the search short.
+            return _scores(self._hits, self._misses, mean, dispersion)[1] * (mean + dispersion)
 
-        if slope(0.0) <= 0:
+        if score(0.0) <= 0:
             return 0.0
         correlation = _HIGHEST_CORRELATION
-        if slope(correlation) < 0:
-            correlation = self._root(slope, 0.0, correlation)
+        if score(correlation) < 0:
+            correlation = self._root(score, 0.0, correlation)
         return correlation / (1 - correlation)
 
     def best_mean(self) -> float:
-        if self._slope(self._highest) >= 0:
+        if self._score(self._highest) >= 0:
             return self._highest
-        if self._slope(self._lowest) <= 0:
+        if self._score(self._lowest) <= 0:
             raise rb.EstimationError(
                 "the likelihood has no maximum: it flattens out but keeps rising as N grows, so "
                 f"the data say only that N is above {self.limits(self._lowest, 0.95)[0]:,.0f} "
                 "(the lower 95% limit)"
             )
-        return self._root(self._slope, self._lowest, self._highest)
+        return self._root(self._score, self._lowest, self._highest)
 
     def variance(self, mean: float) -> float:
         step = 1e-5 * mean
         low, high = mean - step, min(mean + step, self._highest)
-        information = (self._slope(low) - self._slope(high)) / (high - low)
+        information = (self._score(low) - self._score(high)) / (high - low)
         return (self.sample_size / mean**2) ** 2 / information if information > 0 else math.inf
 
     def limits(self, best: float, level: float) -> tuple[float, float]:
         """The sizes at which the profile has fallen enough: at least n, and at most infinity."""
-        threshold = self(best) - _drop(level)
+        threshold = self(best) - _critical_drop(level)
 
         def margin(mean: float) -> float:
             return self(mean) - threshold
@@ -147,45 +150,47 @@ class _Profile:
             upper = self.sample_size / self._root(margin, self._lowest, best)
         return lower, upper
 
-    def _slope(self, mean: float) -> float:
-        # At the best spread, the profile has the slope of the likelihood itself.
-        return _slopes(self._hits, self._misses, mean, self.best_spread(mean))[0]
+    def _score(self, mean: float) -> float:
+        # At the best dispersion, the profile has the score of the likelihood itself.
+        return _scores(self._hits, self._misses, mean, self.best_dispersion(mean))[0]
 
 
 @rb.compiled
-def _log_likelihood(hits: Floats, misses: Floats, mean: float, spread: float) -> float:
+def _log_likelihood(hits: Floats, misses: Floats, mean: float, dispersion: float) -> float:
     """Up to a constant."""
     total, seen, still_unseen = 0.0, 0.0, 1.0
     for i in range(len(hits)):
-        scale = 1 + i * spread
+        scale = 1 + i * dispersion
         if i > 0 and hits[i] > 0:
-            total += hits[i] * math.log(mean + i * spread)
+            total += hits[i] * math.log(mean + i * dispersion)
         if misses[i] > 0:
-            total += misses[i] * math.log1p(i * spread - mean)
-        total -= hits[0] * math.log1p(i * spread)
+            total += misses[i] * math.log1p(i * dispersion - mean)
+        total -= hits[0] * math.log1p(i * dispersion)
         seen += still_unseen / scale
         still_unseen *= 1 - mean / scale
     return total - hits[0] * math.log(seen)
 
 
 @rb.compiled
-def _slopes(hits: Floats, misses: Floats, mean: float, spread: float) -> tuple[float, float]:
-    """The derivatives of the log-likelihood by the mean and by the spread."""
-    by_mean = by_spread = 0.0
-    seen = seen_by_mean = seen_by_spread = 0.0
-    unseen, unseen_by_mean, unseen_by_spread = 1.0, 0.0, 0.0
+def _scores(hits: Floats, misses: Floats, mean: float, dispersion: float) -> tuple[float, float]:
+    """The derivatives of the log-likelihood by the mean and by the dispersion."""
+    by_mean = by_dispersion = 0.0
+    seen = seen_by_mean = seen_by_dispersion = 0.0
+    unseen, unseen_by_mean, unseen_by_dispersion = 1.0, 0.0, 0.0
     for i in range(len(hits)):
-        inverse = 1 / (1 + i * spread)
-        hit = hits[i] / (mean + i * spread) if i > 0 and hits[i] > 0 else 0.0
-        miss = misses[i] / (1 - mean + i * spread) if misses[i] > 0 else 0.0
+        inverse = 1 / (1 + i * dispersion)
+        hit = hits[i] / (mean + i * dispersion) if i > 0 and hits[i] > 0 else 0.0
+        miss = misses[i] / (1 - mean + i * dispersion) if misses[i] > 0 else 0.0
         by_mean += hit - miss
-        by_spread += i * (hit + miss - hits[0] * inverse)
+        by_dispersion += i * (hit + miss - hits[0] * inverse)
 
         seen += unseen * inverse
         seen_by_mean += unseen_by_mean * inverse
-        seen_by_spread += (unseen_by_spread - i * unseen * inverse) * inverse
+        seen_by_dispersion += (unseen_by_dispersion - i * unseen * inverse) * inverse
         stays = 1 - mean * inverse
         unseen_by_mean = unseen_by_mean * stays - unseen * inverse
-        unseen_by_spread = unseen_by_spread * stays + unseen * mean * i * inverse**2
+        unseen_by_dispersion = unseen_by_dispersion * stays + unseen * mean * i * inverse**2
         unseen *= stays
-    return by_mean - hits[0] * seen_by_mean / seen, by_spread - hits[0] * seen_by_spread / seen
+    return by_mean - hits[0] * seen_by_mean / seen, by_dispersion - hits[
+        0
+    ] * seen_by_dispersion / seen

@@ -84,7 +84,7 @@ def _times(occasions: int) -> Floats:
 
 
 def _missed(occasions: int) -> Floats:
-    """The chance that a unit with capture probability j / K is never seen, for each j."""
+    """The probability that a unit with capture probability j / K is never seen, for each j."""
     return (1 - _times(occasions) / occasions) ** occasions
 
 

@@ -115,8 +115,8 @@ def _step_score(seen: Floats, frequencies: Floats, step: Floats) -> Floats:
     """Burnham and Overton's z for the difference sum(step_j f_j) between two orders."""
     terms = step * frequencies
     difference = terms.sum(axis=0)
-    spread = np.maximum((step * terms).sum(axis=0) - difference**2 / seen, 0)
-    score = difference / np.sqrt(spread * seen / (seen - 1))
+    squares = np.maximum((step * terms).sum(axis=0) - difference**2 / seen, 0)
+    score = difference / np.sqrt(squares * seen / (seen - 1))
     # Neither a single unit nor a difference of nothing is evidence for the higher order.
     return np.where((seen > 1) & (difference != 0), score, 0.0)
 

@@ -20,7 +20,7 @@ def summary(sample: rb.Captures, model: str = "M0") -> tuple[int, ...]:
     """n, and then what else the likelihood of the size depends on.
 
     That is the total of captures under M0, the occasions' sizes under Mt, and under Mb the
-    chances of recapture: the number already marked, summed over the occasions.
+    opportunities for recapture: the number already marked, summed over the occasions.
     """
     if model == "Mt":
         return sample.n, *sample.sizes.tolist()
@@ -41,6 +41,15 @@ def ignored(model: str = "M0", **_: object) -> list[str]:
     letters = model.partition("+")[0].lower()
     left = [each for each in ("time", "heterogeneity", "behaviour") if each[0] not in letters]
     return left + ["dependence"] * ("+" not in model and "h" not in letters)
+
+
+def require_three_occasions(sample: rb.Captures, model: str, instead: str) -> None:
+    """Refuse a model that has more parameters than two lists have counts."""
+    if len(sample.occasions) < 3:
+        raise rb.InputError(
+            f"{model} needs at least 3 lists or occasions, since two give only three counts, too "
+            f"few for its parameters. Use {instead}."
+        )
 
 
 def why_unbounded(model: str, occasions: int, summarised: Sequence[int]) -> str | None:
@@ -71,18 +80,18 @@ def summary_profile(model: str, occasions: int, summarised: Sequence[int]) -> Pr
     else:
         binomials = [(rest[0], occasions * seen, occasions)]
 
-    def best(unseen: float) -> tuple[float, float]:
-        height = missed = 0.0
+    def conditional_fit(unseen: float) -> tuple[float, float]:
+        loglik = missed = 0.0
         for successes, trials, repeats in binomials:
             failures = trials - successes + repeats * unseen
-            height += best_binomial(successes, failures)
+            loglik += binomial_loglik(successes, failures)
             missed -= repeats * math.log1p(successes / failures) if failures else math.inf
-        return height, missed
+        return loglik, missed
 
-    return Profile(seen, best)
+    return Profile(seen, conditional_fit)
 
 
-def best_binomial(successes: float, failures: float) -> float:
+def binomial_loglik(successes: float, failures: float) -> float:
     """The greatest log probability of one sequence with these successes and failures."""
     if not (successes and failures):
         return 0.0
@@ -97,20 +106,20 @@ def mle(sample: rb.Captures, model: Model = "M0") -> rb.Estimate:
     The size is continuous, and its variance is the inverse curvature of the profile.
     """
     profile = size_profile(sample, model)
-    unseen = profile.peak()
-    height = profile.height(unseen)
+    unseen = profile.maximize()
+    loglik = profile.loglik(unseen)
     if model == "Mb":
         recaptures = total_captures(sample) - sample.n
-        height += best_binomial(recaptures, summary(sample, model)[1] - recaptures)
+        loglik += binomial_loglik(recaptures, summary(sample, model)[1] - recaptures)
     parameters = {"M0": 2, "Mt": len(sample.occasions) + 1, "Mb": 3}[model]
     return rb.Estimate(
         sample.n + unseen,
         profile.variance(unseen),
         partial(profile.limits, unseen),
-        likelihood_details(height, parameters),
+        likelihood_details(loglik, parameters),
     )
 
 
-def likelihood_details(height: float, parameters: int) -> dict[str, float]:
+def likelihood_details(loglik: float, parameters: int) -> dict[str, float]:
     """What a fit reports of its greatest log-likelihood."""
-    return {"log_likelihood": height, "parameters": parameters, "aic": 2 * (parameters - height)}
+    return {"log_likelihood": loglik, "parameters": parameters, "aic": 2 * (parameters - loglik)}

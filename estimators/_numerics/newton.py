@@ -19,11 +19,11 @@ Likelihood = Callable[[Floats], tuple[float, Floats, Floats]]
 NOT_CONVERGED = "the fit did not converge"
 
 
-class Summit(NamedTuple):
+class Fit(NamedTuple):
     """Where the likelihood stopped rising. Some coefficients may be on their way to infinity."""
 
     coefficients: Floats
-    height: float
+    loglik: float
     gradient: Floats
     information: Floats
     tolerance: float
@@ -36,20 +36,29 @@ class Summit(NamedTuple):
             raise rb.EstimationError("the data do not determine the model's parameters")
         return np.asarray(solved)
 
+    def diverges(self, variance: float) -> bool:
+        """Whether a coefficient with this variance runs off or is free.
 
-def climb(likelihood: Likelihood, start: Floats, units: float, stride: float = np.inf) -> Summit:
-    """Maximise a likelihood, moving no coefficient further than `stride` in one step.
+        Only the tolerance then bounds its variance.
+        """
+        return variance * self.tolerance > 1e-3
+
+
+def newton_maximize(
+    likelihood: Likelihood, start: Floats, units: float, max_step: float = np.inf
+) -> Fit:
+    """Maximise a likelihood, moving no coefficient further than `max_step` in one step.
 
     The number of `units` tells how large the rounding errors are.
     """
     tolerance = max(1e-10, 1e-14 * units)
     with np.errstate(all="ignore"):
-        coefficients, (height, gradient, information) = start, likelihood(start)
+        coefficients, (loglik, gradient, information) = start, likelihood(start)
         for _ in range(300):
-            step = _uphill(gradient, information)
-            arrived = gradient @ step < tolerance
-            step = step / max(np.abs(step).max() / stride, 1.0)
-            floor = height - 1e-12 * (abs(height) + units)
+            step = _newton_step(gradient, information)
+            converged = gradient @ step < tolerance
+            step = step / max(np.abs(step).max() / max_step, 1.0)
+            floor = loglik - 1e-12 * (abs(loglik) + units)
             for _ in range(200):
                 found = likelihood(coefficients + step)
                 if floor <= found[0] < np.inf:
@@ -57,13 +66,13 @@ def climb(likelihood: Likelihood, start: Floats, units: float, stride: float = n
                 step = step / 2
             else:
                 break
-            coefficients, (height, gradient, information) = coefficients + step, found
-            if arrived:
-                return Summit(coefficients, height, gradient, information, tolerance)
+            coefficients, (loglik, gradient, information) = coefficients + step, found
+            if converged:
+                return Fit(coefficients, loglik, gradient, information, tolerance)
     raise rb.EstimationError(NOT_CONVERGED)
 
 
-def _uphill(gradient: Floats, information: Floats) -> Floats:
+def _newton_step(gradient: Floats, information: Floats) -> Floats:
     """Newton's step, bent towards the gradient where the likelihood is not concave."""
     _, step, failed = dposv(information, gradient)
     ridge = 1e-12

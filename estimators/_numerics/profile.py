@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from statistics import NormalDist
 from typing import ClassVar
 
-from scipy.optimize import brentq
 from scipy.special import digamma
 
 import raoblack as rb
@@ -25,32 +24,36 @@ class Profile:
     """The log-likelihood as a function of the number unseen, which is continuous."""
 
     seen: float
-    best: Callable[[float], tuple[float, float]]
+    conditional_fit: Callable[[float], tuple[float, float]]
     """Given the number unseen: the greatest log probability of all the histories, and the log
     probability, at the same parameters, that a unit is never seen."""
     precision: ClassVar[float] = 1e-11
-    """How closely `slope` can place the peak, as a share of it."""
+    """How closely `score` can place the peak, as a share of it."""
 
-    def height(self, unseen: float) -> float:
+    def loglik(self, unseen: float) -> float:
         """The profile log-likelihood."""
-        return log_arrangements(self.seen, unseen) + self.best(unseen)[0]
+        return log_falling_factorial(self.seen, unseen) + self.conditional_fit(unseen)[0]
 
-    def slope(self, unseen: float) -> float:
-        """The derivative of `height`. The other parameters, being at a maximum, add nothing."""
+    def score(self, unseen: float) -> float:
+        """The derivative of `loglik`. The other parameters, being at a maximum, add nothing."""
         # The floor keeps root finding finite where no unit can be missed.
-        return arrangements_slope(self.seen, unseen) + max(self.best(unseen)[1], -1e6)
+        return falling_factorial_score(self.seen, unseen) + max(
+            self.conditional_fit(unseen)[1], -1e6
+        )
 
-    def peak(self, low: float = 0.0, high: float | None = None) -> float:
+    def maximize(self, low: float = 0.0, high: float | None = None) -> float:
         """The number unseen at the one peak from `low` on, and before `high` if that is given."""
-        if self.slope(low) <= 0:
+        from scipy.optimize import brentq
+
+        if self.score(low) <= 0:
             return low
         if high is None:
             high = low + self.seen / 4
-            while self.slope(high) > 0:
+            while self.score(high) > 0:
                 low, high = high, 4 * high
                 if high > _FARTHEST:
                     raise rb.EstimationError("the likelihood rises without end as the size grows")
-        return float(brentq(self.slope, low, high, xtol=1e-10, rtol=self.precision, maxiter=500))
+        return float(brentq(self.score, low, high, xtol=1e-10, rtol=self.precision, maxiter=500))
 
     def variance(self, peak: float) -> float:
         """The inverse curvature at the peak.
@@ -59,24 +62,26 @@ class Profile:
         variance that the size would have if the capture probabilities were known.
         """
         if peak == 0:
-            missed = self.best(0.0)[1]
+            missed = self.conditional_fit(0.0)[1]
             return self.seen * math.exp(missed) / -math.expm1(missed)
         step = 1e-3 * peak
-        curvature = (self.slope(peak - step) - self.slope(peak + step)) / (2 * step)
+        curvature = (self.score(peak - step) - self.score(peak + step)) / (2 * step)
         if not curvature > 0:
             raise rb.EstimationError("the likelihood is flat, so the data do not fix the size")
         return 1 / curvature
 
     def limits(self, peak: float, level: float) -> tuple[float, float]:
         """The sizes that a likelihood-ratio test accepts. The upper limit can be infinite."""
-        floor = self.height(peak) - _normal_quantile(level) ** 2 / 2
+        from scipy.optimize import brentq
+
+        floor = self.loglik(peak) - _normal_quantile(level) ** 2 / 2
 
         def limit(factor: float) -> float:
             inner = peak
             while True:
                 outer = max((inner + 1) * factor - 1, 0.0)
-                if self.height(outer) < floor:
-                    return float(brentq(lambda u: self.height(u) - floor, inner, outer, xtol=1e-7))
+                if self.loglik(outer) < floor:
+                    return float(brentq(lambda u: self.loglik(u) - floor, inner, outer, xtol=1e-7))
                 if outer == 0:
                     return 0.0
                 if outer > 1e6 * (self.seen + peak):
@@ -86,7 +91,7 @@ class Profile:
         return self.seen + limit(1 / 2), self.seen + limit(2)
 
 
-def log_arrangements(seen: float, unseen: float) -> float:
+def log_falling_factorial(seen: float, unseen: float) -> float:
     """log((seen + unseen)! / unseen!)."""
     if unseen < _SERIES:
         return math.lgamma(seen + unseen + 1) - math.lgamma(unseen + 1)
@@ -95,16 +100,8 @@ def log_arrangements(seen: float, unseen: float) -> float:
     return stirling - seen / (12 * size * unseen)
 
 
-def log_limits(seen: float, unseen: float, variance: float, level: float) -> tuple[float, float]:
-    """Chao's (1987) interval for the size, which takes the number unseen as log-normal."""
-    if unseen**2 == 0:
-        return seen, seen
-    factor = math.exp(_normal_quantile(level) * math.sqrt(math.log1p(variance / unseen**2)))
-    return seen + unseen / factor, seen + unseen * factor
-
-
-def arrangements_slope(seen: float, unseen: float) -> float:
-    """The derivative of `log_arrangements` in the number unseen."""
+def falling_factorial_score(seen: float, unseen: float) -> float:
+    """The derivative of `log_falling_factorial` in the number unseen."""
     if unseen < _SERIES:
         return float(digamma(seen + unseen + 1) - digamma(unseen + 1))
     low, high = unseen + 0.5, seen + unseen + 0.5

@@ -7,7 +7,13 @@ import raoblack as rb
 from raoblack_estimators.bayes.binomial import binomial_posterior
 from raoblack_estimators.bayes.normal import normal_posterior
 from raoblack_estimators.bayes.priors import Priors
-from raoblack_estimators.mle import ignored, summary, total_captures, why_unbounded
+from raoblack_estimators.mle import (
+    ignored,
+    require_three_occasions,
+    summary,
+    total_captures,
+    why_unbounded,
+)
 
 
 def _depends(sample: rb.Captures, model: str = "M0", **_: object) -> tuple[int, ...]:
@@ -38,12 +44,11 @@ def bayes(
         size_prior == "uniform", intercept_mean, intercept_variance, contrast_variance, scale
     )
     if model == "Mh":
+        require_three_occasions(sample, "Mh", "bayes:model=Mt")
         found = normal_posterior(sample.frequencies, priors)
     else:
         found = binomial_posterior(sample, model, priors)
     reason = why_unbounded(model, len(sample.occasions), summary(sample, model))
-    if model == "Mh" and len(sample.occasions) < 3:
-        reason = reason or "two occasions cannot measure heterogeneity"
     if reason:
         caution = f"{reason.capitalize()}, so the prior decides this estimate."
         return dataclasses.replace(found, caution=caution)

@@ -14,7 +14,7 @@ from scipy.special import expit
 
 import raoblack as rb
 from raoblack_estimators._numerics.newton import Floats
-from raoblack_estimators._numerics.profile import log_arrangements
+from raoblack_estimators._numerics.profile import log_falling_factorial
 from raoblack_estimators.bayes.priors import HEAVY_TAIL, NEGLIGIBLE, UNRESOLVED, Priors
 from raoblack_estimators.mle import size_profile, summary, total_captures
 
@@ -37,7 +37,7 @@ def binomial_posterior(sample: rb.Captures, model: str, priors: Priors) -> rb.Es
     successes, trials, repeats = np.array(binomials, float).T
 
     def log_posterior(unseen: Floats) -> Floats:
-        orders = [log_arrangements(seen - 1 + priors.uniform_size, u) for u in unseen.tolist()]
+        orders = [log_falling_factorial(seen - 1 + priors.uniform_size, u) for u in unseen.tolist()]
         return orders + _log_marginal(successes, trials + unseen[:, None] * repeats, priors)
 
     edges, log_weights = _tabulate(log_posterior, *_first_guess(sample, model))
@@ -59,12 +59,12 @@ def _first_guess(sample: rb.Captures, model: str) -> tuple[float, float]:
     """A range of log(1 + unseen) that is likely to hold the posterior."""
     try:
         profile = size_profile(sample, model)
-        peak = profile.peak()
-        spread = math.sqrt(profile.variance(peak) + 1) / (peak + 1)
+        peak = profile.maximize()
+        log_sd = math.sqrt(profile.variance(peak) + 1) / (peak + 1)
     except rb.EstimationError:
         return 0.0, 20.0
     centre = math.log1p(peak)
-    return max(centre - 8 * spread, 0.0), min(centre + 9 * spread, _FARTHEST)
+    return max(centre - 8 * log_sd, 0.0), min(centre + 9 * log_sd, _FARTHEST)
 
 
 def _tabulate(
@@ -79,9 +79,9 @@ def _tabulate(
     for _ in range(60):
         nodes, to_series = _chebyshev(points)
         logs = low + (high - low) * (nodes + 1) / 2
-        heights = log_posterior(np.expm1(logs))
+        log_densities = log_posterior(np.expm1(logs))
         # The variance looks further into the upper tail than the probability does.
-        mass, square = heights + logs, heights + 3 * logs
+        mass, square = log_densities + logs, log_densities + 3 * logs
         held = (mass > mass.max() - NEGLIGIBLE) | (square > square.max() - NEGLIGIBLE)
         first, last = np.flatnonzero(held)[[0, -1]]
         below, above, width = first == 0 and low > 0, last == points - 1, high - low
@@ -95,7 +95,7 @@ def _tabulate(
             edges = np.arange(start, stop + 2.0)
             return edges, log_posterior(edges[:-1])
         inner = logs[max(first - 1, 0)], logs[last + 1]
-        series = to_series @ (heights - heights.max())
+        series = to_series @ (log_densities - log_densities.max())
         if inner[1] - inner[0] < width / 2:
             low, high = inner
         elif np.abs(series[-2:]).max() > 1e-4:
@@ -136,8 +136,11 @@ def _mode(successes: Floats, trials: Floats, priors: Priors) -> tuple[Floats, Fl
     tie = 1 / priors.contrast_variance
     logits = np.log((successes + 0.5) / (trials - successes + 0.5))
     for attempt in range(400):
-        chances = expit(logits)
-        scores, weights = successes - trials * chances, trials * chances * (1 - chances)
+        probabilities = expit(logits)
+        scores, weights = (
+            successes - trials * probabilities,
+            trials * probabilities * (1 - probabilities),
+        )
         curvatures = weights[:, 1:] + tie
         pulls = tie * (logits[:, 1:] - logits[:, :1])
         free = (scores[:, 1:] - pulls) / curvatures

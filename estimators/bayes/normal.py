@@ -49,12 +49,12 @@ def normal_posterior(frequencies: np.ndarray, priors: Priors) -> rb.Estimate:
     for _ in range(100):
         make = _small_grid if most * points**2 <= 2**17 else _large_grid
         grid = make(len(frequencies), most, box, points)
-        heights = np.tensordot(frequencies[:most].astype(float), grid.log_histories, 1)
-        heights -= shape * grid.log_seen + _penalty(grid, priors)
-        heights -= heights.max()
+        log_densities = np.tensordot(frequencies[:most].astype(float), grid.log_histories, 1)
+        log_densities -= shape * grid.log_seen + _penalty(grid, priors)
+        log_densities -= log_densities.max()
         # The variance looks further towards low capture probabilities than the mass does.
-        square = heights - 2 * grid.log_seen
-        reach = np.maximum(heights, square - square.max())
+        square = log_densities - 2 * grid.log_seen
+        reach = np.maximum(log_densities, square - square.max())
         moved = (
             _refit(box[0], reach.max(axis=1), _WIDEST[0]),
             _refit(box[1], reach.max(axis=0), _WIDEST[1]),
@@ -64,7 +64,7 @@ def normal_posterior(frequencies: np.ndarray, priors: Priors) -> rb.Estimate:
             continue
         if reach[0].max() > -NEGLIGIBLE:
             raise rb.EstimationError(HEAVY_TAIL)
-        weights = np.exp(np.maximum(heights, -600))
+        weights = np.exp(np.maximum(log_densities, -600))
         weights /= weights.sum()
         mean, variance = _moments(weights, grid.odds, shape)
         # Every other point of the grid must tell nearly the same, or the grid is too coarse.
@@ -76,9 +76,11 @@ def normal_posterior(frequencies: np.ndarray, priors: Priors) -> rb.Estimate:
             held = reach > -NEGLIGIBLE
             limits = partial(_limits, seen, shape, weights[held], grid.odds[held])
             masses = weights.sum(axis=0)
-            spread = float(np.interp(0.5, masses.cumsum() - masses / 2, grid.deviations))
-            caution = _EXTREME if spread > 5 else None
-            return rb.Estimate(seen + mean, variance, limits, {"median_logit_sd": spread}, caution)
+            median_sd = float(np.interp(0.5, masses.cumsum() - masses / 2, grid.deviations))
+            caution = _EXTREME if median_sd > 5 else None
+            return rb.Estimate(
+                seen + mean, variance, limits, {"median_logit_sd": median_sd}, caution
+            )
         points *= 2
         if points > 512:
             break
@@ -96,22 +98,22 @@ def _moments(weights: Floats, odds: Floats, shape: int) -> tuple[float, float]:
     """The mean and variance of a mixture of negative binomials."""
     total = weights.sum()
     mean = float(np.vdot(weights, odds) / total)
-    spread = float(np.vdot(weights, (odds - mean) ** 2) / total)
-    return shape * mean, shape * (mean + mean**2 + spread) + shape**2 * spread
+    variance = float(np.vdot(weights, (odds - mean) ** 2) / total)
+    return shape * mean, shape * (mean + mean**2 + variance) + shape**2 * variance
 
 
-def _refit(span: Span, heights: Floats, widest: Span) -> Span:
+def _refit(span: Span, log_densities: Floats, widest: Span) -> Span:
     """A span that is wider if the posterior touches an end, and narrower if it has much room."""
     low, high = span
     width = high - low
-    below = heights[0] > -NEGLIGIBLE and low > widest[0]
-    above = heights[-1] > -NEGLIGIBLE and high < widest[1]
+    below = log_densities[0] > -NEGLIGIBLE and low > widest[0]
+    above = log_densities[-1] > -NEGLIGIBLE and high < widest[1]
     if below or above:
         low, high = low - width / 2 * bool(below), high + width / 2 * bool(above)
         return max(low, widest[0]), min(high, widest[1])
-    held = np.flatnonzero(heights > -1.5 * NEGLIGIBLE)
-    margin = max(2, (len(heights) // 4 - (held[-1] - held[0])) // 2)
-    start, stop = low + width * (held[[0, -1]] + (-margin, margin + 1)) / len(heights)
+    held = np.flatnonzero(log_densities > -1.5 * NEGLIGIBLE)
+    margin = max(2, (len(log_densities) // 4 - (held[-1] - held[0])) // 2)
+    start, stop = low + width * (held[[0, -1]] + (-margin, margin + 1)) / len(log_densities)
     unit = 2.0 ** math.floor(math.log2((stop - start) / 3))
     start, stop = (
         max(math.floor(start / unit) * unit, low),
@@ -155,11 +157,11 @@ def _limits(
     pools = ((logs - logs.min()) / (np.ptp(logs) + 1e-12) * 200).astype(int)
     masses = np.bincount(pools, weights)
     pooled = np.bincount(pools, weights * odds)[masses > 0] / masses[masses > 0]
-    masses, chances = masses[masses > 0] / masses.sum(), expit(-np.log(pooled + 1e-300))
+    masses, probabilities = masses[masses > 0] / masses.sum(), expit(-np.log(pooled + 1e-300))
 
     def quantile(tail: float) -> float:
         def excess(log_next: float) -> float:
-            return float(masses @ betainc(shape, math.exp(log_next), chances)) - tail
+            return float(masses @ betainc(shape, math.exp(log_next), probabilities)) - tail
 
         if excess(0.0) >= 0:
             return float(seen)

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 import raoblack as rb
-from raoblack_estimators._numerics.newton import Floats, climb
-from raoblack_estimators._numerics.profile import log_limits
+from raoblack_estimators._numerics.newton import Floats, newton_maximize
 from raoblack_estimators.huggins.covariates import Patterns, patterns
 from raoblack_estimators.mle import Model, ignored, likelihood_details, summary, why_unbounded
 
@@ -74,21 +73,21 @@ def huggins(
     logits = np.log(caught / (data.trials.sum(axis=0) - caught + sample.n * data.repeats / 4 + 1))
     start = np.append(logits, np.zeros(data.covariates.shape[1]))
     # The likelihood levels off at both ends of the logit scale, where a long step would strand.
-    summit = climb(partial(_likelihood, data), start, sample.n, stride=2.0)
+    fit = newton_maximize(partial(_likelihood, data), start, sample.n, max_step=2.0)
 
-    _, _, odds, slopes = _chances(data, summit.coefficients)
+    _, _, odds, slopes = _probabilities(data, fit.coefficients)
     unseen, noise = float(data.units @ odds), data.units * odds * (1 + odds)
     gradient = noise @ slopes
-    direction = summit.solve(gradient)
+    direction = fit.solve(gradient)
     # At a true maximum, one more Newton step would leave the estimate where it is.
-    if not abs(summit.gradient @ direction) < 1e-4 * (unseen + 1):
+    if not abs(fit.gradient @ direction) < 1e-4 * (unseen + 1):
         raise rb.EstimationError(
             "the capture probability of some units tends to 0, as when a group has no recaptures"
             + (" or its first captures do not decline" if model == "Mb" else "")
         )
     variance = float(noise.sum() + gradient @ direction)
-    limits = partial(log_limits, sample.n, unseen, variance)
-    details = likelihood_details(float(summit.height), parameters)
+    limits = partial(rb.log_interval, sample.n + unseen, variance, sample.n)
+    details = likelihood_details(float(fit.loglik), parameters)
     return rb.Estimate(sample.n + unseen, variance, limits, details)
 
 
@@ -113,7 +112,7 @@ def _trials(sample: rb.Captures, model: str, grouped: Patterns | None) -> _Trial
     return _Trials(covariates, units, successes, trials, np.array([occasions, 0.0]))
 
 
-def _chances(data: _Trials, coefficients: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+def _probabilities(data: _Trials, coefficients: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     """The logits, -log(1 - p), each pattern's odds of never being seen, and the gradient of
     minus its log probability of that."""
     states = len(data.repeats)
@@ -127,8 +126,8 @@ def _chances(data: _Trials, coefficients: Floats) -> tuple[Floats, Floats, Float
 
 
 def _likelihood(data: _Trials, coefficients: Floats) -> tuple[float, Floats, Floats]:
-    logits, hazards, odds, slopes = _chances(data, coefficients)
-    height = (data.successes * logits - data.trials * hazards).sum() + data.units @ np.log1p(odds)
+    logits, hazards, odds, slopes = _probabilities(data, coefficients)
+    loglik = (data.successes * logits - data.trials * hazards).sum() + data.units @ np.log1p(odds)
     # Conditioning on being seen acts as if each pattern's expected unseen units were there.
     unseen = data.units * odds
     expected = (data.trials + unseen[:, None] * data.repeats) * np.exp(logits - hazards)
@@ -140,4 +139,4 @@ def _likelihood(data: _Trials, coefficients: Floats) -> tuple[float, Floats, Flo
     information[:states, states:] = weights.T @ data.covariates
     information[states:, :states] = information[:states, states:].T
     information[states:, states:] = (data.covariates.T * weights.sum(axis=1)) @ data.covariates
-    return height, gradient, information - (slopes.T * (unseen * (1 + odds))) @ slopes
+    return loglik, gradient, information - (slopes.T * (unseen * (1 + odds))) @ slopes

@@ -1,19 +1,37 @@
 """The terms of a loglinear model, and the cells that it is fitted on."""
 
-import itertools
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 from scipy.special import gammaln
 
 import raoblack as rb
 from raoblack_estimators._numerics.newton import Floats
+from raoblack_estimators.loglinear.cells import (
+    Block,
+    ListedCells,
+    SummedCells,
+    log_sums,
+    log_weights_by_captures,
+)
+from raoblack_estimators.mle import total_captures
 
-MODELS = ("M0", "Mt", "Mb", "Mh", "Mth")
-MAX_LISTS = 15
-"""For models with a term for each list, which need a cell for every possible history."""
-MAX_POISSON_OCCASIONS = 30
+Cells = ListedCells | SummedCells
+
+MAX_LISTED = 10
+"""Past this many lists it is quicker to sum over the histories than to list them."""
+
+HETEROGENEITY: dict[str, Callable[[Floats, int], Floats]] = {
+    # One hinge for each number of captures from 3 on, at which the slope may steepen.
+    "chao": lambda j, occasions: np.maximum(j - np.arange(2, occasions), 0),
+    "poisson": lambda j, _: 2**j - 1,
+    "darroch": lambda j, _: j**2 / 2,
+    "hinge": lambda j, _: np.maximum(j - 2, 0),
+    "gamma": lambda j, _: -np.log1p(j / 3.5),
+}
+"""The terms of each form, from a column of numbers of captures and the number of occasions."""
 
 
 @dataclass(frozen=True)
@@ -29,120 +47,137 @@ class Design:
     interactions: tuple[tuple[int, ...], ...]
     heterogeneity: str | None
 
-    def columns(self, histories: Floats) -> Floats:
-        """The rows of the design matrix for these histories."""
-        times = histories.sum(axis=1, keepdims=True, dtype=float)
-        parts = [np.ones_like(times), histories if self.by_list else times]
-        parts += [histories[:, lists].prod(axis=1, keepdims=True) for lists in self.interactions]
-        if self.heterogeneity == "chao":
-            # One hinge for each number of captures from 3 on, at which the slope may steepen.
-            parts.append(np.maximum(times - np.arange(2, self.occasions), 0))
-        elif self.heterogeneity:
-            parts.append(2**times - 1 if self.heterogeneity == "poisson" else times**2 / 2)
-        return np.hstack(parts)
-
-    def statistics(self, sample: rb.Captures) -> Floats:
-        """The sufficient statistics: each column's sum over the units."""
-        if self.by_list:
-            return sample.counts @ self.columns(sample.histories)
-        return sample.frequencies @ self.matrix
-
     @cached_property
-    def matrix(self) -> Floats:
-        """The design matrix, with a row for each cell."""
-        return self.columns(self._cells)
-
-    @cached_property
-    def times(self) -> np.ndarray:
-        """How often the units of each cell were seen."""
-        return self._cells.sum(axis=1).astype(int)
-
-    @cached_property
-    def offset(self) -> Floats:
-        """The log of the number of histories in each cell."""
-        if self.by_list:
-            return np.zeros(len(self.times))
-        total, times = self.occasions, self.times
-        return gammaln(total + 1) - gammaln(times + 1) - gammaln(total - times + 1)
-
-    @property
     def main(self) -> slice:
         """The columns of the main effects."""
         return slice(1, 1 + (self.occasions if self.by_list else 1))
 
     @cached_property
-    def _cells(self) -> Floats:
+    def first_heterogeneity(self) -> int:
+        """The first column for heterogeneity, which is the number of the other columns."""
+        return self.main.stop + len(self.interactions)
+
+    @cached_property
+    def is_listed(self) -> bool:
+        """Whether the model has a design matrix."""
+        return not self.by_list or self.occasions <= MAX_LISTED
+
+    @cached_property
+    def by_captures(self) -> Floats:
+        """The terms for heterogeneity, with a row for each number of captures from 0."""
+        captures = np.arange(self.occasions + 1.0)[:, None]
+        if self.heterogeneity is None:
+            return captures[:, :0]
+        return HETEROGENEITY[self.heterogeneity](captures, self.occasions)
+
+    @cached_property
+    def frequency_matrix(self) -> Floats:
+        """The design matrix of the same model without terms for the lists."""
+        captures = np.arange(1.0, self.occasions + 1)
+        return np.column_stack([np.ones_like(captures), captures, self.by_captures[1:]])
+
+    @cached_property
+    def listed(self) -> ListedCells:
+        """Every cell, where `is_listed`."""
+        total, captures = self.occasions, self._captures
+        histories = gammaln(total + 1) - gammaln(captures + 1) - gammaln(total - captures + 1)
+        return ListedCells(self.columns(self._histories), histories * (not self.by_list))
+
+    @cached_property
+    def linked(self) -> list[list[int]]:
+        """The groups of lists that interactions link, directly or through other lists."""
+        groups: list[set[int]] = []
+        for lists in map(set, self.interactions):
+            touched = [group for group in groups if group & lists]
+            groups = [group for group in groups if not group & lists] + [lists.union(*touched)]
+        return [sorted(group) for group in groups]
+
+    def columns(self, histories: Floats) -> Floats:
+        """The rows of the design matrix for these histories."""
+        captures = histories.sum(axis=1, keepdims=True, dtype=float)
+        parts = [np.ones_like(captures), histories if self.by_list else captures]
+        parts += [histories[:, lists].prod(axis=1, keepdims=True) for lists in self.interactions]
+        return np.hstack([*parts, self.by_captures[captures[:, 0].astype(int)]])
+
+    def statistics(self, sample: rb.Captures) -> Floats:
+        """The sufficient statistics, each column's sum over the units, from no more than needed."""
+        if self.interactions:
+            return sample.counts @ self.columns(sample.histories)
+        if self.heterogeneity and not self.by_list:
+            return sample.frequencies @ self.frequency_matrix
+        main = sample.sizes if self.by_list else [total_captures(sample)]
+        last = sample.frequencies @ self.by_captures[1:] if self.heterogeneity else []
+        return np.concatenate([[float(sample.n)], main, last])
+
+    def cells(self, terms: np.ndarray, included: np.ndarray | None = None) -> Cells:
+        """The cells that remain, with the columns in `terms`.
+
+        A list or an interaction that is not in `terms` has a coefficient of minus infinity, so
+        its cells drop out. `included` keeps only some numbers of captures, from 1.
+        """
+        if self.is_listed:
+            if included is None and terms.all():
+                return self.listed
+            rows = self._possible(terms)
+            if included is not None:
+                rows &= included[self._captures - 1]
+            matrix, offset = self.listed
+            return ListedCells(matrix[rows].compress(terms, axis=1), offset[rows])
+        included = np.append(False, np.ones(self.occasions, bool) if included is None else included)
+        if self.heterogeneity:
+            last = self.by_captures[:, terms[self.first_heterogeneity :]]
+            return SummedCells(np.zeros(0, int), self._all_blocks(terms), last, included)
+        singles = (np.cumsum(terms) - 1)[self._unlinked(terms) + 1]
+        return SummedCells(singles, self._blocks(self.linked, terms), None, included)
+
+    def log_weights(self, terms: np.ndarray, coefficients: Floats) -> Floats:
+        """For 1, 2, ... captures, the log expected count from the terms for lists alone."""
+        if not self.is_listed:
+            blocks = self._all_blocks(terms)
+            return log_weights_by_captures(blocks, coefficients[terms], self.occasions)[1:]
         if not self.by_list:
-            return np.tri(self.occasions)
-        codes = np.arange(1, 2**self.occasions)
-        return ((codes[:, None] >> np.arange(self.occasions)) & 1).astype(float)
-
-
-def base_model(model: str) -> str:
-    """The name of the model without its interactions."""
-    name, plus, _ = (part.strip().capitalize() for part in str(model).partition("+"))
-    if name not in MODELS or (plus and name not in ("Mt", "Mth")):
-        raise rb.InputError(
-            f"loglinear has no model {model!r}. Choose from {', '.join(MODELS)}, "
-            "or add interactions of lists to Mt or Mth, as in Mt+1:2+3:4."
+            return self.listed.offset + coefficients[1] * self._captures
+        own = slice(1, self.first_heterogeneity)
+        logs = np.where(
+            self._possible(terms), self.listed.matrix[:, own] @ coefficients[own], -np.inf
         )
-    return name
+        return log_sums(self._captures - 1, logs, self.occasions)
+
+    def _possible(self, terms: np.ndarray) -> np.ndarray:
+        own = slice(self.first_heterogeneity)
+        return self.listed.matrix[:, own] @ ~terms[own] == 0
+
+    def _unlinked(self, terms: np.ndarray) -> np.ndarray:
+        """The lists that have captures and no interaction."""
+        unlinked = terms[self.main].copy()
+        unlinked[[each for group in self.linked for each in group]] = False
+        return np.flatnonzero(unlinked)
+
+    def _all_blocks(self, terms: np.ndarray) -> tuple[Block, ...]:
+        return self._blocks([*self.linked, *self._unlinked(terms)[:, None].tolist()], terms)
+
+    def _blocks(self, groups: Sequence[list[int]], terms: np.ndarray) -> tuple[Block, ...]:
+        position, blocks = np.cumsum(terms) - 1, []
+        for group in groups:
+            histories = _every_history(len(group))
+            columns = {1 + each: histories[:, place] for place, each in enumerate(group)}
+            for column, lists in enumerate(self.interactions, self.main.stop):
+                if lists[0] in group:
+                    columns[column] = histories[:, [*map(group.index, lists)]].prod(axis=1)
+            matrix, kept = np.column_stack([*columns.values()]), terms[[*columns]]
+            rows = matrix @ ~kept == 0
+            captures = histories[rows].sum(axis=1).astype(int)
+            blocks.append(Block(position[[*columns]][kept], matrix[rows][:, kept], captures))
+        return tuple(blocks)
+
+    @cached_property
+    def _histories(self) -> Floats:
+        return _every_history(self.occasions)[1:] if self.by_list else np.tri(self.occasions)
+
+    @cached_property
+    def _captures(self) -> np.ndarray:
+        return self._histories.sum(axis=1).astype(int)
 
 
-def design_for(sample: rb.Captures, model: str, heterogeneity: str | None) -> Design:
-    """The design that the options name. Not for Mb, which is fitted on the first captures."""
-    name, occasions = base_model(model), len(sample.occasions)
-    by_list = name in ("Mt", "Mth")
-    if by_list and occasions > MAX_LISTS:
-        raise rb.InputError(
-            f"loglinear fits {name} on every possible history, up to a limit of {MAX_LISTS} "
-            f"occasions, and these data have {occasions}. Use mle:model=Mt or huggins:model=Mt, "
-            "or one of M0, Mh and Mb, which have no limit."
-        )
-    heterogeneity = (heterogeneity or "chao") if name in ("Mh", "Mth") else None
-    if heterogeneity in ("poisson", "darroch") and occasions < 3:
-        raise rb.InputError(
-            f"heterogeneity={heterogeneity} needs at least 3 occasions. Use M0 or Mt."
-        )
-    if heterogeneity == "poisson" and occasions > MAX_POISSON_OCCASIONS:
-        raise rb.InputError(
-            f"heterogeneity=poisson has a limit of {MAX_POISSON_OCCASIONS} occasions, because its "
-            f"term doubles with each, and these data have {occasions}. Use heterogeneity=chao."
-        )
-    terms = tuple(_lists(sample, term) for term in str(model).split("+")[1:])
-    return _design(occasions, by_list, terms, heterogeneity)
-
-
-def _lists(sample: rb.Captures, term: str) -> tuple[int, ...]:
-    lists = sorted(sample.occasion_index(name) for name in term.split(":"))
-    if len(lists) < 2 or len(set(lists)) < len(lists):
-        raise rb.InputError(f"The interaction {term!r} must join different lists, as in 1:2.")
-    if len(lists) == len(sample.occasions):
-        raise rb.InputError(
-            f"The interaction {term!r} joins all the lists, which leaves nothing to estimate "
-            "the unseen from. Leave it out."
-        )
-    return tuple(lists)
-
-
-@lru_cache(maxsize=16)
-def _design(
-    occasions: int, by_list: bool, terms: tuple[tuple[int, ...], ...], heterogeneity: str | None
-) -> Design:
-    # Models are hierarchical: 1:2:3 brings 1:2, 1:3 and 2:3 with it.
-    interactions = {
-        lists
-        for term in terms
-        for order in range(2, len(term) + 1)
-        for lists in itertools.combinations(term, order)
-    }
-    if len(interactions) > 500:
-        raise rb.InputError("The model has more than the limit of 500 interactions. Name fewer.")
-    design = Design(occasions, by_list, tuple(sorted(interactions)), heterogeneity)
-    matrix = design.matrix
-    if interactions and heterogeneity and np.linalg.matrix_rank(matrix) < matrix.shape[1]:
-        raise rb.InputError(
-            "These interactions cannot be told apart from heterogeneity. "
-            "Name fewer of them, or use Mt in place of Mth."
-        )
-    return design
+def _every_history(lists: int) -> Floats:
+    return ((np.arange(2**lists)[:, None] >> np.arange(lists)) & 1).astype(float)

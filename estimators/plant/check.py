@@ -61,9 +61,14 @@ def check_plants(
     rate_p_value, expected = None, float(of_plants)
     fewest, most = max(0, captures - seen * t) if seen else captures, captures - seen
     if fewest < min(most, planted * t):
-        values, chances = plants_share(seen, captures, planted, t)
-        tail = min(chances[values <= of_plants].sum(), chances[values >= of_plants].sum())
-        rate_p_value, expected = float(np.clip(2 * tail, SMALLEST_P, 1)), float(values @ chances)
+        values, probabilities = plants_share(seen, captures, planted, t)
+        tail = min(
+            probabilities[values <= of_plants].sum(), probabilities[values >= of_plants].sum()
+        )
+        rate_p_value, expected = (
+            float(np.clip(2 * tail, SMALLEST_P, 1)),
+            float(values @ probabilities),
+        )
     p_value = _same_frequencies(table, draws, np.random.default_rng(rng))
     return PlantCheck(p_value, rate_p_value, of_plants, expected)
 

@@ -37,9 +37,9 @@ class Design(NamedTuple):
     moments: dict[str, Moments]
     """By estimator, and first "seen" for the number of targets seen."""
     no_recapture: float
-    """The chance that no plant is seen and no target twice, which makes plant-mle infinite."""
+    """The probability that no plant is seen and no target twice, which makes plant-mle infinite."""
     under_two_captures: float
-    """The chance of one capture or none."""
+    """The probability of one capture or none."""
 
 
 def design(
@@ -60,7 +60,7 @@ def design(
     size, planted
         The numbers of targets and of plants.
     probability, occasions
-        In discrete time, the chance of capture on each occasion, and their number.
+        In discrete time, the probability of capture on each occasion, and their number.
     rate
         In continuous time, how often a unit is expected to be seen in the whole study.
     given
@@ -96,18 +96,20 @@ def design(
         return Moments(mean, sd, math.hypot(sd, mean - size), given)
 
     least = _NEGLIGIBLE * rarest
-    targets, plants, chances = _law_of_units_seen(size, planted, unit, given, least)
+    targets, plants, probabilities = _law_of_units_seen(size, planted, unit, given, least)
     seen, captures, unbiased, law = _law_of_statistic(size, planted, t, total, least)
-    peaks = plant_likelihood.most_likely(seen, captures, float(planted), t)
-    harmonic = plant_likelihood.harmonic(seen, captures, float(planted), t, peaks, float(cutoff))
+    estimates = plant_likelihood.most_likely(seen, captures, float(planted), t)
+    harmonic = plant_likelihood.harmonic(
+        seen, captures, float(planted), t, estimates, float(cutoff)
+    )
     finite = captures > seen
     kept = law * {"nothing": True, "recapture": finite, "two-captures": captures > 1}[given]
     moments = {
         "seen": summarise(seen, kept, given),
-        "plant-petersen": summarise(petersen(targets, plants, planted), chances, given),
+        "plant-petersen": summarise(petersen(targets, plants, planted), probabilities, given),
         "conditionally-unbiased": summarise(unbiased, kept, given),
         "plant-harmonic": summarise(harmonic, kept, given),
-        "plant-mle": summarise(peaks[finite], law[finite], "recapture"),
+        "plant-mle": summarise(estimates[finite], law[finite], "recapture"),
     }
     return Design(moments, math.exp(log_no_recapture), float(total.cdf(1)))
 
@@ -120,38 +122,40 @@ def _log_at_most_once(unit: Any) -> float:
 def _law_of_units_seen(
     size: int, planted: int, unit: Any, given: Given, least: float
 ) -> tuple[Floats, Floats, Floats]:
-    """Targets seen, plants seen, and the chance of that pair together with the condition."""
+    """Targets seen, plants seen, and the probability of that pair together with the condition."""
     from scipy.stats import binom
 
     of_targets, of_plants = (binom.pmf(np.arange(n + 1), n, unit.sf(0)) for n in (size, planted))
     targets, plants = np.ix_(np.flatnonzero(of_targets > least), np.flatnonzero(of_plants > least))
-    chances = of_targets[targets] * of_plants[plants]
+    probabilities = of_targets[targets] * of_plants[plants]
     repeated = unit.sf(1) / unit.sf(0)
     if given == "recapture":
-        chances *= np.where(plants > 0, 1, binom.sf(0, targets, repeated))
+        probabilities *= np.where(plants > 0, 1, binom.sf(0, targets, repeated))
     elif given == "two-captures":
-        chances *= np.where(targets + plants > 1, 1, (targets + plants) * repeated)
-    rows, columns = np.nonzero(chances > least)
-    return targets[rows, 0] * 1.0, plants[0, columns] * 1.0, chances[rows, columns]
+        probabilities *= np.where(targets + plants > 1, 1, (targets + plants) * repeated)
+    rows, columns = np.nonzero(probabilities > least)
+    return targets[rows, 0] * 1.0, plants[0, columns] * 1.0, probabilities[rows, columns]
 
 
 def _law_of_statistic(size: int, planted: int, t: float, total: Any, least: float) -> Floats:
     """Rows of targets seen x, captures z, the conditionally unbiased estimate, and P(x, z)."""
     reach = 12 * total.std() + 60
     totals = np.arange(max(0, int(total.mean() - reach)), int(total.mean() + reach))
-    chances = total.pmf(totals)
+    probabilities = total.pmf(totals)
     # P(x | z) stands at x + 1, after a zero for x = -1.
     occupied = np.zeros(size + 3)
     occupied[1] = 1
     low = high = done = 0
     found = []
-    for z, chance in zip(totals[chances > least], chances[chances > least], strict=True):
+    for z, probability in zip(
+        totals[probabilities > least], probabilities[probabilities > least], strict=True
+    ):
         low, high = _add_captures(occupied, low, high, done, int(z), size, planted, t)
         done = int(z)
-        x = low + np.flatnonzero(chance * occupied[low + 1 : high + 2] > least)
+        x = low + np.flatnonzero(probability * occupied[low + 1 : high + 2] > least)
         # P(x | z) is C(N, x) d(x, z) over a constant, so the estimate's ratio is at hand.
         unbiased = x + (size - x + 1) * occupied[x] / occupied[x + 1]
-        found.append(np.stack([x, np.full(len(x), z), unbiased, chance * occupied[x + 1]]))
+        found.append(np.stack([x, np.full(len(x), z), unbiased, probability * occupied[x + 1]]))
     return np.concatenate(found, axis=1)
 
 

@@ -49,12 +49,12 @@ def most_likely(seen: Floats, captures: Floats, planted: float, t: float) -> Flo
 
 @rb.compiled
 def harmonic(
-    seen: Floats, captures: Floats, planted: float, t: float, peaks: Floats, cutoff: float
+    seen: Floats, captures: Floats, planted: float, t: float, estimates: Floats, cutoff: float
 ) -> Floats:
     """The harmonic mean of the least and greatest N whose likelihood is `cutoff` of the peak's."""
     sizes = np.zeros(len(seen))
     for row in range(len(seen)):
-        x, z, peak = seen[row], captures[row], peaks[row]
+        x, z, peak = seen[row], captures[row], estimates[row]
         study = (x, z, planted, t)
         if x == 0:
             continue

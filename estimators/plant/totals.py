@@ -77,8 +77,8 @@ def _unseen(x: Floats, z: Floats, planted: int, t: float) -> tuple[Floats, Float
     inverse = np.exp(-log_seen)
     ratio = (terms * inverse).real.sum(axis=1, keepdims=True)
     # Centred, because a(x) - a(x - 1) is a small difference of large numbers.
-    spread = (terms * (inverse - ratio) ** 2).real.sum(axis=1, keepdims=True)
-    variance = x * ratio * (1 + ratio) - x * (x - 1) * spread
+    central_moment = (terms * (inverse - ratio) ** 2).real.sum(axis=1, keepdims=True)
+    variance = x * ratio * (1 + ratio) - x * (x - 1) * central_moment
     return (x * ratio)[:, 0].clip(0), variance[:, 0].clip(0)
 
 
@@ -106,7 +106,7 @@ def _points(x: Floats, radius: Floats, planted: int, t: float) -> Floats:
 
 
 def _unit_moments(u: Floats, t: float) -> tuple[Floats, Floats, Floats]:
-    """The mean and variance of one unit's captures, and the chance that it has any."""
+    """The mean and variance of one unit's captures, and the probability that it has any."""
     caught = -np.expm1(-_log_generating(u, t))
     if math.isinf(t):
         return u, u, caught

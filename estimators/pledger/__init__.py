@@ -13,9 +13,8 @@ import raoblack as rb
 from raoblack_estimators._numerics.newton import NOT_CONVERGED
 from raoblack_estimators._numerics.profile import (
     Profile,
-    arrangements_slope,
-    log_arrangements,
-    log_limits,
+    falling_factorial_score,
+    log_falling_factorial,
 )
 from raoblack_estimators.huggins.covariates import levels
 from raoblack_estimators.mle import likelihood_details, summary_profile
@@ -33,19 +32,22 @@ class _GroupsProfile(Profile):
     groups: tuple[int, ...]
     precision = 1e-7
 
-    def height(self, unseen: float) -> float:
+    def loglik(self, unseen: float) -> float:
         each = unseen / len(self.groups)
-        return sum(log_arrangements(seen, each) for seen in self.groups) + self.best(unseen)[0]
+        return (
+            sum(log_falling_factorial(seen, each) for seen in self.groups)
+            + self.conditional_fit(unseen)[0]
+        )
 
-    def slope(self, unseen: float) -> float:
-        slopes = [arrangements_slope(seen, unseen / len(self.groups)) for seen in self.groups]
-        return sum(slopes) / len(slopes) + self.best(unseen)[1]
+    def score(self, unseen: float) -> float:
+        scores = [falling_factorial_score(seen, unseen / len(self.groups)) for seen in self.groups]
+        return sum(scores) / len(scores) + self.conditional_fit(unseen)[1]
 
 
 class _Fit(NamedTuple):
     unseen: float
     variance: float
-    height: float
+    loglik: float
     classes: dict[str, float]
 
 
@@ -87,11 +89,11 @@ def pledger(
             raise rb.EstimationError(f"where {by} is {group}, {error}") from None
     unseen, variance = sum(fit.unseen for fit in fits), sum(fit.variance for fit in fits)
     parameters = 3 + len(rows) if shared else 4 * len(rows)
-    details = likelihood_details(sum(fit.height for fit in fits), parameters)
+    details = likelihood_details(sum(fit.loglik for fit in fits), parameters)
     return rb.Estimate(
         sample.n + unseen,
         variance,
-        partial(log_limits, sample.n, unseen, variance),
+        partial(rb.log_interval, sample.n + unseen, variance, sample.n),
         details if by else details | fits[0].classes,
         FLAT if variance > (unseen + 3) ** 2 else EQUAL if shared else None,
     )
@@ -104,47 +106,51 @@ def _fit(groups: tuple[tuple[int, ...], ...]) -> _Fit:
     pooled = np.sum(groups, axis=0)
     occasions, seen = len(pooled), int(pooled.sum())
     single = summary_profile("M0", occasions, (seen, int(pooled @ np.arange(1, occasions + 1))))
-    start = single.peak()
+    start = single.maximize()
     occupied = np.flatnonzero(np.append(1, pooled))
     counts = np.array([(0, *row) for row in groups], float).take(occupied, axis=1)
     times = occupied.astype(float)
 
     @cache
     def mixture(unseen: float) -> tuple[float, float, np.ndarray]:
-        height, missed, logits = best_mixture(times, counts, occasions, unseen)
-        if math.isnan(height):
+        loglik, missed, logits = best_mixture(times, counts, occasions, unseen)
+        if math.isnan(loglik):
             raise rb.EstimationError(NOT_CONVERGED)
-        return height, missed, logits
+        return loglik, missed, logits
 
     profile = _GroupsProfile(seen, lambda u: mixture(u)[:2], tuple(map(sum, groups)))
-    unseen = _highest_peak(profile, start)
-    height = profile.height(unseen)
-    if len(groups) == 1 and height < single.height(start) + max(1e-6, 1e-13 * abs(height)):
+    unseen = _global_maximum(profile, start)
+    loglik = profile.loglik(unseen)
+    if len(groups) == 1 and loglik < single.loglik(start) + max(1e-6, 1e-13 * abs(loglik)):
         # The classes coincide or one is empty, which is M0.
-        chance = -math.expm1(single.best(start)[1] / occasions)
-        classes = {"low_share": 1.0, "low_probability": chance, "high_probability": chance}
-        return _Fit(start, single.variance(start), single.height(start), classes)
+        probability = -math.expm1(single.conditional_fit(start)[1] / occasions)
+        classes = {
+            "low_share": 1.0,
+            "low_probability": probability,
+            "high_probability": probability,
+        }
+        return _Fit(start, single.variance(start), single.loglik(start), classes)
     share, first, second = expit(mixture(unseen)[2][:3]).tolist()
     classes = {
         "low_share": share if first < second else 1 - share,
         "low_probability": min(first, second),
         "high_probability": max(first, second),
     }
-    return _Fit(unseen, profile.variance(unseen), height, classes)
+    return _Fit(unseen, profile.variance(unseen), loglik, classes)
 
 
-def _highest_peak(profile: Profile, start: float) -> float:
+def _global_maximum(profile: Profile, start: float) -> float:
     """The number unseen. Heterogeneity raises it, so the search runs upwards from M0's `start`."""
     seen = profile.seen
     stops = [0.98 * start, *((start + 0.25) * factor for factor in (1.05, 1.25, 1.6, 2.2, 3, 5))]
     while stops[-1] < 100 * (seen + start):
         stops.append(stops[-1] * (2.5 if stops[-1] < 5 * (seen + start) else 6))
-    slopes = [profile.slope(stop) for stop in stops]
-    peaks = [profile.peak(0.0, stops[0])] if slopes[0] <= 0 else []
-    for (low, before), (high, after) in itertools.pairwise(zip(stops, slopes, strict=True)):
+    scores = [profile.score(stop) for stop in stops]
+    peaks = [profile.maximize(0.0, stops[0])] if scores[0] <= 0 else []
+    for (low, before), (high, after) in itertools.pairwise(zip(stops, scores, strict=True)):
         if before > 0 >= after:
-            peaks.append(profile.peak(low, high))
-    unseen = max([stops[-1], *peaks], key=profile.height)
+            peaks.append(profile.maximize(low, high))
+    unseen = max([stops[-1], *peaks], key=profile.loglik)
     if unseen == stops[-1]:
         raise rb.EstimationError(UNBOUNDED)
     return unseen

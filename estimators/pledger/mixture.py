@@ -40,9 +40,11 @@ def best_mixture(
             # A handful of units that are nearly always seen make a peak of their own.
             _split(times, counts, occasions, splits - 1, 1.0, 0.95, logits)
         known = best if best_converged else -np.inf
-        height, converged = _ascend(times, counts, occasions, logits, known, best_logits)
-        if height > best + 1e-7 or (converged and height > best - 1e-7 * (not best_converged)):
-            best, best_logits, best_converged = height, logits, converged
+        loglik, converged = _levenberg_marquardt(
+            times, counts, occasions, logits, known, best_logits
+        )
+        if loglik > best + 1e-7 or (converged and loglik > best - 1e-7 * (not best_converged)):
+            best, best_logits, best_converged = loglik, logits, converged
     missed = 0.0
     for group in range(len(counts)):
         shift = best_logits[2 + group] if group else 0.0
@@ -85,18 +87,18 @@ def _split(
 
 
 @rb.compiled
-def _ascend(
-    times: Floats, counts: Floats, occasions: int, logits: Floats, known: float, summit: Floats
+def _levenberg_marquardt(
+    times: Floats, counts: Floats, occasions: int, logits: Floats, known: float, optimum: Floats
 ) -> tuple[float, bool]:
     """Levenberg and Marquardt's method, which moves `logits` in place.
 
-    Most starts lead to one `summit`, whose height is `known`. It is not climbed to the end again.
+    Most starts lead to one `optimum`, whose loglik is `known`. It is not followed to the end again.
     """
     size = len(logits)
     now, then, work = np.empty((size + 2, size)), np.empty((size + 2, size)), np.empty((size, size))
     trial, step = np.empty(size), np.empty(size)
-    height = _evaluate(times, counts, occasions, logits, now)
-    tolerance, damping = max(1e-10, 1e-14 * abs(height)), 0.1
+    loglik = _evaluate(times, counts, occasions, logits, now)
+    tolerance, damping = max(1e-10, 1e-14 * abs(loglik)), 0.1
     for _ in range(1000):
         if not _solve(now, damping, work, step):
             damping *= 4
@@ -105,29 +107,29 @@ def _ascend(
         for i in range(size):
             gain += now[size, i] * step[i]
             longest = max(longest, abs(step[i]))
-        if height + 0.4 * gain < known and _is_near(logits, summit, occasions):
+        if loglik + 0.4 * gain < known and _is_near(logits, optimum, occasions):
             break
         for i in range(size):
             trial[i] = logits[i] + 2 * step[i] / longest
         found = _evaluate(times, counts, occasions, trial, then)
-        accepted = found >= height - tolerance
+        accepted = found >= loglik - tolerance
         if accepted:
-            height, now, then = found, then, now
+            loglik, now, then = found, then, now
             for i in range(size):
                 logits[i] = trial[i]
         if gain < tolerance and (damping < 1e-6 or gain < 1e-4 * tolerance):
-            return height, True
+            return loglik, True
         damping = max(damping / 8, 1e-14) if accepted else damping * 6
-    return height, False
+    return loglik, False
 
 
 @rb.compiled
-def _is_near(logits: Floats, summit: Floats, occasions: int) -> bool:
-    """A class that is never or always seen has its summit at infinity, so far out is near it."""
+def _is_near(logits: Floats, optimum: Floats, occasions: int) -> bool:
+    """A class that is never or always seen has its optimum at infinity, so far out is near it."""
     for i in range(len(logits)):
-        if abs(logits[i] - summit[i]) > 0.1:
-            outward = logits[i] if summit[i] > 0 else -logits[i]
-            if not (i in (1, 2) and abs(summit[i]) > 18 and outward > 2 + math.log(occasions)):
+        if abs(logits[i] - optimum[i]) > 0.1:
+            outward = logits[i] if optimum[i] > 0 else -logits[i]
+            if not (i in (1, 2) and abs(optimum[i]) > 18 and outward > 2 + math.log(occasions)):
                 return False
     return True
 
@@ -138,7 +140,7 @@ def _evaluate(times: Floats, counts: Floats, occasions: int, logits: Floats, out
     gradient, and last the diagonal that the information would have if the classes were known."""
     share, rest, share_hazard = _logistic(logits[0])
     log_first, log_second = min(logits[0], 0.0) - share_hazard, -max(logits[0], 0.0) - share_hazard
-    size, height = len(logits), 0.0
+    size, loglik = len(logits), 0.0
     gradient, known = size, size + 1
     for row in range(size + 2):
         for column in range(size):
@@ -161,7 +163,7 @@ def _evaluate(times: Floats, counts: Floats, occasions: int, logits: Floats, out
             second = second_unseen + times[i] * high_logit
             ratio = math.exp(-abs(first - second))
             # Only the unseen can be so many as to need the slower logarithm.
-            height += count * (
+            loglik += count * (
                 max(first, second) + (math.log(1 + ratio) if i else math.log1p(ratio))
             )
             likelier = 1 / (1 + ratio)
@@ -203,7 +205,7 @@ def _evaluate(times: Floats, counts: Floats, occasions: int, logits: Floats, out
             out[own, own] = -doubts * gap * gap
     for row in range(size):
         out[row, row] += out[known, row]
-    return height
+    return loglik
 
 
 @rb.compiled

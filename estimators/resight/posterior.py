@@ -62,8 +62,8 @@ def poisson_gamma(
     mean = rate / (shape - 1) * kept_1 / kept if shape > 1 else math.nan
     variance = mean * (rate / (shape - 2) * kept_2 / kept_1 - mean) if shape > 2 else None
 
-    def exceeded_with(chance: float) -> float:
-        scaled = float(gammaincinv(shape, chance * kept))
+    def exceeded_with(probability: float) -> float:
+        scaled = float(gammaincinv(shape, probability * kept))
         return rate / scaled if scaled else math.inf
 
     cautions = []
@@ -149,9 +149,9 @@ class _Posterior:
         within = sum(masses @ (sizes - about) ** power for sizes, masses in self.blocks)
         return float((within + self._beyond(power)) / self.from_edge[0])
 
-    def exceeded_with(self, chance: float) -> float:
-        """The least N that is exceeded with at most this chance."""
-        mass = chance * self.from_edge[0]
+    def exceeded_with(self, probability: float) -> float:
+        """The least N that is exceeded with at most this probability."""
+        mass = probability * self.from_edge[0]
         if mass < self.from_edge[-1]:
             with np.errstate(over="ignore"):
                 return float(self.end * (self.from_edge[-1] / mass) ** (1 / self.order))

@@ -62,9 +62,9 @@ def checked(marked: float, seen: ArrayLike, marked_seen: ArrayLike) -> Surveys:
         raise rb.InputError("Give one number seen and one number marked seen for each survey.")
     if len(everyone) > MAX_SURVEYS:
         raise rb.InputError(f"There are more than the limit of {MAX_SURVEYS:,} surveys.")
-    whole = f"Each must be a whole number from 0 to {MAX_COUNT:,}"
+    rule = f"Each must be a whole number from 0 to {MAX_COUNT:,}"
     for wrong, problem in (
-        (_wrong(everyone) | _wrong(resighted), whole),
+        (_wrong(everyone) | _wrong(resighted), rule),
         (resighted > total, f"Only {total:,.0f} were marked. Correct one or the other"),
         (resighted > everyone, "The number seen must include the marked ones"),
     ):

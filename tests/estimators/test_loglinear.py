@@ -42,6 +42,10 @@ def full_table(data):
     return cells, np.array([counts.get(tuple(cell), 0) for cell in cells])
 
 
+def hinge(cells):
+    return np.maximum(cells.sum(axis=1) - 2, 0)
+
+
 def glm(counts, *columns):
     matrix = np.column_stack([np.ones(len(counts)), *columns])
     with warnings.catch_warnings():
@@ -67,6 +71,7 @@ def test_rcapture_to_the_digits_given(spec):
         ("model=Mb", lambda h: [h.sum(1), h.argmax(1)]),
         (POISSON, lambda h: [h.sum(1), 2 ** h.sum(1)]),
         ("model=Mth,heterogeneity=darroch", lambda h: [h, h.sum(1) ** 2]),
+        ("model=Mth+1:3,heterogeneity=hinge", lambda h: [h, h[:, 0] * h[:, 2], hinge(h)]),
         ("model=Mt+2:1+5:6", lambda h: [h, h[:, 0] * h[:, 1], h[:, 4] * h[:, 5]]),
         (
             "model=Mt+1:2:3",
@@ -157,8 +162,9 @@ def test_many_occasions_fit_on_the_frequencies_or_are_refused():
     once, twice = data.frequencies[:2]
     bound = data.n + 179 / 180 * once**2 / (2 * twice)
     assert loglinear(data, model="Mh").estimate == pytest.approx(bound)
+    chain = "".join(f"+{each}:{each + 1}" for each in range(1, 16))
     with pytest.raises(rb.InputError, match="limit of 15"):
-        loglinear(rb.Captures(np.tri(180, dtype=int)), model="Mt")
+        loglinear(rb.Captures(np.tri(180, dtype=int)), model=f"Mt{chain}")
     with pytest.raises(rb.InputError, match="limit of 30"):
         loglinear(data, model="Mh", heterogeneity="poisson")
 
@@ -184,6 +190,7 @@ def test_a_complete_list_leaves_none_unseen():
     ("spec", "message"),
     [
         ("model=Mx", "no model"),
+        ("model=Mtb", "huggins:model=Mtb"),
         ("model=M0+1:2", "no model"),
         ("model=Mt+1", "different lists"),
         ("model=Mt+1:9", "Unknown list"),
