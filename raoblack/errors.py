@@ -17,6 +17,10 @@ class EstimationError(RaoblackError):
     """An estimate does not exist for these data. An estimator raises it with the reason."""
 
 
+class ProcessDied(EstimationError):
+    """The process that ran an estimator ended before it answered."""
+
+
 class OutputError(RaoblackError, OSError):
     """A file could not be written, as on a full disk. What was there before is intact."""
 

@@ -9,7 +9,7 @@ import dataclasses
 import hashlib
 import sys
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder
 from importlib.util import spec_from_file_location
@@ -50,7 +50,13 @@ class PluginBundle:
 
     @contextlib.contextmanager
     def load(self, estimators: Sequence[Named]) -> Iterator[list[Estimator]]:
-        """The estimators. Within the block, the carried modules hide any of the same names."""
+        """The estimators, for use within the block."""
+        with self.finder() as find:
+            yield [find(each) for each in estimators]
+
+    @contextlib.contextmanager
+    def finder(self) -> Iterator[Callable[[Named], Estimator]]:
+        """Finds an estimator. Within the block, the carried modules hide any of the same names."""
         key = repr([self.hashes(), [file.path for file in self.files.values()]])
         # A file is run once for each content, so a changed module must change that too.
         mark = f"\n# {key!a}\n".encode() if self.modules else b""
@@ -61,7 +67,7 @@ class PluginBundle:
             sys.modules.update(_imported.get(key, {}))
             sys.meta_path.insert(0, importer)
             try:
-                yield [find_estimator(each, files) for each in estimators]
+                yield lambda named: find_estimator(named, files)
             finally:
                 sys.meta_path.remove(importer)
                 _imported[key] = _take(self.modules)

@@ -80,6 +80,8 @@ def run(
                     rounds.append([futures[future]])
                     continue
                 result = crashed
+            except InputError:
+                raise
             except (CancelledError, OSError) as error:
                 raise RaoblackError(
                     "The connection to the Dask cluster was lost, or its work was cancelled. "

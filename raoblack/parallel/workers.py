@@ -3,19 +3,15 @@
 import contextlib
 import dataclasses
 import os
-import pickle
-import signal
-import sys
 import threading
-import time
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import Any
 
-from raoblack.errors import InputError
-
-# A new worker imports this file before it can watch its parent, so nothing slow is imported here.
 from raoblack.parallel import cluster
+from raoblack.parallel.children import DIED, quiet_children, serve
+from raoblack.parallel.parcels import Parcel
+from raoblack.sampling.threads import cores
 
 _Results = Generator[tuple[int, Any], None, None]
 
@@ -24,7 +20,7 @@ _Results = Generator[tuple[int, Any], None, None]
 class Crashed:
     """Stands for the result of a task that took its worker process down."""
 
-    reason: str = "The worker process died, as when a plug-in crashes or memory runs out."
+    reason: str = DIED
 
 
 class Workers(contextlib.ExitStack):
@@ -34,8 +30,6 @@ class Workers(contextlib.ExitStack):
     """
 
     def __init__(self, jobs: int | None, scheduler: str | None) -> None:
-        from raoblack.sampling.threads import cores
-
         super().__init__()
         self._jobs = jobs or cores()
         self._client = None if scheduler is None else self.enter_context(cluster.connect(scheduler))
@@ -48,11 +42,12 @@ class Workers(contextlib.ExitStack):
         Work for one core is done in this process, unless it `may_crash`.
         """
         jobs = min(self._jobs, len(tasks))
-        if self._client is not None:
-            return cluster.run(self._client, function, tasks, Crashed())
-        if jobs <= 1 and not may_crash:
+        if not tasks or (self._client is None and jobs <= 1 and not may_crash):
             return enumerate(map(function, tasks))
-        return self.enter_context(contextlib.closing(_on_cores(jobs, function, tasks)))
+        sent = Parcel(function, "use jobs=1" + " without a scheduler" * (self._client is not None))
+        if self._client is not None:
+            return cluster.run(self._client, sent, tasks, Crashed())
+        return self.enter_context(contextlib.closing(_on_cores(jobs, sent, tasks)))
 
 
 def _on_cores(jobs: int, function: Callable[[Any], Any], tasks: Sequence[Any]) -> _Results:
@@ -74,11 +69,6 @@ def _on_cores(jobs: int, function: Callable[[Any], Any], tasks: Sequence[Any]) -
                 del left[chosen[0]]
                 yield chosen[0], Crashed()
             suspects = 0 if suspects else 4 * jobs
-        except pickle.PicklingError as error:
-            raise InputError(
-                "The estimator cannot be sent to another process. Name it as file.py:function, "
-                "or use jobs=1."
-            ) from error
 
 
 @contextlib.contextmanager
@@ -88,7 +78,7 @@ def _started(
     from joblib import Parallel, delayed, parallel_config
 
     calls = (delayed(_numbered)(function, *task) for task in tasks)
-    with _quiet_children(), parallel_config("loky", initializer=_serve, initargs=(os.getpid(),)):
+    with quiet_children(), parallel_config("loky", initializer=serve, initargs=(os.getpid(),)):
         # With one job, joblib would use this process. Its own batches would hold back results.
         results = Parallel(
             max(2, jobs),
@@ -115,41 +105,3 @@ def _started(
 
 def _numbered(function: Callable[[Any], Any], index: int, task: Any) -> tuple[int, Any]:
     return index, function(task)
-
-
-@contextlib.contextmanager
-def _quiet_children() -> Iterator[None]:
-    """Processes started within take no Ctrl-C, and do not complain if the parent exits at once."""
-    from multiprocessing import resource_tracker
-
-    from joblib.externals.loky.backend import resource_tracker as loky_tracker
-
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    before = os.environ.get("PYTHONWARNINGS")
-    os.environ["PYTHONWARNINGS"] = "ignore"
-    try:
-        # Starting these unblocks signals, so it must come first.
-        resource_tracker.ensure_running()
-        loky_tracker.ensure_running()
-    finally:
-        del os.environ["PYTHONWARNINGS"]
-        os.environ.update({} if before is None else {"PYTHONWARNINGS": before})
-    blocked = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
-
-
-def _serve(parent: int) -> None:
-    """A worker leaves standard output to the parent, and ends when that does, even by kill -9."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
-        os._exit(1)
-
-    sys.stdout = sys.stderr
-    threading.Thread(target=watch, daemon=True).start()

@@ -2,6 +2,9 @@
 
 import shutil
 import socket
+import sys
+import threading
+import types
 from pathlib import Path
 
 import pytest
@@ -49,6 +52,40 @@ def f(sample):
     done = rb.batch("plan.toml", "there", scheduler=cluster.scheduler_address)
     assert not fuse.exists() and not done.errors
     assert Path("there/results.csv").read_bytes() == Path("here/results.csv").read_bytes()
+
+
+def test_a_compiled_package_beside_a_plug_in_needs_no_shared_disk(study, cluster, monkeypatch):
+    def claim_and_remove_the_package(self, claim=Folder.claim):
+        shutil.rmtree("fast", ignore_errors=True)
+        claim(self)
+
+    code = "from fast.sums import add\ndef f(sample):\n    return add(sample.n), 1.0"
+    study(1, '["chapman", "mine.py:f"]', code)
+    monkeypatch.setattr(Folder, "claim", claim_and_remove_the_package)
+    for extra in (5, 6):
+        Path("fast").mkdir()
+        Path("fast/__init__.py").write_text(f"EXTRA = {extra}")
+        Path("fast/sums.py").write_text(
+            "import raoblack as rb\nfrom . import EXTRA\n@rb.compiled\ndef add(n): return n + EXTRA"
+        )
+        done = rb.batch("plan.toml", "out", scheduler=cluster.scheduler_address)
+        assert not done.errors and done.rows[1]["estimate"] == 30 + extra
+
+
+@pytest.mark.parametrize("on_cluster", [False, True])
+def test_an_estimator_that_cannot_reach_a_worker_is_refused(cluster, monkeypatch, on_cluster):
+    lock, only_here = threading.Lock(), types.ModuleType("only_here")
+    exec("def f(sample): return 2.0 * sample.n, 1.0", vars(only_here))
+    monkeypatch.setitem(sys.modules, "only_here", only_here)
+    place = {"scheduler": cluster.scheduler_address} if on_cluster else {"jobs": 2}
+    asked = {"size": 60, "p": [0.5, 0.4], "model": "M0", "runs": 45, "draws": 4, "rng": 1}
+    for estimator, cause in (
+        (lambda sample: lock and only_here.f(sample), "cannot pickle '_thread.lock'"),
+        (only_here.f, "No module named 'only_here'"),
+    ):
+        with pytest.raises(rb.InputError, match=f"{cause}.*file.py:function, or use jobs=1"):
+            rb.simulate(estimators=estimator, **asked, **place)
+        assert rb.simulate(estimators=estimator, **asked, jobs=1).results[0].improved.failed == 0
 
 
 def test_a_simulation_is_the_same_on_any_workers(study, cluster):

@@ -2,6 +2,8 @@
 
 import os
 import signal
+import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -73,6 +75,21 @@ def test_a_plug_in_that_ends_its_process_costs_only_its_analysis(study):
     done = rb.batch("plan.toml", "out", jobs=1)
     assert done.rows[0]["estimate"] > 30
     assert len(done.errors) == 1 and "s1.csv: The worker process died" in done.errors[0]
+
+
+def test_a_worker_ends_with_its_parent_where_getppid_never_changes():
+    """As on Windows."""
+    program = """import os, sys, time
+from raoblack.parallel.children import serve
+os.getppid = lambda: int(sys.argv[1])
+serve(os.getppid())
+time.sleep(60)"""
+    with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as parent:
+        worker = subprocess.Popen([sys.executable, "-c", program, str(parent.pid)])
+        with pytest.raises(subprocess.TimeoutExpired):
+            worker.wait(1)
+        parent.kill()
+    assert worker.wait(30) == 1
 
 
 @pytest.mark.parametrize("how", ["Ctrl-C", "kill -9"])

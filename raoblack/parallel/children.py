@@ -1,0 +1,56 @@
+"""How a worker process on this machine starts and ends."""
+
+# A new worker imports this file before it can watch its parent, so nothing slow is imported here.
+import contextlib
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator
+
+DIED = "The worker process died, as when a plug-in crashes or memory runs out."
+_WATCH_SECONDS = 0.2
+
+
+@contextlib.contextmanager
+def quiet_children() -> Iterator[None]:
+    """Processes started within take no Ctrl-C, and do not complain if the parent exits at once."""
+    from multiprocessing import resource_tracker
+
+    from joblib.externals.loky.backend import resource_tracker as loky_tracker
+
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = os.environ.get("PYTHONWARNINGS")
+    os.environ["PYTHONWARNINGS"] = "ignore"
+    try:
+        # Starting these unblocks signals, so it must come first.
+        resource_tracker.ensure_running()
+        loky_tracker.ensure_running()
+    finally:
+        del os.environ["PYTHONWARNINGS"]
+        os.environ.update({} if before is None else {"PYTHONWARNINGS": before})
+    blocked = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
+
+
+def serve(parent: int) -> None:
+    """A worker leaves standard output to the parent, and ends when that does, even by kill -9."""
+    sys.stdout = sys.stderr
+    threading.Thread(target=_exit_after, args=(parent,), daemon=True).start()
+
+
+def _exit_after(pid: int) -> None:
+    """os.getppid() would not do: on Windows it stays the same after the parent has died."""
+    import psutil
+
+    with contextlib.suppress(psutil.NoSuchProcess):
+        parent = psutil.Process(pid)
+        while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(_WATCH_SECONDS)
+    os._exit(1)
