@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from raoblack.checking.search import check as check
     from raoblack.data.captures import Captures as Captures
     from raoblack.data.tables import Tables as Tables
+    from raoblack.describing.counts import describe as describe
     from raoblack.designs.mark_resight import resight as resight
     from raoblack.designs.plant_capture import PlantDesign as PlantDesign
     from raoblack.designs.plant_capture import plant as plant
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
     from raoblack.results import Comparison as Comparison
     from raoblack.results import DataSummary as DataSummary
     from raoblack.results import Decomposition as Decomposition
+    from raoblack.results import Description as Description
     from raoblack.results import Diagnostics as Diagnostics
     from raoblack.results import Figures as Figures
     from raoblack.results import Group as Group
@@ -67,6 +69,7 @@ _HOMES = {
     "Comparison": "results",
     "DataSummary": "results",
     "Decomposition": "results",
+    "Description": "results",
     "Diagnostics": "results",
     "Estimate": "plugins.protocol",
     "EstimationError": "errors",
@@ -90,6 +93,7 @@ _HOMES = {
     "combine": "improving.external",
     "compare": "improving.engine",
     "compiled": "_support.compiling",
+    "describe": "describing.counts",
     "estimator": "plugins.protocol",
     "improve": "improving.engine",
     "load": "reading.api",

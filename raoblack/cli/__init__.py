@@ -16,6 +16,7 @@ from raoblack import __version__
 from raoblack.cli.batch import batch
 from raoblack.cli.check import check
 from raoblack.cli.combine import combine
+from raoblack.cli.describe import describe
 from raoblack.cli.improve import improve
 from raoblack.cli.listing import listing
 from raoblack.cli.plant import plant
@@ -51,6 +52,7 @@ class _Commands(click.Group):
     commands=[
         improve,
         check,
+        describe,
         reorder,
         combine,
         batch,

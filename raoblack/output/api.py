@@ -46,11 +46,13 @@ def figure(document: Document, *, detail: bool = False) -> "Figure":
     With `detail`, draw the first result's distribution over the reorderings and its traces
     instead. The document must then hold the traces.
     """
+    from raoblack.output.figures.canvas import on_screen
+
     if detail:
-        return load("figures.plots:result_figure")(document["results"][0], on_screen=True)
+        return on_screen(load("figures.draws:draw"), document["results"][0])
     if (draw := kind_of(document).figure) is None:
         raise InputError("This kind of result has no figure.")
-    return load(draw)(document, on_screen=True)
+    return on_screen(load(draw), document)
 
 
 def save(path: str | os.PathLike[str], document: Document) -> None:

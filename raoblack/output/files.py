@@ -66,9 +66,3 @@ def _copy_permissions(old: Path, new: Path) -> None:
         os.chown(new, old.stat().st_uid, -1)  # Apart, as only an administrator may do this.
     with contextlib.suppress(OSError):
         shutil.copymode(old, new)
-
-
-def save(path: str | os.PathLike[str], document: dict) -> None:
-    from raoblack.output import api
-
-    api.save(path, document)

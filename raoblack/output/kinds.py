@@ -19,9 +19,14 @@ class Kind(NamedTuple):
     text: str
     rows: str
     figure: str | None = None
+    """It also takes the empty figure to draw on, first."""
     report: str | None = None
-    """Gathers what the kind's HTML template shows."""
-    figure_by_group: str | None = None
+    """The template in the folder `report`."""
+    by_group: Mapping[str, str] = {}
+    """What stands in place of the fields above where the document has groups."""
+
+
+_BY_GROUP = {"text": "text.groups:render", "rows": "tabulating:group_rows"}
 
 
 KINDS = {
@@ -35,22 +40,35 @@ KINDS = {
         text="text.studies:render_design",
         rows="tabulating:design_rows",
     ),
+    "describe": Kind(
+        "frequencies",
+        text="text.description:render",
+        rows="tabulating:description_rows",
+        figure="figures.description:draw",
+        report="description.html",
+        by_group={"rows": "tabulating:group_rows", "figure": "figures.description:draw_groups"},
+    ),
     "analyse": Kind(
         "candidates",
         text="text.analysis:render",
         rows="tabulating:analysis_rows",
+        figure="figures.analysis:draw",
+        report="analysis.html",
+        by_group=_BY_GROUP | {"figure": "figures.groups:draw_answers", "report": "groups.html"},
     ),
     "improve": Kind(
         "results",
         text="text.improve:render",
         rows="tabulating:result_rows",
-        figure="figures.plots:forest_figure",
-        report="report.page:_analysis",
+        figure="figures.improve:draw",
+        report="improve.html",
+        by_group=_BY_GROUP | {"figure": "figures.groups:draw_results", "report": "groups.html"},
     ),
     "check": Kind(
         "checks",
         text="text.checks:render",
         rows="tabulating:check_rows",
+        by_group=_BY_GROUP,
     ),
 }
 """Each kind, under the name of the command that gives it."""
@@ -58,18 +76,9 @@ KINDS = {
 
 def kind_of(document: Document) -> Kind:
     """Find the kind of a document. One with groups is shown by the functions for groups."""
-    groups = document.get("groups") or ()
-    # A group without an estimate may lack its sections.
-    sections = next((group for group in groups if not group.get("error")), document)
-    kind = next((each for each in KINDS.values() if each.field in sections), KINDS["improve"])
-    if not groups:
-        return kind
-    return kind._replace(
-        text="text.groups:render",
-        rows="tabulating:group_rows",
-        figure=kind.figure_by_group,
-        report=kind.report and "report.groups:view",
-    )
+    kind = next((each for each in KINDS.values() if each.field in document), KINDS["improve"])
+    changes: Mapping[str, Any] = kind.by_group if document.get("groups") else {}
+    return kind._replace(**changes)
 
 
 def group_documents(document: Document) -> Iterator[dict[str, Any]]:

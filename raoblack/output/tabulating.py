@@ -1,7 +1,9 @@
 """The rows of each kind of document. A column that is added goes after those that exist."""
 
+from itertools import combinations
+
 from raoblack._support.numbers import standard_error
-from raoblack.output import phrases
+from raoblack.output import entries, phrases
 from raoblack.output.kinds import Document, group_documents, total_document, total_label
 from raoblack.output.phrases import Entry
 from raoblack.output.rows import Row, as_rows
@@ -20,10 +22,9 @@ _FIT_COLUMNS = ("label", "parameters", "deviance", "df", "aic", "bic", "weight")
 
 def result_rows(document: Document) -> list[Row]:
     """Give a row for each result."""
-    checks = {check["model"]: check for check in document["checks"]}
     rows = []
     for index, result in enumerate(document["results"]):
-        check = checks.get(result["model"]) or checks.get("plants")
+        check = entries.check_of(result, document)
         found = {**result, **result["decomposition"], **result["diagnostics"], **result["improved"]}
         found |= _error_bar(result["preliminary"], "preliminary_") | _error_bar(result["improved"])
         found |= {
@@ -69,7 +70,7 @@ def group_rows(document: Document) -> list[Row]:
             error = {"error": group.get("error")}
             found = [_estimate_row(group | request, error) if is_estimated else error]
         rows += [row | {"group": group["group"]} for row in found]
-    if is_estimated and _has_rows(total := total_document(document)):
+    if _has_rows(total := total_document(document)):
         rows += [row | {"group": total_label(document)} for row in as_rows(total)]
     return rows
 
@@ -82,6 +83,23 @@ def check_rows(document: Document) -> list[Row]:
         | {"verdict": phrases.verdict(each)}
         for each in document["checks"]
     ]
+
+
+def description_rows(document: Document) -> list[Row]:
+    """Give a row for each count. `table` says of which kind it is, and `of` what is counted."""
+    data = document["data"]
+    names, overlaps = data["occasions"], document["overlaps"] or ()
+    counts = [("observed", None, None, data["observed"])]
+    for table in ("sizes", "first_captures", *["losses"] * bool(data["lost"])):
+        counts += [(table, names[k], None, n) for k, n in enumerate(document[table] or ())]
+    counts += [("frequencies", j, None, n) for j, n in enumerate(document["frequencies"] or (), 1)]
+    pairs = combinations(range(len(overlaps)), 2)
+    counts += [("overlaps", names[i], names[j], overlaps[i][j]) for i, j in pairs]
+    # With spaces, so that a spreadsheet keeps a history's leading zeros.
+    histories = document["histories"] or ()
+    counts += [("histories", " ".join(each["history"]), None, each["count"]) for each in histories]
+    columns = ("data", "table", "of", "with", "units")
+    return [dict(zip(columns, (data["name"], *count), strict=True)) for count in counts]
 
 
 def simulation_rows(document: Document) -> list[Row]:
@@ -103,7 +121,7 @@ def design_rows(document: Document) -> list[Row]:
 
 
 def _has_rows(document: Document) -> bool:
-    return any(document.get(key) for key in ("results", "answer", "checks", "description"))
+    return any(document.get(key) for key in ("results", "answer", "checks", "captures"))
 
 
 def _estimate_row(document: Document, found: Entry) -> Row:

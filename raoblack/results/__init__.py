@@ -5,6 +5,7 @@ from raoblack.results.base import Printable, Tabular
 from raoblack.results.checks import Check, Checks, Pair
 from raoblack.results.comparison import Comparison, Result
 from raoblack.results.data import DataSummary
+from raoblack.results.description import Description
 from raoblack.results.figures import Decomposition, Diagnostics, Figures
 from raoblack.results.groups import Group
 from raoblack.results.warnings import Caution
@@ -19,6 +20,7 @@ __all__ = [
     "Comparison",
     "DataSummary",
     "Decomposition",
+    "Description",
     "Diagnostics",
     "Figures",
     "Group",

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from raoblack.output.report import page as report
+from raoblack.output.report import pictures
 
 RATIO = """
 def ratio(sample):
@@ -17,7 +17,7 @@ def ratio(sample):
 def no_plots(monkeypatch, request):
     """The report's plots would take most of these tests' time."""
     if "with_plots" not in request.fixturenames:
-        monkeypatch.setattr(report, "_add_plots", lambda analyses: None)
+        monkeypatch.setattr(pictures, "_address", lambda draw, subject: "")
 
 
 @pytest.fixture

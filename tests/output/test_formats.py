@@ -21,6 +21,8 @@ from raoblack.output.rows import csv_lines
 RELEASED = Path(__file__).parents[1] / "stored" / "format-1" / "improve.csv"
 FORMULAS = ["=3+3", "x;=3+3", "x; +3", 'x;"=3+3"', "x\t@A1", "x\n-3+3", "x\r=3+3", " =3+3"]
 
+pytestmark = pytest.mark.filterwarnings("ignore::raoblack.ModelRejected")
+
 
 @pytest.fixture(scope="module")
 def found():

@@ -1,3 +1,4 @@
+import dataclasses
 import io
 
 import numpy as np
@@ -5,15 +6,9 @@ import pytest
 from matplotlib import pyplot
 
 import raoblack as rb
-from raoblack.output.figures import plots
 from raoblack.results import Comparison, Figures, Result
 
-
-@pytest.fixture(autouse=True)
-def no_window():
-    pyplot.switch_backend("agg")
-    yield
-    pyplot.close("all")
+pytestmark = pytest.mark.filterwarnings("ignore::raoblack.ModelRejected")
 
 
 @pytest.fixture(scope="module")
@@ -64,7 +59,7 @@ def test_the_forest_has_every_interval_and_marks_the_rejected_model(both):
     assert segments(axes) == [f.interval for r in both for f in (r.preliminary, r.improved)]
     assert ">" not in [line.get_marker() for line in axes.lines]
     labels = [text.get_text() for text in axes.texts]
-    assert labels == ["chapman under Mt", "chapman under M0 (model rejected)"]
+    assert labels == ["chapman under Mt (recommended)", "chapman under M0 (model rejected)"]
 
 
 @pytest.mark.parametrize("upper", [np.inf, 1e308])
@@ -82,9 +77,9 @@ def test_each_quantity_has_its_scale_and_a_wild_interval_makes_it_logarithmic():
     assert 0 < chances.get_xlim()[0] < 0.1 < 0.3 < chances.get_xlim()[1] < 1
 
 
-def test_only_a_figure_for_the_screen_is_known_to_pyplot(both):
-    plots.forest_figure(both.to_dict(), on_screen=False)
-    plots.result_figure(both._with_traces()["results"][0], on_screen=False)
+def test_only_a_figure_for_the_screen_is_known_to_pyplot(both, folder):
+    both.save("a.png")
+    both.save("a.html")
     assert pyplot.get_fignums() == []
     assert both.plot() is pyplot.gcf()
 
@@ -106,8 +101,7 @@ def test_a_name_is_drawn_as_it_stands_and_inside_the_figure(name, shown):
     (label,) = figure.axes[0].texts
     assert shown in label.get_text()
     assert label.get_window_extent().x1 < figure.bbox.x1
-    drawn = rb.combine(np.arange(40.0))._with_traces()["results"][0] | {"estimator": name}
-    figure = plots.result_figure(drawn, on_screen=True)
+    figure = dataclasses.replace(rb.combine(np.arange(40.0)), estimator=name).plot()
     figure.savefig(io.BytesIO())
     assert shown in figure.get_suptitle()
 

@@ -24,6 +24,9 @@ def pictures(markup):
     return [ElementTree.fromstring(base64.b64decode(each)) for each in found]
 
 
+pytestmark = pytest.mark.filterwarnings("ignore::raoblack.ModelRejected")
+
+
 @pytest.fixture(scope="module")
 def both():
     return rb.compare(rb.load("hiv"), "chapman", models=["Mt", "M0"], draws=2000, jobs=1, rng=1)
@@ -73,7 +76,7 @@ def test_a_name_is_text_in_the_page_and_in_its_pictures(both):
     markup = page([document | {"command": f"raoblack improve '{HOSTILE}'"}])
     assert "<script" not in markup
     assert f"raoblack improve '{HOSTILE}'" in words(markup)
-    assert "<script>$^$\\\\x00日本</script> under Mt" in pictures(markup)[0].itertext()
+    assert "<script>$^$\\\\x00日本</script> under Mt" in "".join(pictures(markup)[0].itertext())
 
 
 def test_methods_without_a_model():
@@ -104,7 +107,7 @@ def test_a_batch_has_tables_for_all_and_plots_for_some(both):
     text = words(markup)
     overview = text[text.index("Overview") : text.index("bad.csv overview")]
     assert overview.count("7,754 (1,154)") == 200
-    assert "The model does not fit: 100 results. No estimate: 1 result." in text
+    assert "The data reject the model: 100 results. No estimate: 1 result." in text
     assert "The file is empty." in text
     last = text[text.index("99.csv overview") :]
     for part in ("with care", "preliminary 7,754", "--output report.html", "numpy 2.1", "c0ffee"):

@@ -1,1 +1,1 @@
-"""Results as Matplotlib figures."""
+"""Results as Matplotlib figures. Each `draw` fills an empty figure and sets its size."""

@@ -1,29 +1,21 @@
 """The main figure as PNG, PDF or SVG. The same document gives the same file."""
 
-import io
-from typing import Any
-
-from matplotlib import rc_context
-
+from raoblack.output.figures.canvas import Draw, as_bytes
 from raoblack.output.kinds import kind_of, load
 from raoblack.results.document import Document
 
 
 def png(document: Document) -> bytes:
-    return _encode(document, format="png", dpi=300)
+    return as_bytes(_draw(document), document, "png", dpi=300)
 
 
 def pdf(document: Document) -> bytes:
-    return _encode(document, format="pdf", metadata={"CreationDate": None})
+    return as_bytes(_draw(document), document, "pdf", metadata={"CreationDate": None})
 
 
 def svg(document: Document) -> bytes:
-    return _encode(document, format="svg", metadata={"Date": None})
+    return as_bytes(_draw(document), document, "svg", metadata={"Date": None})
 
 
-def _encode(document: Document, **options: Any) -> bytes:
-    file = io.BytesIO()
-    # Journals refuse the Type 3 fonts that Matplotlib puts in a PDF by default.
-    with rc_context({"pdf.fonttype": 42, "svg.hashsalt": "raoblack"}):
-        load(str(kind_of(document).figure))(document).savefig(file, **options)
-    return file.getvalue()
+def _draw(document: Document) -> Draw:
+    return load(str(kind_of(document).figure))

@@ -1,0 +1,1 @@
+"""The counts that describe capture data, before any model is fitted."""

@@ -1,0 +1,124 @@
+"""`describe`: how the data were read, and the counts that they determine."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from raoblack._support.arrays import Array
+from raoblack.data.captures import Captures
+from raoblack.data.groups import split
+from raoblack.reading.api import as_captures
+from raoblack.results import DataSummary, Group
+from raoblack.results.description import Column, Description, History
+
+_MOST_HISTORIES = 10
+_MOST_LEVELS = 6
+_BLOCK = 4096
+
+
+def describe(data: Any, *, by: str | None = None) -> Description:
+    """Show how the data were read, and count what they hold.
+
+    Look at this before any estimate. A wrong number of units or of occasions means that the file
+    was misread.
+
+    Parameters
+    ----------
+    data : Captures, str, path-like, DataFrame or array_like
+        The captures, the name of a bundled dataset, or anything that `read` takes.
+    by : str, optional
+        A column whose groups are each described too.
+
+    Returns
+    -------
+    Description
+        The sizes, first captures, frequencies, overlaps and commonest histories. Of a summary,
+        such as a Schnabel table, it has only what the summary holds.
+
+    References
+    ----------
+    Baillargeon and Rivest (2007), "Rcapture: loglinear models for capture-recapture in R",
+    Journal of Statistical Software 19(5), for the heterogeneity plot.
+
+    Examples
+    --------
+    >>> found = describe("hare")
+    >>> found.frequencies, found.first_captures
+    ([25, 22, 13, 5, 1, 2], [16, 24, 9, 9, 6, 4])
+    """
+    data = as_captures(data, by=by)
+    groups, columns = split(data, by), _columns(data)
+    if groups is None:
+        return dataclasses.replace(_count(data), columns=columns)
+    whole, no_total = Description(DataSummary.of(data)), None
+    if groups.recurring:
+        no_total = (
+            f"Units recur in the groups of {groups.column!r} ({groups.recurring:,} are in more "
+            "than one), so the groups' counts do not add up."
+        )
+    else:
+        whole = _count(data)
+    each = [Group(name, _count(part)) for name, part in groups.data.items()]
+    return dataclasses.replace(
+        whole, columns=columns, by=groups.column, groups=each, no_total=no_total
+    )
+
+
+def _count(data: Captures) -> Description:
+    summary = data._study.summary
+    found: dict[str, Any] = {}
+    if summary != "schnabel":
+        found["frequencies"] = data.frequencies.tolist()
+        found["captures"] = sum(j * count for j, count in enumerate(found["frequencies"], 1))
+    if summary != "frequencies":
+        found |= {key: getattr(data, key).tolist() for key in ("sizes", "first_captures", "losses")}
+        found["captures"] = sum(found["sizes"])
+    if summary is None:
+        histories, counts = data._unpacked, data.counts  # A byte a cell, unlike `histories`.
+        found["overlaps"] = _overlaps(histories, counts).tolist()
+        found["distinct_histories"] = len(counts)
+        found["histories"] = [
+            History("".join(map(str, histories[row].tolist())), int(counts[row]))
+            for row in np.argsort(-counts, kind="stable")[:_MOST_HISTORIES]
+        ]
+    return Description(DataSummary.of(data), summary=summary, **found)
+
+
+def _overlaps(histories: Array, counts: Array) -> Array:
+    """In floats, which BLAS multiplies fast and which are exact for any allowed count."""
+    total = np.zeros((histories.shape[1],) * 2)
+    for start in range(0, len(counts), _BLOCK):
+        block = histories[start : start + _BLOCK].astype(float)
+        total += (block.T * counts[start : start + _BLOCK]) @ block
+    return total.astype(np.int64)
+
+
+def _columns(data: Captures) -> list[Column]:
+    """As the reader recorded them, with the values of each covariate."""
+    covariates, reading = data._records.covariates, data._study.reading
+    if reading and reading.columns:
+        columns = [Column(*each) for each in reading.columns]
+    elif data._study.summary:
+        return []
+    else:
+        columns = [Column(name, "occasion", "") for name in data.occasions]
+        columns += [Column(name, "covariate", "") for name in covariates]
+    return [
+        dataclasses.replace(column, detail=_values(covariates[column.name]))
+        if column.name in covariates and not column.detail
+        else column
+        for column in columns
+    ]
+
+
+def _values(values: Array) -> str:
+    if values.dtype.kind in "iuf":
+        known = values[~np.isnan(values)]
+        text = f"numbers from {known.min():g} to {known.max():g}" if len(known) else "numbers"
+    else:
+        known = (labels := values.astype(str))[labels != ""]
+        levels = np.unique(known)
+        is_few = 0 < len(levels) <= _MOST_LEVELS
+        text = f"labels: {', '.join(levels)}" if is_few else f"{len(levels):,} different labels"
+    return text + "; some are missing" * (len(known) < len(values))

@@ -1,0 +1,163 @@
+"""The tables of `describe`, which the text summary and the HTML report share.
+
+A long study shows only the start and the end of each. The JSON and the CSV hold everything.
+"""
+
+import heapq
+from collections.abc import Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+from raoblack._support.numbers import counted, name_list
+from raoblack.output.kinds import Document
+
+_MOST_ROWS = 20
+_MOST_IN_MATRIX = 10
+_MOST_PAIRS = 8
+_LONGEST_STRING = 30
+_MOST_NAMES = 8
+_LACKS = {
+    "frequencies": "These are frequencies alone, which do not say when a unit was seen.",
+    "schnabel": "This is a Schnabel table, which does not say how often each unit was seen.",
+}
+
+
+class Table(NamedTuple):
+    title: str
+    rows: Sequence[Sequence[str]]
+    """The headings come first."""
+    note: str = ""
+    is_text: bool = False
+
+
+def opening(document: Document) -> str:
+    """Say in a sentence or two how much was seen."""
+    data, word = document["data"], _word(document)
+    name = f"{document['group']}" if "group" in document else data["name"]
+    if document.get("no_total"):
+        return f"{name}: {counted(len(document['groups']), 'group')}. {document['no_total']}"
+    text = (
+        f"{name}: {counted(data['observed'], 'unit')} seen on "
+        f"{counted(len(data['occasions']), word)}, in {counted(document['captures'], 'capture')}."
+    )
+    if data.get("lost"):
+        text += f" Of the units, {data['lost']:,} were not released."
+    return " ".join(filter(None, (text, _LACKS.get(document["summary"]))))
+
+
+def tables(document: Document) -> list[Table]:
+    """Give the tables that the data can fill. With groups, those of the whole file."""
+    found = [_columns(document)] if document.get("columns") else []
+    if document.get("groups"):
+        return [*found, _groups(document)]
+    makers = {
+        "sizes": _occasions,
+        "frequencies": _frequencies,
+        "overlaps": _overlaps,
+        "histories": _histories,
+    }
+    return found + [make(document) for field, make in makers.items() if document[field]]
+
+
+def _columns(document: Document) -> Table:
+    alike: dict[tuple[str, str], list[str]] = {}
+    for column in document["columns"]:
+        alike.setdefault((column["role"], column["detail"]), []).append(column["name"])
+    rows = [[_names(names), role, detail] for (role, detail), names in alike.items()]
+    return Table("How each column was read", [["Column", "Read as", ""], *rows], is_text=True)
+
+
+def _groups(document: Document) -> Table:
+    parts = [(group["group"], group) for group in document["groups"]]
+    rows = [[document["by"], "Units", "Captures", "Seen once", "Seen again"]]
+    for name, part in parts + ([] if document["no_total"] else [("all groups", document)]):
+        units, once = part["data"]["observed"], part["frequencies"][0]
+        rows.append([name, *_counts([units, part["captures"], once, units - once])])
+    return Table("Groups", rows)
+
+
+def _occasions(document: Document) -> Table:
+    sizes, firsts, word = document["sizes"], document["first_captures"], _word(document)
+    columns = {
+        "Seen": sizes,
+        "On no earlier list" if word == "list" else "First captures": firsts,
+        "On an earlier one" if word == "list" else "Recaptures": [
+            size - first for size, first in zip(sizes, firsts, strict=True)
+        ],
+    }
+    columns |= {"Not released": document["losses"]} if document["data"].get("lost") else {}
+    names = _numbered(document)
+    rows = [[name, *_counts(row)] for name, *row in zip(names, *columns.values(), strict=True)]
+    note = ""
+    if len(rows) > _MOST_ROWS:
+        note = (
+            f"The {len(rows):,} {word}s have from {min(sizes):,} to {max(sizes):,} units each. "
+            "The CSV and the JSON list them all."
+        )
+    return Table(f"Units on each {word}", [[word.capitalize(), *columns], *_ends(rows)], note)
+
+
+def _frequencies(document: Document) -> Table:
+    counts = document["frequencies"]
+    most = max(times for times, count in enumerate(counts, 1) if count)
+    shown = most if most <= _MOST_ROWS else _MOST_ROWS - 1
+    rows = [[f"{times:,}", count] for times, count in enumerate(counts[:shown], 1)]
+    rows += [[f"{shown + 1:,} to {most:,}", sum(counts[shown:])]] if shown < most else []
+    seen = document["data"]["observed"]
+    cells = [[times, f"{count:,}", f"{count / seen:.1%}"] for times, count in rows]
+    return Table("Frequencies", [["Times seen", "Units", "Share"], *cells])
+
+
+def _overlaps(document: Document) -> Table:
+    overlaps, occasions = document["overlaps"], document["data"]["occasions"]
+    title, count = "Overlaps: the units seen on both", len(occasions)
+    if count <= _MOST_IN_MATRIX:
+        rows = [
+            [name, *[""] * row, *_counts(overlaps[row][row + 1 :])]
+            for row, name in enumerate(_numbered(document)[:-1])
+        ]
+        return Table(title, [["", *map(str, range(2, count + 1))], *rows])
+    pairs = [(overlaps[i][j], i, j) for i, j in combinations(range(count), 2) if overlaps[i][j]]
+    largest = heapq.nlargest(_MOST_PAIRS, pairs, key=lambda pair: pair[0])
+    rows = [[f"{occasions[i]} and {occasions[j]}", f"{units:,}"] for units, i, j in largest]
+    note = f"Of the {count * (count - 1) // 2:,} pairs, {len(pairs):,} share a unit."
+    return Table(title, [["Largest overlaps", "Units"], *rows] if rows else [], note)
+
+
+def _histories(document: Document) -> Table:
+    occasions, histories = document["data"]["occasions"], document["histories"]
+    is_short = len(occasions) <= _LONGEST_STRING
+    rows = [["History" if is_short else "Seen on", "Units"]]
+    for each in histories:
+        seen = [name for name, mark in zip(occasions, each["history"], strict=True) if mark == "1"]
+        rows.append([each["history"] if is_short else _names(seen), f"{each['count']:,}"])
+    distinct = document["distinct_histories"]
+    note = f"There are {distinct:,} distinct histories." if distinct > len(histories) else ""
+    return Table("Commonest histories", rows, note)
+
+
+def _word(document: Document) -> str:
+    return "list" if document["data"].get("design") == "lists" else "occasion"
+
+
+def _numbered(document: Document) -> list[str]:
+    """Give each occasion's name after the number by which a model's name refers to it."""
+    names = document["data"]["occasions"]
+    return [name if name == str(k) else f"{k} {name}" for k, name in enumerate(names, 1)]
+
+
+def _names(names: Sequence[str]) -> str:
+    text = name_list(names)
+    if text.count(", ") < _MOST_NAMES:
+        return text
+    return f"{', '.join(names[:3])}, ..., {names[-1]} ({len(names):,} in all)"
+
+
+def _counts(counts: Sequence[int]) -> list[str]:
+    return [f"{count:,}" for count in counts]
+
+
+def _ends(rows: list[list[str]]) -> list[list[str]]:
+    if len(rows) <= _MOST_ROWS:
+        return rows
+    return [*rows[:8], ["...", *[""] * (len(rows[0]) - 1)], *rows[-4:]]

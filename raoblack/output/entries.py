@@ -1,0 +1,94 @@
+"""What the figures and the reports both ask of the entries of a document."""
+
+from typing import Any
+
+from raoblack.output import phrases
+from raoblack.output.kinds import Document, group_documents, total_document, total_label
+from raoblack.output.phrases import Entry
+
+
+def stages(result: Entry) -> dict[str, Entry]:
+    """Give the figures to show, by name. A method without reorderings has only one set."""
+    if result["model"] is None and not phrases.is_reordered(result):
+        return {"estimate": result["preliminary"]}
+    return {name: result[name] for name in ("preliminary", "improved")}
+
+
+def final(result: Entry) -> Entry:
+    """Give the figures that a reader should take: the improved ones, if the method improves."""
+    return [*stages(result).values()][-1]
+
+
+def has_estimate(result: Entry) -> bool:
+    return any(figures["estimate"] is not None for figures in stages(result).values())
+
+
+def is_constant(result: Entry) -> bool:
+    """Tell whether the estimator has one value on all reorderings, so that nothing improves."""
+    if trace := result.get("trace"):
+        return len(trace["shares"]) == 1
+    return phrases.is_reordered(result) and result["decomposition"]["reordering_variance"] == 0
+
+
+def method(result: Entry) -> str:
+    """Name the estimator and its model."""
+    return " under ".join(filter(None, (result["estimator"], result["model"])))
+
+
+def title(result: Entry) -> str:
+    return ": ".join(filter(None, (method(result), result.get("component"))))
+
+
+def recommended(document: Document) -> Entry | None:
+    index = document.get("recommended")
+    return None if index is None else document["results"][index]
+
+
+def check_of(result: Entry, document: Document) -> Entry | None:
+    """Find the check of what a result assumes."""
+    checks = {check["model"]: check for check in document.get("checks") or ()}
+    return checks.get(result["model"]) or checks.get("plants")
+
+
+def is_rejected(result: Entry, document: Document) -> bool:
+    check = check_of(result, document)
+    return check is not None and phrases.verdict(check) == "rejected"
+
+
+def split_component(result: Entry) -> tuple[str, str]:
+    """Split a component such as "size[year2]" into its quantity and its occasion, if any."""
+    component = result.get("component") or ""
+    name, bracket, occasion = component.partition("[")
+    return (name, occasion[:-1]) if bracket and occasion.endswith("]") else (component, "")
+
+
+def is_over_time(document: Document) -> bool:
+    """Tell whether there are results, and each is a quantity on one of the occasions."""
+    parts = [document, *(document.get("groups") or ())]
+    results = [result for part in parts for result in part.get("results") or ()]
+    named = {split_component(result)[1] for result in results if has_estimate(result)}
+    return bool(named and document["data"]) and named <= set(document["data"]["occasions"])
+
+
+def with_models(document: Document, *, is_open: bool) -> dict[str, Any]:
+    """Keep those results of `analyse` that are of an open population, or those that are not."""
+    results = [each for each in document["results"] if (each["model"] == "open") == is_open]
+    return {**document, "results": results}
+
+
+def leading_fits(document: Document, most: int) -> list[Entry]:
+    """Give the heaviest candidates, without those whose weight would print as 0%."""
+    fits = document["candidates"][:most]
+    return fits[:3] + [fit for fit in fits[3:] if (fit["weight"] or 0) >= 0.005]
+
+
+def groups_and_total(document: Document) -> dict[str, dict[str, Any]]:
+    """Give each group by name as a document of its own, and then the total if there is one."""
+    parts = {
+        # Whatever was computed for a group that is too small must not be shown as its estimate.
+        str(group["group"]): group | ({"results": [], "answer": None} if group["error"] else {})
+        for group in group_documents(document)
+    }
+    if document.get("results") or document.get("answer"):
+        parts[total_label(document)] = total_document(document)
+    return parts

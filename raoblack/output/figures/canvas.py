@@ -1,0 +1,49 @@
+"""Where a figure is drawn: on the screen, or into a file's bytes."""
+
+import io
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import matplotlib
+from matplotlib import style
+from matplotlib.figure import Figure
+
+Draw = Callable[[Figure, Any], None]
+
+
+class _ShownOnce(Figure):
+    def _repr_mimebundle_(self, **_: object) -> None:
+        """A notebook shows a cell's value and then every open figure, so the first closes it."""
+        from matplotlib import pyplot
+
+        if "inline" in matplotlib.get_backend():
+            pyplot.close(self)
+
+
+def on_screen(draw: Draw, subject: Any) -> Figure:
+    """Draw on a figure that pyplot knows, in the user's style."""
+    from matplotlib import pyplot
+
+    figure = pyplot.figure(FigureClass=_ShownOnce)
+    try:
+        draw(figure, subject)
+    except BaseException:
+        pyplot.close(figure)
+        raise
+    return figure
+
+
+def as_bytes(draw: Draw, subject: Any, format: str, **options: Any) -> bytes:
+    """Draw into a file's bytes, which are the same whatever the user's style."""
+    settings = {
+        "pdf.fonttype": 42,  # Journals refuse the default, Type 3.
+        "svg.fonttype": "none" if format == "svg" else "path",
+        "svg.hashsalt": "raoblack",
+    }
+    file = io.BytesIO()
+    with style.context(["default", settings]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        draw(figure := Figure(), subject)
+        figure.savefig(file, format=format, **options)
+    return file.getvalue()

@@ -1,0 +1,72 @@
+"""Groups side by side, with their total."""
+
+from matplotlib.figure import Figure
+
+from raoblack.errors import InputError
+from raoblack.output import entries
+from raoblack.output.figures import analysis, forest, improve, series, style
+from raoblack.output.kinds import Document, total_label
+from raoblack.output.phrases import Entry
+
+
+def draw_answers(figure: Figure, document: Document) -> None:
+    """Draw each group's answer from `analyse`."""
+    parts, total = entries.groups_and_total(document), total_label(document)
+    groups = [entries.with_models(group, is_open=True) for group in document["groups"]]
+    if all(map(entries.is_over_time, groups)):
+        draw_results(figure, entries.with_models(document, is_open=True) | {"groups": groups})
+        return
+    answers = [part["answer"] for part in parts.values() if part.get("answer")]
+    if not any(answer["interval"] for answer in answers):
+        raise InputError(improve.NOTHING_TO_PLOT)
+    rows = [
+        analysis.answer_row(name, part["answer"], "answer" if name == total else "candidate")
+        if part.get("answer")
+        else _empty_row(name)
+        for name, part in parts.items()
+    ]
+    analysis.draw_answers(figure, rows, answers[0])
+
+
+def draw_results(figure: Figure, document: Document) -> None:
+    """Draw each group's improved estimates, with a series for each estimator."""
+    parts, total = entries.groups_and_total(document), total_label(document)
+    found = {
+        name: [r for r in part.get("results") or () if entries.final(r)["estimate"] is not None]
+        for name, part in parts.items()
+    }
+    results = [result for each in found.values() for result in each]
+    if not results:
+        raise InputError(improve.NOTHING_TO_PLOT)
+    methods = list(dict.fromkeys(map(entries.method, results)))
+    if entries.is_over_time(document):
+        # A line for each group and each estimator would be a tangle.
+        lines = {
+            f"{name}: {methods[0]}": [r for r in each if entries.method(r) == methods[0]]
+            for name, each in found.items()
+        }
+        occasions = document["data"]["occasions"]
+        series.draw(figure, {name: line for name, line in lines.items() if line}, occasions)
+        return
+    blocks = []
+    for axis in dict.fromkeys(map(improve.axis_label, results)):
+        shown = {
+            name: [result for result in each if improve.axis_label(result) == axis]
+            for name, each in found.items()
+        }
+        rows = [_row(name, each, name == total) for name, each in shown.items()]
+        blocks.append(forest.Block(axis, rows))
+    titles = dict.fromkeys(map(entries.title, results))
+    forest.draw(figure, blocks, {name: style.look(i) for i, name in enumerate(titles)}, key=True)
+
+
+def _row(name: str, results: list[Entry], is_total: bool) -> forest.Row:
+    if not results:
+        return _empty_row(name)
+    marks = {entries.title(result): entries.final(result) for result in results}
+    warned = frozenset(entries.title(result) for result in results if result["warnings"])
+    return forest.Row(name, marks, "lead" if is_total else "plain", warned=warned)
+
+
+def _empty_row(name: str) -> forest.Row:
+    return forest.Row(f"{name}: no estimate", {}, "warned")

@@ -1,0 +1,63 @@
+"""The table at the head of a batch's report."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from raoblack.output import entries
+from raoblack.output.kinds import Document
+from raoblack.output.phrases import Entry
+from raoblack.output.report import view
+
+
+class Line(NamedTuple):
+    """One result, or one answer of `analyse`."""
+
+    group: str
+    model: str
+    estimator: str
+    preliminary: view.Cells | None
+    final: view.Cells | None
+    level: float | None
+    """None where there is no interval."""
+    check: Entry | None
+    headlines: list[str]
+    is_recommended: bool = False
+
+
+def lines(document: Document) -> list[Line]:
+    parts = entries.groups_and_total(document) if document.get("groups") else {"": document}
+    return [line for name, part in parts.items() for line in _lines(name, part)]
+
+
+def tally(tables: Sequence[Sequence[Line]]) -> list[tuple[str, int]]:
+    """Count the lines with each kind of warning, the commonest first."""
+    return Counter(
+        each for table in tables for line in table for each in line.headlines
+    ).most_common()
+
+
+def levels(tables: Sequence[Sequence[Line]]) -> set[float]:
+    return {line.level for table in tables for line in table if line.level}
+
+
+def _lines(group: str, document: Document) -> Iterator[Line]:
+    if answer := document.get("answer"):
+        level = answer["level"] if answer["interval"] else None
+        cells, flags = view.cells(answer), view.headlines(answer)
+        yield Line(group, "averaged", "analyse", None, cells, level, None, flags, True)
+    elif not document.get("results"):
+        yield Line(group, "", "", None, None, None, None, ["No estimate"])
+    for result in document.get("results") or ():
+        stages = list(view.stage_cells(result).values())
+        yield Line(
+            group,
+            result["model"] or "",
+            " ".join(filter(None, (result["estimator"], result.get("component")))),
+            stages[0],
+            stages[-1],
+            result["level"] if result["improved"]["interval"] else None,
+            entries.check_of(result, document),
+            view.headlines(result),
+            result is entries.recommended(document),
+        )

@@ -1,0 +1,32 @@
+"""The readable summary of `describe`."""
+
+from raoblack.output import description
+from raoblack.output.kinds import Document, group_documents
+from raoblack.output.text.layout import paragraph, table
+
+_MOST_GROUPS_IN_FULL = 8
+
+
+def render(document: Document) -> str:
+    lines = _part(document)
+    groups = list(group_documents(document)) if document.get("groups") else []
+    if len(groups) > _MOST_GROUPS_IN_FULL:
+        advice = f"For one group's tables, add --where {document['by']}=VALUE. The JSON has all."
+        return "\n".join([*lines, "", *paragraph(advice)])
+    for group in groups:
+        lines += ["", *_part(group | {"group": f"{document['by']} {group['group']}"})]
+    return "\n".join(lines)
+
+
+def _part(document: Document) -> list[str]:
+    lines = paragraph(description.opening(document))
+    lines += paragraph(document["data"]["reading"] or "")
+    for each in description.tables(document):
+        lines += ["", each.title]
+        if each.is_text:
+            for name, role, detail in each.rows[1:]:
+                lines += paragraph(f"{name}: {role}" + f" ({detail})" * bool(detail), 2, hang=2)
+        elif each.rows:
+            lines += table(each.rows, 2)
+        lines += paragraph(each.note, 2)
+    return lines

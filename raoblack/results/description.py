@@ -1,0 +1,112 @@
+"""What `describe` returns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from raoblack.results import document
+from raoblack.results.base import Tabular, output
+from raoblack.results.data import DataSummary
+from raoblack.results.groups import Grouped
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_STORED = (
+    *("columns", "summary", "captures", "sizes", "first_captures", "losses", "frequencies"),
+    *("overlaps", "histories", "distinct_histories"),
+)
+
+
+@dataclass(frozen=True)
+class Column:
+    """How one column of a file was read.
+
+    Attributes
+    ----------
+    name : str
+        Its heading.
+    role : str
+        What it was taken as, such as "occasion", "id", "count" or "covariate".
+    detail : str
+        Anything more that there is to say of it.
+    """
+
+    name: str
+    role: str
+    detail: str
+
+
+@dataclass(frozen=True)
+class History:
+    """A capture history, and how many units have it.
+
+    Attributes
+    ----------
+    history : str
+        A 1 or a 0 for each occasion, as in "0110".
+    count : int
+        The number of units.
+    """
+
+    history: str
+    count: int
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Description(Tabular, Grouped):
+    """The counts that describe capture data. One that the data do not determine is None.
+
+    Attributes
+    ----------
+    data : DataSummary
+        The name, the occasions, the number of units seen and the line on how the file was read.
+    columns : sequence of Column
+        How each column was read.
+    summary : {"frequencies", "schnabel"} or None
+        The kind of summary, where the data are not capture histories.
+    captures : int or None
+        The number of captures.
+    sizes, first_captures, losses : list of int or None
+        How many units were seen, seen for the first time, and not released, on each occasion.
+    frequencies : list of int or None
+        How many units were seen once, twice, and so on.
+    overlaps : list of list of int or None
+        In row i and column j, how many units were seen on both of those occasions.
+    histories : sequence of History or None
+        The ten commonest histories, the commonest first.
+    distinct_histories : int or None
+        How many different histories there are.
+    by : str or None
+        The column whose groups were described apart.
+    groups : sequence of Group
+        The description of each of those groups.
+    no_total : str or None
+        Why the groups' counts cannot be added up, if they cannot.
+    """
+
+    data: DataSummary
+    columns: Sequence[Column] = ()
+    summary: str | None = None
+    captures: int | None = None
+    sizes: list[int] | None = None
+    first_captures: list[int] | None = None
+    losses: list[int] | None = None
+    frequencies: list[int] | None = None
+    overlaps: list[list[int]] | None = None
+    histories: Sequence[History] | None = None
+    distinct_histories: int | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        sections = {name: getattr(self, name) for name in _STORED}
+        return document.make(None, self.data, **sections) | self._group_sections()
+
+    def plot(self) -> "Figure":
+        """Draw the heterogeneity plot, the commonest histories and each occasion's catch.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure, with the panels that the data can fill.
+        """
+        return output().figure(self.to_dict())
