@@ -14,8 +14,9 @@ from raoblack.data.captures import Captures
 from raoblack.errors import InputError, unknown
 from raoblack.models import check_name
 from raoblack.parallel.bundles import PluginBundle
-from raoblack.reading import DATE_ORDERS, READING_OPTIONS
+from raoblack.reading import READING_OPTIONS
 from raoblack.reading.api import datasets
+from raoblack.reading.options import Options, conditions
 from raoblack.reading.sources import decode, fetch
 from raoblack.results.document import FORMAT
 from raoblack.sampling.seeds import as_seed
@@ -121,14 +122,15 @@ def _analyses(table: Mapping[str, Any], folder: Path, is_output: IsOutput) -> li
         for name in _names(table, "data"):
             sources |= _sources(name, folder, is_output)
         bundled = [label for label, path in sources.items() if path is None]
-        if bundled and reading and ("columns" in reading or not any(sources.values())):
-            key = "columns" if "columns" in reading else next(iter(reading))
+        for_files = [key for key in reading if key != "where"]
+        if bundled and for_files and ("columns" in reading or not any(sources.values())):
+            key = "columns" if "columns" in reading else for_files[0]
             raise InputError(f"{key} is for files, and {bundled[0]} is a bundled dataset.")
     return [
         Analysis(
             label,
             path,
-            reading if path or "frequencies" in reading else {},
+            {k: x for k, x in reading.items() if path or "frequencies" in reading or k == "where"},
             models,
             estimators,
             plugins,
@@ -142,7 +144,7 @@ def _analyses(table: Mapping[str, Any], folder: Path, is_output: IsOutput) -> li
 def _reading(table: Mapping[str, Any]) -> dict[str, Any]:
     """The options that say how to get the data, checked as far as they can be without it."""
     reading = {key: table[key] for key in (*READING_OPTIONS, *_FREQUENCIES) if key in table}
-    if not reading.keys().isdisjoint(_FREQUENCIES):
+    if "frequencies" in reading or ("occasions" in reading and "data" not in table):
         if set(reading) != set(_FREQUENCIES) or "data" in table:
             raise InputError(
                 "frequencies and occasions (their number) go together, in place of data and its "
@@ -153,16 +155,19 @@ def _reading(table: Mapping[str, Any]) -> dict[str, Any]:
             "frequencies": [int(each) for each in reading["frequencies"]],
             "occasions": int(reading["occasions"]),
         }
+    if "where" in reading:
+        reading["where"] = ["=".join(pair) for pair in conditions(reading["where"])]
     for key, value in reading.items():
-        parts = value if key == "columns" and isinstance(value, list | tuple) else [value]
+        parts = (
+            value if key in ("columns", "where") and isinstance(value, list | tuple) else [value]
+        )
         if not parts or any(type(part) not in (str, int) for part in parts):
             raise InputError(f"{key} takes a name or a whole number, not {value!r}.")
-        if key == "groups":
+        if key in ("groups", "occasions"):
             reading[key] = checked_count(key, value, 10**6)
         elif key != "sheet" and parts is not value:
             reading[key] = str(value)
-    if reading.get("dates", DATE_ORDERS[0]) not in DATE_ORDERS:
-        raise unknown("order of dates", reading["dates"], DATE_ORDERS)
+    Options(dates=reading.get("dates"), missing=reading.get("missing"))
     try:
         codecs.lookup(reading.get("encoding", "utf-8"))
     except (LookupError, ValueError):

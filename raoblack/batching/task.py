@@ -17,7 +17,9 @@ from raoblack.data.captures import Captures
 from raoblack.errors import InputError, Notice
 from raoblack.improving import attempts
 from raoblack.plugins.lookup import registered
-from raoblack.reading.api import bundled_text, load, read
+from raoblack.reading.api import bundled_text, read
+from raoblack.reading.bundled import read_bundled
+from raoblack.reading.options import Options, conditions
 from raoblack.results import Comparison
 from raoblack.results.document import Document
 from raoblack.settings import Settings
@@ -99,7 +101,10 @@ class Task:
         words += [word for name in analysis.estimators or () for word in ("--estimator", name)]
         for key, value in self.request()["options"].items():
             shown = ",".join(map(str, value)) if isinstance(value, list) else str(value)
-            words += ["--no-check"] if key == "check" else [f"--{key}", shown]
+            if key == "where":
+                words += [word for each in value for word in ("--where", each)]
+            else:
+                words += ["--no-check"] if key == "check" else [f"--{key}", shown]
         return shlex.join([*words, "--seed", str(analysis.seed)])
 
 
@@ -135,7 +140,8 @@ def _data(task: Task) -> Captures:
     if "frequencies" in analysis.reading:
         return Captures.from_frequencies(**analysis.reading, name=analysis.label)
     if analysis.path is None:
-        return load(analysis.label)
+        where = conditions(analysis.reading.get("where"))
+        return read_bundled(analysis.label, Options(where=where))
     file = io.BytesIO(task.content)
     file.name = analysis.label
     return read(file, strata=analysis.settings.strata, **analysis.reading)._with(

@@ -7,36 +7,67 @@ import click
 import raoblack as rb
 from raoblack.cli.options import Numbers, together
 from raoblack.errors import InputError
-from raoblack.reading import READING_OPTIONS
+from raoblack.reading import MISSING_RULES, READING_OPTIONS
+
+
+def _one_or_several(_: Any, __: Any, given: tuple[str, ...]) -> str | tuple[str, ...] | None:
+    return given[0] if len(given) == 1 else given or None
+
+
+def _option(name: str, metavar: str | None, help: str, **more: Any) -> Any:
+    return click.option(f"--{name}", metavar=metavar, help=help, **more)
+
 
 data_options = together(
-    click.argument("data", required=False),
-    click.option("--columns", metavar="A,B,C", help="The columns that are occasions."),
-    click.option("--count", metavar="COLUMN", help="The column of counts, or none."),
-    click.option("--id", metavar="COLUMN", help="The column that identifies a unit, or none."),
-    click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
-    click.option("--dates", metavar="dmy|mdy|ymd", help="How to read a date such as 01/02/24."),
-    click.option("--groups", type=int, metavar="N", help="The number of groups in a MARK file."),
-    click.option("--encoding", metavar="NAME", help="The file's encoding, such as cp1251."),
-    click.option("--frequencies", type=Numbers(int), help="f1,f2,... in place of DATA."),
-    click.option("--occasions", type=int, metavar="K", help="Their number, with --frequencies."),
+    click.argument("data", nargs=-1, callback=_one_or_several),
+    _option("columns", "A,B,C", "Take these columns as the occasions, in this order."),
+    _option("count", "COLUMN", "This column says how many units a row stands for, or none does."),
+    _option("id", "COLUMN", "This column identifies each unit, or none does."),
+    _option(
+        "where",
+        "COLUMN=VALUE",
+        "Keep only the rows that have this value. Can be repeated.",
+        multiple=True,
+    ),
+    _option(
+        "missing",
+        None,
+        "With miss, a blank or NA in an occasion means not seen. With drop, rows that lack an id, "
+        "a group or an occasion are left out.",
+        type=click.Choice(MISSING_RULES),
+    ),
+    _option("lost", "COLUMN", "This column marks the units that were caught and not released."),
+    _option("sheet", "NAME", "Read this sheet of a workbook, or a range such as 'data!A1:D40'."),
+    _option("dates", "dmy|mdy|ymd", "Read a date such as 01/02/24 in this order."),
+    _option("groups", "N", "The first N numbers of a MARK record count groups.", type=int),
+    _option("encoding", "NAME", "Read a text file in this encoding, such as cp1251."),
+    _option(
+        "frequencies",
+        None,
+        "In place of DATA, give how many units were seen once, twice, and so on.",
+        type=Numbers(int),
+    ),
+    _option("occasions", "K", "The number of occasions, where the data are frequencies.", type=int),
 )
+
+
+def take_reading(options: dict[str, Any]) -> dict[str, Any]:
+    """The options for the reader that were given. All of them are removed from `options`."""
+    given = {name: options.pop(name) for name in (*READING_OPTIONS, "occasions")}
+    return {name: value for name, value in given.items() if value not in (None, ())}
 
 
 def take_data(options: dict[str, Any], strata: str | None, by: str | None = None) -> "rb.Captures":
     """The data that the options of `data_options` give. They are removed from `options`."""
     from raoblack.reading.api import load_or_read
 
-    source, frequencies, occasions = map(options.pop, ("data", "frequencies", "occasions"))
-    reading = {name: value for name in READING_OPTIONS if (value := options.pop(name)) is not None}
+    source, frequencies = options.pop("data"), options.pop("frequencies")
+    reading = take_reading(options)
     if frequencies is None:
         if source is None:
             raise InputError("Give DATA: a file, or a bundled dataset such as hiv.")
-        if occasions is not None:
-            raise InputError(
-                "--occasions goes with --frequencies. To choose columns, use --columns."
-            )
-        return load_or_read(source, strata=strata or by, **reading)
+        return load_or_read(source, strata=strata, by=by, **reading)
+    occasions = reading.pop("occasions", None)
     if source is not None or reading:
         raise InputError("--frequencies stands in place of DATA and its options. Give one of them.")
     if occasions is None:

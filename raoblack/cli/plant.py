@@ -6,9 +6,8 @@ import click
 
 import raoblack as rb
 from raoblack.cli import options, shared
-from raoblack.cli.data import data_options, take_data
+from raoblack.cli.data import data_options, take_data, take_reading
 from raoblack.errors import InputError
-from raoblack.reading import READING_OPTIONS
 
 
 @click.command()
@@ -54,7 +53,7 @@ def plant(
         )
     if plant_frequencies and rest["time"] == "continuous" and rest["occasions"] is None:
         rest["occasions"] = max(2, len(rest["frequencies"]), len(plant_frequencies))
-    if plant_frequencies or rest["data"] is None or rest["occasions"] is not None:
+    if plant_frequencies or rest["data"] is None:
         data = take_data(rest, None)
     else:
         data, plants = _read(rest, plants)
@@ -71,7 +70,7 @@ def _read(rest: dict[str, Any], plants: str) -> tuple["rb.Captures", str]:
     """The data, and their name for the column of plants. Their options leave `rest`."""
     from raoblack.reading.api import read_source
 
-    del rest["frequencies"], rest["occasions"]
-    reading = {name: rest.pop(name) for name in READING_OPTIONS}
+    del rest["frequencies"]
+    reading = take_reading(rest)
     data = read_source(rest.pop("data"), strata=plants, planted=rest["planted"], **reading)
     return data, next(iter(data._records.covariates))  # The readers put the strata first.

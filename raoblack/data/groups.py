@@ -6,6 +6,7 @@ import numpy as np
 
 from raoblack._support.arrays import Array
 from raoblack.data.captures import Captures
+from raoblack.data.study import FIRST_LABEL
 from raoblack.errors import InputError, notify, unknown
 
 _MOST_NUMBERED_GROUPS = 12
@@ -72,9 +73,7 @@ def find_levels(data: Captures, column: str, option: str = "strata") -> Levels:
             f"Every unit needs a {what}: fill it in, or give such units a {what} of their own."
         )
     values = np.unique(cells)
-    names = [" ".join(str(value).split()) for value in values]
-    if option == "by" and values.dtype.kind == "f":
-        names = [name.removesuffix(".0") for name in names]
+    names = [group_name(value if option == "by" else str(value)) for value in values]
     _, firsts, codes = np.unique([name.casefold() for name in names], True, True)
     if len(firsts) < len(names):
         notify(f"Names in {column!r} that differ only in case or spaces are taken as one {what}.")
@@ -83,16 +82,23 @@ def find_levels(data: Captures, column: str, option: str = "strata") -> Levels:
     return Levels(column, values, codes, [names[first] for first in firsts])
 
 
+def group_name(value: object) -> str:
+    """What the results call the group that has this value."""
+    name = " ".join(str(value).split())
+    return name.removesuffix(".0") if isinstance(value, float | np.floating) else name
+
+
 def grouping_columns(data: Captures) -> list[str]:
     """The covariates that look like groups: few levels, each shared by several units."""
-    found = []
+    found, reading = [], data._study.reading
+    changing = {use.name for use in reading.columns if use.detail == FIRST_LABEL} if reading else ()
     for name, values in data._records.covariates.items():
         levels = np.unique(_plain(values))
         if levels.dtype.kind == "U":
             is_group = "" not in levels
         else:
             is_group = len(levels) <= _MOST_NUMBERED_GROUPS and not (levels % 1).any()
-        if is_group and len(levels) <= max(2, data.n // 2):
+        if is_group and name not in changing and len(levels) <= max(2, data.n // 2):
             found.append(name)
     return found
 
@@ -117,15 +123,19 @@ def _plain(values: Array) -> Array:
     return text
 
 
+def _folded(name: str) -> str:
+    return "".join(name.casefold().split()).removesuffix(".")
+
+
 def _find_column(data: Captures, column: str, option: str) -> str:
     column = str(column)
     names = list(data._records.covariates)
-    alike = [name for name in names if name.casefold() == column.strip().casefold()]
+    alike = [name for name in names if _folded(name) == _folded(column)]
     if column in names or alike:
         return column if column in names else alike[0]
-    reading = data._study.reading
-    if reading and column.isdecimal() and 1 <= int(column) <= len(reading.columns):
-        column = reading.columns[int(column) - 1].name
+    reading, digits = data._study.reading, column.strip().removeprefix("#")
+    if reading and digits.isdecimal() and 1 <= int(digits) <= len(reading.columns):
+        column = reading.columns[int(digits) - 1].name
         if column in names:
             return column
     if column in data.occasions:

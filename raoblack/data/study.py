@@ -8,6 +8,9 @@ from raoblack.errors import InputError
 
 DESIGNS = ("lists", "occasions")
 
+FIRST_LABEL = "the value at its first capture"
+"""The `detail` of a covariate whose labels change between the captures of a unit."""
+
 Summary = Literal["frequencies", "schnabel"]
 
 _KNOWN = {"frequencies": ("frequencies",), "schnabel": ("sizes", "first_captures")}

@@ -1,39 +1,48 @@
 """Get `Captures` from a bundled dataset or from a user's file."""
 
-import csv
 import os
-import tomllib
-from collections.abc import Sequence
-from importlib import resources
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from raoblack.data import adapters
 from raoblack.data.captures import Captures
 from raoblack.errors import InputError, unknown
-
-
-def datasets() -> dict[str, dict[str, str]]:
-    """The description and the source of each bundled dataset."""
-    return tomllib.loads(bundled_text("sources.toml"))
+from raoblack.reading.bundled import bundled_text as bundled_text
+from raoblack.reading.bundled import datasets as datasets
+from raoblack.reading.bundled import read_bundled
+from raoblack.reading.options import Options, conditions
+from raoblack.reading.parsing import parse
 
 
 def load(name: str) -> Captures:
-    """A bundled dataset: diabetes, hiv, hare, hare-trimmed or dipper.
+    """Load a dataset that comes with the package.
 
+    Parameters
+    ----------
+    name : {"diabetes", "hiv", "hare", "hare-trimmed", "dipper"}
+        The dataset. ``raoblack list`` describes each, and gives its source.
+
+    Returns
+    -------
+    Captures
+        The data, which know whether they are lists or occasions.
+
+    Raises
+    ------
+    InputError
+        If there is no dataset of that name.
+
+    See Also
+    --------
+    read : Read data of your own.
+
+    Examples
+    --------
     >>> load("hiv")
     <Captures 'hiv': 1,896 units on 4 occasions>
     """
-    if name not in datasets():
-        raise unknown("dataset", name, datasets())
-    header, *rows = csv.reader(bundled_text(f"{name}.csv").splitlines())
-    columns = dict(zip(header, np.array(rows).T, strict=True))
-    counts = columns.pop("count").astype(int)
-    occasions = [key for key, values in columns.items() if set(values) <= {"0", "1"}]
-    matrix = np.column_stack([columns.pop(key) == "1" for key in occasions])
-    return Captures(matrix, counts, occasions=occasions, covariates=columns, name=name)
+    return read_bundled(name, Options())
 
 
 def read(
@@ -47,37 +56,65 @@ def read(
     dates: str | None = None,
     groups: int | None = None,
     encoding: str | None = None,
+    where: str | Sequence[str] | Mapping[str, Any] | None = None,
+    missing: str | None = None,
+    by: str | None = None,
+    lost: str | None = None,
+    occasions: int | None = None,
 ) -> Captures:
-    """Read captures from a file, a DataFrame, or lists of ids.
+    r"""Read captures from a file, a DataFrame, or lists of ids.
 
     The shape is recognised from the content: a row for each unit, a row for each history with a
-    count, a column of strings such as 0110, a row for each capture, or a MARK input file. The
-    other columns become `covariates`. The options are needed only where a message asks for one.
+    count, a column of strings such as 0110, a row for each capture, a MARK input file, or a
+    summary such as a Schnabel table. The other columns become `covariates`. Where another
+    plausible reading would change the units or the occasions, an error names the option that
+    settles it.
 
     Parameters
     ----------
-    source
-        The path of a CSV, TSV, text, .xlsx or .inp file, "-" for standard input, an open file,
-        a pandas DataFrame, or a mapping from the name of each list to the ids on it.
-    columns
+    source : str, path, file, DataFrame, mapping or list of paths
+        A text, .xlsx, .xls, .ods, .rds, .rda, .dta, .sav, .parquet or .inp file, or "-" for
+        standard input. A mapping goes from the name of each list to the ids on it. Of several
+        paths, each holds the ids on one list, which is named after the file.
+    columns : str or sequence of str, optional
         The occasions, in order: a sequence of names, "a,b,c", or a range such as "c1:c9". A
         position from 1 can stand for a name, here and below. A single column holds either the
         strings or, with a row for each capture, the occasion.
-    count
+    count : str, optional
         The column that says how many units a row stands for, or "none" if no column does. With a
         row for each unit and occasion, the column that says whether the unit was seen.
-    id
+    id : str, optional
         The column that identifies the unit, or "none" if no column does.
-    strata
+    strata : str, optional
         A grouping column. It must be complete, and is never an occasion even if it is 0/1.
-    sheet
-        The sheet of a workbook, by name or by number from 1.
-    dates
-        "dmy", "mdy" or "ymd": how to read a date such as 01/02/2024.
-    groups
+    sheet : str or int, optional
+        The sheet of a workbook, by name or by number from 1, and perhaps a range of its cells, as
+        in "data!A1:D40". In an .rda file, the name of the table.
+    dates : {"dmy", "mdy", "ymd"}, optional
+        How to read a date such as 01/02/2024.
+    groups : int, optional
         How many of the numbers after each history in a MARK file are counts of groups.
-    encoding
-        Of a text file that is not in UTF-8, UTF-16 or Windows-1252, such as "cp1251".
+    encoding : str, optional
+        The encoding of a text file that is not in UTF-8, UTF-16 or Windows-1252, such as "cp1251".
+    where : mapping, str or sequence of str, optional
+        The rows to keep, as ``{"site": "North", "year": [2023, 2024]}`` or as ``"site=North"``.
+        A row must have one of the values given for each of the columns.
+    missing : {"miss", "drop"}, optional
+        With "miss", a blank or NA in an occasion means not seen. With "drop", the rows that lack
+        an id, a group or an occasion are left out. By default either is an error.
+    by : str, optional
+        A column of groups, such as sites or seasons, that are to be analysed apart. A unit has a
+        history in each group in which it was seen.
+    lost : str, optional
+        The column that is 1 where a unit was not released after its last capture.
+    occasions : int, optional
+        The number of occasions, for a table of frequencies.
+
+    Returns
+    -------
+    Captures
+        The histories, with the covariates. Those read from a Schnabel table or from frequencies
+        raise `InputError` when they are asked for what the summary does not hold.
 
     Raises
     ------
@@ -89,12 +126,19 @@ def read(
     Notice
         If anything was skipped, merged or restored, or a 0/1 column was not taken as an occasion.
 
+    See Also
+    --------
+    load : Load a dataset that comes with the package.
+
     Examples
     --------
     >>> import io
-    >>> data = read(io.StringIO("ch,sex,freq\\n011,F,4\\n110,M,2\\n"))
+    >>> text = "ch,sex,freq\n011,F,4\n110,M,2\n"
+    >>> data = read(io.StringIO(text))
     >>> data.n, data.sizes.tolist(), list(data.covariates)
     (6, [2, 6, 4], ['sex'])
+    >>> read(io.StringIO(text), where={"sex": "F"}).n
+    4
     >>> read({"clinic": ["a", "b", "c"], "police": ["c", "d"]}).frequencies.tolist()
     [3, 1]
     """
@@ -108,46 +152,51 @@ def read(
         dates=dates,
         groups=groups,
         encoding=encoding,
+        where=where,
+        missing=missing,
+        by=by,
+        lost=lost,
+        occasions=occasions,
     )
 
 
-def read_source(source: Any, **options: Any) -> Captures:
-    """As `read`, with any option of `reading.parse`."""
-    from raoblack.reading.parsing import parse
-
-    records = parse(source, **options)
-    is_path = isinstance(source, str | os.PathLike) and source != "-"
-    return Captures(
-        records.matrix,
-        records.counts,
-        occasions=records.occasions,
-        covariates=records.covariates,
-        name=Path(source).stem if is_path else "data",
-    )
+def read_source(source: Any, *, where: Any = None, **options: Any) -> Captures:
+    """As `read`, with any field of `Options`."""
+    if isinstance(source, list | tuple) and len(source) == 1 and _is_path(source[0]):
+        source = source[0]
+    parsed = parse(source, Options(where=conditions(where), **options))
+    if isinstance(source, list | tuple):
+        return parsed.captures("+".join(parsed.records.occasions))
+    return parsed.captures(Path(source).stem if _is_path(source) and source != "-" else "data")
 
 
-def load_or_read(source: str, *, strata: str | None = None, **options: Any) -> Captures:
-    """DATA as the command line takes it: a path or, if there is no such file, a bundled name."""
+def load_or_read(source: str | Sequence[str], **options: Any) -> Captures:
+    """DATA as the command line takes it: paths or, if there is no such file, a bundled name."""
+    if not isinstance(source, str):
+        return read(source, **options)
     path = Path(source).expanduser()
     if source == "-" or os.path.isfile(path) or path.suffix or len(path.parts) > 1:  # noqa: PTH113
-        return read(source, strata=strata, **options)
+        return read(source, **options)
     if source.lower() not in datasets():
         raise InputError(f"There is no file {source!r}. {unknown('dataset', source, datasets())}")
-    if options:
-        raise InputError(
-            f"--{next(iter(options))} is for files, and {source} is a bundled dataset."
-        )
-    return load(source.lower())
+    for option in (each for each in options if each not in ("where", "strata", "by")):
+        raise InputError(f"--{option} is for files, and {source} is a bundled dataset.")
+    return read_bundled(source.lower(), Options(where=conditions(options.get("where"))))
 
 
-def as_captures(data: Any, *, strata: str | None = None, by: str | None = None) -> Captures:
-    """The data as the Python functions take them: Captures, a name, a path, a table or an array."""
+def as_captures(data: Any, *, strata: Any = None, by: Any = None) -> Captures:
+    """The data as the Python functions take them: Captures, a name, paths, a table or an array."""
     if isinstance(data, Captures):
         return data
-    if isinstance(data, str | os.PathLike):
-        return load_or_read(os.fspath(data), strata=strata or by)
-    return read(data, strata=strata or by) if adapters.is_table(data) else Captures(data)
+    # Strata can also be labels for the units, which are no business of the reader's.
+    named = {key: x for key, x in (("strata", strata), ("by", by)) if isinstance(x, str | int)}
+    if isinstance(data, str):
+        return load_or_read(data, **named)
+    is_paths = isinstance(data, list | tuple) and bool(data) and all(map(_is_path, data))
+    if is_paths or _is_path(data) or hasattr(data, "read") or adapters.is_table(data):
+        return read(data, **named)
+    return Captures(data)
 
 
-def bundled_text(file: str) -> str:
-    return resources.files("raoblack_datasets").joinpath(file).read_text(encoding="utf-8")
+def _is_path(source: object) -> bool:
+    return isinstance(source, str | os.PathLike)

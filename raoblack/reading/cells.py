@@ -11,7 +11,17 @@ _MISSES = "0 false f no n falsch faux falso nein nee non não"
 _MARKS = dict.fromkeys(_CAPTURES.split(), 1) | dict.fromkeys(_MISSES.split(), 0)
 _DECIMAL_MARK = re.compile(r"[01]([.,]0+)?(e[+-]0+)?")
 _MISSING = {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", ".", "?", "-"}
+_ZEROS_ROUND_NUMBER = re.compile(r"0*(\d+?)(?:[.,]0+)?")
 
+MISSING = re.compile("|".join(map(re.escape, sorted(_MISSING))), re.IGNORECASE)
+NO_ID = re.compile(
+    r"unk(nown)?|un(identified|marked|tagged|banded|ringed|readable)|missing|none|new|escaped?|"
+    r"illegible|(no|not|lost) ?(id|tag|tagged|mark|marked|band|ring)|(tag|band|ring) lost|"
+    + MISSING.pattern,
+    re.IGNORECASE,
+)
+ERROR = re.compile(r"#[^\s\d]\S*[!?]|#n/a|#nv|#{3,}|err:\d+|[+-]?inf(inity)?|=\S.*", re.IGNORECASE)
+"""What a spreadsheet or R leaves of a calculation that failed, or was never made."""
 NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 GROUPED = re.compile(r"[1-9]\d{0,2}([,.'’_ \xa0\u202f\u2009])\d{3}(\1\d{3})*(?:(?!\1)[.,]0+)?")
 """A whole number with thousands separators. Group 1 is the separator."""
@@ -31,12 +41,13 @@ def is_missing(text: str) -> bool:
 
 def number(text: str) -> float:
     """The value of a number with a decimal point or a decimal comma. Otherwise NaN."""
-    return float(text.replace(",", ".")) if NUMBER.fullmatch(text) else math.nan
+    value = float(text.replace(",", ".")) if NUMBER.fullmatch(text) else math.nan
+    return math.nan if math.isinf(value) else value
 
 
 def whole(text: str) -> float:
     """As `number`, but what can be a thousands separator is one."""
-    if text.isdecimal():
+    if text.isdecimal() and len(text) < 300:
         return float(text)
     if grouped := GROUPED.fullmatch(text):
         return number(text.replace(grouped[1], ""))
@@ -46,6 +57,29 @@ def whole(text: str) -> float:
 def fold(text: str) -> str:
     """What is left of a name when case, spaces and a full stop do not matter."""
     return "".join(unicodedata.normalize("NFKC", text).casefold().split()).removesuffix(".")
+
+
+def lacks_id(text: str) -> bool:
+    return bool(NO_ID.fullmatch(text))
+
+
+def id_key(text: str) -> str:
+    """What is left of an id when case, spaces and the zeros round a number do not matter."""
+    if text.isascii() and text.isdecimal():
+        return text.lstrip("0") or "0"
+    number = _ZEROS_ROUND_NUMBER.fullmatch(text)
+    return number[1] if number else fold(text)
+
+
+def are_plainly_distinct(labels: list[str]) -> bool:
+    """Whether no two labels can share a `fold` or an `id_key`. It is quick for a million ids."""
+    text = "\n".join(labels)
+    if not text.isascii() or any(each in text for each in " \t.,"):
+        return False
+    has_zeros = text.startswith("0") or "\n0" in text
+    if has_zeros and len(set(map(len, labels))) > 1:
+        return False
+    return text in (text.upper(), text.lower()) or len(set(map(str.lower, labels))) == len(labels)
 
 
 def as_text(value: object) -> str:

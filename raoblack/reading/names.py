@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 
 
-def _set(text: str) -> frozenset[str]:
+def word_set(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
@@ -15,43 +15,48 @@ MONTH_NAMES = (
 DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 MONTHS = {name[:end]: k for k, name in enumerate(MONTH_NAMES, 1) for end in (3, 4, None)}
 WEEKDAYS = {name[:end]: k for k, name in enumerate(DAY_NAMES, 1) for end in (3, 4, None)}
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth")
+_ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii")
+ORDINALS, ROMAN = ({word: k for k, word in enumerate(each)} for each in (_ORDINALS, _ROMAN))
+RANKS = MONTHS | WEEKDAYS | ORDINALS | ROMAN
 _CALENDAR = {*MONTHS, *WEEKDAYS, "spring", "summer", "autumn", "fall", "winter"}
 
-_COUNTS = _set("count counts freq frequency n")
-_HISTORIES = _set("ch eh history histories capthist pattern")
-_TOTALS = _set("total totals tot sum all times captures recaptures ncap ncaps caps")
-_TALLIES = _set(
+_COUNTS = word_set("count counts freq frequency n")
+_HISTORIES = word_set("ch eh history histories capthist pattern")
+_TOTALS = word_set("total totals tot sum all times captures recaptures ncap ncaps caps")
+_TALLIES = word_set(
     "number num nb cnt freqs frequencies cases individuals animals patients people persons units "
     "anzahl häufigkeit effectif fréquence frecuencia aantal antal"
 )
 """Names that may be a count of units, but too often are something else to be taken as one."""
-_UNITS = _set(
+_UNITS = word_set(
     "animal individual indiv ind subject patient person participant client case unit tag ring "
     "band pit eartag bird fish specimen name uid"
 )
-_ID_ENDINGS = _set("id ids no nr num number code identifier")
-_OCCASIONS = _set("occasion occasions occ list source")
-_PERIODS = _set(
+_ID_ENDINGS = word_set("id ids no nr num number code identifier")
+_OCCASIONS = word_set("occasion occasions occ list source")
+_PERIODS = word_set(
     "date datetime timestamp session visit survey sample period round wave day night week month "
-    "year event"
+    "year event season"
 )
-_TRAITS = _set(
+_TRAITS = word_set(
     "sex gender male female man woman men women adult juvenile juv subadult young old age ageclass "
     "mature immature breeding breeder pregnant lactating gravid smoker married employed urban "
     "smoking vaccinated homeless elderly minor child foreign "
     "rural treated treatment infected diseased sick injured alive dead died group stratum strata "
     "species plant planted cov covariate is has was sexe sexo geschlecht"
 )
-_ALSO_LISTS = _set("treated treatment vaccinated injured dead died homeless")
+_ALSO_LISTS = word_set("treated treatment vaccinated injured dead died homeless")
 """Traits that can as well name the register of those who have them."""
-_GROUPS = _set("male female man woman men women adult juvenile juv subadult young old")
-_FLAGS = _set("status flag positive pos negative neg resident native migrant alone infection")
-_MEASURES = _set(
+_GROUPS = word_set("male female man woman men women adult juvenile juv subadult young old")
+_FLAGS = word_set("status flag positive pos negative neg resident native migrant alone infection")
+_MEASURES = word_set(
     "weight wt mass length size height width wing tail tarsus svl depth temp temperature lat "
     "latitude lon long longitude elevation score dose income bmi site area region habitat "
-    "location plot trap station observer note notes comment comments remark remarks row index"
+    "location plot trap detector grid station observer note notes comment comments remark "
+    "remarks row index"
 )
-_LISTS = _set(
+_LISTS = word_set(
     "list source register registry registration record hospital clinic police prison jail court "
     "probation arrest gp doctor physician pharmacy prescription supply supplie lab laboratory "
     "survey census certificate death insurance school shelter service centre center notification "
@@ -60,7 +65,7 @@ _LISTS = _set(
     "genotyped spotted"
 )
 _ENDINGS = ("", "s", "d", "ed")
-DETECTIONS = _set(
+DETECTIONS = word_set(
     "captured caught capture detected detection det seen observed present presence sighted "
     "encountered encounter y value"
 )
@@ -138,6 +143,20 @@ def series(name: str) -> str:
     if "#" in parts:
         return re.sub(r"#(#|st|nd|rd|th)*", "#", "".join(parts))
     return "".join(parts[:-1]) + "@" if parts and len(parts[-1]) == 1 else ""
+
+
+def history_in(name: str) -> str:
+    """The history that a name spells, as 011 and n_011 do, or ""."""
+    match = re.fullmatch(r"[^\W\d]{0,4}[.' ]?([01]+)", name)
+    return match[1] if match else ""
+
+
+def are_histories(found: list[str]) -> bool:
+    """Whether these names are three or more different histories, if perhaps short of zeros."""
+    histories = list(filter(None, map(history_in, found)))
+    are_alike = len(set(map(len, histories))) == 1 or len(histories) > 5
+    is_stripped = sorted(histories) == ["1", "10", "11"]
+    return len(set(histories)) == len(histories) > 2 and (are_alike or is_stripped)
 
 
 def _is_one_of(text: str, kinds: frozenset[str]) -> bool:

@@ -1,5 +1,6 @@
 """Small tables of named numbers: estimates computed elsewhere, and mark-resight surveys."""
 
+import csv
 import math
 import re
 from collections.abc import Sequence
@@ -11,9 +12,11 @@ from raoblack._support.arrays import Array
 from raoblack.errors import InputError, notify
 from raoblack.reading import cells, sources
 from raoblack.reading.cleaning.totals import drop_empty_rows, is_total_label
+from raoblack.reading.options import Options
 from raoblack.reading.shapes.counts import read_whole
-from raoblack.reading.sources import delimited, workbook
-from raoblack.reading.table import Column, Table, listed
+from raoblack.reading.sources import delimited, formats
+from raoblack.reading.sources.sheet import Sheet
+from raoblack.reading.table import Column, Table, listed, tabulate
 
 
 class Estimates(NamedTuple):
@@ -88,11 +91,12 @@ def _drop_totals(table: Table) -> Table:
 def _named_table(source: Any, needed: Sequence[str], **synonyms: str) -> Table:
     """The rows below the first one that has all the `needed` names, which become plain ones."""
     content, text = sources.fetch(source), ""
-    if isinstance(content, bytes) and workbook.is_workbook(content):
-        filled = [x for x in workbook.sheets(content, None).values() if len(drop_empty_rows(x))]
+    if isinstance(content, bytes) and (suffix := formats.binary_format(content)):
+        sheets = formats.binary_sheets(content, suffix, Options())
+        filled = [x for x in sheets if isinstance(x, Sheet) and len(drop_empty_rows(x.table))]
         if len(filled) != 1:
             raise InputError("The workbook must have one sheet with data. Save that one as CSV.")
-        raw = filled[0]
+        raw = _with_names_as_row(filled[0].table) if filled[0].has_names else filled[0].table
         lengths = np.full(len(raw), len(raw.columns))
     else:
         raw, lengths = delimited.split(text := sources.decode(content, None))
@@ -110,8 +114,11 @@ def _named_table(source: Any, needed: Sequence[str], **synonyms: str) -> Table:
     table, below = drop_empty_rows(raw.take(slice(row + 1, None))), lengths[row + 1 :]
     if not len(table):
         raise InputError("There is no row of data below the header.")
-    # Between commas, a cell too many may be a decimal comma, unless the rows open with a quote.
+    if raw.delimiter == " ":
+        table, below = _with_empty_cells(text, table, below, row, len(names))
+    # Between commas, a cell too many may be a decimal comma, unless the first names each row.
     may_have_names = raw.delimiter != "," or text.count('\n"') >= len(table)
+    may_have_names |= _names_rows(table, names)
     if may_have_names and set(below.tolist()) <= {0, len(names) + 1}:
         names.insert(0, "")  # R's write.table gives its row names no heading.
     for column, name in zip(table.columns, names, strict=False):
@@ -119,6 +126,40 @@ def _named_table(source: Any, needed: Sequence[str], **synonyms: str) -> Table:
     for column in table.columns[len(names) :]:
         table.refuse(column, column.map(bool), "The header has no name for it. See the delimiters.")
     return table
+
+
+def _with_names_as_row(table: Table) -> Table:
+    rows = np.arange(len(table) + 1)
+    columns = [
+        Column.of([each.name, *each.labels], np.append(0, each.codes + np.int64(1)), each.position)
+        for each in table.columns
+    ]
+    return Table(columns, rows)
+
+
+def _with_empty_cells(
+    text: str, table: Table, lengths: Array, header: int, named: int
+) -> tuple[Table, Array]:
+    """With na="", write.table leaves nothing between two single spaces, or after the last."""
+    exact, widths = tabulate(csv.reader(text.splitlines(), delimiter=" "))
+    widths = widths[header + 1 :]
+    if set(widths.tolist()) - {0} in ({named}, {named + 1}) and (lengths < widths).any():
+        exact.delimiter = " "
+        return drop_empty_rows(exact.take(slice(header + 1, None))), widths
+    return table, lengths
+
+
+def _names_rows(table: Table, names: list[str]) -> bool:
+    """Whether the first column differs in every row, and the draws still do once it is set aside.
+
+    Were the first column the draws, the next would hold the whole part of an estimate.
+    """
+    first = table.columns[0]
+    if len(first.labels) < len(table) or len(table.columns) <= len(names) or "draw" not in names:
+        return False
+    if names[0] != "draw":
+        return True
+    return bool((np.diff(table.columns[1].whole) == 1).all()) or not np.isfinite(first.whole).any()
 
 
 def _numbers(table: Table, column: Column) -> Array:

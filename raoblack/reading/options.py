@@ -1,11 +1,14 @@
 """The options that settle doubts, and the columns that they name."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import copy
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
-from raoblack.errors import InputError
+from raoblack.errors import InputError, unknown
+from raoblack.reading import DATE_ORDERS, MISSING_RULES, cells
 from raoblack.reading.cleaning.plants import as_plants
-from raoblack.reading.table import Column, Table, listed
+from raoblack.reading.table import Column, Table, listed, quoted
 
 
 @dataclass(frozen=True)
@@ -19,45 +22,103 @@ class Options:
     sheet: str | int | None = None
     dates: str | None = None
     groups: int | None = None
+    encoding: str | None = None
+    where: Sequence[tuple[str, str]] = field(default=())
+    """Pairs of a column and a value, as `conditions` makes them."""
+    missing: str | None = None
+    by: str | None = None
+    lost: str | None = None
+    occasions: int | None = None
     planted: int | None = None
     """With it, `strata` is the column that marks the plants."""
+
+    def __post_init__(self) -> None:
+        if self.dates is not None and self.dates not in DATE_ORDERS:
+            raise unknown("order of dates", self.dates, DATE_ORDERS)
+        if self.missing is not None and self.missing not in MISSING_RULES:
+            raise unknown("rule for --missing", self.missing, MISSING_RULES)
 
     def column_names(self) -> list[str]:
         if isinstance(self.columns, str):
             return [name.strip() for name in self.columns.split(",")]
         return [] if self.columns is None else [str(name) for name in self.columns]
 
+    def names(self) -> list[str]:
+        """Every name of a column that the options use."""
+        single = (self.count, self.id, self.strata, self.by, self.lost)
+        filtered = [column for column, _ in self.where]
+        return [*self.column_names(), *(str(name) for name in single if name), *filtered]
+
     def forbid(self, source: str, *options: str) -> None:
         """Refuse options that would have no effect on this kind of source."""
         for option in options:
-            if getattr(self, option) is not None:
+            if getattr(self, option) is not None and (option != "where" or self.where):
                 raise InputError(f"--{option} does not apply to {source}. Leave it out.")
+
+
+def conditions(where: Any) -> tuple[tuple[str, str], ...]:
+    """Pairs of a column and a value, from "a=1", a list of such, or {"a": 1, "b": [2, 3]}."""
+    if where is None:
+        return ()
+    if isinstance(where, Mapping):
+        values = {str(column): _several(each) for column, each in where.items()}
+        if all(values.values()):
+            return tuple((key, cells.as_text(x)) for key, each in values.items() for x in each)
+    parts = [str(each).partition("=") for each in _several(where)]
+    if isinstance(where, Mapping) or not all(column.strip() and sign for column, sign, _ in parts):
+        raise InputError(f"--where takes COLUMN=VALUE, such as site=North, and not {where!r}.")
+    return tuple((column.strip(), value.removeprefix("=").strip()) for column, _, value in parts)
+
+
+def _several(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
 
 
 class Choices:
     """The columns of one table that the options name, and those that are still `free`."""
 
     def __init__(self, table: Table, options: Options) -> None:
-        self.dates = options.dates
+        self.options = options
         self.occasions = [each for name in options.column_names() for each in _span(table, name)]
         self.count = _find(table, options.count)
         self.id = _find(table, options.id)
+        self.lost = _find(table, options.lost)
         self.strata = _strata(table, options)
-        self.planted = options.planted
-        if self.strata and self.planted is not None:
+        if self.strata and options.planted is not None:
             self.strata = as_plants(table, self.strata)
+        self.by = None if options.by is None else table.find(options.by)
+        self.selected = [table.find(column) for column, _ in options.where]
         self.seek_count = options.count is None
         self.seek_id = options.id is None
         if options.columns is not None and not self.occasions:
             raise InputError("--columns is empty. Name the occasions, as in --columns a,b,c.")
-        named = [each for each in (*self.occasions, self.count, self.id, self.strata) if each]
+        named = [c for c in (*self.occasions, self.count, self.id, self.lost, *self.groupings) if c]
         for column in named:
             if named.count(column) > 1:
                 raise InputError(
                     f"The options name {column} twice. A column is only one of an occasion "
-                    "(--columns), the count (--count), the id (--id) and the strata (--strata)."
+                    "(--columns), the count (--count), the id (--id), the losses (--lost) and "
+                    "the groups (--strata or --by)."
                 )
+        # --where adult=1 leaves a column of 1s, which is no occasion unless it is one of a series.
+        series = [column.series for column in table.columns if column.series]
+        named += [c for c in self.selected if len(c.labels) == 1 and series.count(c.series) < 2]
         self.free = [column for column in table.columns if column not in named]
+
+    @property
+    def groupings(self) -> list[Column]:
+        """The columns in which every unit needs a value. The strata come first."""
+        return list(dict.fromkeys(column for column in (self.strata, self.by) if column))
+
+    def within(self, table: Table) -> "Choices":
+        """The same choices, for a table that has some of the rows."""
+        same = copy.copy(self)
+        for name in ("count", "id", "lost", "strata", "by"):
+            if column := getattr(self, name):
+                setattr(same, name, table.at(column.position))
+        for name in ("occasions", "selected", "free"):
+            setattr(same, name, [table.at(column.position) for column in getattr(self, name)])
+        return same
 
 
 def columns_option(columns: Sequence[Column]) -> str:
@@ -69,7 +130,15 @@ def columns_option(columns: Sequence[Column]) -> str:
         text = f"{first.handle}:{last.handle}"
     else:
         text = listed(column.handle for column in columns).replace(", ", ",")
-    return f'--columns "{text}"' if " " in text else f"--columns {text}"
+    return f"--columns {quoted(text)}"
+
+
+def groups_advice(column: Column) -> str:
+    """How to keep the groups of a column apart."""
+    return (
+        f"Give --by {column.argument} to analyse each apart, or "
+        f"--where {quoted(f'{column.handle}={column[0]}')} to keep one."
+    )
 
 
 def _find(table: Table, name: str | None) -> Column | None:

@@ -1,5 +1,6 @@
 """A table of text, whatever it came from. Each column holds its distinct cells only once."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -58,6 +59,18 @@ class Column:
         """`function` of every cell, at the cost of a call for each distinct one."""
         return np.array(list(map(function, self.labels)), dtype)[self.codes]
 
+    def labels_where(self, pattern: re.Pattern[str]) -> Array:
+        """Which labels match in full. One search of them all is quick for a million ids."""
+        anywhere = re.compile(f"\n(?:{pattern.pattern})\n", pattern.flags)
+        if not anywhere.search("\n".join(["", *self.labels, ""])):
+            return np.zeros(len(self.labels), bool)
+        return np.array([bool(pattern.fullmatch(label)) for label in self.labels])
+
+    def keyed(self, key: Callable[[str], str]) -> "Column":
+        """The column with `key` of every cell."""
+        merged = Column.of(map(key, self.labels), self.codes, self.position)
+        return replace(self, labels=merged.labels, codes=merged.codes)
+
     def sample(self, size: int = 500) -> list[str]:
         """Cells from all along the column."""
         step = max(1, len(self.codes) // size)
@@ -83,6 +96,11 @@ class Column:
         return self.map(lambda label: cells.mark(label) == 1)
 
     @cached_property
+    def whole(self) -> Array:
+        """Each cell as a number that may have thousands separators, or NaN."""
+        return self.map(cells.whole, float)
+
+    @cached_property
     def role(self) -> str:
         """What the name says that the column is for, as in `names.role`."""
         role = names.role(self.name)
@@ -102,7 +120,7 @@ class Column:
     @property
     def argument(self) -> str:
         """The handle as it is typed on a command line."""
-        return f'"{self.handle}"' if " " in self.handle else self.handle
+        return quoted(self.handle)
 
     def __str__(self) -> str:
         return f"column {self.name!r}" if self.name else f"column {self.position}"
@@ -117,10 +135,12 @@ class Table:
     """The number of each row as the user sees it."""
     delimiter: str = ""
     """Of a text file. It hints at the decimal mark."""
-    index: Any = None
-    """Of a DataFrame."""
+    locate: Callable[[int], str] | None = None
+    """What a message calls the row of that number, if more than "row 3"."""
     remarks: tuple[str, ...] = ()
     """Notices that wait until the table is known to be the one wanted."""
+    omitted: tuple[str, ...] = ()
+    """What was left out, in a few words each."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -129,22 +149,34 @@ class Table:
     def has_header(self) -> bool:
         return any(column.name for column in self.columns)
 
-    def take(self, rows: Array | slice, remark: str = "") -> "Table":
+    def take(self, rows: Array | slice, remark: str = "", omitted: str = "") -> "Table":
         """The table with these rows only."""
         return replace(
             self,
             columns=[column.take(rows) for column in self.columns],
             rows=self.rows[rows],
             remarks=(*self.remarks, remark) if remark else self.remarks,
+            omitted=(*self.omitted, omitted) if omitted else self.omitted,
         )
+
+    def at(self, position: int) -> Column:
+        return next(column for column in self.columns if column.position == position)
+
+    def with_column(self, column: Column) -> "Table":
+        """The table with this column in place of the one in its position."""
+        columns = [column if each.position == column.position else each for each in self.columns]
+        return replace(self, columns=columns)
 
     def row(self, row: int) -> list[str]:
         return [column[row] for column in self.columns]
 
     def where(self, row: int) -> str:
-        number = self.rows[row]
-        label = "" if self.index is None else f" (index {self.index[number - 1]})"
-        return f"Row {number}{label}"
+        """The row as a message opens with it."""
+        return "R" + self.place(row)[1:]
+
+    def place(self, row: int) -> str:
+        number = int(self.rows[row])
+        return self.locate(number) if self.locate else f"row {number}"
 
     def refuse(self, column: Column, wrong: Array, advice: str) -> None:
         """Raise an error for the first of the cells that are `wrong`, if there is one."""
@@ -206,6 +238,27 @@ def check_width(columns: int) -> None:
             f"The table has {columns:,} columns. The limit is {MAX_OCCASIONS:,} occasions and "
             f"{MAX_COLUMNS:,} columns in all. Pool occasions, or see that units are in rows."
         )
+
+
+def pairs(one: Array, other: Array) -> int:
+    """How many distinct pairs two arrays of codes hold."""
+    if not len(one):
+        return 0
+    keys = one.astype(np.int64) * (int(other.max()) + 1) + other
+    if keys.max() > 50 * len(keys):
+        return len(np.unique(keys))
+    present = np.zeros(keys.max() + 1, bool)
+    present[keys] = True
+    return int(np.count_nonzero(present))
+
+
+def quoted(text: str) -> str:
+    """The text as it is typed on a command line."""
+    return f'"{text}"' if re.search(r"[\s()&;|<>*?'#]", text) else text
+
+
+def rows_phrase(count: int) -> str:
+    return f"{count:,} row{'s' * (int(count) != 1)}"
 
 
 def shorten(text: str) -> str:

@@ -185,7 +185,7 @@ REFUSED = [
     # Files
     ("", "empty"),
     ("a,b", "no row of data"),
-    ("times,units / 1,142 / 2,81", "Found no captures"),
+    ("times,units / 1,142 / 2,81", "--occasions"),
     ('a,b,notes / 1,0,"torn / 0,1,thin', "Row 2", "quotation mark"),
     ('a,b,notes / 1,0," / 0,1,thin / 1,1,"', "Row 2", "joined several rows"),
     ("id a b / p 1 0 / q 1 / r 1 1", "Row 3 has 2 cells"),
@@ -298,10 +298,11 @@ def test_other_columns_become_covariates(read):
     assert data.covariates["age"] == pytest.approx([3, float("nan")], nan_ok=True)
 
 
-def test_a_covariate_of_captures_must_belong_to_the_unit(read):
-    outcome = read("id,visit,sex,mass / p,1,,10 / p,2,F,12 / q,1,M,9")
-    assert {k: v.tolist() for k, v in outcome.data.covariates.items()} == {"sex": ["F", "M"]}
-    assert "mass" in outcome.notices
+def test_of_what_changes_the_mean_of_a_number_and_the_first_label_are_kept(read):
+    outcome = read("id,visit,sex,mass,trap / p,3,F,,c / p,2,F,12,b / p,1,,10,a / q,1,M,9,d")
+    kept = {name: values.tolist() for name, values in outcome.data.covariates.items()}
+    assert kept == {"sex": ["F", "M"], "mass": [11, 9], "trap": ["a", "d"]}
+    assert "the mean of mass and the first of trap" in outcome.notices
 
 
 def field_notes(*rows):

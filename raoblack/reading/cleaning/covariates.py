@@ -1,39 +1,78 @@
-"""Turn the other columns into numbers or text, and check the strata."""
+"""Turn the other columns into numbers or text, and check the groups."""
 
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 from raoblack._support.arrays import Array
+from raoblack.data.groups import group_name
+from raoblack.data.study import ColumnUse
 from raoblack.errors import notify
 from raoblack.reading import cells
+from raoblack.reading.cleaning.selection import DROP_ADVICE
+from raoblack.reading.options import Choices
 from raoblack.reading.table import Column, Table, listed
 
 _DECIMALS_AND_THOUSANDS = re.compile(r"-?\d{1,3}([,.' \xa0\u202f])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
+_MOST_STRAY_WORDS = 0.1
+"""The share of a measurement's cells that may hold a remark in place of a number."""
+
+
+class Covariate(NamedTuple):
+    """A column with the value of each of its labels."""
+
+    name: str
+    column: Column
+    values: Array
+    role: str
+
+    @property
+    def is_number(self) -> bool:
+        return self.values.dtype.kind in "fi"
+
+    def of_rows(self) -> Array:
+        return self.values[self.column.codes]
+
+    def known(self) -> Array:
+        """Which rows have a value."""
+        return (~np.isnan(self.values) if self.is_number else self.values != "")[self.column.codes]
+
+    def levels(self) -> tuple[list[str], Array]:
+        """The names of the groups, and the group of each row."""
+        distinct, codes = np.unique(self.values, return_inverse=True)
+        return [group_name(value) for value in distinct], codes[self.column.codes]
+
+    def use(self, detail: str = "") -> ColumnUse:
+        return ColumnUse(self.name, self.role, detail or ("numbers" if self.is_number else "text"))
 
 
 def covariates(
-    table: Table, columns: Iterable[Column], strata: Column | None, unit: Column | None
-) -> dict[str, Array]:
-    """A value for every row, by name. Empty columns and row numbers are left out."""
-    if strata:
-        advice = "Every unit needs a stratum. Fill it in, or remove the row."
-        table.refuse(strata, strata.map(cells.is_missing), advice)
-    found: dict[str, Array] = {}
-    for column in sorted(columns, key=lambda each: each is not strata):
+    table: Table, columns: Iterable[Column], choices: Choices, unit: Column | None = None
+) -> dict[Column, Covariate]:
+    """Those of the columns that are neither empty nor row numbers. The strata come first."""
+    roles = {unit: "id", choices.by: "group", choices.strata: "strata"}
+    for column in choices.groupings:
+        what = "group" if column is choices.by else "stratum"
+        advice = f"Every unit needs a {what}. Fill it in. {DROP_ADVICE}"
+        table.refuse(column, column.map(cells.is_missing), advice)
+    found: dict[Column, Covariate] = {}
+    for column in sorted(columns, key=lambda each: each is not choices.strata):
         unnamed = not column.name and (table.has_header or column is unit)
-        if column is strata or not (column.is_blank or unnamed):
-            name = column.handle
-            while name in found:
+        if column in choices.groupings or not (column.is_blank or unnamed):
+            name, role = column.handle, roles.get(column, "covariate")
+            while any(name == each.name for each in found.values()):
                 name += f".{column.position}"
-            found[name] = _values(table, column, is_strata=column is strata, is_id=column is unit)
+            found[column] = Covariate(name, *_values(table, column, role), role)
     return found
 
 
 def merge_spellings(column: Column, key: Callable[[str], str] = cells.fold) -> Column:
     """The column with its commonest spelling of each name, and a notice if any changed."""
+    if cells.are_plainly_distinct(column.labels):
+        return column
     keys = [key(label) for label in column.labels]
     if len(set(keys)) == len(keys):
         return column
@@ -51,19 +90,55 @@ def merge_spellings(column: Column, key: Callable[[str], str] = cells.fold) -> C
     return Column.of([kept[each] for each in keys], column.codes, column.position, column.name)
 
 
-def _values(table: Table, column: Column, *, is_strata: bool, is_id: bool) -> Array:
+def _values(table: Table, column: Column, role: str) -> tuple[Column, Array]:
+    is_grouping = role in ("group", "strata")
+    if role == "covariate":
+        column = _without_errors(table, column)
     numbers = _numbers(column.labels, table.delimiter)
     # Codes such as 1.1 and 1.10 name different strata.
-    if numbers is not None and not (is_strata and len(set(numbers.tolist())) < _codes(column)):
-        return numbers[column.codes]
-    if is_strata and column.padded:
+    if numbers is not None and not (is_grouping and len(set(numbers.tolist())) < _codes(column)):
+        return column, numbers
+    if is_grouping and column.padded:
         notify(f"Merged names in {column} that differ only in the spaces around them.")
-    if not is_id:
+    if role != "id":
         column = merge_spellings(column)
-    texts = ["" if cells.is_missing(label) else label for label in column.labels]
+    texts = column.labels
+    if (absent := column.labels_where(cells.MISSING)).any():
+        texts = ["" if lacks else text for text, lacks in zip(texts, absent.tolist(), strict=True)]
     # In an array of fixed width, one long note would cost its length in every row.
-    is_large = max(map(len, texts)) * len(table) > 50_000_000
-    return np.array(texts, np.dtypes.StringDType() if is_large else str)[column.codes]
+    width = max(1, *map(len, texts))
+    is_large = width * len(table) > 50_000_000
+    return column, np.array(texts, np.dtypes.StringDType() if is_large else f"U{width}")
+
+
+def _without_errors(table: Table, column: Column) -> Column:
+    """Blanks for what is no number in a column of numbers, such as #DIV/0! or "escaped"."""
+    if not any(map(_is_number, column.sample(50))) and not column.labels_where(cells.ERROR).any():
+        return column
+    stray = {text for text in column.labels if not (_is_number(text) or cells.is_missing(text))}
+    if not stray:
+        return column
+    wrong = column.map(stray.__contains__)
+    if not all(map(cells.ERROR.fullmatch, stray)):
+        # Traps 1, 2 and 2b are labels, so the values or the name must show a measurement.
+        measures = column.role in ("measure", "trait") and not any(map(_is_code, stray))
+        measures |= any(cells.number(text) % 1 > 0 for text in column.sample())
+        if not measures or wrong.sum() > max(len(table) > 3, _MOST_STRAY_WORDS * len(table)):
+            return column
+    row = int(wrong.argmax())
+    notify(
+        f"Took {wrong.sum():,} cell(s) of {column} as missing, since they hold no number. "
+        f"The first is {column[row]!r} in {table.place(row)}."
+    )
+    return column.keyed(lambda text: "" if text in stray else text)
+
+
+def _is_number(text: str) -> bool:
+    return bool(cells.NUMBER.fullmatch(text) or _DECIMALS_AND_THOUSANDS.fullmatch(text))
+
+
+def _is_code(text: str) -> bool:
+    return bool(re.fullmatch(r"\d+[a-f+]|[a-z]\d*", text, re.IGNORECASE))
 
 
 def _codes(column: Column) -> int:

@@ -40,7 +40,7 @@ def apply_header(raw: Table, lengths: Array | None, wanted: Collection[str]) -> 
     if found is not None and score < 1:
         table.remarks += (f"Took row {raw.rows[found]} as the header.",)
     table.columns = [
-        replace(column, name=" ".join(name.removeprefix("# ").split()))
+        replace(column, name=" ".join(re.sub(r"^#+ ", "", name).split()))
         for column, name in zip(table.columns, header, strict=True)
     ]
     return table
@@ -50,6 +50,8 @@ def _find(head: list[list[str]], wanted: set[str]) -> tuple[int | None, float]:
     """The row that is least like those below it, among the rows above the first of data."""
     best, best_score, data_rows = None, 0.0, 0
     for at, row in enumerate(head[:_MAX_TITLES]):
+        if names.are_histories(row) and head[at + 1 :] and not names.are_histories(head[at + 1]):
+            return at, 1
         below = [[each[k] for each in head[at + 1 :] if each[k]] for k in range(len(row))]
         score = _score(row, below, wanted)
         known = sum(_is_known(name, wanted) for name in row)

@@ -11,12 +11,11 @@ from raoblack.data.records import check_limits
 from raoblack.errors import InputError, notify
 from raoblack.reading import DATE_ORDERS, cells, names
 from raoblack.reading.cleaning.covariates import merge_spellings
+from raoblack.reading.cleaning.selection import DROP_ADVICE
 from raoblack.reading.table import Column, Table, listed
 
 _TIME = re.compile(r"[ T,]+\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|[+-]\d\d:?\d\d)?$", re.I)
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})\.?|(\d\d?)/(\d\d?)", re.ASCII)
-_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth")
-_ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii")
 _NEAR_DAYS = 20
 _LEAP_YEAR = 2000
 """Stands in where a date has no year."""
@@ -27,9 +26,22 @@ def looks_like_date(text: str) -> bool:
     return bool(_NUMERIC_DATE.fullmatch(day) or _worded(day))
 
 
+def day_numbers(column: Column, order: str | None) -> Array | None:
+    """The day of each row, or 0, if the column holds dates. The most compact reading is taken."""
+    if not all(looks_like_date(text) for text in column.sample(20) if not cells.is_missing(text)):
+        return None
+    texts = [_TIME.sub("", label) for label in column.labels]
+    readings = []
+    for each in [order] if order else DATE_ORDERS[:2]:
+        days = {text: _date(text, each) for text in set(texts)}
+        readings.append(np.array([day.toordinal() if (day := days[x]) else 0 for x in texts]))
+    return min(readings, key=lambda days: ((days == 0).sum(), days.std()))[column.codes]
+
+
 def order_occasions(table: Table, column: Column, dates: str | None) -> tuple[Array, list[str]]:
     """The occasion of each row, from 0, and the names of the occasions."""
-    table.refuse(column, column.map(cells.is_missing), "Every capture needs its occasion.")
+    advice = f"Every capture needs its occasion. {DROP_ADVICE}"
+    table.refuse(column, column.map(cells.is_missing), advice)
     keys: list[Any]
     if column.ordered:
         keys, labels = list(range(len(column.labels))), column.labels
@@ -84,8 +96,7 @@ def _name_keys(column: Column) -> list[Any]:
         (tuple(x.zfill(30) if k % 2 else x for k, x in enumerate(re.split(r"(\d+)", text))), text)
         for text in folded
     ]
-    counted = [{word: k for k, word in enumerate(each)} for each in (_ORDINALS, _ROMAN)]
-    for ranks in (names.MONTHS, names.WEEKDAYS, *counted):
+    for ranks in (names.MONTHS, names.WEEKDAYS, names.ORDINALS, names.ROMAN):
         if all(text in ranks for text in folded):
             keys = [ranks[text] for text in folded]
     if len({re.sub(r"\d+", "", text) for text in folded}) > 1 and max(map(len, folded)) > 1:

@@ -30,7 +30,9 @@ def drop_extras(table: Table) -> Table:
     """The table without empty unnamed columns, and without rows that are not data."""
     table = _drop_labelled_totals(_drop_footnotes(_drop_repeated_headers(table)))
     if len(table) > 2 and _ends_in_sums(table):
-        table = table.take(slice(-1), f"Skipped row {table.rows[-1]}, which holds the totals.")
+        table = table.take(
+            slice(-1), f"Skipped row {table.rows[-1]}, which holds the totals.", "the totals"
+        )
     kept = [column for column in table.columns if column.name or not column.is_blank]
     binary = [column.position for column in kept if column.is_binary and not table.has_header]
     for column in table.columns:
@@ -78,7 +80,8 @@ def _drop_labelled_totals(table: Table) -> Table:
             totals[-1] = True
     if not totals.any():
         return table
-    return table.take(~totals, f"Skipped the totals in row(s) {listed(table.rows[totals])}.")
+    remark = f"Skipped the totals in row(s) {listed(table.rows[totals])}."
+    return table.take(~totals, remark, "the totals")
 
 
 def _ends_in_sums(table: Table) -> bool:
@@ -89,7 +92,7 @@ def _ends_in_sums(table: Table) -> bool:
     weights = [np.ones(len(table) - 1)]
     for column in table.columns:
         if column.role == "count":
-            weights.append(column.map(cells.whole, float)[:-1])
+            weights.append(column.whole[:-1])
             if filled == [column] and weights[-1].sum() == cells.whole(column[-1]):
                 return True
     binary = [

@@ -1,23 +1,27 @@
 """Lists of ids: a mapping from the name of each list to those on it."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from raoblack.data.records import Records, check_limits, find_occasion
-from raoblack.errors import InputError
+from raoblack.errors import InputError, notify
 from raoblack.reading import cells, names
 from raoblack.reading.options import Options
-from raoblack.reading.shapes.per_capture import capture_matrix, unit_ids
+from raoblack.reading.parsed import Parsed
+from raoblack.reading.shapes.design import design_of
+from raoblack.reading.shapes.ids import capture_matrix, unit_ids
 from raoblack.reading.table import Column, Table
 
 _COUNTS = ("count", "freq", "frequency")
 
 
-def read_lists(lists: Mapping[Any, Any], options: Options) -> Records:
+def read_lists(lists: Mapping[Any, Any], options: Options) -> Parsed:
     """A unit for each distinct id, and an occasion for each list in the order given."""
-    options.forbid("lists of ids", "count", "id", "strata", "sheet", "dates", "groups")
+    options.forbid("lists of ids", "count", "id", "strata", "dates", "groups")
+    options.forbid("lists of ids", "where", "by", "lost", "occasions")
     check_limits(occasions=len(lists))
     occasions = [cells.as_text(name) for name in lists]
     wrong = [x for x in occasions if names.role(x) in ("id", "history") or x.lower() in _COUNTS]
@@ -26,7 +30,7 @@ def read_lists(lists: Mapping[Any, Any], options: Options) -> Records:
             f"A mapping is from list name to ids, but {wrong[0]!r} seems to be a table's column. "
             "For a table, give a DataFrame."
         )
-    members = [_ids(name, ids) for name, ids in zip(occasions, lists.values(), strict=True)]
+    members = [_ids(*each, options) for each in zip(occasions, lists.values(), strict=True)]
     if options.columns is not None:
         chosen = [find_occasion(occasions, name) for name in options.column_names()]
         occasions, members = [occasions[k] for k in chosen], [members[k] for k in chosen]
@@ -42,16 +46,21 @@ def read_lists(lists: Mapping[Any, Any], options: Options) -> Records:
     matrix = capture_matrix(
         units, on_list, len(occasions), lambda at: f"{texts[at]!r} in {occasions[on_list[at]]!r}"
     )
-    return Records(matrix, np.ones(len(matrix), np.int64), tuple(occasions), {})
+    records = Records(matrix, np.ones(len(matrix), np.int64), tuple(occasions), {})
+    shape, design = f"{len(occasions)} lists of ids", design_of(occasions) or "lists"
+    return Parsed(records, shape, replace(table, columns=[]), {}, design)
 
 
-def _ids(name: str, ids: Any) -> list[str]:
+def _ids(name: str, ids: Any, options: Options) -> list[str]:
     is_flat = getattr(ids, "ndim", 1) == 1 and not isinstance(ids, str | bytes | Mapping)
     if not (is_flat and isinstance(ids, Iterable)):
         raise InputError(f"List {name!r} must be a collection of ids, such as ['A1', 'B7'].")
     texts = [cells.as_text(each).strip() for each in ids]
     if isinstance(ids, set | frozenset):
         texts.sort()  # The order of a set changes from run to run, and a seed must not.
+    if options.missing == "drop" and (absent := sum(map(cells.lacks_id, texts))):
+        notify(f"Left out {absent:,} missing id(s) of list {name!r}.")
+        texts = [text for text in texts if not cells.lacks_id(text)]
     for at, text in enumerate(texts, 1):
         if cells.is_missing(text) or cells.ROUNDED.fullmatch(text):
             raise InputError(f"Id {at} of list {name!r} is missing or rounded: {text!r}.")

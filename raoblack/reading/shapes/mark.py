@@ -6,11 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from raoblack.data.records import Records
+from raoblack._support.arrays import Array
+from raoblack.data.study import ColumnUse
 from raoblack.errors import InputError, notify
 from raoblack.reading import cells
+from raoblack.reading.cleaning.selection import select
 from raoblack.reading.options import Choices, Options
-from raoblack.reading.shapes.strings import DOTS, read_strings
+from raoblack.reading.parsed import Parsed
+from raoblack.reading.shapes.strings import read_strings
 from raoblack.reading.table import Column, Table, shorten, tabulate
 
 _COMMENT = re.compile(r"/\*.*?(\*/|\Z)", re.DOTALL)
@@ -25,9 +28,9 @@ def is_mark(text: str) -> bool:
     return bool(_RECORD.match(_COMMENT.sub(" ", text[:100_000])))
 
 
-def read_mark(text: str, options: Options) -> Records:
+def read_mark(text: str, options: Options) -> Parsed:
     """The records. Several groups become the covariate group, and the rest cov1, cov2, ..."""
-    options.forbid("a MARK file", "columns", "count", "id", "sheet", "dates")
+    options.forbid("a MARK file", "columns", "count", "id", "sheet", "dates", "occasions")
     table = _tabulate(text)
     history, *numbers = table.columns
     _check_cells(table, history, numbers)
@@ -37,12 +40,15 @@ def read_mark(text: str, options: Options) -> Records:
     if not isinstance(groups, int) or not 1 <= groups <= len(numbers):
         raise InputError(f"--groups must be from 1 to {len(numbers)}, the numbers in a record.")
     for column in numbers[:groups]:
-        values = column.map(cells.number, float)
-        table.refuse(column, values < 0, "Losses on capture (negative counts) are not supported.")
         table.refuse(column, ~column.map(_is_whole), "A count must be a whole number.")
-    long = _row_per_group(table, history, numbers[:groups], numbers[groups:])
+    long = select(_row_per_group(table, history, numbers[:groups], numbers[groups:]), options)
     choices = Choices(long, replace(options, count="count", id="none"))
-    return read_strings(long, choices, long.columns[0])
+    parsed = read_strings(long, choices, long.columns[0])
+    shape = "a MARK file" + (f" of {groups} groups" if groups > 1 else "")
+    if parsed.records.lost is not None:
+        shape += ", whose negative counts are units not released"
+    uses = {**parsed.uses, 2: ColumnUse("count", "counts")}
+    return parsed._replace(shape=shape, uses=uses, design="occasions")
 
 
 def _tabulate(text: str) -> Table:
@@ -77,18 +83,17 @@ def _records(text: str, lines: list[int]) -> Iterator[list[str]]:
         if values := record.split():
             lines.append(line + record.count("\n", 0, record.index(values[0])))
             if at == len(records):
-                raise InputError(
-                    f"Row {lines[-1]} starts a record, {shorten(values[0])!r}, "
-                    "that does not end with a semicolon."
+                notify(
+                    f"The last record, {shorten(' '.join(values))!r} in row {lines[-1]}, does not "
+                    "end with a semicolon. It was read, but see that the file is not cut short."
                 )
             yield values
         line += record.count("\n")
 
 
 def _check_cells(table: Table, history: Column, numbers: list[Column]) -> None:
-    table.refuse(history, history.map(lambda text: "." in text), DOTS)
     advice = "A history is a string of 0s and 1s. States and other codes are not supported."
-    table.refuse(history, history.map(lambda text: text.strip("01") != ""), advice)
+    table.refuse(history, history.map(lambda text: text.strip("01.") != ""), advice)
     lengths = history.map(len, int)
     usual = int(np.bincount(lengths).argmax())
     table.refuse(history, lengths != usual, f"Most histories have {usual} occasions. All must.")
@@ -120,7 +125,7 @@ def _count_groups(table: Table, history: Column, numbers: list[Column], text: st
         groups, is_sure = int(one_unit[0]), True
     elif ((sizes > 0).sum(axis=1) <= 1).all() and not sizes[:, 0].all():
         groups, is_sure = whole, True
-    elif is_summary and whole == len(numbers) and not len(one_unit):
+    elif is_summary and whole == len(numbers) and not len(one_unit) and _are_counts(sizes):
         groups, is_sure = whole, False
     else:
         raise InputError(
@@ -134,6 +139,21 @@ def _count_groups(table: Table, history: Column, numbers: list[Column], text: st
             f"{len(numbers) - groups} covariate(s). If that is wrong, give --groups."
         )
     return groups
+
+
+def _are_counts(sizes: Array) -> bool:
+    """Whether each column of numbers behaves as the counts before it do, and not as a weight."""
+    for k in range(1, sizes.shape[1]):
+        before, own = sizes[:, :k].sum(axis=1), sizes[:, k]
+        if (own[before == 0] > 0).any():
+            continue  # Were it a covariate, such a record would hold no unit.
+        with np.errstate(invalid="ignore", divide="ignore"):
+            agreement = np.nan_to_num(np.corrcoef(before, own)[0, 1]) if len(own) > 1 else 0
+        is_sparse = own.min() == 0 and own.max() > 1
+        overlaps = own.min() <= sizes[:, :k].max() and (own.min() == 0 or sizes[:, :k].all())
+        if not (agreement > 0.9 or (overlaps and (is_sparse or (agreement > 0 and own.max() > 1)))):
+            return False
+    return True
 
 
 def _row_per_group(
@@ -151,4 +171,5 @@ def _row_per_group(
     if len(counts) > 1:
         columns.append(Column.of([str(k + 1) for k in range(len(counts))], group, 3, "group"))
     columns += [replace(each.take(rows), name=f"cov{k}") for k, each in enumerate(covariates, 1)]
+    columns = [replace(column, position=k) for k, column in enumerate(columns, 1)]
     return Table(columns, table.rows[rows])

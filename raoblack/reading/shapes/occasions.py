@@ -65,7 +65,7 @@ def choose(table: Table, free: list[Column], count: Column | None) -> list[Colum
         count = count or next((column for column in free if column.role == "count"), None)
         weights = np.ones(len(table))
         if count and count not in found:
-            weights = np.nan_to_num(count.map(cells.whole, float), nan=1).clip(0, 1e12)
+            weights = np.nan_to_num(count.whole, nan=1).clip(0, 1e12)
         chosen = _weigh(table, found, series, weights)
     if left := [column for column in found if column not in chosen]:
         notify(
@@ -108,7 +108,7 @@ def _is_spoiled(column: Column) -> bool:
 
 def _has_odd_miss(column: Column) -> bool:
     """Whether it holds captures and what may be meant as a miss, such as a dash or the letter o."""
-    others = {text.lower() for text in column.labels} - {"1", "x"}
+    others = {text.lower() for text in column.labels} - {"1", "x", "true", "yes"}
     return len(others) < len(column.labels) and others <= {"", "-", "–", ".", "o", "na"}
 
 
@@ -122,7 +122,7 @@ def _summed(
     table: Table, free: list[Column], found: list[Column], series: list[Column]
 ) -> list[Column]:
     """The columns that the file's own total of captures adds up, if that singles them out."""
-    totals = [each.map(cells.whole, float) for each in free if each.role == "total"]
+    totals = [each.whole for each in free if each.role == "total"]
     if not totals or len(table) < 4:
         return []
     plain = [column for column in found if column.role != "trait"]

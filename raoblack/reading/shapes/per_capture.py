@@ -1,102 +1,113 @@
 """A row for each capture: the id of a unit, and an occasion, a list or a date."""
 
 import re
-from collections.abc import Callable
-from itertools import islice
 
 import numpy as np
 
 from raoblack._support.arrays import Array
 from raoblack.data.records import Records
+from raoblack.data.study import FIRST_LABEL, ColumnUse, Grouping
 from raoblack.errors import InputError, notify
 from raoblack.reading import cells, names
 from raoblack.reading.cleaning import plants
-from raoblack.reading.cleaning.covariates import covariates, merge_spellings
+from raoblack.reading.cleaning.covariates import Covariate, covariates
 from raoblack.reading.cleaning.ordering import order_occasions
+from raoblack.reading.cleaning.selection import drop_incomplete
 from raoblack.reading.options import Choices
+from raoblack.reading.parsed import Parsed
+from raoblack.reading.shapes import ids, losses
+from raoblack.reading.shapes.design import design_of
+from raoblack.reading.shapes.detection import detected, find_detection, refuse_full_grid
+from raoblack.reading.shapes.seasons import refuse_merged_seasons
 from raoblack.reading.table import Column, Table, listed
 
-_NO_ID = re.compile(
-    r"unk(nown)?|un(identified|marked|tagged|banded|ringed|readable)|missing|none|new|escaped?|"
-    r"illegible|(no|not|lost) ?(id|tag|tagged|mark|marked|band|ring)|(tag|band|ring) lost",
-    re.I,
-)
-_HAS_NO_DIGIT = re.compile(r"\D+").fullmatch
-_MOST_ODD_IDS = 3
-_ZEROS_ROUND_NUMBER = re.compile(r"0*(\d+?)(?:[.,]0+)?")
+_MEAN = "the mean over its captures"
 
 
-def read_captures(table: Table, choices: Choices, unit: Column, when: Column) -> Records:
+def read_captures(table: Table, choices: Choices, unit: Column, when: Column) -> Parsed:
+    if choices.options.missing == "drop":
+        lacking = unit.map(cells.lacks_id) | when.map(cells.is_missing)
+        table, choices = drop_incomplete(table, choices, lacking)
+        unit, when = table.at(unit.position), table.at(when.position)
     free = [column for column in choices.free if column not in (unit, when)]
-    units = unit_ids(table, unit)
-    _note_odd_ids(units)
-    occasion, occasions = order_occasions(table, when, choices.dates)
+    everyone = ids.unit_ids(table, unit)
+    ids.note_odd_ids(everyone)
+    unsigned, died = losses.negative_occasions(when)
+    occasion, occasions = order_occasions(table, unsigned, choices.options.dates)
     if len(occasions) < 2:
         raise InputError(
             f"Every row has the same occasion in {when}, and at least two are needed. "
             "If the occasions are elsewhere, name them with --columns."
         )
-    detection = _find_detection(free) if choices.seek_count else choices.count
-    rows = np.flatnonzero(_detected(table, detection)) if detection else np.arange(len(table))
-    matrix = capture_matrix(
+    design = design_of(occasions, when.name)
+    detection = find_detection(free) if choices.seek_count else choices.count
+    rest = [c for c in table.columns if c not in (unit, when, detection, choices.lost)]
+    found = covariates(table, rest, choices)
+    groups = found[choices.by].levels() if choices.by else None
+    units = ids.within_groups(everyone, groups[1]) if groups else everyone
+    if design != "lists" and not when.ordered and _are_numbered(occasions):
+        refuse_merged_seasons(table, choices, units, when, occasion)
+    seen = detected(table, detection, choices) if detection else np.ones(len(table), bool)
+    rows = np.flatnonzero(seen)
+    matrix = ids.capture_matrix(
         Column(units.labels, units.codes[rows], units.position),
         occasion[rows],
         len(occasions),
-        lambda at: f"{units[rows[at]]!r} in row {table.rows[rows[at]]}",
+        lambda at: f"{units[rows[at]]!r} in {table.place(rows[at])}",
     )
     if choices.seek_count and not detection and matrix.all():
-        _refuse_full_grid(free)
-    if len(matrix) == len(table):
+        refuse_full_grid(free)
+    if len(matrix) == len(table) and not when.ordered:
         _refuse_joined(table, when)
         notify(f"Took each row as a capture, with its occasion in {when}. No id comes twice.")
-    rest = [column for column in table.columns if column not in (unit, when, detection)]
-    values = covariates(table, rest, choices.strata, None)
-    kept = _by_unit(table, units, values, choices.strata)
-    if choices.strata and choices.planted is not None:
+    lost = None
+    if choices.lost:
+        died = losses.read_losses(table, choices.lost) | (False if died is None else died)
+    if died is not None:
+        lost = losses.lost_units(table, choices.lost or when, died, units.codes, occasion, matrix)
+        if not choices.lost:
+            notify(f"Took each negative number in {when} as a unit not released on that occasion.")
+    losses.note_unread_losses(free, choices)
+    values, uses = _by_unit(table, units, occasion, list(found.values()))
+    if choices.strata and choices.options.planted is not None:
         firsts = rows[np.unique(units.codes[rows], return_index=True)[1]]
         is_new = np.bincount(firsts, minlength=len(table))
-        plants.refuse_too_many(table, choices.strata, choices.planted, is_new)
-    return Records(matrix, np.ones(len(matrix), np.int64), tuple(occasions), kept)
+        plants.refuse_too_many(table, choices.strata, choices.options.planted, is_new)
+    roles = {unit: "id", when: "occasions", detection: "detection", choices.lost: "losses"}
+    uses |= {c.position: ColumnUse(c.handle, role) for c, role in roles.items() if c}
+    grouping = None
+    if choices.by and groups:
+        recurring = ids.count_recurring(everyone, choices.by, groups[1], seen)
+        own = _own_occasions(choices.by, *groups, occasion, design)
+        grouping = Grouping(found[choices.by].name, recurring, own)
+    records = Records(matrix, np.ones(len(matrix), np.int64), tuple(occasions), values, lost)
+    shape = f"a row for each capture, on the occasions in {when.handle!r}"
+    return Parsed(records, shape, table, uses, design, grouping)
 
 
-def unit_ids(table: Table, column: Column) -> Column:
-    """The ids with one spelling each."""
-    absent = column.map(lambda text: cells.is_missing(text) or _NO_ID.fullmatch(text))
-    table.refuse(column, absent, "Every capture needs the id of its unit.")
-    table.refuse(
-        column,
-        column.map(cells.ROUNDED.fullmatch),
-        "A spreadsheet has rounded this id, so different units may look the same. "
-        "Format the column as text, and enter or import the ids again.",
-    )
-    return merge_spellings(column, _id_key)
+def _are_numbered(occasions: list[str]) -> bool:
+    """Whether the names could start again in each season. Those of lists do not."""
+    return all(re.search(r"\d", name) or cells.fold(name) in names.RANKS for name in occasions)
 
 
-def capture_matrix(
-    units: Column, occasion: Array, occasions: int, describe: Callable[[int], str]
-) -> Array:
-    """Units by occasions. `describe` tells the user where a repeated capture is."""
-    matrix = np.zeros((len(units.labels), occasions), np.uint8)
-    cell = units.codes.astype(np.int64) * occasions + occasion
-    matrix.reshape(-1)[cell] = 1
-    if repeats := len(cell) - np.count_nonzero(matrix):
-        is_first = np.zeros(len(cell), bool)
-        is_first[np.unique(cell, return_index=True)[1]] = True
-        notify(
-            f"{repeats:,} repeated capture(s) of a unit on the same occasion counted once. "
-            f"The first is {describe(int(is_first.argmin()))}."
-        )
-    return matrix
-
-
-def _note_odd_ids(units: Column) -> None:
-    """A word among numbered ids may be a remark, written for several units."""
-    words = list(islice(filter(_HAS_NO_DIGIT, units.labels), _MOST_ODD_IDS + 1))
-    if 0 < len(words) <= min(_MOST_ODD_IDS, len(units.labels) // 10):
-        notify(
-            f"Took {listed(words)} in {units} as one unit each, though the other ids have digits. "
-            "If that is a remark, give those rows the ids of their units."
-        )
+def _own_occasions(
+    by: Column, levels: list[str], groups: Array, occasion: Array, design: str | None
+) -> dict[str, tuple[int, ...]] | None:
+    """Sites and seasons may be trapped on different days. The sexes, and lists, are not."""
+    held = np.zeros((len(levels), int(occasion.max()) + 1), bool)
+    held[groups, occasion] = True
+    is_shared = design != "occasions" or by.role == "trait"
+    if is_shared and held.sum(axis=0).max() > 1:
+        return None
+    own = {
+        name: tuple(np.flatnonzero(row).tolist())
+        for name, row in zip(levels, held, strict=True)
+        if 1 < row.sum() < len(row)
+    }
+    if own:
+        counts = listed(f"{len(each)} in {name}" for name, each in own.items())
+        notify(f"A group of {by} has only the occasions on which it has a row: {counts}.")
+    return own or None
 
 
 def _refuse_joined(table: Table, when: Column) -> None:
@@ -111,68 +122,38 @@ def _refuse_joined(table: Table, when: Column) -> None:
     table.refuse(when, when.map(is_joined), advice)
 
 
-def _id_key(text: str) -> str:
-    if text.isascii() and text.isdecimal():
-        return text.lstrip("0") or "0"
-    number = _ZEROS_ROUND_NUMBER.fullmatch(text)
-    return number[1] if number else cells.fold(text)
-
-
-def _find_detection(free: list[Column]) -> Column | None:
-    """A tidy table may list the misses too, with a column that tells them from captures."""
-    for column in free:
-        named = column.role == "count" or names.DETECTIONS.intersection(names.words(column.name))
-        if not named or (column.name.lower() in ("y", "value") and not column.is_binary):
-            continue
-        has_miss = any(cells.mark(label) == 0 for label in column.labels)
-        if has_miss or (column.is_binary and "" in column.labels):
-            return column
-    return None
-
-
-def _detected(table: Table, column: Column) -> Array:
-    blank_is_miss = not any(cells.mark(label) == 0 for label in column.labels)
-
-    def times(text: str) -> float:
-        mark = cells.mark(text) if text or not blank_is_miss else 0
-        return cells.whole(text) if mark is None else mark
-
-    values = column.map(times, float)
-    otherwise = "If every row is a capture, give --count none."
-    table.refuse(column, ~(values >= 0), f"It must say whether the unit was seen. {otherwise}")
-    notify(f"Took a row as a capture only where {column} says so. {otherwise}")
-    return values > 0
-
-
-def _refuse_full_grid(free: list[Column]) -> None:
-    for column in free:
-        varies = column.role != "trait" and len(column.labels) > 1
-        if varies and (column.is_binary or "0" in column.labels):
-            raise InputError(
-                f"Every unit has a row for every occasion. If {column} says whether it was "
-                f"seen, give --count {column.argument}. Otherwise give --count none."
-            )
-
-
 def _by_unit(
-    table: Table, units: Column, values: dict[str, Array], strata: Column | None
-) -> dict[str, Array]:
-    """The covariates that have one value for each unit. It may be written only once."""
-    kept, varying = {}, []
-    for name, column in values.items():
-        known = ~np.isnan(column) if column.dtype.kind in "fi" else column != ""
-        source = np.unique(units.codes, return_index=True)[1]
-        owners, first = np.unique(units.codes[known], return_index=True)
-        source[owners] = np.flatnonzero(known)[first]
-        differs = known & (column != column[source][units.codes])
-        if strata and name == strata.handle:
-            earlier = int(source[units.codes[differs.argmax()]])
-            advice = f"Row {table.rows[earlier]} puts the same unit in {strata[earlier]!r}."
-            table.refuse(strata, differs, f"{advice} A unit has one stratum.")
+    table: Table, units: Column, occasion: Array, found: list[Covariate]
+) -> tuple[dict[str, Array], dict[int, ColumnUse]]:
+    """A value for each unit: the mean of a number that changes, and the first of a label."""
+    values, uses, size = {}, {}, len(units.labels)
+    rank = occasion.astype(np.int64) * len(table) + np.arange(len(table))
+    after_all = (int(occasion.max()) + 1) * len(table)
+    for each in found:
+        known, codes = each.known(), each.column.codes
+        first = np.full(size, np.iinfo(np.int64).max)
+        np.minimum.at(first, units.codes, rank + ~known * after_all)
+        first %= len(table)
+        level = np.unique(each.values, return_inverse=True)[1][codes]
+        differs = known & (level != level[first][units.codes])
+        values[each.name], detail = each.values[codes[first]], ""
         if differs.any():
-            varying.append(name)
-        else:
-            kept[name] = column[source]
-    if varying:
-        notify(f"Left out what changes between the captures of a unit: {listed(varying)}.")
-    return kept
+            if each.role == "strata":
+                earlier = int(first[units.codes[differs.argmax()]])
+                advice = f"{table.where(earlier)} puts the same unit in {each.column[earlier]!r}."
+                table.refuse(each.column, differs, f"{advice} A unit has one stratum.")
+            detail = _MEAN if each.is_number and not each.column.is_binary else FIRST_LABEL
+        if detail == _MEAN:
+            owners = units.codes[known]
+            with np.errstate(invalid="ignore"):  # A unit with no value gets NaN.
+                sums = np.bincount(owners, each.of_rows()[known], size)
+                values[each.name] = sums / np.bincount(owners, minlength=size)
+        uses[each.column.position] = each.use(detail)
+    changed = [
+        f"the {word} of {listed(changing)}"
+        for word, detail in (("mean", _MEAN), ("first", FIRST_LABEL))
+        if (changing := [use.name for use in uses.values() if use.detail == detail])
+    ]
+    if changed:
+        notify(f"Some values change between the captures of a unit. Kept {' and '.join(changed)}.")
+    return values, uses

@@ -4,16 +4,18 @@ import re
 
 import numpy as np
 
-from raoblack.data.records import Records, check_limits
+from raoblack.data.records import check_limits
 from raoblack.errors import InputError, notify
 from raoblack.reading import cells
 from raoblack.reading.options import Choices
-from raoblack.reading.shapes.per_unit import finish
+from raoblack.reading.parsed import Parsed
+from raoblack.reading.shapes.per_unit import MISSING_ADVICE, finish, without_incomplete
 from raoblack.reading.table import Column, Table
 
 _SPREADSHEET_DIGITS = 15
 _AS_TEXT = "Format the column as text, and enter or import the histories again."
-DOTS = "Dots (occasions on which a unit was not looked for) are not supported."
+_DOTTED = re.compile(r"[01]*\.[01.]*")
+_DOTS = f"Dots stand for an occasion on which the unit was not looked for. {MISSING_ADVICE}"
 
 
 def holds_histories(column: Column) -> bool:
@@ -31,11 +33,19 @@ def width(column: Column) -> int:
     return max(len(_digits(label)) for label in column.labels)
 
 
-def read_strings(table: Table, choices: Choices, column: Column) -> Records:
+def read_strings(table: Table, choices: Choices, column: Column) -> Parsed:
+    if choices.options.missing == "drop":
+        lacking = column.map(
+            lambda text: cells.is_missing(text) or _DOTTED.fullmatch(_digits(text))
+        )
+        table, choices = without_incomplete(table, choices, [column], lacking)
+        column = table.at(column.position)
     histories = [_digits(label) for label in column.labels]
+    if choices.options.missing == "miss":
+        histories = [x.replace(".", "0") if _DOTTED.fullmatch(x) else x for x in histories]
     for wrong, advice in (
         (cells.ROUNDED.fullmatch, f"A spreadsheet has destroyed its digits. {_AS_TEXT}"),
-        (re.compile(r"[01]*\.[01.]*").fullmatch, DOTS),
+        (_DOTTED.fullmatch, _DOTS),
         (lambda text: not text or text.strip("01"), "A history is a string of 0s and 1s."),
     ):
         table.refuse(column, np.array([bool(wrong(x)) for x in histories])[column.codes], advice)

@@ -5,33 +5,74 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import accumulate, islice
 
 from raoblack._support.arrays import Array
 from raoblack.errors import InputError
-from raoblack.reading.table import Table, tabulate
+from raoblack.reading.sources import large
+from raoblack.reading.table import Table, listed, tabulate
+
+_COMMENT = re.compile(r"#(#|\s*$| +\S)")
+_OPENING = re.compile(r"#(#|\s*$| +\S|(?!N/A)[^\W\d]+\b)")
+"""Above the data, a comment needs no space after its sign."""
+_LARGE = 2_000_000
+"""From this many characters on, importing pandas for its parser pays."""
+_HEAD = 500_000
 
 
 def split(text: str) -> tuple[Table, Array]:
     """Every row of the text, titles and header included, and how many cells each has."""
+    text, comments = _without_comments(text)
     if declared := re.match(r'"?sep=([^\w\n"])"?[,;\t]*(?=\n)', text, re.IGNORECASE):
         delimiter, text = declared[1], text[declared.end() :]
     else:
         delimiter = _delimiter(text)
     if '" ' in text and delimiter != " ":
         text = re.sub(f'" +(?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE)
-    lines: Iterable[str] = io.StringIO(text)
-    if delimiter == " ":
-        lines = map(_spaced, lines)
-    table, lengths = tabulate(_rows(lines, delimiter))
+    found = len(text) > _LARGE and large.split(text, delimiter, _split(text[:_HEAD], delimiter))
+    table, lengths = found or tabulate(_split(text, delimiter))
     table.delimiter = delimiter
+    if comments:
+        table.remarks += (f"Skipped row(s) {listed(comments)} as comments.",)
     if '"' in text:
         _refuse_swallowed_rows(table)
     return table, lengths
 
 
+def _without_comments(text: str) -> tuple[str, list[int]]:
+    """The text with its comments blank, and their rows. The last before the data may be names."""
+    if not (text.startswith("#") or "\n#" in text):
+        return text, []
+    lines = text.split("\n")
+    start = next((k for k, x in enumerate(lines) if x.strip() and not _OPENING.match(x)), None)
+    if start is None or (text.count("\n#") > len(lines) / 2 and len(lines) > 100):
+        return text, []
+    opening = [k for k in range(start) if lines[k].strip()]
+    later = [k for k in range(start, len(lines)) if _COMMENT.match(lines[k])]
+    if text.count('"') > 0:  # A line within quotation marks is part of a cell.
+        quotes = list(accumulate(line.count('"') for line in lines))
+        later = [k for k in later if quotes[k - 1] % 2 == 0]
+    data = [line for line in lines[start : start + 200] if line.strip() and line[0] != "#"]
+    delimiter = _delimiter("\n".join(data))
+    if (
+        opening
+        and data
+        and _width(lines[opening[-1]].lstrip("# "), delimiter) == _width(data[0], delimiter)
+    ):
+        lines[opening[-1]] = lines[opening[-1]].lstrip("# ")
+        opening.pop()
+    for row in (*opening, *later):
+        lines[row] = ""
+    return "\n".join(lines), [row + 1 for row in (*opening, *later)]
+
+
+def _split(text: str, delimiter: str) -> Iterator[list[str]]:
+    lines: Iterable[str] = io.StringIO(text)
+    return _rows(map(_spaced, lines) if delimiter == " " else lines, delimiter)
+
+
 def _spaced(line: str) -> str:
-    return line.replace("\t", " ").strip().removeprefix("# ")
+    return line.replace("\t", " ").strip()
 
 
 def _rows(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
@@ -57,7 +98,8 @@ def _refuse_swallowed_rows(table: Table) -> None:
     for column in table.columns:
         if table.delimiter != " ":
             advice = "A stray quotation mark seems to have joined several rows. Remove it."
-            table.refuse(column, column.map(holds_rows), advice)
+            if "\n" in "".join(column.labels):
+                table.refuse(column, column.map(holds_rows), advice)
 
 
 def _delimiter(text: str) -> str:

@@ -17,8 +17,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
-    b"\x1f\x8b": "compressed, as .gz, .rds and .RData files are",
+    b"\x1f\x8b": "compressed, or is a damaged file of R's",
     b"%PDF": "a PDF document",
 }
 
@@ -53,8 +52,10 @@ def decode(content: bytes | str, encoding: str | None) -> str:
     if isinstance(content, bytes):
         content = _decode_as(content, encoding) if encoding else _decode(content)
     text = content.rstrip("\x1a").replace("\ufeff", "").replace("\u200b", "")
-    if re.search("[\x00-\x08]", text):
+    if any(chr(code) in text for code in range(9)):
         raise InputError("The file is not text. Save it as CSV or as .xlsx.")
+    if "\r" not in text:
+        return text
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -62,7 +63,8 @@ def _drain(file: IO[Any]) -> bytes | str:
     """Read to the end, but stop as soon as there are too many lines."""
     blocks = [file.read(1 << 20)]
     ends: Any = ("\n", "\r") if isinstance(blocks[0], str) else (b"\n", b"\r")
-    is_text = blocks[0][:2] != b"PK"
+    # Other formats hold line ends by chance, and always some bytes that no text has.
+    is_text = isinstance(blocks[0], str) or not re.search(b"[\x01-\x08]", blocks[0])
     feeds = returns = 0
     while block := blocks[-1]:
         feeds, returns = feeds + block.count(ends[0]), returns + block.count(ends[1])

@@ -8,11 +8,12 @@ import numpy as np
 from raoblack.data.records import check_limits
 from raoblack.errors import InputError
 from raoblack.reading import cells
+from raoblack.reading.sources.sheet import Sheet
 from raoblack.reading.table import Column, Table, check_width
 
 
-def frame_table(frame: Any) -> Table:
-    """A pandas DataFrame as a table. An index that has a name is one more column."""
+def frame_sheet(frame: Any, title: str = "") -> Sheet:
+    """A pandas DataFrame as a sheet. An index that has a name is one more column."""
     check_limits(rows=len(frame))
     check_width(len(frame.columns))
     header = [_name(name) for name in frame.columns]
@@ -30,7 +31,9 @@ def frame_table(frame: Any) -> Table:
         if name is not None and _name(name) not in header:
             values = frame.index.get_level_values(level)
             columns.append(_column(values, len(columns) + 1, _name(name)))
-    return Table(columns, np.arange(1, len(frame) + 1), index=frame.index)
+    rows = np.arange(1, len(frame) + 1)
+    table = Table(columns, rows, locate=lambda row: f"row {row} (index {frame.index[row - 1]})")
+    return Sheet(table, title, has_names=True)
 
 
 def _name(name: object) -> str:

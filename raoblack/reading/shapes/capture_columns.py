@@ -1,0 +1,172 @@
+"""Whether each row is a capture, and then which columns hold the unit and the occasion."""
+
+from itertools import product
+
+import numpy as np
+
+from raoblack.errors import InputError, notify
+from raoblack.reading import cells, names
+from raoblack.reading.cleaning.ordering import looks_like_date
+from raoblack.reading.options import Choices, columns_option, groups_advice
+from raoblack.reading.parsed import Parsed
+from raoblack.reading.shapes import ids
+from raoblack.reading.shapes.per_capture import read_captures
+from raoblack.reading.shapes.seasons import crosses
+from raoblack.reading.shapes.unmarked import read_unmarked, recapture_flags
+from raoblack.reading.table import Column, Table, listed, pairs
+
+
+def could_be_captures(table: Table, choices: Choices) -> bool:
+    """For a table that has no columns of 0s and 1s."""
+    usable = _usable(table, choices)
+    has_unit = choices.id or any(each.role in ("id", "unit") for each in usable)
+    if any(map(_could_be_occasion, usable)):
+        return bool(has_unit) or len(usable) > 1
+    unknown = [each for each in (*usable, choices.id) if each and each.role in ("", "id", "unit")]
+    return len(unknown) == 2 and all(len(each.labels) < len(table) for each in unknown)
+
+
+def are_captures(table: Table, choices: Choices, flags: list[Column]) -> bool:
+    """For a table with 0/1 columns, which are covariates if units come again on other occasions."""
+    if not (choices.seek_id or choices.id):
+        return False
+    usable = [each for each in _usable(table, choices) if each not in flags]
+    units = [choices.id] if choices.id else [c for c in usable if c.role in ("id", "unit")]
+    units = [each for each in units if each.role == "id"] or units
+    units = units or [each for each in usable[:1] if not each.role]
+    groups = choices.by.codes if choices.by else np.zeros(len(table), np.int64)
+    for unit, when in product(units, filter(_could_be_occasion, usable)):
+        if len(unit.labels) == len(table):
+            continue
+        known = ~unit.labels_where(cells.NO_ID)[unit.codes]
+        distinct, seen = (pairs(unit.codes[known], x[known]) for x in (groups, when.codes))
+        is_named = unit.role == "id" or unit is choices.id
+        # A few repeats of an id are slips in a table of units, and have their own message.
+        if seen <= distinct or (is_named and 10 * distinct > 9 * known.sum()):
+            continue
+        if (unit.role or is_named) and _are_no_occasions(flags, unit):
+            notify(
+                f"Took each row as a capture, since the ids in {unit} come again, and "
+                f"{listed(each.handle for each in flags)} as covariates."
+            )
+            return True
+        if seen >= 0.9 * known.sum():
+            raise InputError(
+                f"Is each row a capture or a unit? {table.where(_first_repeat(unit))} repeats a "
+                f"value of {unit}. For captures, give --id {unit.argument} --columns "
+                f"{when.argument}. For units, give {columns_option(flags)} --id none. Or does "
+                f"{when} hold seasons? {groups_advice(when)}"
+            )
+    return False
+
+
+def read(table: Table, choices: Choices) -> Parsed:
+    usable = _usable(table, choices)
+    unit = choices.id or (_named_unit(usable) if choices.seek_id else None)
+    usable = [column for column in usable if column is not unit]
+    when = choices.occasions[0] if choices.occasions else _named_occasion(usable)
+    if when and not (unit or choices.seek_id):
+        return read_unmarked(table, choices, when)
+    if unit and when:
+        if unit.role == "unit" and unit is not choices.id and len(when.labels) == len(table) > 2:
+            _doubt_ids(unit, when, [])
+        return read_captures(table, choices, unit, when)
+    unknown = [each for each in usable if not each.role and each is not when]
+    unknown = [each for each in unknown if not each.is_binary] or unknown
+    in_order = len(unknown) < 2 or len(unknown[0].labels) >= len(unknown[1].labels)
+    if len(unknown) != (not unit) + (not when) or not in_order or not (unit or choices.seek_id):
+        raise InputError(
+            "Each row seems to be a capture, but which columns hold the unit and the occasion? "
+            f"Give --id and --columns, from: {listed(each.handle for each in table.columns)}. "
+            "If there are no ids, and a column says which were recaptures, give --id none."
+        )
+    when = when or unknown[-1]
+    if not unit:
+        unit = unknown[0]
+        _doubt_ids(unit, when, recapture_flags(table, usable, when))
+    notify(
+        f"Took each row as a capture, with the id in {unit} and the occasion in {when}. "
+        "To choose for yourself, give --id and --columns."
+    )
+    return read_captures(table, choices, unit, when)
+
+
+def _doubt_ids(unit: Column, when: Column, flags: list[Column]) -> None:
+    if reason := ids.doubt_as_ids(unit, when, flags):
+        way_out = (
+            f"If there are no ids, and {flags[0]} says which were recaptures, give --id none."
+            if flags
+            else "If each row sums up an occasion, name the columns catch and recaptures."
+        )
+        raise InputError(
+            f"Each row seems to be a capture, but {unit} may hold no ids: {reason}. If it does, "
+            f"give --id {unit.argument} --columns {when.argument}. {way_out}"
+        )
+
+
+def _are_no_occasions(flags: list[Column], unit: Column) -> bool:
+    """One of them tells recaptures, or they are not named as lists and leave rows empty."""
+    if any(flag.is_binary and ids.marks_recaptures(flag, unit) for flag in flags):
+        return len(unit.labels) > 3 and _has_empty_rows(flags, 0)
+    return sum(names.is_list(flag.name) for flag in flags) < 2 and _has_empty_rows(flags, 0.1)
+
+
+def _has_empty_rows(flags: list[Column], share: float) -> bool:
+    return bool((~np.logical_or.reduce([flag.hits for flag in flags])).mean() > share)
+
+
+def _first_repeat(column: Column) -> int:
+    firsts = np.unique(column.codes, return_index=True)[1]
+    return int((firsts[column.codes] != np.arange(len(column.codes))).argmax())
+
+
+def _usable(table: Table, choices: Choices) -> list[Column]:
+    return [c for c in choices.free if not c.is_blank and (c.name or not table.has_header)]
+
+
+def _could_be_occasion(column: Column) -> bool:
+    return column.role in ("occasion", "period") or _holds_dates(column)
+
+
+def _holds_dates(column: Column) -> bool:
+    texts = [text for text in column.sample(20) if not cells.is_missing(text)]
+    return not column.role and bool(texts) and all(map(looks_like_date, texts))
+
+
+def _named_unit(usable: list[Column]) -> Column | None:
+    found = [each for each in usable if each.role in ("id", "unit")]
+    found = [each for each in found if len(each.labels) > 1] or found
+    if not _agree(found):
+        raise InputError(
+            f"The id of the unit could be any of {listed(each.handle for each in found)}. "
+            "Choose one with --id."
+        )
+    return found[0] if found else None
+
+
+def _named_occasion(usable: list[Column]) -> Column | None:
+    periods = [each for each in usable if each.role == "period" or _holds_dates(each)]
+    named = [each for each in usable if each.role == "occasion"]
+    rivals = [each for each in (*named, *periods) if len(each.labels) > 1]
+    found = [each for each in named if each in rivals] or rivals or [*named, *periods][:1]
+    if not _agree(found):
+        advice = "Choose one with --columns."
+        season, *others = sorted(found, key=lambda each: len(each.labels))
+        if any(crosses(season, each.codes) for each in others) or len(others) == 1:
+            advice += f" Or does {season} hold seasons? {groups_advice(season)}"
+        raise InputError(
+            f"The occasion could be any of {listed(c.handle for c in found)}. {advice}"
+        )
+    # Of columns that tell the same occasions apart, numbers are the surest to order.
+    found.sort(key=lambda each: not all(map(cells.NUMBER.fullmatch, each.labels)))
+    if not _agree(rivals):
+        notify(f"Took the occasions from {found[0]}. To take another column, give --columns.")
+    return found[0] if found else None
+
+
+def _agree(columns: list[Column]) -> bool:
+    """Whether the columns all divide the rows in the same way."""
+    return all(
+        pairs(each.codes, columns[0].codes) == len(each.labels) == len(columns[0].labels)
+        for each in columns[1:]
+    )

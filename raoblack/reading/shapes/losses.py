@@ -1,0 +1,57 @@
+"""Losses on capture: units that died in the trap, or were kept."""
+
+import re
+
+import numpy as np
+
+from raoblack._support.arrays import Array
+from raoblack.errors import notify
+from raoblack.reading import cells, names
+from raoblack.reading.options import Choices
+from raoblack.reading.table import Column, Table
+
+_WORDS = dict.fromkeys(("lost", "dead", "died", "removed", "killed", "kept"), 1) | dict.fromkeys(
+    ("released", "alive", ""), 0
+)
+_NAMES = frozenset(("lost", "loss", "dead", "died", "removed", "killed"))
+_WHOLE = re.compile(r"-?0*[1-9]\d*(\.0*)?")
+
+
+def read_losses(table: Table, column: Column) -> Array:
+    """Which rows the column that --lost names marks."""
+    marks = {text: _WORDS.get(text.lower(), cells.mark(text)) for text in column.labels}
+    advice = "Write 1 for a unit that was not released, and 0 or nothing for one that was."
+    table.refuse(column, column.map(lambda text: marks[text] is None), advice)
+    return column.map(marks.get)
+
+
+def note_unread_losses(columns: list[Column], choices: Choices) -> None:
+    """A name cannot tell a death in the trap from a lost tag, so the user must."""
+    for column in columns if choices.options.lost is None else ():
+        if _NAMES.issuperset(names.words(column.name)[:1] or [""]) and column.is_binary:
+            notify(
+                f"Took {column} as a covariate. If it marks units that were not released after "
+                f"their last capture, give --lost {column.argument}."
+            )
+
+
+def negative_occasions(column: Column) -> tuple[Column, Array | None]:
+    """The occasions without their signs, and the rows that had one: in secr, those of a death.
+
+    Numbers that run through 0 count days from some event, and keep their signs.
+    """
+    if not (any(x[:1] == "-" for x in column.labels) and all(map(_WHOLE.fullmatch, column.labels))):
+        return column, None
+    return column.keyed(lambda text: text.removeprefix("-")), column.map(lambda x: x[0] == "-")
+
+
+def lost_units(
+    table: Table, column: Column, marked: Array, units: Array, occasion: Array, matrix: Array
+) -> Array:
+    """Which units are lost, from the rows of captures that `column` has `marked`."""
+    last = matrix.shape[1] - 1 - matrix[:, ::-1].argmax(axis=1)
+    lost = np.zeros(len(matrix), bool)
+    lost[units[marked & (occasion >= last[units])]] = True
+    advice = "That marks a unit that was not released, but the unit was caught again later."
+    table.refuse(column, marked & ~lost[units], f"{advice} Correct one of its rows.")
+    return lost

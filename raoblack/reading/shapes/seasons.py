@@ -1,0 +1,92 @@
+"""Find a column under which the occasions start again, so that night 1 is not one night."""
+
+import re
+
+import numpy as np
+
+from raoblack._support.arrays import Array
+from raoblack.errors import InputError
+from raoblack.reading import cells, names
+from raoblack.reading.cleaning.ordering import day_numbers
+from raoblack.reading.options import Choices, groups_advice
+from raoblack.reading.table import Column, Table, pairs, quoted
+
+_YEAR = re.compile(r"(19|20)\d\d([-/]\d{2,4})?")
+_SEASONS = frozenset(("session", "season", "year"))
+_MOST_UNNAMED_SEASONS = 12
+
+
+def refuse_merged_seasons(
+    table: Table, choices: Choices, units: Column, when: Column, occasion: Array
+) -> None:
+    """`units` has a code for each unit in each group of --by."""
+    repeats = len(table) - pairs(units.codes, occasion)
+    for column in choices.free:
+        if column.position in (units.position, when.position) or column in choices.selected:
+            continue
+        if len(column.labels) < 2 or column.role not in ("", "period", "occasion"):
+            continue
+        if (days := day_numbers(column, choices.options.dates)) is not None:
+            _refuse_going_back(table, column, days, units, when, occasion)
+        elif _is_season(choices, column, units, occasion, repeats):
+            both = " ".join(
+                f"--where {quoted(f'{column.handle}={label}')}" for label in column.labels[:2]
+            )
+            raise InputError(
+                f"The occasions of {when} come again under each value of {column}, so different "
+                f"occasions would be merged. {groups_advice(column)} To merge them all the same, "
+                f"name each, as in {both}."
+            )
+
+
+def crosses(column: Column, occasion: Array) -> bool:
+    """Whether some occasion comes under two values of the column, and the other way round."""
+    known = ~column.labels_where(cells.MISSING)[column.codes]
+    values, occasion = column.codes[known], occasion[known]
+    return pairs(values, occasion) > max(pairs(values, values), pairs(occasion, occasion))
+
+
+def _is_season(
+    choices: Choices, column: Column, units: Column, occasion: Array, repeats: int
+) -> bool:
+    groups = choices.by.codes if choices.by else np.zeros(len(occasion), np.int64)
+    if pairs(groups, column.codes) == pairs(groups, groups) or not crosses(column, occasion):
+        return False
+    recurs = pairs(units.codes, column.codes) > len(units.labels)
+    in_blocks = np.count_nonzero(np.diff(column.codes)) < len(column.labels)
+    are_years = all(map(_YEAR.fullmatch, column.labels))
+    if column.role:
+        is_season = bool(_SEASONS.intersection(names.words(column.name)))
+        # A year of birth stays with the unit, and am or pm may be meant to make one day.
+        is_plain = len(names.words(column.name)) == 1 and not choices.occasions
+        return is_plain or (
+            recurs and (is_season or in_blocks or are_years or not choices.occasions)
+        )
+    if not recurs or len(column.labels) > _MOST_UNNAMED_SEASONS or names.is_list(column.name):
+        return False
+    if are_years:
+        return True
+    # Without a name to go by, the column must tell apart every repeat of a unit on an occasion.
+    cell = units.codes.astype(np.int64) * (int(occasion.max()) + 1) + occasion
+    return repeats >= (1 if in_blocks else 3) and pairs(cell, column.codes) == len(cell)
+
+
+def _refuse_going_back(
+    table: Table, column: Column, days: Array, units: Column, when: Column, occasion: Array
+) -> None:
+    """Dates show a new season where units come on an earlier occasion at a later date."""
+    if pairs(column.codes, occasion) == pairs(occasion, occasion):
+        return
+    order = np.lexsort([occasion, days, units.codes])
+    order = order[days[order] > 0]
+    back = (np.diff(units.codes[order]) == 0) & (np.diff(occasion[order].astype(np.int64)) < 0)
+    # One or two may be slips in the dates.
+    if back.sum() > max(2, len(units.labels) / 50):
+        wrong = np.bincount(order[1:][back], minlength=len(table)) > 0
+        table.refuse(
+            when,
+            wrong,
+            f"The same unit has a later occasion at an earlier date in {column}, so the occasions "
+            f"seem to start again, as in a new season. Give --columns {column.argument} to take "
+            "the dates as the occasions, or add a column of seasons for --by or --where.",
+        )

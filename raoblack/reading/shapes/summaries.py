@@ -1,0 +1,145 @@
+"""Recognise a table that sums up a study, and read it group by group."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from raoblack._support.arrays import group_rows
+from raoblack.data.records import Records
+from raoblack.data.study import ColumnUse, Grouping
+from raoblack.errors import InputError
+from raoblack.reading import cells
+from raoblack.reading.cleaning.covariates import covariates
+from raoblack.reading.cleaning.selection import drop_incomplete
+from raoblack.reading.options import Choices
+from raoblack.reading.parsed import Parsed
+from raoblack.reading.shapes import catches, strings, turned
+from raoblack.reading.shapes.catches import Part
+from raoblack.reading.shapes.summary_names import kind_of, names_occasions, of_kind
+from raoblack.reading.table import Column, Table
+
+PartReader = Callable[[Table, list[Column]], Part]
+"""Reads the rows of one group, from the columns that no option has taken."""
+
+OCCASIONS_ADVICE = (
+    "--occasions goes with --frequencies, or with a file that has two columns: the times seen and "
+    "the number of units. To choose columns, use --columns."
+)
+_MOST_ROWS = 100_000
+
+
+def recognise_summary(table: Table, choices: Choices) -> Callable[[], Parsed] | None:
+    if len(table) > _MOST_ROWS or choices.id or choices.lost:
+        return None
+    if any(c.role in ("id", "unit", "history") and not kind_of(c.name) for c in choices.free):
+        return None
+    if across := turned.counts_across(table, choices):
+        return partial(turned.read_across, table, choices, across, recognise_summary)
+    if upright := turned.transposed(table, choices):
+        return recognise_summary(upright, Choices(upright, choices.options))
+    columns = [*choices.free, *choices.occasions, *filter(None, [choices.count])]
+    if len(choices.occasions) > 1 or _holds_histories(columns):
+        return None
+    reader = _frequencies(columns, choices) or _catches(columns, choices)
+    return reader and partial(read_groups, table, choices, reader, columns)
+
+
+def read_groups(table: Table, choices: Choices, read: PartReader, columns: list[Column]) -> Parsed:
+    if choices.options.missing == "drop":
+        table, choices = drop_incomplete(table, choices, np.zeros(len(table), bool))
+    found = covariates(table, choices.groupings, choices)
+    levels = [each.levels()[1] for each in found.values()] or [np.zeros(len(table), int)]
+    groups = group_rows(np.column_stack(levels))[1]
+    members = [np.flatnonzero(groups == group) for group in range(groups.max() + 1)]
+    tables = [table.take(rows) for rows in members]
+    parts = [read(each, [each.at(column.position) for column in columns]) for each in tables]
+    widest = max(parts, key=lambda part: len(part.occasions))
+    occasions = widest.occasions
+    if any(part.occasions != occasions[: len(part.occasions)] for part in parts):
+        occasions = tuple(str(k + 1) for k in range(len(occasions)))
+    matrix = np.vstack(
+        [np.pad(x.matrix, ((0, 0), (0, len(occasions) - len(x.occasions)))) for x in parts]
+    )
+    source = np.repeat([rows[0] for rows in members], [len(part.counts) for part in parts])
+    values = {each.name: each.of_rows()[source] for each in found.values()}
+    uses = {column.position: each.use() for column, each in found.items()}
+    for position, role in widest.roles.items():
+        uses[position] = ColumnUse(table.at(position).handle, role)
+    grouping = None
+    if choices.by:
+        names, of_row = found[choices.by].levels()
+        own = {
+            names[of_row[rows[0]]]: tuple(range(len(part.occasions)))
+            for rows, part in zip(members, parts, strict=True)
+            if len(part.occasions) < len(occasions)
+        }
+        grouping = Grouping(found[choices.by].name, 0, own or None)
+    elif any(len(part.occasions) < len(occasions) for part in parts):
+        raise InputError("The strata differ in their number of occasions. Give --by instead.")
+    records = Records(matrix, np.concatenate([part.counts for part in parts]), occasions, values)
+    summary = next((part.summary for part in parts if part.summary), None)
+    return Parsed(records, widest.shape, table, uses, widest.design, grouping, summary)
+
+
+def _holds_histories(columns: list[Column]) -> bool:
+    """Lists may be called marked and recaptured, beside a count called n."""
+    flags = [c for c in columns if c.is_binary and 0 < c.hits.sum() < len(c.codes)]
+    others = [c for c in columns if not kind_of(c.name) and not names_occasions(c)]
+    has_strings = any(strings.holds_histories(c) and c.labels[0][:1] in "01" for c in others)
+    return len(flags) > len(of_kind(flags, "losses")) + 1 or (
+        has_strings and not of_kind(columns, "catch", "removed") and len(others) < 2
+    )
+
+
+def _numeric(columns: list[Column]) -> list[Column]:
+    """Those that mostly hold numbers, so that a wrong cell gets its own message."""
+    return [column for column in columns if np.isfinite(column.whole).mean() >= 0.5]
+
+
+def _frequencies(columns: list[Column], choices: Choices) -> PartReader | None:
+    """Two columns of whole numbers, of which one rises from 1 and does not name occasions."""
+    whole = [c for c in _numeric(columns) if not (c.whole % 1 > 0).any()]
+    whole = [c for c in whole if c.name or len(whole) == 2]  # Not R's row numbers.
+    if choices.count:
+        whole = [*[c for c in whole if c is not choices.count][:1], choices.count]
+    if len(whole) != 2:
+        return None
+    given = choices.options.occasions
+    for times, units in (whole, whole[::-1]) if given else (whole,):
+        steps = np.diff(times.whole[np.isfinite(times.whole)])
+        rises = (steps > 0).all() or (len(columns) + len(choices.groupings) > 2 and steps[0] > 0)
+        is_occasion = names_occasions(times) and cells.fold(times.name) != "occasions"
+        if is_occasion or kind_of(units.name) in ("catch", "removed", "recaptures", "effort"):
+            continue
+        if rises and given is not None:
+            return partial(catches.read_frequencies, times.position, units.position, given)
+        if rises and times.whole[0] <= 1 and len(steps) and units.whole[times.whole.argmin()] != 1:
+            raise InputError(
+                f"The table seems to hold frequencies: {times} has the times seen, and {units} the "
+                "number of units. If so, give the number of occasions with --occasions. If it "
+                "holds the catches of a removal study, name its columns pass and catch."
+            )
+    return None
+
+
+def _catches(columns: list[Column], choices: Choices) -> PartReader | None:
+    numeric = _numeric(columns)
+    sizes = [c for c in of_kind(numeric, "catch", "size", "removed", "new") if c.whole.max() != 1]
+    if not sizes or (choices.occasions and choices.occasions[0] not in sizes):
+        return None
+    marks = of_kind(numeric, "first", "marked", "recaptures")
+    # In a Schnabel table, none is marked or recaptured in the first row.
+    if len(marks) > 1 and kind_of(marks[0].name) != "recaptures" and marks[0].whole[0] > 0:
+        is_released = marks[0].name == "R" or marks[0].whole[0] == sizes[0].whole[0]
+        if len(sizes[0].codes) == 1 or all(c.whole[0] > 0 for c in marks) or not is_released:
+            return catches.read_totals
+    if marks or (of_kind(sizes, "new") and len(sizes) > 1):
+        return catches.read_schnabel
+    labels = [column for column in columns if names_occasions(column)]
+    # In a row for each unit and occasion, a column named caught tells captures from misses.
+    is_tidy = any(len(c.labels) < len(c.codes) for c in labels) and not choices.groupings
+    removed = of_kind(sizes, "removed", "catch")
+    if removed and not (is_tidy and (removed[0].whole <= 1).mean() > 0.5):
+        return partial(catches.read_removals, is_chosen=bool(choices.occasions))
+    return None
