@@ -144,7 +144,8 @@ def _analyses(table: Mapping[str, Any], folder: Path, is_output: IsOutput) -> li
 def _reading(table: Mapping[str, Any]) -> dict[str, Any]:
     """The options that say how to get the data, checked as far as they can be without it."""
     reading = {key: table[key] for key in (*READING_OPTIONS, *_FREQUENCIES) if key in table}
-    if "frequencies" in reading or ("occasions" in reading and "data" not in table):
+    has_files = "data" in table and not set(_names(table, "data")) <= set(datasets())
+    if "frequencies" in reading or ("occasions" in reading and not has_files):
         if set(reading) != set(_FREQUENCIES) or "data" in table:
             raise InputError(
                 "frequencies and occasions (their number) go together, in place of data and its "

@@ -189,7 +189,8 @@ def as_captures(data: Any, *, strata: Any = None, by: Any = None) -> Captures:
     if isinstance(data, Captures):
         return data
     # Strata can also be labels for the units, which are no business of the reader's.
-    named = {key: x for key, x in (("strata", strata), ("by", by)) if isinstance(x, str | int)}
+    given = {"strata": strata, "by": by}
+    named: dict[str, Any] = {key: x for key, x in given.items() if isinstance(x, str | int)}
     if isinstance(data, str):
         return load_or_read(data, **named)
     is_paths = isinstance(data, list | tuple) and bool(data) and all(map(_is_path, data))

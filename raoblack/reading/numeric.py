@@ -159,7 +159,8 @@ def _names_rows(table: Table, names: list[str]) -> bool:
         return False
     if names[0] != "draw":
         return True
-    return bool((np.diff(table.columns[1].whole) == 1).all()) or not np.isfinite(first.whole).any()
+    draws = table.columns[1].whole
+    return bool(draws[0] <= 1 and (np.diff(draws) == 1).all()) or np.isnan(first.whole).all().item()
 
 
 def _numbers(table: Table, column: Column) -> Array:

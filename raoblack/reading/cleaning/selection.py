@@ -44,7 +44,7 @@ def drop_incomplete(table: Table, choices: Choices, lacking: Array) -> tuple[Tab
     if not lacking.any():
         return table, choices
     what = f"{rows_phrase(lacking.sum())} without an id, a group or an occasion"
-    notify(f"Left out {what}: {listed(table.place(row) for row in np.flatnonzero(lacking))}.")
+    notify(f"Left out {what}: {listed(map(table.place, np.flatnonzero(lacking).tolist()))}.")
     table = table.take(~lacking, omitted=what)
     return table, choices.within(table)
 

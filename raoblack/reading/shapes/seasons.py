@@ -53,7 +53,7 @@ def _is_season(
     if pairs(groups, column.codes) == pairs(groups, groups) or not crosses(column, occasion):
         return False
     recurs = pairs(units.codes, column.codes) > len(units.labels)
-    in_blocks = np.count_nonzero(np.diff(column.codes)) < len(column.labels)
+    in_blocks = int(np.count_nonzero(np.diff(column.codes))) < len(column.labels)
     are_years = all(map(_YEAR.fullmatch, column.labels))
     if column.role:
         is_season = bool(_SEASONS.intersection(names.words(column.name)))

@@ -8,6 +8,7 @@ import re
 import warnings
 import zlib
 from collections.abc import Callable, Mapping
+from datetime import datetime
 from typing import IO, Any
 
 import numpy as np
@@ -94,8 +95,9 @@ def _dates(days: Any, _: Any) -> Any:
 def _times(seconds: Any, attributes: Mapping[str, Any]) -> Any:
     """In the time zone that R shows them in, since the day decides the occasion."""
     import pandas as pd
-    from dateutil import tz
 
     times = pd.to_datetime(np.ma.filled(np.ma.asarray(seconds, float), np.nan), unit="s", utc=True)
     zone = str(attributes.get("tzone", [""])[0])
-    return times.tz_convert(zone or tz.tzlocal()).tz_localize(None)
+    if zone:
+        return times.tz_convert(zone).tz_localize(None)
+    return times.map(lambda time: datetime.fromtimestamp(time.timestamp()), na_action="ignore")
