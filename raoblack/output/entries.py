@@ -44,6 +44,11 @@ def recommended(document: Document) -> Entry | None:
     return None if index is None else document["results"][index]
 
 
+def recommended_first(document: Document) -> list[Entry]:
+    best = recommended(document)
+    return sorted(document["results"], key=lambda result: result is not best)
+
+
 def check_of(result: Entry, document: Document) -> Entry | None:
     """Find the check of what a result assumes."""
     checks = {check["model"]: check for check in document.get("checks") or ()}
@@ -84,7 +89,7 @@ def leading_fits(document: Document, most: int) -> list[Entry]:
 
 def groups_and_total(document: Document) -> dict[str, dict[str, Any]]:
     """Give each group by name as a document of its own, and then the total if there is one."""
-    parts = {
+    parts: dict[str, dict[str, Any]] = {
         # Whatever was computed for a group that is too small must not be shown as its estimate.
         str(group["group"]): group | ({"results": [], "answer": None} if group["error"] else {})
         for group in group_documents(document)

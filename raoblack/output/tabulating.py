@@ -65,7 +65,7 @@ def group_rows(document: Document) -> list[Row]:
     is_estimated = "results" in document or "answer" in document
     request = {key: document[key] for key in ("request",) if key in document}
     for group in group_documents(document):
-        found = as_rows(group | request) if _has_rows(group) else []
+        found = as_rows(group | request) if _has_rows(group) and not group["error"] else []
         if not found:
             error = {"error": group.get("error")}
             found = [_estimate_row(group | request, error) if is_estimated else error]
@@ -89,7 +89,7 @@ def description_rows(document: Document) -> list[Row]:
     """Give a row for each count. `table` says of which kind it is, and `of` what is counted."""
     data = document["data"]
     names, overlaps = data["occasions"], document["overlaps"] or ()
-    counts = [("observed", None, None, data["observed"])]
+    counts: list[tuple[object, ...]] = [("observed", None, None, data["observed"])]
     for table in ("sizes", "first_captures", *["losses"] * bool(data["lost"])):
         counts += [(table, names[k], None, n) for k, n in enumerate(document[table] or ())]
     counts += [("frequencies", j, None, n) for j, n in enumerate(document["frequencies"] or (), 1)]

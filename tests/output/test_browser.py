@@ -1,5 +1,6 @@
 """The report in a real browser, opened from a file."""
 
+import dataclasses
 import html
 import json
 import os
@@ -7,6 +8,7 @@ import re
 import shutil
 import subprocess
 
+import made_up
 import pytest
 
 import raoblack as rb
@@ -16,6 +18,7 @@ CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")
 
 HOSTILE = "\"'></title></pre><script>window.ran=1</script><img src=x.png>$a$\\" + "W" * 200
+PICTURES = {"single": 4, "batch": 8, "analysis": 1, "groups": 3, "open": 1, "description": 1}
 FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
     "--disable-component-update --disable-sync"
@@ -54,6 +57,16 @@ def seen(tmp_path_factory):
     document = rb.compare(data, [mine], models="M0", draws=200, jobs=1, rng=1)._with_traces()
     stored = document | {"request": {"data": HOSTILE}, "notices": [HOSTILE], "command": HOSTILE}
     pages = {"single": page([document]), "batch": page([stored, stored])}
+    named = {"data": dataclasses.replace(made_up.DATA, name=HOSTILE, reading=HOSTILE)}
+    parts = {HOSTILE: made_up.analysis(), "south": made_up.analysis(900, "unreliable")}
+    others = {
+        "analysis": made_up.analysis(800, "unreliable", **named),
+        "groups": made_up.grouped(made_up.analysis(1700, **named), **parts),
+        "open": dataclasses.replace(made_up.comparison(*made_up.over_time()), **named),
+        "description": rb.describe(data),
+    }
+    pages |= {name: page([each._with_traces()]) for name, each in others.items()}
+    pages = {name: markup.replace("<details", "<details open") for name, markup in pages.items()}
     flaws = '<img src="other.png"><script></script><div style="width: 900px">wide</div></main>'
     pages["flawed"] = pages["single"].replace("</main>", flaws)
     frames = FRAMES
@@ -71,19 +84,19 @@ def seen(tmp_path_factory):
     return json.loads(html.unescape(found[1]))
 
 
-@pytest.mark.parametrize("name", ["single", "batch"])
+@pytest.mark.parametrize("name", PICTURES)
 class TestPage:
     def test_a_hostile_name_stays_text(self, seen, name):
         assert seen[name]["scripts"] == 0
-        assert f"{HOSTILE} under M0" in seen[name]["text"]
-        assert seen[name]["heading"] == {"single": HOSTILE, "batch": "Batch of 2 analyses"}[name]
+        assert HOSTILE in seen[name]["text"]
+        assert seen[name]["heading"] == ("Batch of 2 analyses" if name == "batch" else HOSTILE)
 
     def test_it_requests_nothing(self, seen, name):
         assert seen[name]["asked"] == []
         assert seen[name]["icon"].startswith("data:")
 
     def test_its_pictures_load(self, seen, name):
-        assert len(seen[name]["pictures"]) == {"single": 4, "batch": 8}[name]
+        assert len(seen[name]["pictures"]) == PICTURES[name]
         assert all(seen[name]["pictures"])
 
     def test_it_fits_a_phone(self, seen, name):

@@ -69,6 +69,15 @@ def test_an_interval_without_upper_limit_ends_in_an_arrow_at_the_edge(upper):
     assert axes.lines[1].get_marker() == ">"
 
 
+def test_a_long_name_is_wrapped_whole():
+    name = "loglinear:model=Mth+1:2+1:3+2:3+2:4+3:4,heterogeneity=darroch,corrected=true"
+    (axes,) = (figure := forest(made_up(name))).axes
+    figure.savefig(io.BytesIO())
+    assert name in axes.texts[0].get_text().replace("\n", "")
+    for text in (*axes.texts, axes.xaxis.label):
+        assert figure.bbox.contains(*text.get_window_extent().max)
+
+
 def test_each_quantity_has_its_scale_and_a_wild_interval_makes_it_logarithmic():
     chance = made_up(interval=(0.1, 0.3), estimate=0.2, quantity="capture probability")
     sizes, chances = forest(made_up(), chance, made_up(interval=(80, 1e6))).axes

@@ -6,17 +6,13 @@ from xml.etree import ElementTree
 import matplotlib
 import numpy as np
 import pytest
+from made_up import words
 
 import raoblack as rb
 from raoblack.output.report.page import page
 from raoblack.results import Comparison, Result
 
 HOSTILE = "<script>$^$\\\0日本</script>"
-
-
-def words(markup):
-    without_style = re.sub(r"<style>.*?</style>", "", markup, flags=re.DOTALL)
-    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", without_style)).split())
 
 
 def pictures(markup):

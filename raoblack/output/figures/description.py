@@ -56,7 +56,7 @@ def _heterogeneity(axes: Axes, part: Document) -> None:
     times = np.flatnonzero(frequencies) + 1
     counts = frequencies[times - 1]
     heights = np.log(counts) - [math.log(math.comb(occasions, j)) for j in times.tolist()]
-    axes.plot(times, heights, **style.look(0) | {"linewidth": 0.8})
+    axes.plot(times, heights, **style.look(0, linewidth=0.8))
     if len(times) > 2:
         line = np.polynomial.Polynomial.fit(times, heights, 1, w=np.sqrt(counts))
         label = "Straight, as if units were alike"

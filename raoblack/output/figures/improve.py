@@ -12,7 +12,7 @@ NOTHING_TO_PLOT = "There is nothing to plot: no estimate exists. Print the resul
 
 
 def draw(figure: Figure, document: Document) -> None:
-    results = list(filter(entries.has_estimate, document["results"]))
+    results = list(filter(entries.has_estimate, entries.recommended_first(document)))
     if not results:
         raise InputError(NOTHING_TO_PLOT)
     if entries.is_over_time(document):

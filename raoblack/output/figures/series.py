@@ -69,11 +69,12 @@ def _draw_line(axes: Axes, line: Mapping[int, Entry], count: int, shift: float, 
     upper[is_off_scale] = top
     places, colour = np.arange(count) + shift, look["color"]
     if count > _MOST_BARS:
-        axes.plot(places, estimate, **look | {"markersize": 1.5, "linewidth": 1})
+        axes.plot(places, estimate, **look)[0].set(markersize=1.5, linewidth=1)
         axes.fill_between(places, lower, upper, color=colour, alpha=0.18, linewidth=0)
         return
-    axes.plot(places, estimate, **look | {"linewidth": 0.8})
+    axes.plot(places, estimate, **look)[0].set(linewidth=0.8)
     axes.vlines(places, lower, upper, color=colour, linewidth=1.3)
-    axes.plot(places[is_off_scale], upper[is_off_scale], "^", c=colour, ms=4, clip_on=False)
+    (arrows,) = axes.plot(places[is_off_scale], upper[is_off_scale], "^", c=colour, ms=4)
+    arrows.set(clip_on=False, in_layout=False)
     warned = [place for place, result in line.items() if result["warnings"]]
-    axes.plot(places[warned], estimate[warned], **look | style.HOLLOW | {"ls": ""})
+    axes.plot(places[warned], estimate[warned], ls="", **look | style.HOLLOW)

@@ -30,17 +30,17 @@ _BREAKS = re.compile(r"(?<=[ ,+])")
 _MOST_LINES = 4
 
 
-def look(index: int) -> Look:
+def look(index: int, **changes: Any) -> Look:
     """Style one series. Series differ in shape too, for print in black and white."""
     colour, marker = _COLOURS[index % len(_COLOURS)], _MARKERS[index % len(_MARKERS)]
-    return {"color": colour, "marker": marker, "markersize": 4, "linewidth": 1.3}
+    return {"color": colour, "marker": marker, "markersize": 4, "linewidth": 1.3} | changes
 
 
 STAGES = {"preliminary": look(1), "improved": look(0), "estimate": look(0)}
 
 
 def tidy(axes: Axes, title: str = "", ticks: int = 5) -> Axes:
-    axes.set_title(title, loc="left", y=1, **TEXT | {"size": FONT_SIZE + 0.5})
+    axes.set_title(title, loc="left", y=1, **TEXT).set_fontsize(FONT_SIZE + 0.5)
     axes.spines[["top", "right"]].set_visible(False)
     axes.tick_params(labelsize=FONT_SIZE)
     for axis in (axes.xaxis, axes.yaxis):

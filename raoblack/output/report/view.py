@@ -52,6 +52,11 @@ def headlines(entry: Entry) -> list[str]:
     return [_headline(code) for code in dict.fromkeys(_codes(entry).values())]
 
 
+def common_headlines(results: Iterable[Entry]) -> list[str]:
+    first, *rest = map(headlines, results)
+    return [headline for headline in first if all(headline in each for each in rest)]
+
+
 def concerns(named: Iterable[tuple[str, Entry]], shared: bool | None = None) -> list[Concern]:
     """Gather warnings by kind. `shared` keeps only those on the model, or only the others."""
     found: dict[str, dict[str, list[str]]] = {}
@@ -92,11 +97,6 @@ def level_of(document: Document) -> float:
     parts = entries.groups_and_total(document).values()
     found = (each for part in parts for each in (part.get("answer"), *part.get("results", ())))
     return next((each["level"] for each in found if each), 0.95)
-
-
-def recommended_first(document: Document) -> list[Entry]:
-    best = entries.recommended(document)
-    return sorted(document["results"], key=lambda result: result is not best)
 
 
 def components(results: Sequence[Entry]) -> dict[str, list[tuple[str, Entry]]]:
