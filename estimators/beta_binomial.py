@@ -12,12 +12,12 @@ H = P(seen) / mean is summed over the occasion of first capture, so all its term
 """
 
 import math
-from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import NDArray
 
 import raoblack as rb
+from raoblack_estimators._numerics.profile import critical_drop
 
 Floats = NDArray[np.float64]
 
@@ -45,7 +45,7 @@ def beta_binomial(sample: rb.Captures) -> rb.Estimate:
     mean = profile.best_mean()
     size, dispersion = profile.sample_size / mean, profile.best_dispersion(mean)
     caution = None
-    if profile(mean) - profile(mean / _FLAT_MULTIPLE) < _critical_drop(0.95):
+    if profile(mean) - profile(mean / _FLAT_MULTIPLE) < critical_drop(0.95):
         caution = (
             f"The likelihood is nearly flat in N: a population {_FLAT_MULTIPLE} times as large "
             "fits these data about as well. Rely only on the lower limit of the profile "
@@ -80,11 +80,6 @@ def _start_of_ridge(profile: "_Profile", occasions: int, always_seen: int) -> rb
             "they do not, and the likelihood is flat in N above it."
         ),
     )
-
-
-def _critical_drop(level: float) -> float:
-    """How far the log-likelihood falls at the limits of an interval."""
-    return NormalDist().inv_cdf((1 + level) / 2) ** 2 / 2
 
 
 class _Profile:
@@ -138,7 +133,7 @@ class _Profile:
 
     def limits(self, best: float, level: float) -> tuple[float, float]:
         """The sizes at which the profile has fallen enough: at least n, and at most infinity."""
-        threshold = self(best) - _critical_drop(level)
+        threshold = self(best) - critical_drop(level)
 
         def margin(mean: float) -> float:
             return self(mean) - threshold

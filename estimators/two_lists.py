@@ -8,12 +8,23 @@ import raoblack as rb
 Floats = NDArray[np.float64]
 
 
+def _lists_used(sample: rb.Captures, lists: str | None = None) -> str | None:
+    """Which two lists the estimate rests on, where there are more."""
+    if len(sample.occasions) == 2:
+        return None
+    one, other = (sample.occasions[each] for each in _chosen_pair(sample, lists))
+    kind = "occasions" if sample.design == "occasions" else "lists"
+    way_out = " The option lists=1+3 would choose the first and the third." * (lists is None)
+    return f"It uses only the {kind} {one} and {other}.{way_out}"
+
+
 @rb.estimator(
     name="chapman",
     quantity="size",
     ignores=("heterogeneity", "behaviour"),
     depends=("histories", "counts"),
     vectorized=True,
+    remark=_lists_used,
 )
 def chapman(tables: rb.Tables, lists: str | None = None) -> tuple[Floats, Floats]:
     """Two lists, corrected for bias (Chapman 1951). The first two, or lists=1+3.
@@ -32,6 +43,7 @@ def chapman(tables: rb.Tables, lists: str | None = None) -> tuple[Floats, Floats
     ignores=("heterogeneity", "behaviour"),
     depends=("histories", "counts"),
     vectorized=True,
+    remark=_lists_used,
     undefined="no unit is on both lists",
 )
 def lincoln_petersen(tables: rb.Tables, lists: str | None = None) -> tuple[Floats, Floats]:
@@ -45,18 +57,20 @@ def lincoln_petersen(tables: rb.Tables, lists: str | None = None) -> tuple[Float
 
 
 def _sizes_and_overlap(tables: rb.Tables, lists: str | None) -> tuple[Floats, Floats, Floats]:
-    one, other = (0, 1) if lists is None else _chosen_pair(tables, lists)
+    one, other = _chosen_pair(tables, lists)
     # `tables.sizes` would pass over every occasion, and only two are needed.
     return tables.overlap(one, one), tables.overlap(other, other), tables.overlap(one, other)
 
 
-def _chosen_pair(tables: rb.Tables, lists: str) -> tuple[int, int]:
+def _chosen_pair(data: rb.Tables | rb.Captures, lists: str | None) -> tuple[int, int]:
+    if lists is None:
+        return 0, 1
     names = str(lists).split("+")
     if len(names) != 2:
         raise rb.InputError(
             f"The option lists takes two names or numbers joined by +, such as 1+3, not {lists!r}."
         )
-    one, other = map(tables.occasion_index, names)
+    one, other = map(data.occasion_index, names)
     if one == other:
         raise rb.InputError(f"lists={lists} names the same list twice. Choose two different lists.")
     return one, other

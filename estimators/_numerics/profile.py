@@ -6,9 +6,8 @@ all n + u histories. A model supplies that probability, maximised over its other
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from statistics import NormalDist
-from typing import ClassVar
 
 from scipy.special import digamma
 
@@ -27,8 +26,11 @@ class Profile:
     conditional_fit: Callable[[float], tuple[float, float]]
     """Given the number unseen: the greatest log probability of all the histories, and the log
     probability, at the same parameters, that a unit is never seen."""
-    precision: ClassVar[float] = 1e-11
+    _: KW_ONLY
+    precision: float = 1e-11
     """How closely `score` can place the peak, as a share of it."""
+    reach: float = 1e6
+    """An upper limit past this multiple of the estimate is taken as infinite."""
 
     def loglik(self, unseen: float) -> float:
         """The profile log-likelihood."""
@@ -72,23 +74,40 @@ class Profile:
 
     def limits(self, peak: float, level: float) -> tuple[float, float]:
         """The sizes that a likelihood-ratio test accepts. The upper limit can be infinite."""
+        return self.limit(peak, level, 1 / 2), self.limit(peak, level, 2)
+
+    def limit(self, peak: float, level: float, factor: float) -> float:
+        """One of `limits`, sought in steps of this factor: below 1 for the lower."""
         from scipy.optimize import brentq
 
-        floor = self.loglik(peak) - _normal_quantile(level) ** 2 / 2
+        floor, inner = self.loglik(peak) - critical_drop(level), peak
+        while True:
+            outer = max((inner + 1) * factor - 1, 0.0)
+            if self.loglik(outer) < floor:
+                root = brentq(lambda u: self.loglik(u) - floor, inner, outer, xtol=1e-7)
+                return self.seen + float(root)
+            if outer == 0:
+                return float(self.seen)
+            if outer > self.reach * (self.seen + peak):
+                return math.inf
+            inner = outer
 
-        def limit(factor: float) -> float:
-            inner = peak
-            while True:
-                outer = max((inner + 1) * factor - 1, 0.0)
-                if self.loglik(outer) < floor:
-                    return float(brentq(lambda u: self.loglik(u) - floor, inner, outer, xtol=1e-7))
-                if outer == 0:
-                    return 0.0
-                if outer > 1e6 * (self.seen + peak):
-                    return math.inf
-                inner = outer
 
-        return self.seen + limit(1 / 2), self.seen + limit(2)
+class ConditionalProfile(Profile):
+    """The profile whose peak is that of the likelihood conditional on being seen (Cormack 1992).
+
+    It has Stirling's x log x in place of each log factorial. For any capture probabilities it is
+    then highest at the Horvitz-Thompson estimate, where it equals the conditional likelihood.
+    """
+
+    def loglik(self, unseen: float) -> float:
+        entropy = self.seen * math.log1p(unseen / self.seen)
+        entropy += unseen * math.log1p(self.seen / unseen) if unseen else 0.0
+        return entropy + self.conditional_fit(unseen)[0]
+
+    def score(self, unseen: float) -> float:
+        unseen = max(unseen, 1e-6)
+        return math.log1p(self.seen / unseen) + self.conditional_fit(unseen)[1]
 
 
 def log_falling_factorial(seen: float, unseen: float) -> float:
@@ -108,5 +127,6 @@ def falling_factorial_score(seen: float, unseen: float) -> float:
     return math.log1p(seen / low) - seen * (low + high) / (24 * (low * high) ** 2)
 
 
-def _normal_quantile(level: float) -> float:
-    return NormalDist().inv_cdf((1 + level) / 2)
+def critical_drop(level: float) -> float:
+    """How far the log-likelihood falls at the limits of an interval."""
+    return NormalDist().inv_cdf((1 + level) / 2) ** 2 / 2

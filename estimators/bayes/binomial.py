@@ -13,10 +13,10 @@ from numpy.polynomial import chebyshev, hermite_e
 from scipy.special import expit
 
 import raoblack as rb
+from raoblack_estimators._models import size_profile, summary, total_captures
 from raoblack_estimators._numerics.newton import Floats
 from raoblack_estimators._numerics.profile import log_falling_factorial
 from raoblack_estimators.bayes.priors import HEAVY_TAIL, NEGLIGIBLE, UNRESOLVED, Priors
-from raoblack_estimators.mle import size_profile, summary, total_captures
 
 _FARTHEST = 45.0
 """The log of the largest size that is considered."""

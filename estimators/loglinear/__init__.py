@@ -6,6 +6,7 @@ from functools import partial
 from typing import Literal
 
 import raoblack as rb
+from raoblack_estimators._models import NO_RECAPTURES, ignored, size_profile, total_captures
 from raoblack_estimators._numerics.newton import Floats
 from raoblack_estimators._numerics.profile import Profile
 from raoblack_estimators.chao import chao
@@ -15,7 +16,6 @@ from raoblack_estimators.loglinear.details import Details, table_details
 from raoblack_estimators.loglinear.fit import fit_design, multinomial_profile
 from raoblack_estimators.loglinear.names import base_model, design_for
 from raoblack_estimators.loglinear.removal import removal, removal_summary
-from raoblack_estimators.mle import NO_RECAPTURES, ignored, size_profile, total_captures
 
 Heterogeneity = Literal["chao", "poisson", "darroch", "hinge", "gamma"]
 

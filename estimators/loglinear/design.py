@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import gammaln
 
 import raoblack as rb
+from raoblack_estimators._models import total_captures
 from raoblack_estimators._numerics.newton import Floats
 from raoblack_estimators.loglinear.cells import (
     Block,
@@ -16,7 +17,6 @@ from raoblack_estimators.loglinear.cells import (
     log_sums,
     log_weights_by_captures,
 )
-from raoblack_estimators.mle import total_captures
 
 Cells = ListedCells | SummedCells
 

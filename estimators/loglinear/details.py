@@ -12,25 +12,25 @@ import numpy as np
 from scipy.special import gammaln, xlog1py, xlogy
 
 import raoblack as rb
+from raoblack_estimators._models import summary, total_captures
 from raoblack_estimators._numerics.newton import Floats
 from raoblack_estimators.loglinear.design import Design
 from raoblack_estimators.loglinear.fit import fit_design
-from raoblack_estimators.mle import summary, total_captures
 
 _UNKNOWN = dict.fromkeys(("deviance", "df", "parameters", "aic"))
 
 
-class Details(Mapping[str, float | None]):
+class Details(Mapping[str, float | str | None]):
     """A mapping that is filled on first use."""
 
-    def __init__(self, compute: Callable[[], dict[str, float | None]]) -> None:
+    def __init__(self, compute: Callable[[], Mapping[str, float | str | None]]) -> None:
         self._compute = compute
 
     @cached_property
-    def _values(self) -> dict[str, float | None]:
+    def _values(self) -> Mapping[str, float | str | None]:
         return self._compute()
 
-    def __getitem__(self, name: str) -> float | None:
+    def __getitem__(self, name: str) -> float | str | None:
         return self._values[name]
 
     def __iter__(self) -> Iterator[str]:

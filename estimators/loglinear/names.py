@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 import raoblack as rb
+from raoblack_estimators._models import require_three_occasions
 from raoblack_estimators.loglinear.design import Design
-from raoblack_estimators.mle import require_three_occasions
 
 MODELS = ("M0", "Mt", "Mb", "Mh", "Mth", "Mbh")
 MAX_LINKED = 15

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import expit
 
 import raoblack as rb
+from raoblack_estimators._models import likelihood_details, summary_profile
 from raoblack_estimators._numerics.newton import NOT_CONVERGED
 from raoblack_estimators._numerics.profile import (
     Profile,
@@ -17,7 +18,6 @@ from raoblack_estimators._numerics.profile import (
     log_falling_factorial,
 )
 from raoblack_estimators.huggins.covariates import levels
-from raoblack_estimators.mle import likelihood_details, summary_profile
 from raoblack_estimators.pledger.mixture import best_mixture
 
 UNBOUNDED = "the likelihood keeps rising as one class grows without end and is hardly ever seen"
@@ -30,7 +30,6 @@ class _GroupsProfile(Profile):
     """The profile where the unseen are divided equally among groups of these sizes."""
 
     groups: tuple[int, ...]
-    precision = 1e-7
 
     def loglik(self, unseen: float) -> float:
         each = unseen / len(self.groups)
@@ -118,7 +117,9 @@ def _fit(groups: tuple[tuple[int, ...], ...]) -> _Fit:
             raise rb.EstimationError(NOT_CONVERGED)
         return loglik, missed, logits
 
-    profile = _GroupsProfile(seen, lambda u: mixture(u)[:2], tuple(map(sum, groups)))
+    profile = _GroupsProfile(
+        seen, lambda u: mixture(u)[:2], tuple(map(sum, groups)), precision=1e-7
+    )
     unseen = _global_maximum(profile, start)
     loglik = profile.loglik(unseen)
     if len(groups) == 1 and loglik < single.loglik(start) + max(1e-6, 1e-13 * abs(loglik)):

@@ -1,0 +1,88 @@
+"""Mtb and Mbh: a response to capture, together with occasions or units that differ.
+
+The data tell little about the size under either, so the likelihood can be flat, have several
+peaks or rise without end. It is therefore scanned over the number unseen.
+"""
+
+import itertools
+import math
+from functools import partial
+
+import numpy as np
+
+import raoblack as rb
+from raoblack_estimators._models import likelihood_details, require_three_occasions
+from raoblack_estimators._numerics.newton import Fit, newton_maximize
+from raoblack_estimators._numerics.profile import ConditionalProfile, Profile, critical_drop
+from raoblack_estimators.response.mbh import Mbh
+from raoblack_estimators.response.mtb import Mtb
+
+MODELS: dict[str, type[Mtb] | type[Mbh]] = {"Mtb": Mtb, "Mbh": Mbh}
+
+UNBOUNDED = "the likelihood does not fall as the size grows, so these data cannot bound it"
+
+_FARTHEST = 1e4
+"""The scan ends at this many units unseen for each one seen."""
+_HOPELESS = 8.0
+"""It ends sooner once the log-likelihood is this far below its highest."""
+_FLAT_MULTIPLE = 5
+
+
+def summary(sample: rb.Captures, model: str) -> tuple[np.ndarray, ...]:
+    """All that the likelihood depends on."""
+    return MODELS[model].summary(sample)
+
+
+def estimate(sample: rb.Captures, model: str, *, conditional: bool) -> rb.Estimate:
+    """Maximise the full likelihood, or the one that is conditional on being seen.
+
+    Where that rises without end the estimate is infinite, and the lower limit still stands.
+    """
+    require_three_occasions(sample, model, f"{'huggins' if conditional else 'mle'}:model=Mb")
+    likelihood = MODELS[model](sample)
+    fits: dict[float, Fit] = {}
+
+    def conditional_fit(unseen: float) -> tuple[float, float]:
+        if unseen not in fits:
+            nearest = min(fits, key=lambda u: abs(math.log1p(u) - math.log1p(unseen)), default=None)
+            start = likelihood.start(
+                unseen, None if nearest is None else fits[nearest].coefficients
+            )
+            fits[unseen] = newton_maximize(partial(likelihood, unseen), start, sample.n, 2.0)
+        return fits[unseen].loglik, likelihood.log_missed(fits[unseen].coefficients)
+
+    kind = ConditionalProfile if conditional else Profile
+    profile = kind(sample.n, conditional_fit, precision=1e-9, reach=_FARTHEST)
+    unseen, is_bounded = _global_maximum(profile)
+    details = likelihood_details(profile.loglik(unseen), likelihood.parameters + (not conditional))
+    details |= likelihood.details(fits[unseen].coefficients)
+    if not is_bounded:
+        lower = partial(profile.limit, unseen, factor=1 / 3)
+        return rb.Estimate(math.inf, None, lambda level: (lower(level), math.inf), details)
+    size, caution = sample.n + unseen, None
+    if profile.loglik(unseen) - profile.loglik(_FLAT_MULTIPLE * size - sample.n) < critical_drop(
+        0.95
+    ):
+        caution = (
+            f"Under {model} the likelihood is nearly flat in the size: a population "
+            f"{_FLAT_MULTIPLE} times as large fits about as well. Rely only on the lower limit."
+        )
+    limits = partial(profile.limits, unseen)
+    return rb.Estimate(size, profile.variance(unseen), limits, details, caution)
+
+
+def _global_maximum(profile: Profile) -> tuple[float, bool]:
+    """The number unseen at the highest point, and whether that is before the end of the scan."""
+    stops = [profile.seen / 27]
+    while stops[-1] < _FARTHEST * profile.seen:
+        stops.append(3 * stops[-1])
+        if profile.loglik(stops[-1]) < max(map(profile.loglik, stops)) - _HOPELESS:
+            break
+    peaks = [profile.maximize(0.0, stops[0])] if profile.score(stops[0]) <= 0 else []
+    for low, high in itertools.pairwise(stops):
+        if profile.score(low) > 0 >= profile.score(high):
+            peaks.append(profile.maximize(low, high))
+    best = max(peaks, key=profile.loglik, default=stops[-1])
+    # A peak that stands out by no more than rounding error is a plateau.
+    is_bounded = profile.loglik(best) > profile.loglik(stops[-1]) + 1e-6 + 1e-12 * profile.seen
+    return (best, True) if is_bounded else (stops[-1], False)
