@@ -104,12 +104,12 @@ def _columns(data: Captures) -> list[Column]:
     else:
         columns = [Column(name, "occasion", "") for name in data.occasions]
         columns += [Column(name, "covariate", "") for name in covariates]
-    return [
-        dataclasses.replace(column, detail=_values(covariates[column.name]))
-        if column.name in covariates and not column.detail
-        else column
-        for column in columns
-    ]
+    for index, (name, role, detail) in enumerate(map(dataclasses.astuple, columns)):
+        if name in covariates:
+            # The values say more than the reader's one word for their type.
+            how = f"{detail}; " if " " in detail else ""
+            columns[index] = Column(name, role, how + _values(covariates[name]))
+    return columns
 
 
 def _values(values: Array) -> str:

@@ -41,7 +41,7 @@ def opening(document: Document) -> str:
         f"{counted(len(data['occasions']), word)}, in {counted(document['captures'], 'capture')}."
     )
     if data.get("lost"):
-        text += f" Of the units, {data['lost']:,} were not released."
+        text += f" That includes {counted(data['lost'], 'unit')} not released."
     return " ".join(filter(None, (text, _LACKS.get(document["summary"]))))
 
 

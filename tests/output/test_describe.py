@@ -95,6 +95,15 @@ def test_groups_stand_side_by_side_with_the_whole(cli):
     ]
 
 
+def test_groups_that_share_units_have_no_sum(cli, cli_json):
+    Path("a.csv").write_text("season,id,occasion\nA,x,1\nA,x,2\nA,y,2\nB,x,1\nB,z,2\nB,w,3\n")
+    found = cli_json("describe a.csv --by season")
+    assert [group["data"]["observed"] for group in found["groups"]] == [2, 3]
+    assert found["frequencies"] is None and "recur" in found["no_total"]
+    text = cli("describe a.csv --by season --output a.html").stdout
+    assert "5 units" not in text + Path("a.html").read_text("utf-8") and "all groups" not in text
+
+
 @pytest.mark.filterwarnings("error")
 def test_a_long_study_stays_readable():
     names = [str(day.date()) for day in pd.date_range("2024-01-01", periods=400)]
