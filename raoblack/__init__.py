@@ -10,7 +10,8 @@ if TYPE_CHECKING:
     from raoblack._support.compiling import compiled as compiled
     from raoblack.batching.runner import Batch as Batch
     from raoblack.batching.runner import batch as batch
-    from raoblack.checking.search import check as check
+    from raoblack.selecting.survey import check as check
+    from raoblack.selecting.api import analyse as analyse
     from raoblack.data.captures import Captures as Captures
     from raoblack.data.tables import Tables as Tables
     from raoblack.describing.counts import describe as describe
@@ -88,8 +89,9 @@ _HOMES = {
     "Simulated": "simulating.scores",
     "Simulation": "simulating.simulation",
     "Tables": "data.tables",
+    "analyse": "selecting.api",
     "batch": "batching.runner",
-    "check": "checking.search",
+    "check": "selecting.survey",
     "combine": "improving.external",
     "compare": "improving.engine",
     "compiled": "_support.compiling",
@@ -109,6 +111,8 @@ __all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
+    if name == "analyze":
+        return __getattr__("analyse")
     if name not in _HOMES:
         raise AttributeError(f"module 'raoblack' has no attribute {name!r}")
     globals()[name] = value = getattr(import_module(f"raoblack.{_HOMES[name]}"), name)

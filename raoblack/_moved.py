@@ -10,7 +10,7 @@ MOVED = {
     "raoblack.batching.performance": "raoblack.simulating.scores",
     "raoblack.batching.simulation": "raoblack.simulating.simulation",
     "raoblack.captures": "raoblack.data.captures",
-    "raoblack.checking.survey": "raoblack.checking.search",
+    "raoblack.checking.survey": "raoblack.selecting.survey",
     "raoblack.compiling": "raoblack._support.compiling",
     "raoblack.improving.combining": "raoblack.improving.external",
     "raoblack.loading": "raoblack.reading.api",

@@ -114,10 +114,14 @@ def with_pair(model: str, pair: Pair, occasions: Sequence[str]) -> str:
     """Mt with this interaction, and with those that `model` has. "" for two lists."""
     if len(occasions) == 2:
         return ""
-    by_number = [str(occasions.index(name) + 1) for name in pair.lists]
-    if any(name.isdecimal() and name != str(k + 1) for k, name in enumerate(occasions)):
-        by_number = [f"#{number}" for number in by_number]
+    by_number = [list_numbers(occasions)[occasions.index(name)] for name in pair.lists]
     return f"{model if model.startswith('Mt+') else 'Mt'}+{':'.join(by_number)}"
+
+
+def list_numbers(occasions: Sequence[str]) -> list[str]:
+    """How a model's name refers to each list: by its number, after # where a name could be one."""
+    is_ambiguous = any(name.isdecimal() and name != str(k + 1) for k, name in enumerate(occasions))
+    return [f"{'#' * is_ambiguous}{k + 1}" for k in range(len(occasions))]
 
 
 def rejection(check: Check | None) -> list[Caution]:

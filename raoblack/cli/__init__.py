@@ -13,6 +13,7 @@ from typing import Any
 import click
 
 from raoblack import __version__
+from raoblack.cli.analyse import analyse
 from raoblack.cli.batch import batch
 from raoblack.cli.check import check
 from raoblack.cli.combine import combine
@@ -30,6 +31,9 @@ from raoblack.output.files import unfinished
 
 
 class _Commands(click.Group):
+    def get_command(self, context: click.Context, name: str) -> click.Command | None:
+        return super().get_command(context, "analyse" if name == "analyze" else name)
+
     def invoke(self, context: click.Context) -> Any:
         """Notices go to standard error, and our own errors become a line and an exit code."""
         with warnings.catch_warnings():
@@ -50,6 +54,7 @@ class _Commands(click.Group):
 @click.group(
     cls=_Commands,
     commands=[
+        analyse,
         improve,
         check,
         describe,
@@ -66,11 +71,11 @@ class _Commands(click.Group):
 )
 @click.version_option(__version__, prog_name="raoblack")
 def commands() -> None:
-    """Make any capture-recapture estimator more precise.
+    """Estimate a hidden population, or make any capture-recapture estimator more precise.
 
     \b
-    Start with:  raoblack check hiv
-    and then:    raoblack improve hiv --model Mt --estimator chapman
+    For an answer:      raoblack analyse diabetes
+    For an estimator:   raoblack improve hiv --model Mt --estimator chapman
     """
 
 

@@ -12,6 +12,8 @@ from raoblack.cli.data import data_options, take_data
 @click.command()
 @options.models
 @options.strata
+@options.by
+@options.design
 @options.draws
 @options.seed
 @options.printing_without_report
@@ -23,7 +25,7 @@ def check(
 
     Without --model, all are tested side by side.
     """
-    data = take_data(rest, rest["strata"])
+    data = take_data(rest, rest["strata"], rest["by"])
     shared.deliver(
         lambda: rb.check(data, model=models or None, rng=seed, **rest),
         as_json,

@@ -14,6 +14,7 @@ from raoblack.cli.data import data_options, take_data
 @options.estimators
 @options.strata
 @options.by
+@options.design
 @options.sampling
 @options.seed
 @options.jobs
@@ -32,7 +33,8 @@ def improve(
     """Improve estimators under one or more models.
 
     DATA is a file, - for standard input, or a bundled dataset. Without --estimator, the fast
-    ones that suit the data run, and then the model's own. `raoblack list` shows the datasets, models and estimators.
+    ones that suit the data run, and then the model's own. `raoblack list` shows the datasets,
+    models and estimators. If you do not know the model, use `raoblack analyse`.
     """
     shared.need_model(models, rest["data"])
     data = take_data(rest, rest["strata"], rest["by"])

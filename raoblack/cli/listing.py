@@ -6,7 +6,6 @@ from typing import Any
 import click
 
 from raoblack.errors import InputError
-from raoblack.output.text.layout import paragraph
 
 
 @click.command("list")

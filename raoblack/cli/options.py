@@ -64,6 +64,11 @@ strata = click.option("--strata", metavar="COLUMN", help="Apply the model within
 by = click.option(
     "--by", metavar="COLUMN", help="Analyse each group of this column apart, and give their total."
 )
+design = click.option(
+    "--design",
+    type=click.Choice(["lists", "occasions"]),
+    help="Whether the columns are lists, which have no order, or occasions in time.",
+)
 seed = click.option("--seed", type=int, metavar="S", help="Repeats a run. Random by default.")
 draws = click.option("--draws", type=int, metavar="N", help="Reorderings, over all chains.")
 jobs = click.option("--jobs", type=int, metavar="N", help="Cores to use. All by default.")

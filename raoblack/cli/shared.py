@@ -21,9 +21,10 @@ notices: list[str] = []
 
 def need_model(models: Sequence[str], source: str | Sequence[str] | None) -> None:
     if not models:
+        data = shlex.join(_sources(source)) or "DATA"
         raise InputError(
-            "Choose a --model, such as Mt: the answer depends on it. To see which ones fit, run "
-            f"`raoblack check {shlex.join(_sources(source)) or 'DATA'}`."
+            "Choose a --model, such as Mt: the answer depends on it. If you do not know it, run "
+            f"`raoblack analyse {data}`. To see which ones fit, run `raoblack check {data}`."
         )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from raoblack._support.arrays import frozen
 from raoblack._support.numbers import number
 from raoblack.data.captures import Captures
-from raoblack.improving.bias import Benchmark, Judgement, judge
+from raoblack.improving.bias import Benchmark, Judgement, judge, recaptures
 from raoblack.improving.bootstrap import Bootstrap, effort
 from raoblack.improving.evaluation import ESTIMATE
 from raoblack.improving.improved import improved
@@ -135,7 +135,7 @@ def _impossible(
         return []
     # Falling catches do bound a population, for an estimator that agrees with a removal model.
     is_removal = reference.model.allows("behaviour") and bias.is_confirmed
-    if not (has_recaptures(reference.data) or reference.data.planted or is_removal):
+    if not (recaptures(reference.data) or reference.data.planted or is_removal):
         message = "No unit was seen twice, so these data cannot bound the population from above."
         return [UNRELIABLE(message)]
     if after.estimate is not None and rule.is_too_low(after.estimate):
@@ -146,12 +146,6 @@ def _impossible(
         )
         return [UNRELIABLE(message)]
     return []
-
-
-def has_recaptures(data: Captures) -> bool:
-    return bool(
-        data.frequencies[0] < data.n if data.frequencies_only else data.sizes.sum() > data.n
-    )
 
 
 def _notes(

@@ -27,7 +27,7 @@ _MOST_BIAS = 0.75
 _MOST_MISSES = 3
 # Below a lower bound by more than this many of the bound's own standard errors is "well below".
 _WELL_BELOW = 1.0
-_HANDFUL = 7
+HANDFUL = 7
 
 
 class Benchmark(NamedTuple):
@@ -72,10 +72,10 @@ def benchmark(reference: ReferenceSet) -> Benchmark | None:
             found = Evaluator(estimator).on_data(data)
         except InputError as error:
             found = OnData({}, str(error).removeprefix(f"{name}: ").rstrip("."))
-    recaptures, weakness = _recaptures(data), None
+    count, weakness = recaptures(data), None
     # Under a response to capture, the size is told by the first captures alone.
-    if recaptures < _HANDFUL and not model.allows("behaviour"):
-        weakness = f"rests on only {counted(recaptures, 'recapture')}"
+    if count < HANDFUL and not model.allows("behaviour"):
+        weakness = f"rests on only {counted(count, 'recapture')}"
     return Benchmark(model.name, estimator, found, model.allows("heterogeneity"), weakness)
 
 
@@ -151,14 +151,14 @@ def _miss_probability(figures: Figures, found: Estimate, rule: IntervalRule) -> 
     """The mass outside the interval, with the model's own number unseen taken as log-normal."""
     unseen = found.estimate - rule.floor
     # With few unseen, a limit's rounding to whole units matters more than its law.
-    if figures.interval is None or rule.method != "log" or not found.variance or unseen < _HANDFUL:
+    if figures.interval is None or rule.method != "log" or not found.variance or unseen < HANDFUL:
         return 0.0
     law = NormalDist(math.log(unseen), math.sqrt(math.log1p(found.variance / unseen**2)))
     below, within = (law.cdf(math.log(max(each - rule.floor, 1e-300))) for each in figures.interval)
     return below + 1 - within
 
 
-def _recaptures(data: Captures) -> int:
+def recaptures(data: Captures) -> int:
     if data.frequencies_only:
         return sum(times * int(count) for times, count in enumerate(data.frequencies))
     return int(data.sizes.sum()) - data.n

@@ -5,12 +5,14 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from raoblack.data.groups import split
-from raoblack.errors import ModelRejected
+from raoblack.errors import ModelRejected, unknown
+from raoblack.data.captures import Captures
+from raoblack.data.study import DESIGNS
 from raoblack.improving.pipeline import improve_all
-from raoblack.improving.totals import improve_groups
+from raoblack.improving.totals import improve_groups, located
 from raoblack.plugins.lookup import Named, find_estimator
 from raoblack.reading.api import as_captures
-from raoblack.results import Comparison
+from raoblack.results import Caution, Comparison, Result
 from raoblack.results.warnings import MODEL_REJECTED
 from raoblack.sampling.seeds import Rng, as_seed
 from raoblack.settings import Settings
@@ -34,6 +36,7 @@ def improve(
     rng: Rng = None,
     seed: Rng = None,
     by: str | None = None,
+    design: str | None = None,
 ) -> Any:
     """Average an estimator over the reorderings that share a model's sufficient statistic.
 
@@ -79,6 +82,9 @@ def improve(
         Two names for the source of randomness. `Result.seed` repeats the run.
     by : str, optional
         A column whose groups are analysed apart, and then added up.
+    design : {"lists", "occasions"}, optional
+        Whether the columns are lists, which have no order, or occasions in time. It decides
+        which models a check advises, and whether closure is tested.
 
     Returns
     -------
@@ -110,7 +116,7 @@ def improve(
     settings = Settings(
         strata, sampler, draws, chains, thin, jobs, level, variance, interval, check
     )
-    found = _run(data, [estimator], [model], settings, as_seed(rng, seed), by)
+    found = _run(data, [estimator], [model], settings, as_seed(rng, seed), by, design)
     return found if found.groups or len(found) > 1 or found[0].component else found[0]
 
 
@@ -132,6 +138,7 @@ def compare(
     rng: Rng = None,
     seed: Rng = None,
     by: str | None = None,
+    design: str | None = None,
 ) -> Comparison:
     """Improve several estimators under several models, on shared reorderings.
 
@@ -161,6 +168,9 @@ def compare(
         Two names for the source of randomness.
     by : str, optional
         A column whose groups are analysed apart, and then added up.
+    design : {"lists", "occasions"}, optional
+        Whether the columns are lists, which have no order, or occasions in time. It decides
+        which models a check advises, and whether closure is tested.
 
     Returns
     -------
@@ -187,7 +197,7 @@ def compare(
         strata, sampler, draws, chains, thin, jobs, level, variance, interval, check
     )
     named = None if estimators is None else as_list(estimators)
-    return _run(data, named, as_list(models), settings, as_seed(rng, seed), by)
+    return _run(data, named, as_list(models), settings, as_seed(rng, seed), by, design)
 
 
 def as_list(given: object) -> list:
@@ -202,21 +212,30 @@ def _run(
     settings: Settings,
     seed: int,
     by: str | None,
+    design: str | None,
 ) -> Comparison:
     estimators = None if named is None else [find_estimator(each) for each in named]
-    data = as_captures(source, strata=settings.strata, by=by)
+    data = with_design(as_captures(source, strata=settings.strata, by=by), design)
     if groups := split(data, by):
         found = improve_groups(data, groups, estimators, models, settings, seed)
     else:
         found = improve_all(data, estimators, models, settings, seed)
-    parts = {f"Where {found.by} is {each.group}: ": each.results for each in found.groups}
-    messages = (
-        where + warning.message
-        for where, results in (parts or {"": found.results}).items()
-        for result in results
-        for warning in result.warnings
-        if warning.code == MODEL_REJECTED.code
-    )
-    for message in dict.fromkeys(messages):
-        warnings.warn(message, ModelRejected, stacklevel=3)
+    own = {each.group: _warnings(each.results) for each in found.groups}
+    warn_of_rejection(located(found.by, own) if found.by else _warnings(found.results), stacklevel=4)
     return found
+
+
+def with_design(data: Captures, design: str | None) -> Captures:
+    if design not in (None, *DESIGNS):
+        raise unknown("design", design, DESIGNS)
+    return data if design is None else data._with(design=design)
+
+
+def warn_of_rejection(cautions: Iterable[Caution], stacklevel: int) -> None:
+    for each in dict.fromkeys(cautions):
+        if each.code == MODEL_REJECTED.code:
+            warnings.warn(each.message, ModelRejected, stacklevel=stacklevel)
+
+
+def _warnings(results: Iterable[Result]) -> list[Caution]:
+    return [each for result in results for each in result.warnings]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from raoblack._support.progress import Progress
 from raoblack.checking.exact import check_model
+from raoblack.checking.openness import not_closed, signs_of_turnover
 from raoblack.checking.wording import rejection
 from raoblack.data.captures import Captures
 from raoblack.errors import InputError
@@ -15,7 +16,7 @@ from raoblack.improving.plants import check_for_plants
 from raoblack.improving.runs import Request, Samplers, run_all
 from raoblack.improving.suitability import Suitability
 from raoblack.plugins.protocol import Estimator
-from raoblack.results import Comparison, DataSummary, Result
+from raoblack.results import Caution, Comparison, DataSummary, Result
 from raoblack.sampling.reference_set import ReferenceSet
 from raoblack.settings import Settings
 
@@ -53,7 +54,7 @@ def improve_all(
                 seed=seed,
                 data=summary,
                 check=check,
-                warnings=rejection(check),
+                warnings=rejection(check) + (_turnover(reference, seed) if settings.check else []),
                 benchmark=own,
                 suitability=Suitability(reference, seed, check=settings.check),
                 diagnose=diagnose,
@@ -66,6 +67,17 @@ def improve_all(
             for run in runs[len(asked) :]:
                 own_results += results_of(run, context)
     return Comparison(summary, seed, results + own_results, checks)
+
+
+def _turnover(reference: ReferenceSet, seed: int) -> list[Caution]:
+    """`not-closed`, unless the model has another cause for what the test of closure finds."""
+    model = reference.model
+    if not model.is_closed or (model.allows("dependence") and reference.data.design is None):
+        return []
+    found = signs_of_turnover(reference.data, reference.strata.column, seed)
+    if found is None or (found.could_be_response and model.allows("behaviour")):
+        return []
+    return [not_closed(found)]
 
 
 def _requests(

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from raoblack.data.captures import Captures
 from raoblack.data.groups import Groups
 from raoblack.errors import InputError
-from raoblack.improving.assembly import has_recaptures
+from raoblack.improving.bias import recaptures
 from raoblack.improving.bias import compare_with
 from raoblack.improving.pipeline import improve_all
 from raoblack.improving.quantities import IntervalRule, interval_rule
@@ -104,7 +104,7 @@ def _too_small(data: Captures, results: Sequence[Result]) -> str | None:
     if not usable:
         return results[0].error
     is_warned = all(UNRELIABLE.code in [w.code for w in each.warnings] for each in usable)
-    if is_warned and not has_recaptures(data):
+    if is_warned and not recaptures(data):
         return f"It is too small to estimate: of its {data.n:,} units, none was seen twice."
     return None
 

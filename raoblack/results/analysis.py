@@ -64,7 +64,7 @@ class Candidate:
         The variance of that estimate.
     interval : tuple of float or None
         Its confidence limits, if this model is right.
-    parameters : int
+    parameters : int or None
         The number of parameters.
     deviance : float or None
         Twice the log likelihood ratio against the model that fits every history exactly.
@@ -72,8 +72,8 @@ class Candidate:
         The degrees of freedom of the deviance.
     aic, bic : float or None
         Akaike's and the Bayesian information criterion. Smaller is better.
-    weight : float or None
-        Its share in the answer. It is None for a model that is only shown beside the answer.
+    weight : float
+        Its share in the answer. It is 0 for a model that is only shown beside the answer.
     p_value : float or None
         That of the exact check, where the model has one and it was run.
     label : str
@@ -82,17 +82,17 @@ class Candidate:
 
     model: str
     estimator: str
-    estimate: float | None
-    variance: float | None
-    interval: tuple[float, float] | None
-    parameters: int
-    deviance: float | None
-    df: int | None
-    aic: float | None
-    bic: float | None
-    weight: float | None
-    p_value: float | None
-    label: str
+    estimate: float | None = None
+    variance: float | None = None
+    interval: tuple[float, float] | None = None
+    parameters: int | None = None
+    deviance: float | None = None
+    df: int | None = None
+    aic: float | None = None
+    bic: float | None = None
+    weight: float = 0.0
+    p_value: float | None = None
+    label: str = ""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -110,9 +110,9 @@ class Analysis(Tabular, Grouped):
     answer : Answer or None
         All of that, with what it assumes. With `by` it is the total, and None if there is none.
     candidates : sequence of Candidate
-        The models that were averaged, the heaviest first.
+        The models that have an estimate, the heaviest first.
     alternatives : sequence of Candidate
-        The weakly identified models that were left out of the average.
+        The weakly identified models that were left out of the average, and so have weight 0.
     results : sequence of Result
         The given estimators, improved under the leading models. For a population that is not
         closed, also its size and survival over time.

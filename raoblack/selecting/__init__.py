@@ -1,1 +1,1 @@
-"""The answer when the model is not known: candidates, their weights, and the average."""
+"""Choose among models: the candidates, their weights, and the answer averaged over them."""

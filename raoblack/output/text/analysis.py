@@ -14,8 +14,8 @@ _MOST_CANDIDATES = 6
 
 def render(document: Document) -> str:
     answer, lines = document["answer"], brief(document)
-    if document["candidates"]:
-        lines += ["", *_candidates(document["candidates"])]
+    if averaged := [each for each in document["candidates"] if each["weight"]]:
+        lines += ["", *_candidates(averaged)]
     for each in document["alternatives"]:
         lines += paragraph(_alternative(each, answer), hang=2)
     lines += _improved([each for each in document["results"] if each["model"] != "open"])

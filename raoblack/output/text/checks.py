@@ -1,6 +1,7 @@
 """The readable summary of model checks."""
 
 from raoblack._support.numbers import number
+from raoblack.models import named_model
 from raoblack.output import phrases
 from raoblack.output.text.layout import page, paragraph, table
 from raoblack.results.document import Document
@@ -30,6 +31,16 @@ def body(document: Document) -> list[str]:
         "of the whole table, of equal list sizes, of equally catchable units, of no response to "
         "capture, and of independent lists. A dash marks what the model holds fixed."
     )
+    for check in checks:
+        if "transients" in check["tests"] or "trap-dependence" in check["tests"]:
+            own = (_short(check["tests"].get(name)) for name in ("transients", "trap-dependence"))
+            lines += paragraph(
+                "{} is also tested for transients (p {}) and for trap dependence (p {}).".format(
+                    check["model"], *own
+                )
+            )
+            if len(checks) > 1 and check["findings"] and check["p_value"] is not None:
+                lines += paragraph(phrases.describe_check(check))
     if strata := [each for each in checks if each["strata"]]:
         models = "The models apply" if len(strata) == len(checks) else "stratified applies M0"
         lines += paragraph(f"{models} within each level of {strata[0]['strata']}.")
@@ -65,6 +76,24 @@ def _pair(lists: list[str], occasions: list[str]) -> str:
     return ":".join(numbers) + ("" if numbers == lists else f"  {' and '.join(lists)}")
 
 
+def _on_design(document: Document) -> str:
+    """Where a model that needs an order fits, what the design means for it."""
+    ordered = [
+        each["model"]
+        for each in document["checks"]
+        if phrases.verdict(each) == "fits" and named_model(each["model"]).needs_order
+    ]
+    design, names = document["data"].get("design"), ", ".join(ordered)
+    if ordered and design == "lists":
+        return f" Lists have no order, so these do not apply: {names}."
+    if design is None and set(ordered) & set(document["simplest"]):
+        return (
+            f" Only if the columns are occasions in time do these apply: {names}. Say which they "
+            "are with --design lists or --design occasions."
+        )
+    return ""
+
+
 def _conclusion(document: Document) -> str:
     checks, simplest = document["checks"], document.get("simplest")
     if len(checks) == 1:
@@ -73,7 +102,7 @@ def _conclusion(document: Document) -> str:
         return (
             f"The simplest that fit{'s' * (len(simplest) == 1)}: {', '.join(simplest)}. A model "
             "that fits the units seen can still be wrong about those never seen, so choose by how "
-            "the data were collected too."
+            f"the data were collected too.{_on_design(document)}"
         )
     if len(document["data"]["occasions"]) == 2 and any(each["model"] == "Mt" for each in checks):
         return (
@@ -84,8 +113,10 @@ def _conclusion(document: Document) -> str:
     untestable = [each["model"] for each in checks if each["p_value"] is None]
     if len(untestable) == len(checks):
         return "These data leave nothing free under any of these models, so none can be tested."
+    is_lists = document["data"].get("design") == "lists"
+    for_lists = " and suits lists, which have no order" * is_lists
     rest = f" These leave nothing free to test: {', '.join(untestable)}." if untestable else ""
     return (
-        "None of these models fits, so no estimate improved under them should be trusted. "
-        f"Strata of more alike units may help.{rest}"
+        f"None of these models fits{for_lists}, so no estimate improved under them should be trusted. "
+        f"Groups of more alike units may fit: see --by. `raoblack analyse` tries more models.{rest}"
     )

@@ -1,0 +1,48 @@
+"""Decide whether the evidence against closure is enough for the warning `not-closed`."""
+
+import numpy as np
+
+from raoblack.checking.closure import Closure, closure_test
+from raoblack.checking.thresholds import REJECTED
+from raoblack.data.captures import Captures
+from raoblack.results import Caution
+from raoblack.results.warnings import NOT_CLOSED
+
+_ORDERS = 200
+_MOST_CLOSER = 0.04
+_FEWEST_TO_TELL = 4
+
+
+def signs_of_turnover(data: Captures, strata: str | None, seed: int) -> Closure | None:
+    """The test of closure, if it rejects and the columns seem to be in the order of time."""
+    if data.design is None and not (data._study.summary or _order_matters(data)):
+        return None
+    found = closure_test(data, strata, seed)
+    return found if found and found.p_value < REJECTED else None
+
+
+def not_closed(found: Closure) -> Caution:
+    return NOT_CLOSED(
+        f"{found.message} An estimate for a closed population is then the size at no one time. "
+        "For the size on each occasion, use `raoblack improve` with --model open."
+    )
+
+
+def _order_matters(data: Captures) -> bool:
+    """Whether columns overlap most with their neighbours, more than in nearly any other order.
+
+    Lists that depend on each other also fail the test of closure, but in no particular order.
+    """
+    count = len(data.occasions)
+    if count < _FEWEST_TO_TELL:
+        return False
+    histories = data._unpacked.astype(np.float32)
+    overlaps = (histories.T * data.counts.astype(np.float32)) @ histories
+    one, other = np.triu_indices(count, 1)
+    products = data.sizes[one].astype(float) * data.sizes[other]
+    expected = products * overlaps[one, other].sum() / max(products.sum(), 1)
+    excess = (overlaps[one, other] - expected) / np.sqrt(expected + 1)
+    rng = np.random.default_rng(0)  # The orders are a fixed yardstick, and no part of the run.
+    places = (rng.permutation(count) for _ in range(_ORDERS))
+    distances = np.array([np.abs(each[one] - each[other]) @ excess for each in places])
+    return bool(np.mean(distances < (other - one) @ excess - 1e-9) <= _MOST_CLOSER)

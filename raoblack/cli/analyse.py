@@ -1,0 +1,37 @@
+"""raoblack analyse"""
+
+from typing import Any
+
+import click
+
+import raoblack as rb
+from raoblack.cli import options, shared
+from raoblack.cli.data import data_options, take_data
+
+
+@click.command()
+@options.design
+@options.by
+@options.estimators
+@options.level
+@options.seed
+@options.draws
+@options.jobs
+@click.option(
+    "--check/--no-check", default=True, help="Run the exact test of each leading model, or skip it."
+)
+@options.printing
+@data_options
+def analyse(
+    estimators: tuple[str, ...], seed: int | None, as_json: bool, output: str | None, **rest: Any
+) -> None:
+    """Estimate the population when the model is not known.
+
+    DATA is a file, - for standard input, or a bundled dataset. The models that suit the design
+    are fitted and averaged, so the interval allows for the choice among them. With --estimator,
+    that estimator is also improved under each leading model.
+    """
+    data = take_data(rest, None, rest["by"])
+    found = shared.deliver(lambda: rb.analyse(data, estimators, rng=seed, **rest), as_json, output)
+    if all(each.estimate is None and not each.results for each in found.groups or [found]):
+        click.get_current_context().exit(1)

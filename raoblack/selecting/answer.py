@@ -1,0 +1,159 @@
+"""Analyse one dataset: fit the candidates, weigh them, check the leaders, and give the answer."""
+
+import math
+from collections.abc import Sequence
+from statistics import NormalDist
+
+import numpy as np
+
+from raoblack._support.progress import Progress
+from raoblack.checking.exact import check_model
+from raoblack.checking.openness import not_closed, signs_of_turnover
+from raoblack.data.captures import Captures
+from raoblack.errors import InputError
+from raoblack.improving import attempts, defaults
+from raoblack.improving.evaluation import own_limits
+from raoblack.improving.quantities import around
+from raoblack.plugins.lookup import find_estimator
+from raoblack.plugins.protocol import Estimator
+from raoblack.results import Analysis, Answer, Candidate, Check, Comparison, DataSummary
+from raoblack.sampling.reference_set import ReferenceSet
+from raoblack.sampling.samplers import make_sampler
+from raoblack.sampling.seeds import child
+from raoblack.selecting import averaging, wording
+from raoblack.selecting.candidates import Alternative, gather
+from raoblack.selecting.fits import Fit
+from raoblack.settings import Settings
+
+_LEADING = 6
+_MOST_IMPROVED_UNDER = 4
+_LEADING_SHARE = 0.05
+"""A model leads if it has at least this share of the heaviest one's weight."""
+
+
+def analyse_one(
+    data: Captures,
+    estimators: Sequence[Estimator],
+    settings: Settings,
+    seed: int,
+    *,
+    is_quiet: bool = False,
+) -> Analysis:
+    if data.planted:
+        raise InputError("Data with plants have their own models. Use `raoblack plant`.")
+    with Progress("models", show=not is_quiet) as progress:
+        gathered = gather(data, progress.tick)
+        fits = sorted(gathered.fits, key=lambda fit: -fit.log_weight)
+        models = dict.fromkeys(fit.model for fit in fits[:_LEADING] if settings.check)
+        checks = [found for model in models if (found := _check(data, model, seed))]
+    weights = averaging.weights_of(np.array([fit.log_weight for fit in fits])) if fits else []
+    p_values = {each.model: each.p_value for each in checks}
+    candidates = [
+        _candidate(data, fit, float(weight), p_values.get(fit.model), settings.level)
+        for fit, weight in zip(fits, weights, strict=True)
+    ]
+    alternatives = [_alternative(data, each, settings.level) for each in gathered.alternatives]
+    turnover = signs_of_turnover(data, None, seed)
+    warnings = ([not_closed(turnover)] if turnover else []) + wording.ignored_losses(data)
+    improved = []
+    if warnings and len(data.occasions) > 2:
+        own = [find_estimator(defaults.own_name("open") or "")]
+        improved.append(_improve(data, own, ["open"], settings, seed))
+    if estimators:
+        improved.append(_improve(data, estimators, _leaders(data, candidates), settings, seed))
+    if fits:
+        unseen, log_se = np.array([(fit.unseen, fit.log_se) for fit in fits]).T
+        found = averaging.average(data.n, unseen, log_se, np.asarray(weights), settings.level)
+        leading = [each for each in candidates[:_LEADING] if _leads(each, candidates[0])]
+        warnings += wording.misfit(leading, checks) + wording.unbounded(data, found)
+        sentences = wording.finding(data, fits, np.asarray(weights)), wording.assumption(data)
+        answer = Answer(*found, settings.level, warnings, *sentences)
+    else:
+        answer = Answer(level=settings.level, warnings=[*warnings, wording.no_estimate(data)])
+    more_checks = [each for part in improved for each in part.checks if each.model not in p_values]
+    return Analysis(
+        data=DataSummary.of(data),
+        seed=seed,
+        answer=answer,
+        candidates=candidates + [each for each in alternatives if each.estimate is not None],
+        alternatives=alternatives,
+        results=[result for part in improved for result in part.results],
+        checks=checks + more_checks,
+        notes=gathered.notes,
+    )
+
+
+def _reference(data: Captures, model: str) -> ReferenceSet | None:
+    """None for a model without a sampler, such as Mth with interactions."""
+    try:
+        return ReferenceSet(data, model)
+    except InputError:
+        return None
+
+
+def _check(data: Captures, model: str, seed: int) -> Check | None:
+    if (reference := _reference(data, model)) is None:
+        return None
+    return check_model(make_sampler(reference, "auto", child(seed)), seed, is_brief=True)
+
+
+def _leads(candidate: Candidate, best: Candidate) -> bool:
+    return candidate.weight >= _LEADING_SHARE * best.weight
+
+
+def _leaders(data: Captures, candidates: Sequence[Candidate]) -> list[str]:
+    """The leading models that have a sampler. If none has, the heaviest model that does."""
+    found: list[str] = []
+    for each in candidates:
+        if len(found) == _MOST_IMPROVED_UNDER or (found and not _leads(each, candidates[0])):
+            break
+        if each.model not in found and _reference(data, each.model):
+            found.append(each.model)
+    return found or ["M0"]
+
+
+def _improve(
+    data: Captures,
+    estimators: Sequence[Estimator],
+    models: Sequence[str],
+    settings: Settings,
+    seed: int,
+) -> Comparison:
+    found, raised = attempts.analyse_each(data, estimators, models, settings, seed)
+    if len(raised) == len(found):  # Such as an option that no model can use.
+        raise next(iter(raised.values()))
+    return found
+
+
+def _candidate(
+    data: Captures,
+    fit: Fit,
+    weight: float,
+    p_value: float | None,
+    level: float,
+    limits: tuple[float, float] | None = None,
+) -> Candidate:
+    factor = math.exp(NormalDist().inv_cdf((1 + level) / 2) * fit.log_se)
+    return Candidate(
+        model=fit.model,
+        estimator=fit.estimator,
+        estimate=data.n + fit.unseen,
+        variance=fit.variance,
+        interval=limits or averaging.limits(data.n, fit.unseen / factor, fit.unseen * factor),
+        parameters=fit.parameters,
+        deviance=fit.deviance,
+        df=fit.df,
+        aic=fit.aic,
+        bic=fit.aic + fit.parameters * (math.log(data.n) - 2),
+        weight=weight,
+        p_value=p_value,
+        label=fit.label,
+    )
+
+
+def _alternative(data: Captures, given: Alternative, level: float) -> Candidate:
+    """Its likelihood is far from normal, so it keeps the estimator's profile interval."""
+    if given.fit is None or given.found is None:
+        return Candidate(given.model, defaults.candidate_name("response", given.model), label=given.model)
+    limits = own_limits(given.found, level)
+    return _candidate(data, given.fit, 0.0, None, level, limits and around(given.found.estimate, limits))

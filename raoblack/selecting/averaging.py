@@ -1,0 +1,48 @@
+"""Average the candidates' tail areas (Turek and Fletcher 2012). Plain functions on arrays.
+
+Each candidate gives a normal law for the log of the number unseen. The limits are quantiles of the
+weighted mixture, so candidates that disagree widen the interval.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import ndtr, ndtri, softmax
+
+from raoblack._support.arrays import Array
+
+_REACH = 10
+_LEAST_WEIGHT = 1e-300
+
+
+class Averaged(NamedTuple):
+    estimate: float
+    variance: float
+    interval: tuple[float, float]
+
+
+def weights_of(log_weights: Array) -> Array:
+    """Never exactly 0, which marks a model that was left out."""
+    return np.maximum(softmax(log_weights), _LEAST_WEIGHT)
+
+
+def average(seen: int, unseen: Array, log_se: Array, weights: Array, level: float) -> Averaged:
+    """The variance is that of the log-normal law with the same median and 95% ratio of limits."""
+    centres = np.log(unseen)
+    ends = (centres - _REACH * log_se).min(), (centres + _REACH * log_se).max()
+
+    def quantile(share: float) -> float:
+        return brentq(lambda at: weights @ ndtr((at - centres) / log_se) - share, *ends)
+
+    median = math.exp(quantile(0.5))
+    log_variance = ((quantile(0.975) - quantile(0.025)) / (2 * ndtri(0.975))) ** 2
+    lower, upper = (math.exp(quantile((1 + side * level) / 2)) for side in (-1, 1))
+    variance = median**2 * math.expm1(min(log_variance, 200))
+    return Averaged(seen + median, variance, limits(seen, lower, upper))
+
+
+def limits(seen: int, lower: float, upper: float) -> tuple[float, float]:
+    """From those of the number unseen. Below one unit, all may have been seen."""
+    return seen + (lower if lower >= 1 else 0.0), seen + upper

@@ -1,0 +1,62 @@
+"""One candidate model's fit, and its prior odds."""
+
+import math
+from typing import NamedTuple
+
+from raoblack.improving.defaults import candidate_name
+
+FORMS = ("darroch", "poisson", "hinge")
+"""Heterogeneity as a term in the number of captures j: j^2 / 2, 2^j and max(j - 2, 0).
+
+They fit the units seen about equally well and disagree on the unseen, which the answer must show.
+"""
+
+# The prior odds were set on simulated populations, and `scripts/study averaging` tests them on
+# other seeds and other populations. Darroch's form is nearest to units that differ normally.
+FORM_ODDS = {None: 1.0, "darroch": 2.0, "poisson": 1.0, "hinge": 0.5}
+THREE_WAY_ODDS = 0.25
+MOST_LOG_VARIANCE = 25.0
+"""Past this variance of the log of the number unseen, a fit is taken not to exist."""
+
+
+class Fit(NamedTuple):
+    model: str
+    form: str | None
+    estimator: str
+    unseen: float
+    log_variance: float
+    """The variance of the log of the expected number unseen."""
+    parameters: int
+    deviance: float | None
+    df: int | None
+    aic: float
+    log_prior: float = 0.0
+    pairs: tuple[tuple[int, ...], ...] = ()
+    """The pairs of lists that interact."""
+
+    @property
+    def label(self) -> str:
+        return f"{self.model} ({self.form})" if self.form else self.model
+
+    @property
+    def variance(self) -> float:
+        """That of the size, in which the number unseen is Poisson about its expectation."""
+        return self.unseen + self.unseen**2 * self.log_variance
+
+    @property
+    def log_se(self) -> float:
+        """The standard error of the log of the number unseen, which stays finite near none."""
+        return math.sqrt(self.log_variance + math.log1p(1 / self.unseen))
+
+    @property
+    def log_weight(self) -> float:
+        return self.log_prior - self.aic / 2
+
+
+def pair_odds(lists: int) -> float:
+    """Each list expects about one partner, so many lists do not favour large models by number."""
+    return min(1.0, 1.5 / (lists - 1))
+
+
+def loglinear_name(model: str, form: str | None) -> str:
+    return candidate_name("heterogeneity" if form else "loglinear", model, form)

@@ -1,0 +1,50 @@
+"""Analyse each group apart, and add up the answers."""
+
+from collections.abc import Sequence
+
+from raoblack.data.captures import Captures
+from raoblack.data.groups import Groups
+from raoblack.improving.intervals import log_interval
+from raoblack.improving.totals import add_results, located, why_no_total
+from raoblack.plugins.protocol import Estimator
+from raoblack.results import Analysis, Answer, DataSummary, Group
+from raoblack.selecting.answer import analyse_one
+from raoblack.settings import Settings
+
+
+def analyse_groups(
+    data: Captures,
+    groups: Groups,
+    estimators: Sequence[Estimator],
+    settings: Settings,
+    seed: int,
+    *,
+    is_quiet: bool = False,
+) -> Analysis:
+    found = []
+    for name, part in groups.data.items():
+        own = analyse_one(part, estimators, settings, seed, is_quiet=is_quiet)
+        found.append(Group(name, own, None if own.estimate else own.warnings[-1].message))
+    reason = why_no_total(groups, found)
+    return Analysis(
+        data=DataSummary.of(data),
+        seed=seed,
+        answer=None if reason else _total(data.n, groups.column, found, settings.level),
+        results=[] if reason else add_results(data, groups.column, found, settings),
+        by=groups.column,
+        groups=found,
+        no_total=reason,
+    )
+
+
+def _total(seen: int, column: str, groups: Sequence[Group], level: float) -> Answer:
+    estimate, variance = sum(each.estimate for each in groups), sum(each.variance for each in groups)
+    return Answer(
+        estimate=estimate,
+        variance=variance,
+        interval=log_interval(estimate, variance, seen, level),
+        level=level,
+        warnings=located(column, {each.group: each.warnings for each in groups}),
+        finding=f"It is the sum over the {len(groups)} groups of {column}, each analysed apart.",
+        assumption=groups[0].answer.assumption,
+    )

@@ -1,0 +1,137 @@
+"""Say what the data show, what the answer assumes, and when it should not be trusted."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+from scipy.special import chdtrc
+
+from raoblack._support.arrays import Array
+from raoblack._support.numbers import counted, number, p_value
+from raoblack.checking.thresholds import REJECTED
+from raoblack.data.captures import Captures
+from raoblack.improving.bias import HANDFUL, recaptures
+from raoblack.results import Candidate, Caution, Check
+from raoblack.results.warnings import MODEL_REJECTED, UNRELIABLE, UNSUITED
+from raoblack.selecting.averaging import Averaged
+from raoblack.selecting.fits import Fit
+
+_SHOWN = 0.9
+_MOST_PAIRS_NAMED = 4
+_MOST_RATIO = 10
+# The chi-squared law of the deviance is rough on sparse tables, so only a gross misfit counts.
+_GROSS_MISFIT = 1e-4
+_FEWEST_FOR_REMOVAL = 30
+
+
+def finding(data: Captures, fits: Sequence[Fit], weights: Array) -> str:
+    """The effects that nearly all the weight is on."""
+    shares: Counter[object] = Counter()
+    for fit, weight in zip(fits, weights.tolist(), strict=True):
+        base = fit.model.partition("+")[0]
+        effects = [*fit.pairs, *(letter for letter in "tbh" if letter in base)]
+        shares.update(dict.fromkeys(effects, weight))
+        shares["any"] += weight * (fit.model not in ("M0", "Mt"))
+    if not recaptures(data):
+        return "No unit was seen twice, so the estimate rests on how fast the catches fall."
+    if len(data.occasions) == 2:
+        return "Two lists cannot show whether they depend on each other, or whether units differ."
+    pairs = sorted(key for key in shares if isinstance(key, tuple) and shares[key] > _SHOWN)
+    named = [" and ".join(data.occasions[index] for index in pair) for pair in pairs]
+    parts = []
+    if len(named) > _MOST_PAIRS_NAMED:
+        parts.append(f"{len(named)} pairs of lists depend on each other")
+    elif named:
+        parts.append(f"some lists depend on each other ({'; '.join(named)})")
+    parts += ["units differ in how easily they are seen"] * (shares["h"] > _SHOWN)
+    parts += ["being caught changes the chance of being caught again"] * (shares["b"] > _SHOWN)
+    if parts:
+        return f"The data show that {', and that '.join(parts)}."
+    if shares["any"] > 1 - REJECTED:
+        return "The data show that captures are not independent, but not which effect is the cause."
+    return "The data show no clear dependence between captures, and no clear difference among units."
+
+
+def assumption(data: Captures) -> str:
+    if not recaptures(data):
+        return (
+            "The answer assumes a removal study of a closed population, with the same effort and "
+            "the same chance for every unit on each occasion."
+        )
+    if len(data.occasions) == 2:
+        return (
+            "The answer assumes that they are independent and that the population is closed. If "
+            "being on one makes the other more likely, the true size is larger."
+        )
+    return (
+        "The answer assumes a closed population, correct matching, and that the units never seen "
+        "resemble those seen. No method can count units that had no chance of being seen."
+    )
+
+
+def no_estimate(data: Captures) -> Caution:
+    if recaptures(data):
+        return UNRELIABLE(
+            "No model has an estimate for these data, so they cannot bound the population. "
+            f"It is at least the {data.n:,} units seen."
+        )
+    advice = " If this is a removal study, give --design occasions."
+    return UNRELIABLE(
+        "No unit was seen twice, so these data cannot bound the population from above. It is at "
+        f"least the {data.n:,} units seen.{advice * (not data.design and not data.frequencies_only)}"
+    )
+
+
+def unbounded(data: Captures, found: Averaged) -> list[Caution]:
+    count, (lower, upper) = recaptures(data), found.interval
+    if upper > _MOST_RATIO * lower or not math.isfinite(upper):
+        message = (
+            "These data can hardly bound the population: the models that fit them allow anything "
+            f"from {number(lower)} to {number(upper)}. Report the lower limit, not the estimate."
+        )
+    elif count == 0 and data.n < _FEWEST_FOR_REMOVAL:
+        message = (
+            "No unit was seen twice, and so few catches can fall by chance. These data may not "
+            "bound the population from above."
+        )
+    elif 0 < count < HANDFUL and count < data.n / 2:
+        message = (
+            f"These data can hardly bound the population: they hold only "
+            f"{counted(count, 'recapture')}. The upper limit is very uncertain."
+        )
+    else:
+        return []
+    return [UNRELIABLE(message)]
+
+
+def misfit(leading: Sequence[Candidate], checks: Sequence[Check]) -> list[Caution]:
+    """Warn if every leading model fails its exact check, or else has far too high a deviance."""
+
+    def is_rejected(each: Candidate) -> bool:
+        if each.p_value is not None:
+            return each.p_value < REJECTED
+        return bool(each.df and each.deviance and chdtrc(each.df, each.deviance) < _GROSS_MISFIT)
+
+    if not all(map(is_rejected, leading)):
+        return []
+    best = leading[0]
+    check = next((each for each in checks if each.model == best.model and each.findings), None)
+    evidence = f"its deviance is {number(best.deviance)} on {best.df} degrees of freedom"
+    if check and check.p_value is not None:
+        evidence = f"{check.findings[0]} (p = {p_value(check.p_value)})"
+    message = (
+        f"None of the models fits these data. Even under the best, {best.model}, {evidence}. The "
+        "interval may miss the true size. Groups of more alike units may fit: see --by."
+    )
+    return [MODEL_REJECTED(message)]
+
+
+def ignored_losses(data: Captures) -> list[Caution]:
+    if not (lost := int(data.losses.sum())):
+        return []
+    message = (
+        f"The data have losses on capture ({counted(lost, 'unit')} not released), which the closed "
+        "models do not allow for: such units count as missed from then on. Only the model open "
+        "allows for them."
+    )
+    return [UNSUITED(message)]
