@@ -10,8 +10,6 @@ if TYPE_CHECKING:
     from raoblack._support.compiling import compiled as compiled
     from raoblack.batching.runner import Batch as Batch
     from raoblack.batching.runner import batch as batch
-    from raoblack.selecting.survey import check as check
-    from raoblack.selecting.api import analyse as analyse
     from raoblack.data.captures import Captures as Captures
     from raoblack.data.tables import Tables as Tables
     from raoblack.describing.counts import describe as describe
@@ -50,6 +48,8 @@ if TYPE_CHECKING:
     from raoblack.results import Pair as Pair
     from raoblack.results import Result as Result
     from raoblack.sampling.reorderings import reorderings as reorderings
+    from raoblack.selecting.api import analyse as analyse
+    from raoblack.selecting.survey import check as check
     from raoblack.simulating.scores import Performance as Performance
     from raoblack.simulating.scores import Simulated as Simulated
     from raoblack.simulating.simulation import Simulation as Simulation

@@ -21,10 +21,10 @@ def signs_of_turnover(data: Captures, strata: str | None, seed: int) -> Closure 
     return found if found and found.p_value < REJECTED else None
 
 
-def not_closed(found: Closure) -> Caution:
+def not_closed(found: Closure, advice: str) -> Caution:
     return NOT_CLOSED(
         f"{found.message} An estimate for a closed population is then the size at no one time. "
-        "For the size on each occasion, use `raoblack improve` with --model open."
+        f"{advice}"
     )
 
 

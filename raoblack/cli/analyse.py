@@ -32,6 +32,4 @@ def analyse(
     that estimator is also improved under each leading model.
     """
     data = take_data(rest, None, rest["by"])
-    found = shared.deliver(lambda: rb.analyse(data, estimators, rng=seed, **rest), as_json, output)
-    if all(each.estimate is None and not each.results for each in found.groups or [found]):
-        click.get_current_context().exit(1)
+    shared.deliver(lambda: rb.analyse(data, estimators, rng=seed, **rest), as_json, output)

@@ -46,6 +46,8 @@ def _describe(name: str) -> dict[str, Any]:
 
 
 def _text(sections: dict[str, Any]) -> str:
+    from raoblack.output.text.layout import paragraph
+
     lines = []
     for title, entries in sections.items():
         lines += ["", title.capitalize()]

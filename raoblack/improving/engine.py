@@ -4,10 +4,10 @@ import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from raoblack.data.groups import split
-from raoblack.errors import ModelRejected, unknown
 from raoblack.data.captures import Captures
+from raoblack.data.groups import split
 from raoblack.data.study import DESIGNS
+from raoblack.errors import ModelRejected, unknown
 from raoblack.improving.pipeline import improve_all
 from raoblack.improving.totals import improve_groups, located
 from raoblack.plugins.lookup import Named, find_estimator
@@ -221,7 +221,9 @@ def _run(
     else:
         found = improve_all(data, estimators, models, settings, seed)
     own = {each.group: _warnings(each.results) for each in found.groups}
-    warn_of_rejection(located(found.by, own) if found.by else _warnings(found.results), stacklevel=4)
+    warn_of_rejection(
+        located(found.by, own) if found.by else _warnings(found.results), stacklevel=4
+    )
     return found
 
 

@@ -77,7 +77,7 @@ def _turnover(reference: ReferenceSet, seed: int) -> list[Caution]:
     found = signs_of_turnover(reference.data, reference.strata.column, seed)
     if found is None or (found.could_be_response and model.allows("behaviour")):
         return []
-    return [not_closed(found)]
+    return [not_closed(found, "For the size on each occasion, use --model open.")]
 
 
 def _requests(

@@ -6,8 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from raoblack.data.captures import Captures
 from raoblack.data.groups import Groups
 from raoblack.errors import InputError
-from raoblack.improving.bias import recaptures
-from raoblack.improving.bias import compare_with
+from raoblack.improving.bias import compare_with, recaptures
 from raoblack.improving.pipeline import improve_all
 from raoblack.improving.quantities import IntervalRule, interval_rule
 from raoblack.plugins.protocol import SIZE, Estimate, Estimator

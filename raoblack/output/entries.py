@@ -81,9 +81,14 @@ def with_models(document: Document, *, is_open: bool) -> dict[str, Any]:
     return {**document, "results": results}
 
 
+def averaged(document: Document) -> list[Entry]:
+    """Give the candidates that the answer rests on. The others are among the alternatives."""
+    return [fit for fit in document["candidates"] if fit["weight"]]
+
+
 def leading_fits(document: Document, most: int) -> list[Entry]:
     """Give the heaviest candidates, without those whose weight would print as 0%."""
-    fits = document["candidates"][:most]
+    fits = averaged(document)[:most]
     return fits[:3] + [fit for fit in fits[3:] if (fit["weight"] or 0) >= 0.005]
 
 

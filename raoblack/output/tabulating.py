@@ -4,6 +4,7 @@ from itertools import combinations
 
 from raoblack._support.numbers import standard_error
 from raoblack.output import entries, phrases
+from raoblack.output.entries import averaged
 from raoblack.output.kinds import Document, group_documents, total_document, total_label
 from raoblack.output.phrases import Entry
 from raoblack.output.rows import Row, as_rows
@@ -50,7 +51,7 @@ def analysis_rows(document: Document) -> list[Row]:
         rows.append(_estimate_row(document, found) | {"role": "answer"})
     # A batch's table is one of answers. Its stored documents have the hundreds of candidates.
     for role in () if "request" in document else ("candidate", "alternative"):
-        for fit in document.get(f"{role}s", ()):
+        for fit in averaged(document) if role == "candidate" else document["alternatives"]:
             verdict = None if fit["p_value"] is None else phrases.verdict(fit)
             found = {**fit, **_error_bar(fit), "level": level, "verdict": verdict}
             own = {"role": role} | {column: fit.get(column) for column in _FIT_COLUMNS}

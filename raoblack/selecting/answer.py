@@ -29,6 +29,7 @@ _LEADING = 6
 _MOST_IMPROVED_UNDER = 4
 _LEADING_SHARE = 0.05
 """A model leads if it has at least this share of the heaviest one's weight."""
+_OPEN_ADVICE = "If they do come and go, report the estimates under the model open."
 
 
 def analyse_one(
@@ -54,7 +55,9 @@ def analyse_one(
     ]
     alternatives = [_alternative(data, each, settings.level) for each in gathered.alternatives]
     turnover = signs_of_turnover(data, None, seed)
-    warnings = ([not_closed(turnover)] if turnover else []) + wording.ignored_losses(data)
+    warnings = ([not_closed(turnover, _OPEN_ADVICE)] if turnover else []) + wording.ignored_losses(
+        data
+    )
     improved = []
     if warnings and len(data.occasions) > 2:
         own = [find_estimator(defaults.own_name("open") or "")]
@@ -65,11 +68,13 @@ def analyse_one(
         unseen, log_se = np.array([(fit.unseen, fit.log_se) for fit in fits]).T
         found = averaging.average(data.n, unseen, log_se, np.asarray(weights), settings.level)
         leading = [each for each in candidates[:_LEADING] if _leads(each, candidates[0])]
-        warnings += wording.misfit(leading, checks) + wording.unbounded(data, found)
+        warnings += [] if turnover else wording.misfit(leading, checks)
+        warnings += wording.unbounded(data, found)
         sentences = wording.finding(data, fits, np.asarray(weights)), wording.assumption(data)
         answer = Answer(*found, settings.level, warnings, *sentences)
     else:
-        answer = Answer(level=settings.level, warnings=[*warnings, wording.no_estimate(data)])
+        warnings.append(wording.no_estimate(data))
+        answer = Answer(None, None, (data.n, math.inf), settings.level, warnings)
     more_checks = [each for part in improved for each in part.checks if each.model not in p_values]
     return Analysis(
         data=DataSummary.of(data),
@@ -154,6 +159,10 @@ def _candidate(
 def _alternative(data: Captures, given: Alternative, level: float) -> Candidate:
     """Its likelihood is far from normal, so it keeps the estimator's profile interval."""
     if given.fit is None or given.found is None:
-        return Candidate(given.model, defaults.candidate_name("response", given.model), label=given.model)
+        return Candidate(
+            given.model, defaults.candidate_name("response", given.model), label=given.model
+        )
     limits = own_limits(given.found, level)
-    return _candidate(data, given.fit, 0.0, None, level, limits and around(given.found.estimate, limits))
+    return _candidate(
+        data, given.fit, 0.0, None, level, limits and around(given.found.estimate, limits)
+    )

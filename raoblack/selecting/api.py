@@ -92,8 +92,13 @@ def analyse(
     >>> round(found.estimate, -2), found.warnings
     (2600.0, [])
     """
-    settings, run_seed = Settings(draws=draws, jobs=jobs, level=level, check=check), as_seed(rng, seed)
-    named = [each for given in (estimators, estimator) if given is not None for each in as_list(given)]
+    settings, run_seed = (
+        Settings(draws=draws, jobs=jobs, level=level, check=check),
+        as_seed(rng, seed),
+    )
+    named = [
+        each for given in (estimators, estimator) if given is not None for each in as_list(given)
+    ]
     chosen = [find_estimator(each) for each in named]
     captures = with_design(as_captures(data, by=by), design)
     if groups := split(captures, by):

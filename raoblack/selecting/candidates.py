@@ -31,7 +31,9 @@ class Gathered(NamedTuple):
 def gather(data: Captures, tick: Callable[[int], object]) -> Gathered:
     occasions, design = len(data.occasions), data.design
     if data.frequencies_only:
-        note = "Frequencies alone cannot show whether occasions differ or lists depend on each other."
+        note = (
+            "Frequencies alone cannot show whether occasions differ or lists depend on each other."
+        )
         return Gathered(fit_loglinear(data, ["M0", "Mh"]), [], [note])
     if not recaptures(data):
         return Gathered(fit_loglinear(data, ["Mb"] * (design == "occasions")), [], [])
@@ -60,7 +62,9 @@ def gather(data: Captures, tick: Callable[[int], object]) -> Gathered:
     return _with_response(data, found, ["Mtb", "Mbh"], notes)
 
 
-def _with_response(data: Captures, found: list[Fit], models: list[str], notes: list[str]) -> Gathered:
+def _with_response(
+    data: Captures, found: list[Fit], models: list[str], notes: list[str]
+) -> Gathered:
     least = min((fit.aic for fit in found), default=float("inf"))
     included, alternatives = [], []
     for model in models:

@@ -38,7 +38,10 @@ def analyse_groups(
 
 
 def _total(seen: int, column: str, groups: Sequence[Group], level: float) -> Answer:
-    estimate, variance = sum(each.estimate for each in groups), sum(each.variance for each in groups)
+    estimate, variance = (
+        sum(each.estimate for each in groups),
+        sum(each.variance for each in groups),
+    )
     return Answer(
         estimate=estimate,
         variance=variance,

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from raoblack._support.arrays import Array
-from raoblack._support.compiling import jit_noinline, kernel
+from raoblack._support.compiling import compiled, jit_noinline
 
 _MOST_STEPS = 100
 _MOST_HALVINGS = 40
@@ -19,7 +19,7 @@ _COLLINEAR = 1e-10
 _RIDGE = 1e-13
 
 
-@kernel
+@compiled
 def fit_table(counts: Array, terms: Array, column: Array, coefficients: Array) -> tuple:
     """Fit log(expected count) = the terms' coefficients, plus the last one times `column`.
 

@@ -119,8 +119,8 @@ def _usual_models(data: Captures, strata: str | None) -> Sequence[str]:
     if data.frequencies_only or data.planted:
         return ["M0"]
     has_groups = strata is None and len(grouping_columns(data)) == 1
-    usual = (each for each in MODELS.values() if each.in_survey and each.is_closed)
-    return [each.name for each in usual if each is not STRATIFIED] + [STRATIFIED.name] * has_groups
+    usual = [name for name, each in MODELS.items() if each.in_survey and each.is_closed]
+    return usual + [STRATIFIED.name] * has_groups
 
 
 def _add_pairs(last: Check, data: Captures, run: Callable[[str], Check]) -> Iterator[Check]:

@@ -49,7 +49,9 @@ def finding(data: Captures, fits: Sequence[Fit], weights: Array) -> str:
         return f"The data show that {', and that '.join(parts)}."
     if shares["any"] > 1 - REJECTED:
         return "The data show that captures are not independent, but not which effect is the cause."
-    return "The data show no clear dependence between captures, and no clear difference among units."
+    return (
+        "The data show no clear dependence between captures, and no clear difference among units."
+    )
 
 
 def assumption(data: Captures) -> str:
@@ -75,10 +77,11 @@ def no_estimate(data: Captures) -> Caution:
             "No model has an estimate for these data, so they cannot bound the population. "
             f"It is at least the {data.n:,} units seen."
         )
-    advice = " If this is a removal study, give --design occasions."
+    may_be_removal = data.design is None and not data.frequencies_only
+    advice = " If this is a removal study, give --design occasions." * may_be_removal
     return UNRELIABLE(
         "No unit was seen twice, so these data cannot bound the population from above. It is at "
-        f"least the {data.n:,} units seen.{advice * (not data.design and not data.frequencies_only)}"
+        f"least the {data.n:,} units seen.{advice}"
     )
 
 

@@ -27,7 +27,7 @@ def draw(figure: Figure, document: Document) -> None:
         raise InputError(improve.NOTHING_TO_PLOT)
     rows = [answer_row("Answer", answer)]
     rows += [forest.Row(_name(fit), {"candidate": fit}, weight=fit["weight"]) for fit in fits]
-    if rest := document["candidates"][len(fits) :]:
+    if rest := entries.averaged(document)[len(fits) :]:
         weight = sum(fit["weight"] or 0 for fit in rest)
         rows.append(forest.Row(numbers.counted(len(rest), "other candidate"), {}, "quiet", weight))
     rows += [

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from raoblack._support.numbers import decimals_for, number, p_value, percent, span
-from raoblack.output import phrases
+from raoblack.output import entries, phrases
 from raoblack.output.phrases import Entry
 from raoblack.output.text import estimates
 from raoblack.output.text.layout import page, paragraph, table, warning
@@ -14,10 +14,11 @@ _MOST_CANDIDATES = 6
 
 def render(document: Document) -> str:
     answer, lines = document["answer"], brief(document)
-    if averaged := [each for each in document["candidates"] if each["weight"]]:
+    is_open = any(each["model"] == "open" for each in document["results"])
+    if (averaged := entries.averaged(document)) and not (is_open and _all_rejected(averaged)):
         lines += ["", *_candidates(averaged)]
-    for each in document["alternatives"]:
-        lines += paragraph(_alternative(each, answer), hang=2)
+        for each in document["alternatives"]:
+            lines += paragraph(_alternative(each, answer), hang=2)
     lines += _improved([each for each in document["results"] if each["model"] != "open"])
     if document["notes"]:
         lines += ["", *paragraph(" ".join(document["notes"]))]
@@ -38,9 +39,13 @@ def brief(document: Document) -> list[str]:
     if answer["estimate"] is not None:
         label = "If the population were closed" if over_time else "Estimate"
         lines += ["", *paragraph(f"{label}: {phrases.describe_estimate(answer, answer)}")]
-    for sentence in filter(None, (answer["finding"], answer["assumption"])):
+    for sentence in filter(None, () if over_time else (answer["finding"], answer["assumption"])):
         lines += paragraph(sentence, 2)
     return lines
+
+
+def _all_rejected(candidates: Sequence[Entry]) -> bool:
+    return all(phrases.verdict(each) == "rejected" for each in candidates[:_MOST_CANDIDATES])
 
 
 def _candidates(candidates: Sequence[Entry]) -> list[str]:

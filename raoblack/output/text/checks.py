@@ -118,5 +118,6 @@ def _conclusion(document: Document) -> str:
     rest = f" These leave nothing free to test: {', '.join(untestable)}." if untestable else ""
     return (
         f"None of these models fits{for_lists}, so no estimate improved under them should be trusted. "
-        f"Groups of more alike units may fit: see --by. `raoblack analyse` tries more models.{rest}"
+        f"Groups of more alike units may fit: see --by. "
+        f"`raoblack analyse` tries more models.{rest}"
     )
