@@ -44,6 +44,16 @@ def recommended(document: Document) -> Entry | None:
     return None if index is None else document["results"][index]
 
 
+def recommended_title(document: Document) -> str | None:
+    """Name the result that is recommended for the total or, with no total, in every group."""
+    if document["results"]:
+        parts = [document]
+    else:
+        parts = [group for group in document["groups"] if not group["error"]]
+    titles = {title(best) if best else None for best in map(recommended, parts)}
+    return titles.pop() if len(titles) == 1 else None
+
+
 def recommended_first(document: Document) -> list[Entry]:
     best = recommended(document)
     return sorted(document["results"], key=lambda result: result is not best)

@@ -121,6 +121,15 @@ class TestGroups:
         assert list(found.to_frame()["group"].unique()) == ["total", "south", "(total)"]
 
 
+def test_groups_lead_with_the_recommended_estimator_and_fold_the_others():
+    def both(size):
+        return comparison(result("poor", size + 11, "biased"), result("sound", size))
+
+    found = grouped(both(1700), north=both(800), south=both(900))
+    assert "811" in words(report(found)) and "811" not in unfolded(report(found))
+    assert labels(found.plot().axes[0])[0] == "north: 800 (680 to 1,000)"
+
+
 def test_components_make_one_table_and_a_figure_over_time():
     found = comparison(*over_time())
     markup = report(found)
@@ -142,7 +151,9 @@ def test_an_open_population_shows_its_sizes_before_the_closed_answer():
 
 def test_open_groups_have_a_line_each():
     parts = {"north": comparison(*over_time()), "south": comparison(*over_time(2))}
-    figure = grouped(comparison(*over_time(3)[:3]), **parts).plot()
+    found = grouped(comparison(*over_time(3)[:3]), **parts)
+    assert "year2 210 178 to 262 420 357 to 525 630 536 to 788" in unfolded(report(found))
+    figure = found.plot()
     assert [line.get_ydata()[1] for line in figure.axes[0].lines[::3]] == [210, 420, 630]
 
 

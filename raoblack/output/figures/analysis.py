@@ -32,7 +32,7 @@ def draw(figure: Figure, document: Document) -> None:
         rows.append(forest.Row(numbers.counted(len(rest), "other candidate"), {}, "quiet", weight))
     rows += [
         forest.Row(
-            f"Not in the average, {_labelled(_name(fit), fit)}", {"alternative": fit}, "quiet"
+            f"Not in the average, {labelled(_name(fit), fit)}", {"alternative": fit}, "quiet"
         )
         for fit in document.get("alternatives") or ()
         if fit["estimate"] is not None
@@ -43,7 +43,7 @@ def draw(figure: Figure, document: Document) -> None:
 
 def answer_row(name: str, answer: Entry, series: str = "answer") -> forest.Row:
     """Give the row of an answer, whose label holds its figures and its warnings' codes."""
-    label = _labelled(name, answer)
+    label = labelled(name, answer)
     if codes := ", ".join(dict.fromkeys(each["code"] for each in answer["warnings"])):
         return forest.Row(f"{label}; warning: {codes}", {series: answer}, "warned")
     return forest.Row(label, {series: answer}, "lead" if series == "answer" else "plain")
@@ -57,7 +57,7 @@ def axis_label(answer: Entry) -> str:
     return f"Size, with {numbers.percent(answer['level'])} interval"
 
 
-def _labelled(name: str, figures: Entry) -> str:
+def labelled(name: str, figures: Entry) -> str:
     decimals = numbers.decimals_for(figures)
     label = f"{name}: {numbers.number(figures['estimate'], decimals)}"
     return f"{label} ({numbers.span(figures, decimals)})" if figures["interval"] else label

@@ -29,10 +29,16 @@ def draw_answers(figure: Figure, document: Document) -> None:
 
 
 def draw_results(figure: Figure, document: Document) -> None:
-    """Draw each group's improved estimates, with a series for each estimator."""
+    """Draw each group's recommended estimate or, if none is, a series for each estimator."""
     parts, total = entries.groups_and_total(document), total_label(document)
+    best = entries.recommended_title(document)
     found = {
-        name: [r for r in part.get("results") or () if entries.final(r)["estimate"] is not None]
+        name: [
+            result
+            for result in part.get("results") or ()
+            if entries.final(result)["estimate"] is not None
+            and best in (None, entries.title(result))
+        ]
         for name, part in parts.items()
     }
     results = [result for each in found.values() for result in each]
@@ -65,7 +71,8 @@ def _row(name: str, results: list[Entry], is_total: bool) -> forest.Row:
         return _empty_row(name)
     marks = {entries.title(result): entries.final(result) for result in results}
     warned = frozenset(entries.title(result) for result in results if result["warnings"])
-    return forest.Row(name, marks, "lead" if is_total else "plain", warned=warned)
+    label = analysis.labelled(name, *marks.values()) if len(marks) == 1 else name
+    return forest.Row(label, marks, "lead" if is_total and not warned else "plain", warned=warned)
 
 
 def _empty_row(name: str) -> forest.Row:

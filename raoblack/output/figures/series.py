@@ -34,7 +34,7 @@ def draw(figure: Figure, lines: Mapping[str, Sequence[Entry]], occasions: Sequen
     key = style.add_key(figure, looks, any(r["warnings"] for each in lines.values() for r in each))
     total = key + sum(heights)
     figure.set_size_inches(style.WIDTH, total)
-    figure.set_layout_engine("constrained", rect=(0, 0, 1, 1 - key / total))
+    figure.set_layout_engine("constrained", h_pad=0.07, rect=(0, 0, 1, 1 - key / total))
     grid = figure.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0]
     for axes, quantity in zip(grid, quantities, strict=True):
         results = [result for line in panels[quantity].values() for result in line.values()]

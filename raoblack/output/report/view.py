@@ -52,6 +52,12 @@ def headlines(entry: Entry) -> list[str]:
     return [_headline(code) for code in dict.fromkeys(_codes(entry).values())]
 
 
+def said_of_all(document: Document) -> list[str]:
+    """Give the headlines of the warnings on the model that every result has."""
+    shared = {_headline(code) for code in KINDS if is_shared(code)}
+    return [each for each in common_headlines(document["results"]) if each in shared]
+
+
 def common_headlines(results: Iterable[Entry]) -> list[str]:
     first, *rest = map(headlines, results)
     return [headline for headline in first if all(headline in each for each in rest)]
@@ -110,14 +116,24 @@ def components(results: Sequence[Entry]) -> dict[str, list[tuple[str, Entry]]]:
 
 
 def side_by_side(document: Document) -> dict[str, dict[str, Entry | None]]:
-    """Give each group's result, or None, for each estimator. The recommended one is first."""
+    """Give each group's result, or None, for each estimator of a single quantity."""
     parts = entries.groups_and_total(document)
     found: dict[str, dict[str, Entry | None]] = {}
-    if best := entries.recommended(document):
-        found[entries.title(best)] = dict.fromkeys(parts)
     for name, part in parts.items():
         for result in part.get("results") or ():
-            found.setdefault(entries.title(result), dict.fromkeys(parts))[name] = result
+            if not entries.split_component(result)[1]:
+                found.setdefault(entries.title(result), dict.fromkeys(parts))[name] = result
+    return found
+
+
+def components_by_group(document: Document) -> dict[str, dict[str, dict[str, Entry]]]:
+    """Give the results over time by estimator and quantity, then by occasion, then by group."""
+    found: dict[str, dict[str, dict[str, Entry]]] = {}
+    for name, part in entries.groups_and_total(document).items():
+        results = [each for each in part.get("results") or () if entries.split_component(each)[1]]
+        for heading, rows in components(results).items():
+            for occasion, result in rows:
+                found.setdefault(heading, {}).setdefault(occasion, {})[name] = result
     return found
 
 
