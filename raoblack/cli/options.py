@@ -73,8 +73,9 @@ seed = click.option("--seed", type=int, metavar="S", help="Repeats a run. Random
 draws = click.option("--draws", type=int, metavar="N", help="Reorderings, over all chains.")
 jobs = click.option("--jobs", type=int, metavar="N", help="Cores to use. All by default.")
 level = click.option("--level", type=float, default=0.95, show_default=True, help="Of intervals.")
+sampler = _choice("sampler", "How reorderings are drawn.")
 sampling = together(
-    _choice("sampler", "How reorderings are drawn."),
+    sampler,
     draws,
     click.option("--chains", type=int, default=4, metavar="N", show_default=True),
     click.option("--thin", type=int, metavar="N", help="Steps of mh between draws."),

@@ -34,6 +34,7 @@ from raoblack.errors import InputError
 @options.estimators
 @click.option("--runs", type=int, default=1_000, metavar="R", help="Studies.", show_default=True)
 @options.strata
+@options.sampler
 @click.option("--draws", type=int, metavar="N", help="Reorderings in each run. 2,000 by default.")
 @options.error_bars
 @options.seed

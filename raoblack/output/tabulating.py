@@ -106,7 +106,9 @@ def description_rows(document: Document) -> list[Row]:
 def simulation_rows(document: Document) -> list[Row]:
     """Give a row for each estimator, before and after improving."""
     return [
-        {"model": each["model"], "estimator": each["estimator"], "stage": stage} | each[stage]
+        {"model": each["model"], "estimator": each["estimator"], "stage": stage}
+        | each[stage]
+        | {"component": each.get("component")}
         for each in document["results"]
         for stage in ("preliminary", "improved")
     ]

@@ -2,20 +2,42 @@
 
 import dataclasses
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
 from raoblack._support.arrays import Array
 from raoblack.improving import intervals
-from raoblack.plugins.protocol import SIZE
+from raoblack.plugins.protocol import SIZE, Component
 from raoblack.results import Figures, Result
 
-RECORD_WIDTH = 10
+RECORD_WIDTH = 11
+_NEGATIVE, _TRUTH, _WARNED = 8, 9, 10
 
 
 @dataclasses.dataclass(frozen=True)
 class Performance:
-    """Over the runs that gave an estimate. For a quantity other than N, the truth is unknown."""
+    """How one estimator did, over the runs that gave an estimate.
+
+    What needs the truth is None for a quantity whose truth is not known.
+
+    Attributes
+    ----------
+    mean, variance, mse : float or None
+        The mean of the estimates, their variance, and their mean squared error.
+    coverage, length : float or None
+        The share of the intervals that hold the truth, and their mean length.
+    normal_coverage, normal_length : float or None
+        The same for the normal interval from the same variance.
+    negative : float or None
+        The share of runs whose variance decomposition came out negative.
+    failed : float
+        The share of all the runs that gave no estimate.
+    warned : float or None
+        The share of runs whose result had a warning.
+    missed_unwarned : float or None
+        The share of runs whose interval missed the truth, with no warning.
+    """
 
     mean: float | None = None
     variance: float | None = None
@@ -23,67 +45,93 @@ class Performance:
     coverage: float | None = None
     length: float | None = None
     normal_coverage: float | None = None
-    """Of the normal interval from the same variance."""
     normal_length: float | None = None
     negative: float | None = None
-    """The share of runs whose variance decomposition came out negative."""
     failed: float = 1.0
+    warned: float | None = None
+    missed_unwarned: float | None = None
 
 
 @dataclasses.dataclass(frozen=True)
 class Simulated:
+    """One estimator under one model, in a simulation.
+
+    Attributes
+    ----------
+    model, estimator : str
+        Their names.
+    preliminary, improved : Performance
+        How it did before and after improving.
+    error : str or None
+        Why no run gave an improved estimate, if none did.
+    component : str or None
+        Which quantity this is, where the estimator gives several.
+    """
+
     model: str
     estimator: str
     preliminary: Performance
     improved: Performance
     error: str | None
+    component: str | None = None
 
 
-def record(result: Result) -> list[float]:
-    """What one run contributes."""
+def record(result: Result, truths: Mapping[Component, float]) -> list[float]:
+    """What one run contributes. `truths` has the population size under None."""
 
     def numbers(figures: Figures) -> list[float]:
         found = figures.estimate, figures.variance, *(figures.interval or (None, None))
         return [math.nan if each is None else each for each in found]
 
-    flags = [float(result.decomposition.negative), float(result.quantity == SIZE)]
-    return [*numbers(result.preliminary), *numbers(result.improved), *flags]
+    truth = truths[None] if result.quantity == SIZE else math.nan
+    truth = truth if result.component is None else truths.get(result.component, truth)
+    rest = [float(result.decomposition.negative), truth, float(bool(result.warnings))]
+    return [*numbers(result.preliminary), *numbers(result.improved), *rest]
 
 
-def summarise(
-    model: str, estimator: str, records: Array, size: int, level: float, reason: str | None
-) -> Simulated:
-    """`records` has a row for each run. `reason` is why one of them failed."""
-    is_size = records[np.isfinite(records[:, [0, 4]]).any(axis=1), 9]
-    truth = size if 2 * is_size.sum() >= len(is_size) else None
-    before = _performance(records[:, :4], None, truth, level)
-    after = _performance(records[:, 4:8], records[:, 8], truth, level)
-    error = f"No run gave an improved estimate. {reason or ''}".strip()
-    return Simulated(model, estimator, before, after, error if after.mean is None else None)
+def summarise(records: Array, level: float) -> tuple[Performance, Performance]:
+    """Before and after improving. `records` has a row for each run."""
+    truths = records[:, _TRUTH]
+    known = truths[np.isfinite(records[:, [0, 4]]).any(axis=1)]
+    if 2 * np.isfinite(known).sum() >= max(len(known), 1):
+        # An undeclared estimator is not taken for a size in a run where it falls below those seen.
+        truths = np.where(np.isnan(truths), np.nanmean(known), truths)
+    else:
+        truths = np.full(len(records), np.nan)
+    warned = records[:, _WARNED]
+    before = _performance(records[:, :4], None, truths, warned, level)
+    return before, _performance(records[:, 4:8], records[:, _NEGATIVE], truths, warned, level)
 
 
 def _performance(
-    figures: Array, negative: Array | None, truth: int | None, level: float
+    figures: Array, negative: Array | None, truths: Array, warned: Array, level: float
 ) -> Performance:
     worked = np.isfinite(figures[:, 0])
     if not worked.any():
         return Performance()
-    estimates, variances, *own = figures[worked].T
+    estimates, variances, lower, upper = figures[worked].T
+    truths, is_warned = truths[worked], warned[worked] > 0
+
+    def mean(values: Array) -> float | None:
+        """Of something that needs the truth."""
+        return None if np.isnan(truths).any() else float(values.mean())
 
     def coverage_and_length(lower: Array, upper: Array) -> tuple[float | None, float | None]:
         """A run without an interval does not cover."""
         lengths = (upper - lower)[~np.isnan(lower)]
-        if not len(lengths):
+        if np.isnan(variances).all() and not len(lengths):
             return None, None
-        covered = None if truth is None else float(np.mean((lower <= truth) & (truth <= upper)))
-        return covered, float(lengths.mean())
+        covered = mean((lower <= truths) & (truths <= upper))
+        return covered, float(lengths.mean()) if len(lengths) else None
 
     return Performance(
         float(estimates.mean()),
         float(estimates.var(ddof=1)) if len(estimates) > 1 else None,
-        None if truth is None else float(np.mean((estimates - truth) ** 2)),
-        *coverage_and_length(*own),
+        mean((estimates - truths) ** 2),
+        *coverage_and_length(lower, upper),
         *coverage_and_length(*intervals.limits("normal", estimates, variances, level, 0)),
-        None if negative is None else float(negative[worked].mean()),
-        float(np.mean(~worked)),
+        negative=None if negative is None else float(negative[worked].mean()),
+        failed=float(np.mean(~worked)),
+        warned=float(is_warned.mean()),
+        missed_unwarned=mean(~((lower <= truths) & (truths <= upper)) & ~is_warned),
     )

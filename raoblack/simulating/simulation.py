@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,29 +12,45 @@ from numpy.typing import ArrayLike
 from raoblack._support.arrays import Array
 from raoblack._support.progress import Progress
 from raoblack.errors import InputError, RaoblackError
-from raoblack.improving import attempts
-from raoblack.improving.defaults import default_names
+from raoblack.improving import attempts, defaults
 from raoblack.improving.engine import as_list
 from raoblack.models import check_name
 from raoblack.parallel.bundles import PluginBundle
 from raoblack.parallel.workers import Crashed, Workers
 from raoblack.plugins.lookup import Named
-from raoblack.plugins.protocol import Estimator
-from raoblack.results import Result, Tabular, document
-from raoblack.sampling.seeds import Rng, as_seed, child
+from raoblack.plugins.protocol import Component
+from raoblack.results import Tabular, document
+from raoblack.sampling.seeds import Rng, as_seed
 from raoblack.settings import Settings, checked_count
-from raoblack.simulating import scores as performance
-from raoblack.simulating.population import STRATUM, Population
+from raoblack.simulating import scores
+from raoblack.simulating.population import Population
+from raoblack.simulating.runs import Pairing, Plan, run_many, stacked, strata_for, try_out
 from raoblack.simulating.scores import Simulated
 
 _DRAWS = 2_000
 _RUNS_IN_A_TASK = 20
-_MOST_TRIAL_RUNS = 20
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class Simulation(Tabular):
-    """`results` has an entry for each model and estimator, models outermost."""
+    """How the estimators did over many simulated studies.
+
+    Attributes
+    ----------
+    seed : int
+        The seed that repeats the simulation.
+    population : mapping
+        What was simulated.
+    runs : int
+        The number of studies.
+    level : float
+        The confidence level.
+    results : sequence of Simulated
+        An entry for each model and estimator, models outermost. With the default estimators,
+        each model's own comes after all of those.
+    options : mapping
+        The options of `improve` that each run used.
+    """
 
     seed: int
     population: Mapping[str, Any]
@@ -43,20 +58,9 @@ class Simulation(Tabular):
     level: float
     results: Sequence[Simulated]
     options: Mapping[str, Any]
-    """Those of `improve` that each run used."""
 
     def to_dict(self) -> dict[str, Any]:
         return document.make(data=None, **vars(self))
-
-
-@dataclasses.dataclass(frozen=True)
-class _Study:
-    population: Population
-    models: Sequence[str]
-    estimators: Sequence[Named]
-    plugins: PluginBundle
-    settings: Settings
-    seed: int
 
 
 def simulate(
@@ -80,29 +84,60 @@ def simulate(
     rng: Rng = None,
     survival: ArrayLike | None = None,
     recruits: ArrayLike | None = None,
+    estimator: Named | None = None,
+    sampler: str = "auto",
+    seed: Rng = None,
 ) -> Simulation:
     """Simulate a study many times, and compare the preliminary and improved estimators.
 
     Parameters
     ----------
-    size
+    size : int or sequence of int
         The population, or each of its strata. Those become the covariate "stratum".
-    p, stratum_p, beta
+    occasions : int, optional
+        The number of occasions, unless `p` has a value for each.
+    p, stratum_p, beta : array_like, optional
         Give one. `p` is a capture probability, one for each occasion, or an array [stratum,
         occasion]. `stratum_p` has one for each stratum. With `beta` = (a, b), each unit's own is
         drawn from that beta distribution.
-    response
+    response : float, default 1
         Multiplies a unit's capture probability once it has been caught.
-    model, estimators
-        One or several of each. The population need not follow the model.
-    draws
-        The reorderings in each run, 2,000 by default. The other options are those of `improve`,
-        and `jobs` and `scheduler` those of `batch`.
+    model : str or list of str
+        The models to improve under. The population need not follow them.
+    estimators : str, callable or list of them, optional
+        By default the fast ones, and each model's own.
+    runs : int, default 1000
+        The number of studies.
+    strata : str, optional
+        "stratum", to reorder within the strata.
+    draws : int, default 2000
+        The reorderings in each run.
+    level : float, default 0.95
+        The confidence level.
+    variance, interval : str
+        The methods for the error bars, as in `improve`.
+    jobs : int, optional
+        The number of processes. By default there is one for each core.
+    scheduler : str, optional
+        The address of a Dask cluster to run on.
+    rng : int or numpy.random.Generator, optional
+        The source of randomness.
     survival : float or array_like, optional
         The probability of staying in the population from one occasion to the next: one number, or
         one for each interval. `size` is then the population on the first occasion.
     recruits : int or array_like, optional
         How many new units join in each interval between occasions: one number, or one for each.
+    estimator : str or callable, optional
+        One estimator, in place of `estimators` or after them.
+    sampler : {"auto", "exact", "mh", "enumerate"}
+        How the reorderings are drawn, as in `improve`.
+    seed : int or numpy.random.Generator, optional
+        Another name for `rng`.
+
+    Returns
+    -------
+    Simulation
+        Each estimator's bias, variance and coverage, and how often it was warned.
 
     Examples
     --------
@@ -111,93 +146,66 @@ def simulate(
     True
     """
     population = Population.of(size, occasions, p, stratum_p, beta, response, survival, recruits)
-    runs, seed, models = checked_count("runs", runs, 10**7), as_seed(rng), as_list(model)
+    runs, run_seed, models = checked_count("runs", runs, 10**7), as_seed(rng, seed), as_list(model)
     options: dict[str, Any] = {"strata": strata, "variance": variance, "interval": interval}
-    settings = Settings(
-        draws=_DRAWS if draws is None else draws,
-        chains=1,
-        jobs=1,
-        level=level,
-        check=False,
-        **options,
-    )
-    named = (
-        default_names(population.occasions, models) if estimators is None else as_list(estimators)
-    )
-    if not models or not named:
-        raise InputError("Name at least one model and one estimator.")
+    options |= {"draws": _DRAWS if draws is None else draws, "sampler": sampler}
+    settings = Settings(chains=1, jobs=1, level=level, check=False, **options)
     for each in models:
         check_name(each, settings.sampler)
-    study = _Study(population, models, named, PluginBundle.of(named, Path()), settings, seed)
+    given = [as_list(each) for each in (estimators, estimator) if each is not None]
+    named, pairings = _pairings(sum(given, []) if given else None, models, population, settings)
+    plan = Plan(population, pairings, named, PluginBundle.of(named, Path()), settings, run_seed)
     with Workers(Settings(jobs=jobs).jobs, scheduler) as workers, Progress("runs", runs) as bar:
-        with study.plugins.load(named) as found:
-            pairs = list(itertools.product(map(attempts.spelling, models), found))
-            first = _try_out(study, found, runs)
-        records = np.empty((runs, len(pairs), performance.RECORD_WIDTH))
-        records[: len(first)] = [list(map(performance.record, results)) for results in first]
+        with plan.plugins.load(named) as found:
+            names, first = [each.name for each in found], try_out(plan, found, runs)
         bar.tick(len(first))
         rest = range(len(first), runs)
         tasks = [rest[at : at + _RUNS_IN_A_TASK] for at in range(0, len(rest), _RUNS_IN_A_TASK)]
-        for index, done in workers.map(functools.partial(_run_all, study), tasks):
+        parts = {range(len(first)): stacked(first)}
+        for index, done in workers.map(functools.partial(run_many, plan), tasks):
             if isinstance(done, Crashed):
                 raise RaoblackError(done.reason)
-            records[tasks[index]] = done
-            bar.tick(len(done))
-    size = sum(population.sizes)
-    results = [
-        performance.summarise(
-            model, estimator.name, records[:, at], size, level, first[-1][at].error
-        )
-        for at, (model, estimator) in enumerate(pairs)
-    ]
-    return Simulation(
-        seed, vars(population), runs, level, results, options | {"draws": settings.draws}
-    )
+            parts[tasks[index]] = done
+            bar.tick(len(tasks[index]))
+    results = []
+    for at, (name, index) in enumerate(pairings):
+        for component, records in _records(parts, at, runs).items():
+            before, after = scores.summarise(records, level)
+            error = f"No run gave an improved estimate. {first[-1].errors.get(at, '')}".strip()
+            labels = attempts.spelling(name), names[index]
+            failure = error if after.mean is None else None
+            results.append(Simulated(*labels, before, after, failure, component))
+    used = options | {"draws": settings.draws}
+    return Simulation(run_seed, vars(population), runs, level, results, used)
 
 
-def _try_out(study: _Study, estimators: Sequence[Estimator], runs: int) -> list[Sequence[Result]]:
-    """The first runs, made here to compile once for all and to find an unusable option.
-
-    That is one which every sample refuses. A refusal of some samples is just a failed run.
-    """
-    done: list[Sequence[Result]] = []
-    always: dict[int, Exception] | None = None
-    while len(done) < min(runs, _MOST_TRIAL_RUNS) and always != {}:
-        results, raised = _run(study, estimators, len(done))
-        done.append(results)
-        if raised is not None:
-            always = raised if always is None else {at: raised[at] for at in always if at in raised}
-    for error in (always or {}).values():
-        raise error
-    return done
-
-
-def _run_all(study: _Study, runs: range) -> Array:
-    with study.plugins.load(study.estimators) as estimators:
-        found = (_run(study, estimators, run)[0] for run in runs)
-        return np.array([list(map(performance.record, results)) for results in found])
+def _pairings(
+    given: list[Named] | None, models: Sequence[str], population: Population, settings: Settings
+) -> tuple[list[Named], list[Pairing]]:
+    """The estimators, and which of them runs under which model."""
+    if not models or given == []:
+        raise InputError("Name at least one model and one estimator.")
+    named: list[Named] = list(given or defaults.default_names(population.occasions, models))
+    pairings = [Pairing(model, at) for model in models for at in range(len(named))]
+    usual = list(named)
+    for model in [] if given else models:
+        own = defaults.own_name(attempts.spelling(model), strata_for(model, settings))
+        if own is not None and own not in usual:
+            pairings.append(Pairing(model, len(named)))
+            named.append(own)
+    return named, pairings
 
 
-def _run(
-    study: _Study, estimators: Sequence[Estimator], run: int
-) -> tuple[Sequence[Result], dict[int, Exception] | None]:
-    """The results with what was refused, which is None if the study saw nothing."""
-    rng = np.random.default_rng(child(study.seed, "run", run))
-    data, seed = study.population.draw(rng), as_seed(rng)
-    if data is None:
-        nothing = Result(None, "", error="No unit was seen.")
-        return [nothing] * (len(study.models) * len(estimators)), None
-    results, refused = list[Result](), dict[int, Exception]()
-    for model in study.models:
-        settings = study.settings
-        if attempts.spelling(model) == "stratified":
-            settings = dataclasses.replace(settings, strata=settings.strata or STRATUM)
-        found, raised = attempts.analyse_each(
-            data, estimators, [model], settings, seed, diagnose=False
-        )
-        for at, error in raised.items():
-            if not isinstance(error, InputError):
-                raise error  # A lack of memory, say, must not count against an estimator.
-            refused[len(results) + at] = error
-        results += found.results
-    return results, refused
+def _records(
+    parts: Mapping[range, Mapping[tuple[int, Component], Array]], pairing: int, runs: int
+) -> dict[Component, Array]:
+    """For each of the pairing's components, a row for each run."""
+    found: dict[Component, Array] = {}
+    blank = np.full((runs, scores.RECORD_WIDTH), np.nan)
+    for span in sorted(parts, key=lambda each: each.start):
+        for (at, component), rows in parts[span].items():
+            if at == pairing:
+                if component not in found:
+                    found[component] = blank.copy()
+                found[component][span.start : span.stop] = rows
+    return found or {None: blank}

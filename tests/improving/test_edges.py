@@ -30,7 +30,11 @@ def assert_sound(found):
             assert result.error.endswith(".")
         else:
             assert str(result.se)[0].isdigit()
-            assert found.data.observed <= result.interval[0] <= result.interval[1]
+            if result.estimate < found.data.observed - 1e-6:
+                assert result.interval is None
+            else:
+                lower, upper = result.interval
+                assert found.data.observed <= lower <= result.estimate + 1e-6 <= upper + 2e-6
 
 
 @pytest.mark.parametrize("model", [name for name in MODELS if name != "stratified"])

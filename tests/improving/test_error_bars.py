@@ -26,14 +26,18 @@ def test_decomposition_and_averaged_interval_by_brute_force():
 
     def with_limits(sample):
         (estimate,), (variance,) = chapman(np.repeat(sample.histories, sample.counts, 0)[None])
-        return rb.Estimate(estimate, variance, lambda level: (estimate + 2, level * variance + 20))
+        return rb.Estimate(
+            estimate, variance, lambda level: (estimate - 0.25, level * variance + 20)
+        )
 
     data, options = rb.Captures(matrix_of(B)), {"variance": "decomposition", "interval": "averaged"}
     result = rb.improve(data, with_limits, model="Mt", rng=1, **options)
     assert result.decomposition.mean_variance == pytest.approx(variances.mean())
     assert result.decomposition.reordering_variance == pytest.approx(estimates.var())
     assert result.variance == pytest.approx(variances.mean() - estimates.var())
-    assert result.interval == pytest.approx((estimates.mean() + 2, 0.95 * variances.mean() + 20))
+    assert result.interval == pytest.approx(
+        (np.maximum(estimates.mean() - 0.25, data.n), 0.95 * variances.mean() + 20)
+    )
 
 
 def test_intervals_follow_their_formulas():
@@ -74,9 +78,9 @@ def test_improving_reaches_the_variance_of_maximum_likelihood(estimator, varianc
 def test_the_bootstrap_variance_takes_out_the_monte_carlo_noise():
     rng = np.random.default_rng(1)
     noise = rng.normal(0, 5, (4_000, 24))
-    between = combiner.between_variance(rng.normal(0, 1, (4_000, 1)) + noise)
+    between, _ = combiner.between_variance(rng.normal(0, 1, (4_000, 1)) + noise)
     assert between == pytest.approx(1, abs=4 * (1 + 25 / 24) * math.sqrt(2 / 4_000))
-    assert all(combiner.between_variance(rows) > 0 for rows in noise.reshape(50, -1, 24))
+    assert all(combiner.between_variance(rows)[0] > 0 for rows in noise.reshape(50, -1, 24))
 
 
 def test_effective_draws_of_an_autoregression():

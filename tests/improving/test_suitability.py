@@ -96,8 +96,13 @@ def test_a_covariate_that_the_reorderings_ignore():
 
 
 def test_the_default_estimators_follow_the_model():
-    assert rb.compare(HAPPY, models="Mb", draws=200, rng=1)[-1].estimator == "mle:model=Mb"
-    assert rb.compare(HAPPY, models=["Mb", "Mt"], draws=200, rng=1)[-1].estimator == "chao-tsay"
+    def names(*models):
+        return [each.estimator for each in rb.compare(HAPPY, models=models, draws=200, rng=1)]
+
+    usual = ["chapman", "chao", "jackknife", "chao-tsay"]
+    own_mb, own_mt = (f"loglinear:model={model},corrected=true" for model in ("Mb", "Mt"))
+    assert names("Mb") == [*usual, "mle:model=Mb", own_mb]
+    assert names("Mb", "Mt") == [*usual, *usual, own_mb, own_mt]
 
 
 def test_a_default_estimator_that_is_left_out_is_named():

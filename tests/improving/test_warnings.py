@@ -80,7 +80,7 @@ def test_failed_draws_are_counted_and_past_a_twentieth_end_the_estimate():
     result = rb.improve(HARE, fails_above(few), **options)
     assert result.diagnostics.failed == (singles > few).sum() > 0
     assert result.estimate == pytest.approx(100 + singles[singles <= few].mean())
-    assert codes(result) == ["failed-draws"]
+    assert codes(result) == ["failed-draws", "biased"]
     result = rb.improve(HARE, fails_above(many), **options)
     assert result.diagnostics.failed == (singles > many).sum()
     assert (result.estimate, result.se, result.interval) == (None, None, None)
@@ -89,10 +89,10 @@ def test_failed_draws_are_counted_and_past_a_twentieth_end_the_estimate():
 
 def test_a_size_below_the_units_seen():
     data = rb.Captures([[1, 0, 1], [1, 0, 0], [0, 0, 1]], [10, 30, 20])
-    assert codes(rb.improve(data, "chapman", model="Mt", rng=1)) == ["unreliable"]
+    assert codes(rb.improve(data, "chapman", model="Mt", rng=1)) == ["unreliable", "biased"]
 
 
-@pytest.mark.parametrize("estimator", ["chao", lambda sample: sample.n])
+@pytest.mark.parametrize("estimator", ["chao", lambda sample: 2 * sample.n])
 @pytest.mark.parametrize("sampler", ["exact", "mh"])
 def test_a_function_of_the_statistic_is_said_to_be_one(estimator, sampler):
     result = rb.improve(HARE, estimator, model="Mh", sampler=sampler, draws=200, check=False, rng=1)

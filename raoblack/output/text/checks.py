@@ -117,7 +117,7 @@ def _conclusion(document: Document) -> str:
     for_lists = " and suits lists, which have no order" * is_lists
     rest = f" These leave nothing free to test: {', '.join(untestable)}." if untestable else ""
     return (
-        f"None of these models fits{for_lists}, so no estimate improved under them should be trusted. "
-        f"Groups of more alike units may fit: see --by. "
+        f"None of these models fits{for_lists}, so no estimate improved under them should be "
+        "trusted. Groups of more alike units may fit: see --by. "
         f"`raoblack analyse` tries more models.{rest}"
     )

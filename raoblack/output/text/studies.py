@@ -1,7 +1,5 @@
 """The readable summaries of a simulation and of a planned plant-capture study."""
 
-from itertools import groupby
-
 from raoblack._support.numbers import counted, number, percent
 from raoblack.output.text.layout import page, paragraph, table
 from raoblack.results.document import Document
@@ -12,23 +10,27 @@ def render_simulation(document: Document) -> str:
     lines = paragraph(
         f"{counted(document['runs'], 'run')}: {document['population']['description']}."
     )
-    for model, results in groupby(document["results"], lambda each: each["model"]):
+    for model in dict.fromkeys(each["model"] for each in document["results"]):
         heading = ["Mean", "Variance", "MSE", "Coverage", "Length", "Negative", "Failed"]
         rows, errors = [[f"Under {model}", *heading]], []
-        for result in results:
-            rows.append([result["estimator"], *[""] * len(heading)])
-            errors += (
-                paragraph(f"{result['estimator']}: {result['error']}") if result["error"] else []
-            )
+        warned = [["After improving", "Warned", "Missed with no warning"]]
+        for result in (each for each in document["results"] if each["model"] == model):
+            name = " ".join(filter(None, (result["estimator"], result.get("component"))))
+            rows.append([name, *[""] * len(heading)])
+            errors += paragraph(f"{name}: {result['error']}") if result["error"] else []
             for stage in ("preliminary", "improved"):
                 found = result[stage]
                 shares = [_share(found[key]) for key in ("coverage", "negative", "failed")]
                 numbers = [number(found[key]) for key in ("mean", "variance", "mse", "length")]
                 rows.append([f"  {stage}", *numbers[:3], shares[0], numbers[3], *shares[1:]])
-        lines += ["", *table(rows), *errors]
+            if result["improved"].get("warned") is not None:
+                shares = [_share(result["improved"][key]) for key in ("warned", "missed_unwarned")]
+                warned.append([f"  {name}", *shares])
+        lines += ["", *table(rows), *errors, *(["", *table(warned)] if warned[1:] else [])]
     legend = (
         f"Coverage and length are of the {level} intervals. Negative is the share of runs whose "
-        "variance decomposition came out negative. Failed runs are left out of the other columns."
+        "variance decomposition came out negative. Failed runs are left out of the other columns. "
+        "The model is not checked in these runs, so no warning rests on a check."
     )
     return page(document, [*lines, "", *paragraph(legend)])
 

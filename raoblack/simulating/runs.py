@@ -1,0 +1,109 @@
+"""The runs of a simulation: draw a study, improve the estimators on it, and keep the numbers."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from raoblack._support.arrays import Array
+from raoblack.errors import InputError
+from raoblack.improving import attempts
+from raoblack.parallel.bundles import PluginBundle
+from raoblack.plugins.lookup import Named
+from raoblack.plugins.protocol import Component, Estimator
+from raoblack.sampling.seeds import as_seed, child
+from raoblack.settings import Settings
+from raoblack.simulating import scores
+from raoblack.simulating.population import STRATUM, Population
+
+_MOST_TRIAL_RUNS = 20
+
+
+class Pairing(NamedTuple):
+    model: str
+    estimator: int
+    """Its position in `Plan.estimators`."""
+
+
+@dataclasses.dataclass(frozen=True)
+class Plan:
+    population: Population
+    pairings: Sequence[Pairing]
+    estimators: Sequence[Named]
+    plugins: PluginBundle
+    settings: Settings
+    seed: int
+
+
+class Outcome(NamedTuple):
+    """One run. Each mapping is by the position of a pairing."""
+
+    records: dict[tuple[int, Component], list[float]]
+    errors: dict[int, str]
+    refusals: dict[int, Exception] | None
+    """None if the study saw no unit."""
+
+
+def strata_for(model: str, settings: Settings) -> str | None:
+    return settings.strata or (STRATUM if attempts.spelling(model) == "stratified" else None)
+
+
+def try_out(plan: Plan, estimators: Sequence[Estimator], runs: int) -> list[Outcome]:
+    """The first runs, made by the caller to compile once for all and to find an unusable option.
+
+    That is one which every sample refuses. A refusal of some samples is just a failed run.
+    """
+    done: list[Outcome] = []
+    always: dict[int, Exception] | None = None
+    while len(done) < min(runs, _MOST_TRIAL_RUNS) and always != {}:
+        done.append(_run(plan, estimators, len(done)))
+        if (raised := done[-1].refusals) is not None:
+            always = raised if always is None else {at: raised[at] for at in always if at in raised}
+    for error in (always or {}).values():
+        raise error
+    return done
+
+
+def run_many(plan: Plan, runs: range) -> dict[tuple[int, Component], Array]:
+    with plan.plugins.load(plan.estimators) as estimators:
+        return stacked([_run(plan, estimators, run) for run in runs])
+
+
+def stacked(outcomes: Sequence[Outcome]) -> dict[tuple[int, Component], Array]:
+    """For each pairing and component, a row for each run."""
+    missing = [np.nan] * scores.RECORD_WIDTH
+    keys = dict.fromkeys(key for each in outcomes for key in each.records)
+    return {key: np.array([each.records.get(key, missing) for each in outcomes]) for key in keys}
+
+
+def _run(plan: Plan, estimators: Sequence[Estimator], run: int) -> Outcome:
+    rng = np.random.default_rng(child(plan.seed, "run", run))
+    (data, truths), seed = plan.population.study(rng), as_seed(rng)
+    if data is None:
+        return Outcome({}, dict.fromkeys(range(len(plan.pairings)), "No unit was seen."), None)
+    records, errors, refusals = {}, {}, {}
+    for model in dict.fromkeys(each.model for each in plan.pairings):
+        places = [at for at, each in enumerate(plan.pairings) if each.model == model]
+        own = {at: estimators[plan.pairings[at].estimator] for at in places}
+        settings = dataclasses.replace(plan.settings, strata=strata_for(model, plan.settings))
+        found, raised = attempts.analyse_each(
+            data, list(own.values()), [model], settings, seed, diagnose=False
+        )
+        place = -1
+        seen: set[Component] = set()
+        for index, result in enumerate(found):
+            # An estimator's components are adjacent, and none of them comes twice.
+            if place < 0 or result.estimator != own[places[place]].name or result.component in seen:
+                place, seen = place + 1, set()
+            seen.add(result.component)
+            at = places[place]
+            if index in raised:
+                if not isinstance(raised[index], InputError):
+                    raise raised[index]  # A lack of memory must not count against an estimator.
+                refusals[at] = raised[index]
+            if result.error:
+                errors[at] = result.error
+            if result.component or result.preliminary.estimate is not None or not result.error:
+                records[at, result.component] = scores.record(result, truths)
+    return Outcome(records, errors, refusals)
