@@ -45,7 +45,7 @@ def analysis_rows(document: Document) -> list[Row]:
     level = answer and answer["level"]
     if answer:
         found = {**answer, **_error_bar(answer), "warnings": _codes(answer), "estimator": "analyse"}
-        found["recommended"] = answer["estimate"] is not None
+        found["recommended"] = answer["estimate"] is not None and not answer["warnings"]
         if answer["estimate"] is None:
             found["error"] = next((each["message"] for each in answer["warnings"]), "No estimate.")
         rows.append(_estimate_row(document, found) | {"role": "answer"})
