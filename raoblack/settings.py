@@ -10,7 +10,7 @@ CHOICES = {
     "variance": ("auto", "decomposition", "bootstrap"),
     "interval": ("auto", "normal", "log", "averaged"),
 }
-_LIMITS = {"draws": 10**9, "chains": 1_000, "jobs": 10**4, "thin": 10**9}
+_LIMITS = {"draws": 10**9, "chains": 1_000, "jobs": 10**4, "thin": 10**9, "processes": 10**3}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -27,6 +27,7 @@ class Settings:
     variance: str = "auto"
     interval: str = "auto"
     check: bool = True
+    processes: int | None = None
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():

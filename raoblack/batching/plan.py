@@ -106,7 +106,7 @@ def _analyses(table: Mapping[str, Any], folder: Path, is_output: IsOutput) -> li
     for key in sorted(set(table).difference(_KEYS)):
         raise unknown("key", key, _KEYS)
     settings = Settings(**{key: table[key] for key in _SETTINGS if key in table})
-    seed, settings = as_seed(table["seed"]), dataclasses.replace(settings, jobs=1)
+    seed, settings = as_seed(table["seed"]), dataclasses.replace(settings, jobs=1, processes=None)
     models = _names(table, "models")
     for model in models:
         check_name(model, settings.sampler)

@@ -18,6 +18,7 @@ from raoblack.cli.data import data_options, take_data
 @options.sampling
 @options.seed
 @options.jobs
+@options.processes
 @options.error_bars
 @click.option("--check/--no-check", default=True, help="Test the model too (the default).")
 @options.printing

@@ -58,7 +58,7 @@ estimators = click.option(
     "estimators",
     multiple=True,
     metavar="E",
-    help="name, name:key=value or file.py:function. Repeatable.",
+    help="name, name:key=value, file.py:function or file.R:function. Repeatable.",
 )
 strata = click.option("--strata", metavar="COLUMN", help="Apply the model within each group.")
 by = click.option(
@@ -72,6 +72,12 @@ design = click.option(
 seed = click.option("--seed", type=int, metavar="S", help="Repeats a run. Random by default.")
 draws = click.option("--draws", type=int, metavar="N", help="Reorderings, over all chains.")
 jobs = click.option("--jobs", type=int, metavar="N", help="Cores to use. All by default.")
+processes = click.option(
+    "--processes",
+    type=int,
+    metavar="N",
+    help="Run slow estimators in this many processes. By default a long run uses the cores.",
+)
 level = click.option("--level", type=float, default=0.95, show_default=True, help="Of intervals.")
 sampler = _choice("sampler", "How reorderings are drawn.")
 sampling = together(

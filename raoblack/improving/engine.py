@@ -10,6 +10,7 @@ from raoblack.data.study import DESIGNS
 from raoblack.errors import ModelRejected, unknown
 from raoblack.improving.pipeline import improve_all
 from raoblack.improving.totals import improve_groups, located
+from raoblack.parallel.pool import shared_pool
 from raoblack.plugins.lookup import Named, find_estimator
 from raoblack.reading.api import as_captures
 from raoblack.results import Caution, Comparison, Result
@@ -37,6 +38,7 @@ def improve(
     seed: Rng = None,
     by: str | None = None,
     design: str | None = None,
+    processes: int | None = None,
 ) -> Any:
     """Average an estimator over the reorderings that share a model's sufficient statistic.
 
@@ -48,9 +50,9 @@ def improve(
     data : Captures, str, path-like, DataFrame or array_like
         The capture histories, the name of a bundled dataset, or a file to `read`.
     estimator : str or callable
-        A name such as "chapman" or "jackknife:order=2", "file.py:function", or a callable that
-        takes `Captures`. It returns a number, (estimate, variance), an `Estimate`, or a mapping
-        from names to any of those.
+        A name such as "chapman" or "jackknife:order=2", "file.py:function", "file.R:function",
+        or a callable that takes `Captures`. It returns a number, (estimate, variance), an
+        `Estimate`, or a mapping from names to any of those.
     model : str
         M0, Mt, Mh, Mb, Mtb, Mb-minimal, Mbh, Mth, stratified, open, or Mt with interactions
         between lists, as in "Mt+1:2".
@@ -85,6 +87,10 @@ def improve(
     design : {"lists", "occasions"}, optional
         Whether the columns are lists, which have no order, or occasions in time. It decides
         which models a check advises, and whether closure is tested.
+    processes : int, optional
+        How many processes run an estimator that is not vectorized. The numbers do not depend on
+        it. By default a named estimator moves to the cores once a run is long enough to gain,
+        and a callable stays in this process.
 
     Returns
     -------
@@ -114,7 +120,7 @@ def improve(
     (7754, 11100.0, 900.0)
     """
     settings = Settings(
-        strata, sampler, draws, chains, thin, jobs, level, variance, interval, check
+        strata, sampler, draws, chains, thin, jobs, level, variance, interval, check, processes
     )
     found = _run(data, [estimator], [model], settings, as_seed(rng, seed), by, design)
     return found if found.groups or len(found) > 1 or found[0].component else found[0]
@@ -139,6 +145,7 @@ def compare(
     seed: Rng = None,
     by: str | None = None,
     design: str | None = None,
+    processes: int | None = None,
 ) -> Comparison:
     """Improve several estimators under several models, on shared reorderings.
 
@@ -171,6 +178,8 @@ def compare(
     design : {"lists", "occasions"}, optional
         Whether the columns are lists, which have no order, or occasions in time. It decides
         which models a check advises, and whether closure is tested.
+    processes : int, optional
+        How many processes run the slow estimators, as in `improve`.
 
     Returns
     -------
@@ -194,7 +203,7 @@ def compare(
     'loglinear:model=Mt,corrected=true'
     """
     settings = Settings(
-        strata, sampler, draws, chains, thin, jobs, level, variance, interval, check
+        strata, sampler, draws, chains, thin, jobs, level, variance, interval, check, processes
     )
     named = None if estimators is None else as_list(estimators)
     return _run(data, named, as_list(models), settings, as_seed(rng, seed), by, design)
@@ -214,12 +223,13 @@ def _run(
     by: str | None,
     design: str | None,
 ) -> Comparison:
-    estimators = None if named is None else [find_estimator(each) for each in named]
-    data = with_design(as_captures(source, strata=settings.strata, by=by), design)
-    if groups := split(data, by):
-        found = improve_groups(data, groups, estimators, models, settings, seed)
-    else:
-        found = improve_all(data, estimators, models, settings, seed)
+    with shared_pool(settings):
+        estimators = None if named is None else [find_estimator(each) for each in named]
+        data = with_design(as_captures(source, strata=settings.strata, by=by), design)
+        if groups := split(data, by):
+            found = improve_groups(data, groups, estimators, models, settings, seed)
+        else:
+            found = improve_all(data, estimators, models, settings, seed)
     own = {each.group: _warnings(each.results) for each in found.groups}
     warn_of_rejection(
         located(found.by, own) if found.by else _warnings(found.results), stacklevel=4

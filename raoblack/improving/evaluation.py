@@ -2,9 +2,7 @@
 
 import itertools
 import math
-import traceback
 from collections.abc import Hashable, Mapping
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -12,15 +10,18 @@ import numpy as np
 from raoblack._support.arrays import Array
 from raoblack.data.captures import Captures
 from raoblack.data.study import NeedsHistories
-from raoblack.errors import InputError, RaoblackError
+from raoblack.errors import InputError, ProcessDied
+from raoblack.improving.calls import Calls, Outcome
+from raoblack.improving.spreading import spread
+from raoblack.parallel.pool import Pool
+from raoblack.plugins.faults import describe
 from raoblack.plugins.protocol import Component, Estimate, Estimator
+from raoblack.plugins.r.function import seeded
 from raoblack.sampling.blocks import Block, Usage
 
 ESTIMATE, VARIANCE, LOWER, UPPER = range(4)
 _MOST_REMEMBERED = 100_000
-
-# One sample's row of numbers for each component, and why any is missing.
-_Rows = tuple[dict[Component, tuple[float, ...]], str | None]
+_MOST_DEATHS = 3
 
 
 class OnData(NamedTuple):
@@ -53,21 +54,29 @@ class Evaluated(NamedTuple):
 class Evaluator:
     """An estimator, with what it gave for each value of the summaries that it depends on."""
 
-    def __init__(self, estimator: Estimator, limits_level: float | None = None) -> None:
+    def __init__(
+        self,
+        estimator: Estimator,
+        limits_level: float | None = None,
+        seed: int = 0,
+        pool: Pool | None = None,
+    ) -> None:
         self.estimator = estimator
         self.is_fast = estimator.vectorized
         self.usage = Usage()
         self.width = 2 if limits_level is None else 4
-        self._level = limits_level
-        self._memory: dict[Hashable, _Rows] = {}
+        self._calls = Calls(estimator, limits_level, seed)
+        self._spread = spread(self._calls, pool)
+        self._memory: dict[Hashable, Outcome] = {}
+        self._deaths: list[str] = []
 
     def on_data(self, data: Captures) -> OnData:
         """The preliminary estimates, or why there are none. An unusable option is raised."""
         try:
-            with np.errstate(all="ignore"):
+            with np.errstate(all="ignore"), seeded(self._calls.seed):
                 found = self.estimator._components(data)
                 if (key := self._key_of_data(data)) is not None:
-                    self._memory[key] = self._rows(found)
+                    self._memory[key] = self._calls.outcome(found)
         except InputError as error:
             # The reorderings of a Schnabel table have histories, though the table has none.
             if isinstance(error, NeedsHistories) and not data.frequencies_only:
@@ -80,20 +89,22 @@ class Evaluator:
     def __call__(self, block: Block) -> Evaluated:
         if self.is_fast:
             return self._on_whole(block)
-        with np.errstate(all="ignore"):
-            found = [
-                self._recall(block.sample(index, self.usage)) if seen else ({}, "no unit was seen")
-                for index, seen in enumerate(block.n)
-            ]
-        return self._gathered(found)
+        if len(self._deaths) < _MOST_DEATHS:
+            try:
+                with np.errstate(all="ignore"):
+                    return self._gathered(self._recalled(block))
+            except ProcessDied as error:
+                self._deaths.append(describe(error))
+        # The whole block fails, since what else the dead process held depends on their number.
+        return Evaluated({}, len(block), self._deaths[-1])
 
     def repeated(self, found: OnData) -> Evaluated:
         """The preliminary estimates as the values on one table."""
         return self._gathered(
-            [({}, found.failure) if found.failure else self._rows(found.estimates)]
+            [({}, found.failure) if found.failure else self._calls.outcome(found.estimates)]
         )
 
-    def _gathered(self, found: list[_Rows]) -> Evaluated:
+    def _gathered(self, found: list[Outcome]) -> Evaluated:
         missing = (math.nan,) * self.width
         names = dict.fromkeys(itertools.chain.from_iterable(rows for rows, _ in found))
         values = {
@@ -124,47 +135,32 @@ class Evaluator:
         except NeedsHistories:  # It declared more than it read.
             return None
 
-    def _recall(self, sample: Captures) -> _Rows:
-        key = None
-        try:
-            key = self.estimator._key(sample)
+    def _recalled(self, block: Block) -> list[Outcome]:
+        """The estimator runs on the first table with each key, whichever process it runs in."""
+        found: list[Outcome] = [({}, "no unit was seen")] * len(block)
+        seen = [index for index, units in enumerate(block.n) if units]
+        if self.estimator.depends is None:
+            for index, outcome in zip(seen, self._outcomes(block, seen), strict=True):
+                found[index] = outcome
+            return found
+        unknown: dict[Hashable, list[int]] = {}
+        for index in seen:
+            try:
+                key = self.estimator._key(block.sample(index, self.usage))
+            except (Exception, SystemExit) as error:
+                found[index] = {}, describe(error)
+                continue
             if key in self._memory:
-                return self._memory[key]
-            rows = self._rows(self.estimator._components(sample))
-        except (Exception, SystemExit) as error:
-            rows = {}, describe(error)
-        if key is not None and len(self._memory) < _MOST_REMEMBERED:
-            self._memory[key] = rows
-        return rows
+                found[index] = self._memory[key]
+            else:
+                unknown.setdefault(key, []).append(index)
+        outcomes = self._outcomes(block, [indices[0] for indices in unknown.values()])
+        for (key, indices), outcome in zip(unknown.items(), outcomes, strict=True):
+            for index in indices:
+                found[index] = outcome
+            if len(self._memory) < _MOST_REMEMBERED:
+                self._memory[key] = outcome
+        return found
 
-    def _rows(self, found: Mapping[Component, Estimate]) -> _Rows:
-        rows = {
-            name: self._row(each) for name, each in found.items() if math.isfinite(each.estimate)
-        }
-        return rows, None if len(rows) == len(found) else self.estimator.undefined
-
-    def _row(self, found: Estimate) -> tuple[float, ...]:
-        variance = math.nan if found.variance is None else float(found.variance)
-        if self._level is None:
-            return float(found.estimate), variance
-        return float(found.estimate), variance, *(own_limits(found, self._level) or [math.nan] * 2)
-
-
-def own_limits(found: Estimate, level: float) -> tuple[float, float] | None:
-    """The estimator's own interval, if it has one and can compute it."""
-    try:
-        lower, upper = map(float, found.limits(level))  # type: ignore[misc]
-    except Exception:
-        return None
-    return (lower, upper) if lower <= upper else None
-
-
-def describe(error: BaseException) -> str:
-    if isinstance(error, RaoblackError):
-        return str(error).rstrip(".")
-    text = f"it raised {type(error).__name__}: {error}".rstrip(": .")
-    # The first frame past the engine's is the estimator's own.
-    for frame, line in traceback.walk_tb(error.__traceback__):
-        if not frame.f_globals.get("__name__", "").startswith("raoblack."):
-            return f"{text} ({Path(frame.f_code.co_filename).name}, line {line})"
-    return text
+    def _outcomes(self, block: Block, indices: list[int]) -> list[Outcome]:
+        return self._spread(block, indices, self.usage) if indices else []

@@ -15,6 +15,7 @@ from raoblack.improving.evaluation import Evaluator
 from raoblack.improving.plants import check_for_plants
 from raoblack.improving.runs import Request, Samplers, run_all
 from raoblack.improving.suitability import Suitability
+from raoblack.parallel.pool import shared_pool
 from raoblack.plugins.protocol import Estimator
 from raoblack.results import Caution, Comparison, DataSummary, Result
 from raoblack.sampling.reference_set import ReferenceSet
@@ -40,10 +41,11 @@ def improve_all(
     if data.planted and estimators:
         check_for_plants(data, estimators)
     level = settings.level if settings.interval == "averaged" else None
-    evaluators = [Evaluator(each, level) for each in estimators or default_estimators(data, models)]
-    asked = [Request(evaluate, evaluate.on_data(data)) for evaluate in evaluators]
+    chosen = estimators or default_estimators(data, models)
     summary, results, own_results, checks = DataSummary.of(data), [], list[Result](), []
-    with Progress("reorderings", show=not is_quiet) as progress:
+    with shared_pool(settings) as pool, Progress("reorderings", show=not is_quiet) as progress:
+        evaluators = [Evaluator(each, level, seed, pool) for each in chosen]
+        asked = [Request(evaluate, evaluate.on_data(data)) for evaluate in evaluators]
         for reference in references:
             samplers, own = Samplers(reference, settings, seed), benchmark(reference)
             check = check_model(samplers.best, seed, is_brief=True) if settings.check else None

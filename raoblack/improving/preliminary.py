@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from raoblack.improving.bootstrap import Bootstrap, Target
-from raoblack.improving.evaluation import own_limits
+from raoblack.improving.calls import own_limits
 from raoblack.improving.quantities import IntervalRule
 from raoblack.improving.variance import bootstrap_warnings
 from raoblack.plugins.protocol import Component, Estimate

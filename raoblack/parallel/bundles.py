@@ -19,6 +19,9 @@ from types import ModuleType
 from raoblack.errors import InputError
 from raoblack.plugins.lookup import Named, PluginFile, find_estimator, plugin_files
 from raoblack.plugins.protocol import Estimator
+from raoblack.plugins.r.session import keeping_r
+
+_BETWEEN_TASKS_SECONDS = 2.0
 
 # Imports and warning filters belong to the process, and a Dask worker can have several threads.
 _one_at_a_time = threading.RLock()
@@ -37,7 +40,7 @@ class PluginBundle:
         files = plugin_files(estimators, folder)
         modules: dict[str, PluginFile] = {}
         for file in files.values():
-            for name, module in _imported_beside(file).items():
+            for name, module in ({} if file.is_r else _imported_beside(file)).items():
                 if modules.setdefault(name, module).source != module.source:
                     raise InputError(
                         f"The plug-in files import two different modules named {name}. Rename one."
@@ -45,8 +48,10 @@ class PluginBundle:
         return cls(files, modules)
 
     def hashes(self) -> dict[str, str]:
-        every = {**self.files, **self.modules}
-        return {name: hashlib.sha256(file.source).hexdigest() for name, file in every.items()}
+        sources = {name: file.source for name, file in {**self.files, **self.modules}.items()}
+        for name, file in self.files.items():
+            sources |= {f"{name} sources {other}": source for other, source in file.sourced}
+        return {name: hashlib.sha256(source).hexdigest() for name, source in sources.items()}
 
     @contextlib.contextmanager
     def load(self, estimators: Sequence[Named]) -> Iterator[list[Estimator]]:
@@ -60,9 +65,12 @@ class PluginBundle:
         key = repr([self.hashes(), [file.path for file in self.files.values()]])
         # A file is run once for each content, so a changed module must change that too.
         mark = f"\n# {key!a}\n".encode() if self.modules else b""
-        files = {name: PluginFile(path, text + mark) for name, (path, text) in self.files.items()}
+        files = {
+            name: file if file.is_r else file._replace(source=file.source + mark)
+            for name, file in self.files.items()
+        }
         importer = _Importer(self.modules)
-        with _one_at_a_time:
+        with _one_at_a_time, keeping_r(_BETWEEN_TASKS_SECONDS):
             hidden = _take(self.modules)
             sys.modules.update(_imported.get(key, {}))
             sys.meta_path.insert(0, importer)
@@ -88,7 +96,7 @@ class _Importer(MetaPathFinder, Loader):
         )
 
     def exec_module(self, module: ModuleType) -> None:
-        path, source = self._modules[module.__name__]
+        path, source, _ = self._modules[module.__name__]
         exec(compile(source, path, "exec"), vars(module))
 
 

@@ -1,12 +1,15 @@
 """How a worker process on this machine starts and ends."""
 
 # A new worker imports this file before it can watch its parent, so nothing slow is imported here.
+import atexit
 import contextlib
+import gc
 import os
 import signal
 import sys
 import threading
 import time
+import warnings
 from collections.abc import Iterator
 
 DIED = "The worker process died, as when a plug-in crashes or memory runs out."
@@ -39,9 +42,31 @@ def quiet_children() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
 
 
+@contextlib.contextmanager
+def quiet_cancelling() -> Iterator[None]:
+    """Stopping workers that still have tasks prints nothing within the block."""
+    usual = threading.excepthook
+
+    def report(failure: threading.ExceptHookArgs) -> None:
+        # Stopped with tasks still queued, loky's thread looks for them after it has dropped them.
+        is_loky = getattr(failure.thread, "name", None) == "ExecutorManagerThread"
+        if not (is_loky and failure.exc_type is KeyError):
+            usual(failure)
+
+    threading.excepthook = report
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    finally:
+        threading.excepthook = usual
+
+
 def serve(parent: int) -> None:
     """A worker leaves standard output to the parent, and ends when that does, even by kill -9."""
     sys.stdout = sys.stderr
+    # Numba's many objects all stay, and searching them for garbage slows the start and the end.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     threading.Thread(target=_exit_after, args=(parent,), daemon=True).start()
 
 

@@ -1,6 +1,10 @@
 """Send a function that holds a user's estimator to another process, or say why it cannot go."""
 
+import functools
+import io
+import marshal
 import pickle
+import types
 from collections.abc import Callable
 from typing import Any
 
@@ -8,6 +12,29 @@ import cloudpickle
 
 from raoblack._support.arrays import cached
 from raoblack.errors import InputError
+
+_Memoized = type(functools.cache(len))
+
+
+class _Pickler(cloudpickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        # Pickle looks for a memoized function by its name, which a bound method cannot be found by.
+        if type(value) is _Memoized and hasattr(value.__wrapped__, "__self__"):
+            return _memoized, (value.__wrapped__, value.cache_parameters()["maxsize"])
+        if isinstance(value, types.CodeType):  # cloudpickle drops the file that an error names.
+            return marshal.loads, (marshal.dumps(value),)
+        return super().reducer_override(value)
+
+
+def _memoized(method: Callable[..., Any], size: int | None) -> Callable[..., Any]:
+    return functools.lru_cache(size)(method)
+
+
+def dumps(value: object) -> bytes:
+    """As `pickle.dumps`, for closures and lambdas too."""
+    with io.BytesIO() as file:
+        _Pickler(file).dump(value)
+        return file.getvalue()
 
 
 class Parcel:
@@ -20,7 +47,7 @@ class Parcel:
     def __init__(self, function: Callable[..., Any], way_out: str) -> None:
         self._way_out = way_out
         try:
-            self.content: bytes = cloudpickle.dumps(function)
+            self.content: bytes = dumps(function)
         except Exception as error:
             raise self._refusal("sent to", error) from error
 
@@ -33,6 +60,12 @@ class Parcel:
 
     def __call__(self, *arguments: Any) -> Any:
         return self.function(*arguments)
+
+    def __hash__(self) -> int:
+        return hash(self.content)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Parcel) and self.content == other.content
 
     def _refusal(self, how: str, error: BaseException) -> InputError:
         return InputError(

@@ -3,14 +3,13 @@
 import contextlib
 import dataclasses
 import os
-import threading
-import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import Any
 
 from raoblack.parallel import cluster
-from raoblack.parallel.children import DIED, quiet_children, serve
+from raoblack.parallel.children import DIED, quiet_cancelling, quiet_children, serve
 from raoblack.parallel.parcels import Parcel
+from raoblack.plugins.r.session import keeping_r
 from raoblack.sampling.threads import cores
 
 _Results = Generator[tuple[int, Any], None, None]
@@ -31,6 +30,7 @@ class Workers(contextlib.ExitStack):
 
     def __init__(self, jobs: int | None, scheduler: str | None) -> None:
         super().__init__()
+        self.enter_context(keeping_r())
         self._jobs = jobs or cores()
         self._client = None if scheduler is None else self.enter_context(cluster.connect(scheduler))
 
@@ -86,21 +86,11 @@ def _started(
             batch_size=1,
             max_nbytes=None,
         )(calls)
-    usual = threading.excepthook
-
-    def report(failure: threading.ExceptHookArgs) -> None:
-        # Stopped with tasks still queued, loky's thread looks for them after it has dropped them.
-        is_loky = getattr(failure.thread, "name", None) == "ExecutorManagerThread"
-        if not (is_loky and failure.exc_type is KeyError):
-            usual(failure)
-
-    threading.excepthook = report
     try:
         yield results
     finally:
-        with warnings.catch_warnings(action="ignore"):  # That the other tasks are cancelled.
+        with quiet_cancelling():
             results.close()
-        threading.excepthook = usual
 
 
 def _numbered(function: Callable[[Any], Any], index: int, task: Any) -> tuple[int, Any]:

@@ -1,6 +1,7 @@
 """Find the estimator that a user names: an entry point, a function in a file, or a callable."""
 
 import hashlib
+import re
 import sys
 import types
 from collections.abc import Callable, Iterable, Mapping
@@ -11,11 +12,14 @@ from typing import Any, NamedTuple
 
 from raoblack.errors import InputError, unknown
 from raoblack.plugins import stratified
+from raoblack.plugins.faults import located
 from raoblack.plugins.options import describe_options
 from raoblack.plugins.protocol import Estimator
+from raoblack.plugins.r.function import RFunction, as_text, sourced_files
 
 GROUP = "raoblack.estimators"
 _BUILT_IN = "raoblack_estimators."
+_FILE = re.compile(r"(.*?\.(?:py|R|r))(:|$)", re.DOTALL)
 
 Named = str | Callable[..., Any]
 
@@ -25,6 +29,12 @@ class PluginFile(NamedTuple):
 
     path: Path
     source: bytes
+    sourced: tuple[tuple[str, bytes], ...] = ()
+    """For a script in R, the files that it sources, by the names that it gives them."""
+
+    @property
+    def is_r(self) -> bool:
+        return self.path.suffix.lower() == ".r"
 
 
 @cache
@@ -43,7 +53,8 @@ def find_estimator(named: Named, files: Mapping[str, PluginFile] | None = None) 
     Parameters
     ----------
     named
-        A callable, "name", or "file.py:function". Text may end in ":key=value,key=value".
+        A callable, "name", "file.py:function" or "file.R:function". Text may end in
+        ":key=value,key=value".
     files
         The plug-in files, if they are not to be read from the working directory.
     """
@@ -51,7 +62,8 @@ def find_estimator(named: Named, files: Mapping[str, PluginFile] | None = None) 
         return _as_estimator(named, repr(named))
     if file := _file_name(named):
         function, _, options = named[len(file) + 1 :].partition(":")
-        found = _from_file(file, (files or plugin_files([named], Path()))[file], function)
+        files = {file: (files or plugin_files([named], Path()))[file]}
+        found = (_from_r if files[file].is_r else _from_python)(file, files[file], function)
     else:
         name, _, options = named.partition(":")
         found = _from_entry_point(name.strip())
@@ -62,7 +74,9 @@ def find_estimator(named: Named, files: Mapping[str, PluginFile] | None = None) 
     column = given.pop(stratified.OPTION) if is_summed else None
     found = found.with_options(**given)
     found.name = named
-    return found if column is None else stratified.summed_over(found, column)
+    found = found if column is None else stratified.summed_over(found, column)
+    found._origin = named, files if file else None
+    return found
 
 
 def plugin_files(estimators: Iterable[Named], folder: Path) -> dict[str, PluginFile]:
@@ -71,25 +85,24 @@ def plugin_files(estimators: Iterable[Named], folder: Path) -> dict[str, PluginF
     for name in filter(None, map(_file_name, estimators)):
         path = (folder / Path(name).expanduser()).resolve()
         try:
-            files[name] = PluginFile(path, path.read_bytes())
+            files[name] = file = PluginFile(path, path.read_bytes())
         except OSError as error:
             raise InputError(f"Cannot read the plug-in file {name}: {error.strerror}.") from None
+        if file.is_r:
+            files[name] = file._replace(sourced=tuple(sourced_files(path, file.source, folder)))
     return files
 
 
 def _file_name(named: Named) -> str | None:
-    """The file in "file.py:function", if that is the form."""
-    if not isinstance(named, str):
+    """The file in "file.py:function" or "file.R:function", if that is the form."""
+    if not isinstance(named, str) or not (found := _FILE.match(named)):
         return None
-    if named.partition(":")[0].lower().endswith(".r"):
-        raise InputError(
-            "An estimator in R runs in R. Write the reorderings with `raoblack reorder`, estimate "
-            "on each there, and give the estimates to `raoblack combine`."
-        )
-    if named.endswith(".py"):
+    file, has_function = found.groups()
+    if named.partition(":")[0].strip() in registered() and "=" in file:
+        return None  # It is the value of an option that ends like a file.
+    if not has_function:
         raise InputError(f"Name the function in {named} too, as in {named}:my_estimator.")
-    head, found, _ = named.partition(".py:")
-    return f"{head}.py" if found else None
+    return file
 
 
 def _as_estimator(function: Any, shown: str) -> Estimator:
@@ -105,11 +118,19 @@ def _from_entry_point(name: str) -> Estimator:
     try:
         return _as_estimator(entry.load(), entry.value)
     except Exception as error:
-        raise InputError(f"Cannot load the estimator {name} from {entry.value}: {error}") from error
+        raise InputError(
+            f"Cannot load the estimator {name} from {entry.value}: {located(error)}"
+        ) from error
 
 
-def _from_file(file: str, plugin: PluginFile, function: str) -> Estimator:
-    members = vars(_run_file(*plugin))
+def _from_r(_file: str, plugin: PluginFile, function: str) -> Estimator:
+    sources = [(plugin.path.name, plugin.source), *plugin.sourced]
+    found = RFunction(tuple((name, as_text(source)) for name, source in sources), function)
+    return Estimator(found, **found.declared)
+
+
+def _from_python(file: str, plugin: PluginFile, function: str) -> Estimator:
+    members = vars(_run_file(plugin.path, plugin.source))
     if function not in members:
         own = [
             name
@@ -131,9 +152,7 @@ def _run_file(path: Path, source: bytes) -> types.ModuleType:
     try:
         exec(compile(source, path, "exec"), vars(module))
     except (Exception, SystemExit) as error:
-        raise InputError(
-            f"The plug-in file {path.name} fails: {type(error).__name__}: {error}"
-        ) from error
+        raise InputError(f"The plug-in file {path.name} fails: {located(error)}") from error
     return module
 
 

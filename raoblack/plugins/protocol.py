@@ -71,10 +71,13 @@ class Estimator:
         self.handles: Sequence[str] = _checked_names("kind of data", handles, _SPECIAL_DATA)
         self.remark = remark
         self.options: dict[str, Any] = {}
+        # The name and the files by which another process can find it, if it was found by a name.
+        self._origin: tuple[str, Any] | None = None
 
     def with_options(self, **options: Any) -> "Estimator":
         """The same estimator with some of its keyword arguments set."""
         configured = copy.copy(self)
+        configured._origin = None
         configured.options = self.options | checked_options(self.name, self.function, options)
         if options:
             written = ",".join(f"{key}={value}" for key, value in options.items())
@@ -89,14 +92,20 @@ class Estimator:
 
     def _components(self, sample: Captures) -> dict[Component, Estimate]:
         """Each quantity's estimate. It raises unless at least one of them is finite."""
-        if self.vectorized:
-            found = {
-                name: Estimate(float(values[0]), None if variances is None else float(variances[0]))
-                for name, (values, variances) in self._on_tables(Tables.of(sample)).items()
-            }
-        else:
-            returned = self.function(sample, **self.options)
-            found = {name: _as_estimate(each) for name, each in _by_component(returned)}
+        if not self.vectorized:
+            return self._as_components(self.function(sample, **self.options))
+        found = {
+            name: Estimate(float(values[0]), None if variances is None else float(variances[0]))
+            for name, (values, variances) in self._on_tables(Tables.of(sample)).items()
+        }
+        return self._if_defined(found)
+
+    def _as_components(self, returned: Any) -> dict[Component, Estimate]:
+        return self._if_defined(
+            {name: _as_estimate(each) for name, each in _by_component(returned)}
+        )
+
+    def _if_defined(self, found: dict[Component, Estimate]) -> dict[Component, Estimate]:
         for each in found.values():
             if math.isfinite(each.estimate):
                 return found

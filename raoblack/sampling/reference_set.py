@@ -116,4 +116,5 @@ class ReferenceSet:
     ) -> Block:
         """`parts` as reorderings of the data, or of the sample that `parent` gives for each."""
         label = Shuffler(self.strata, self.model.unit_key, seed)
-        return Block(self.strata, parts, parent or (lambda _: self.data), label)
+        data = self.data  # A block can be sent to another process, which needs no more of `self`.
+        return Block(self.strata, parts, parent or (lambda _: data), label)

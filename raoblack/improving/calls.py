@@ -1,0 +1,88 @@
+"""Call an estimator on samples one by one, and keep the numbers or the reason for having none."""
+
+import dataclasses
+import math
+import zlib
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from raoblack.errors import ProcessDied
+from raoblack.plugins.faults import describe
+from raoblack.plugins.protocol import Component, Estimate, Estimator
+from raoblack.plugins.r.function import RFunction, seeded
+from raoblack.sampling.blocks import Block, Usage
+
+Outcome = tuple[dict[Component, tuple[float, ...]], str | None]
+"""One sample's row of numbers for each component, and why any is missing."""
+
+
+@dataclasses.dataclass(frozen=True)
+class Calls:
+    """A sample's outcome is the same in any process, whatever other samples are taken with it."""
+
+    estimator: Estimator
+    limits_level: float | None
+    seed: int
+
+    def __call__(self, block: Block, indices: Sequence[int], usage: Usage) -> list[Outcome]:
+        """An outcome for each of these tables. Only the end of a process is raised."""
+        with np.errstate(all="ignore"), seeded(self.seed, *_identity(block)):
+            if isinstance(function := self.estimator.function, RFunction):
+                return self._in_r(function, block, indices)
+            return [self._in_python(block, index, usage) for index in indices]
+
+    def outcome(self, found: Mapping[Component, Estimate]) -> Outcome:
+        rows = {
+            name: self._row(each) for name, each in found.items() if math.isfinite(each.estimate)
+        }
+        return rows, None if len(rows) == len(found) else self.estimator.undefined
+
+    def _in_python(self, block: Block, index: int, usage: Usage) -> Outcome:
+        try:
+            return self.outcome(self.estimator._components(block.sample(index, usage)))
+        except (Exception, SystemExit) as error:
+            return _failure(error)
+
+    def _in_r(self, function: RFunction, block: Block, indices: Sequence[int]) -> list[Outcome]:
+        try:
+            returned = function.on_tables(block.tables, indices, self.estimator.options)
+        except Exception as error:
+            return [_failure(error)] * len(indices)
+        return [self._of_returned(each) for each in returned]
+
+    def _of_returned(self, returned: object) -> Outcome:
+        if isinstance(returned, Exception):
+            return _failure(returned)
+        try:
+            return self.outcome(self.estimator._as_components(returned))
+        except Exception as error:
+            return _failure(error)
+
+    def _row(self, found: Estimate) -> tuple[float, ...]:
+        variance = math.nan if found.variance is None else float(found.variance)
+        if self.limits_level is None:
+            return float(found.estimate), variance
+        limits = own_limits(found, self.limits_level) or [math.nan] * 2
+        return float(found.estimate), variance, *limits
+
+
+def own_limits(found: Estimate, level: float) -> tuple[float, float] | None:
+    """The estimator's own interval, if it has one and can compute it."""
+    try:
+        lower, upper = map(float, found.limits(level))  # type: ignore[misc]
+    except Exception:
+        return None
+    return (lower, upper) if lower <= upper else None
+
+
+def _failure(error: BaseException) -> Outcome:
+    if isinstance(error, ProcessDied):
+        raise error
+    return {}, describe(error)
+
+
+def _identity(block: Block) -> tuple[int, int, int]:
+    """The blocks of a bootstrap all have the same place, and differ in their tables."""
+    first = block.parts.counts[: block.parts.starts[block.strata.parts]]
+    return block.chain, block.start, zlib.crc32(first.tobytes())

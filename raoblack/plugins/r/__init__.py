@@ -1,0 +1,1 @@
+"""Estimators written in R: "mine.R:function"."""
