@@ -17,6 +17,7 @@ from raoblack.cli.data import data_options, take_data
 @options.seed
 @options.draws
 @options.jobs
+@options.processes
 @click.option(
     "--check/--no-check", default=True, help="Run the exact test of each leading model, or skip it."
 )

@@ -5,6 +5,7 @@ from typing import Any
 
 from raoblack.data.groups import split
 from raoblack.improving.engine import as_list, warn_of_rejection, with_design
+from raoblack.parallel.pool import shared_pool
 from raoblack.plugins.lookup import Named, find_estimator
 from raoblack.reading.api import as_captures
 from raoblack.results import Analysis
@@ -27,6 +28,7 @@ def analyse(
     jobs: int | None = None,
     rng: Rng = None,
     seed: Rng = None,
+    processes: int | None = None,
 ) -> Analysis:
     """Estimate the size of a population, with an interval that allows for the choice of model.
 
@@ -57,6 +59,8 @@ def analyse(
         How many cores to use for them, all by default.
     rng, seed : int or numpy.random.Generator, optional
         Two names for the source of randomness of the tests and of `estimators`.
+    processes : int, optional
+        How many processes run the slow ones among `estimators`, as in `improve`.
 
     Returns
     -------
@@ -93,17 +97,18 @@ def analyse(
     (2600.0, [])
     """
     settings, run_seed = (
-        Settings(draws=draws, jobs=jobs, level=level, check=check),
+        Settings(draws=draws, jobs=jobs, level=level, check=check, processes=processes),
         as_seed(rng, seed),
     )
     named = [
         each for given in (estimators, estimator) if given is not None for each in as_list(given)
     ]
-    chosen = [find_estimator(each) for each in named]
-    captures = with_design(as_captures(data, by=by), design)
-    if groups := split(captures, by):
-        found = analyse_groups(captures, groups, chosen, settings, run_seed)
-    else:
-        found = analyse_one(captures, chosen, settings, run_seed)
+    with shared_pool(settings):
+        chosen = [find_estimator(each) for each in named]
+        captures = with_design(as_captures(data, by=by), design)
+        if groups := split(captures, by):
+            found = analyse_groups(captures, groups, chosen, settings, run_seed)
+        else:
+            found = analyse_one(captures, chosen, settings, run_seed)
     warn_of_rejection(found.warnings, stacklevel=3)
     return found
