@@ -12,7 +12,7 @@ from raoblack.checking.openness import not_closed, signs_of_turnover
 from raoblack.data.captures import Captures
 from raoblack.errors import InputError
 from raoblack.improving import attempts, defaults
-from raoblack.improving.evaluation import own_limits
+from raoblack.improving.calls import own_limits
 from raoblack.improving.quantities import around
 from raoblack.plugins.lookup import find_estimator
 from raoblack.plugins.protocol import Estimator
