@@ -25,7 +25,9 @@ METHODS = [
     for name, each in TYPES.items()
     for key, method in inspect.getmembers(each, is_method)
     if not key.startswith("_") and method.__module__.startswith("raoblack")
-]
+    # An override without a docstring shows that of the method that it overrides.
+    if method.__doc__ or not inspect.getdoc(method)
+] + ["results.Printable.to_dict"]
 
 
 def sections(name):

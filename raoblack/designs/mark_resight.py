@@ -35,11 +35,30 @@ def resight(
     level: float = 0.95,
     name: str = "surveys",
 ) -> Comparison:
-    """Estimate a population from surveys that each saw `seen` units, `marked_seen` of them marked.
+    """Estimate a population from surveys that count its marked and unmarked units.
 
-    The results are "mle" and "closed-form", with jackknife intervals, and the means of the exact
-    "posterior" and of the "poisson-gamma" one, whose priors take `a` and `b`. `name` is
-    what reports call the data.
+    Parameters
+    ----------
+    seen : array_like of int
+        How many units each survey saw, marked or not.
+    marked_seen : array_like of int
+        How many of those were marked.
+    marked : int
+        How many units were marked before the surveys.
+    a : float, default 1
+        The shape of the priors. The exact posterior's prior is N^(1 - a) exp(-b / N).
+    b : float, default 0
+        The rate of the priors.
+    level : float, default 0.95
+        The confidence level.
+    name : str, default "surveys"
+        What reports call the data.
+
+    Returns
+    -------
+    Comparison
+        The results "mle" and "closed-form", with jackknife intervals, and the means of the exact
+        "posterior" and of the "poisson-gamma" one.
 
     Examples
     --------

@@ -45,17 +45,28 @@ def plant(
 
     Parameters
     ----------
-    data
-        The targets and plants seen. Or the targets' frequencies, from `Captures.from_frequencies`.
-    estimators
-        By default, all those for plant-capture.
-    planted
+    data : Captures
+        The targets and plants seen, or the targets' frequencies from `Captures.from_frequencies`.
+    estimators : str, callable or sequence of them, optional
+        The estimators to run. By default they are all those for plant-capture.
+    planted : int
         How many plants were added.
-    plants
-        The covariate that marks the plants. Or, with frequencies, those of the plants.
-    time
-        In "discrete" time the estimates are improved under M0 with plants. In "continuous" time
-        only the number of sightings of each unit counts, and nothing is reordered.
+    plants : str or array_like, default "plant"
+        The covariate that marks the plants or, with frequencies, the frequencies of the plants.
+    time : {"discrete", "continuous"}, default "discrete"
+        In discrete time the estimates are improved under M0 with plants. In continuous time only
+        the number of sightings of each unit counts, and nothing is reordered.
+    draws : int, optional
+        The number of reorderings, which is 20,000 by default.
+    level : float, default 0.95
+        The confidence level.
+    rng : int or numpy.random.Generator, optional
+        The seed. By default one is chosen, and kept in the result.
+
+    Returns
+    -------
+    Comparison
+        A result for each estimator. The last of its `checks` compares the plants with the targets.
 
     Examples
     --------
@@ -89,7 +100,16 @@ def plant(
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class PlantDesign(Tabular):
-    """For each number of plants, `moments` by estimator and the chance of `no_recapture`."""
+    """How precise a planned plant-capture study would be.
+
+    Attributes
+    ----------
+    plan : mapping
+        The arguments of `plant_design` that describe the study.
+    designs : sequence of mapping
+        One for each number `planted`. It has the probability of `no_recapture`, and in `moments`
+        each estimator's `mean`, `sd` and `rmse`, with the outcomes that they are `given`.
+    """
 
     plan: Mapping[str, Any]
     designs: Sequence[Mapping[str, Any]]
@@ -108,11 +128,31 @@ def plant_design(
     given: str = "nothing",
     rounded: bool = False,
 ) -> PlantDesign:
-    """The exact mean and s.d. of the plant-capture estimators, for each number `planted`.
+    """Work out the exact mean and standard deviation of the plant-capture estimators.
 
-    Give `p` and `occasions` for discrete time, or for continuous time `rate`, the sightings that
-    a unit can expect. `given` keeps only the outcomes with a "recapture" or with "two-captures".
-    `rounded` rounds each estimate first.
+    Give `p` and `occasions` for a study in discrete time, or `rate` for one in continuous time.
+
+    Parameters
+    ----------
+    size : int
+        A guess at the number of targets.
+    planted : int or iterable of int
+        The numbers of plants to try.
+    p : float, optional
+        The probability of capture on each occasion.
+    occasions : int, optional
+        The number of occasions.
+    rate : float, optional
+        The sightings that one unit can expect in the whole study.
+    given : {"nothing", "recapture", "two-captures"}, default "nothing"
+        Keep all the outcomes, those with a recapture, or those with two captures or more.
+    rounded : bool, default False
+        Whether to round each estimate to a whole number first.
+
+    Returns
+    -------
+    PlantDesign
+        The moments of each estimator, for each number of plants.
 
     Examples
     --------

@@ -29,16 +29,27 @@ Component = str | None
 
 @dataclasses.dataclass(frozen=True)
 class Estimate:
-    """The fullest thing that an estimator can return. A number or a pair also serves."""
+    """The fullest thing that an estimator can return. A number or a pair also serves.
+
+    Parameters
+    ----------
+    estimate : float
+        The estimate.
+    variance : float, optional
+        The estimator's own estimate of its variance.
+    limits : callable, optional
+        Takes the level, and gives the estimator's own interval. It is called only when needed.
+    details : mapping, optional
+        Anything else worth reporting for the observed data, such as the AIC.
+    caution : str, optional
+        A sentence on why this number should not be trusted. It becomes a warning.
+    """
 
     estimate: float
     variance: float | None = None
     limits: Callable[[float], tuple[float, float]] | None = None
-    """The estimator's own interval, given the level. Called only when it is needed."""
     details: Mapping[str, float | str | None] = dataclasses.field(default_factory=dict)
-    """Anything else worth reporting for the observed data, such as the AIC."""
     caution: str | None = None
-    """A sentence on why this number should not be trusted. It becomes a warning."""
 
 
 class Estimator:
@@ -46,6 +57,15 @@ class Estimator:
 
     Calling it on `Captures` gives an `Estimate`, or raises `EstimationError`. An estimator of
     several quantities gives a mapping from their names to estimates.
+
+    Attributes
+    ----------
+    function : callable
+        The function itself. What it declared is kept under the names that `estimator` takes.
+    name : str
+        What reports call it.
+    options : dict
+        The keyword arguments that `with_options` has set.
     """
 
     def __init__(
@@ -75,7 +95,18 @@ class Estimator:
         self._origin: tuple[str, Any] | None = None
 
     def with_options(self, **options: Any) -> "Estimator":
-        """The same estimator with some of its keyword arguments set."""
+        """Set some of the function's keyword arguments.
+
+        Parameters
+        ----------
+        **options : dict
+            The arguments by name.
+
+        Returns
+        -------
+        Estimator
+            A copy that has those options, and shows them in its name.
+        """
         configured = copy.copy(self)
         configured._origin = None
         configured.options = self.options | checked_options(self.name, self.function, options)
@@ -194,35 +225,46 @@ def estimator(
     remark: Remark = None,
 ) -> Callable[[Callable[..., Any]], Estimator]: ...
 def estimator(function: Callable[..., Any] | None = None, /, **declared: Any) -> Any:
-    """Declare more about an estimator, so that the engine can skip work. Optional.
+    """Declare more about an estimator, so that the engine can skip work and give better warnings.
 
-    The function's keyword arguments are its options, set as `name:key=value`.
+    Any function is an estimator without this. Its keyword arguments are its options, which are set
+    as `name:key=value`.
 
     Parameters
     ----------
-    name
-        What reports call it. The function's name by default.
-    quantity
-        "size" for a population size, else a few words such as "capture probability". By
-        default it is taken for a size if the estimate is at least the number seen.
-    depends
-        All that the estimate depends on: names of attributes of `Captures`, such as
-        "frequencies", or a function of the sample and the options that returns an array or a
-        tuple of arrays. The estimator then runs once for each distinct value.
-    vectorized
-        The function takes `Tables` and returns an array of estimates, or a tuple of estimates
-        and variances. It is called from several threads.
-    undefined
-        The reason to report when the estimate is not finite.
-    ignores
-        The effects that bias it, of "time", "heterogeneity", "behaviour" and "dependence", or a
-        function of the options that returns them. It gets the warning `unsuited` where the model
-        has one of them and the data show it.
-    handles
-        The special data that it allows for, of "plants" and "losses" on capture.
-    remark
-        A function of the data and the options that returns a sentence to show with the result,
-        or None.
+    function : callable, optional
+        The estimator. Leave it out to get a decorator.
+    **declared : dict
+        Any of these keywords.
+
+        name : str
+            What reports call it. The default is the function's name.
+        quantity : str
+            "size" for a population size, else a few words such as "capture probability". By
+            default it is taken for a size if the estimate is at least the number seen.
+        depends : str, sequence of str or callable
+            All that the estimate depends on: names of attributes of `Captures`, such as
+            "frequencies", or a function of the sample and the options that returns an array or a
+            tuple of arrays. The estimator then runs once for each distinct value.
+        vectorized : bool
+            Whether the function takes `Tables` and returns an array of estimates, or a tuple of
+            estimates and variances. It is then called from several threads.
+        undefined : str
+            The reason to report when the estimate is not finite.
+        ignores : str, sequence of str or callable
+            The effects that bias it, of "time", "heterogeneity", "behaviour" and "dependence", or
+            a function of the options that returns them. It gets the warning `unsuited` where the
+            model has one of them and the data show it.
+        handles : str or sequence of str
+            The special data that it allows for, of "plants" and "losses" on capture.
+        remark : callable
+            A function of the data and the options that returns a sentence to show with the
+            result, or None.
+
+    Returns
+    -------
+    Estimator or callable
+        The estimator or, without `function`, a decorator that makes one.
 
     Examples
     --------

@@ -94,6 +94,8 @@ class Checks(Printable, Grouped):
         The column whose groups were checked apart.
     groups : sequence of Group
         The checks of each of those groups.
+    no_total : None
+        Checks are never added up. The field is there because every result by group has it.
     """
 
     data: DataSummary
