@@ -23,7 +23,8 @@ def check(
 ) -> None:
     """Test which models fit the data.
 
-    Without --model, all are tested side by side.
+    DATA is a file, several files of ids, - for standard input, or a bundled dataset. Without
+    --model, all the models are tested side by side.
     """
     data = take_data(rest, rest["strata"], rest["by"])
     shared.deliver(

@@ -8,7 +8,13 @@ from raoblack.cli import options, shared
 
 @click.command()
 @click.argument("data", metavar="FILE.csv")
-@click.option("--observed", type=int, metavar="N", help="The units seen: gives the log interval.")
+@click.option(
+    "--observed",
+    type=int,
+    metavar="N",
+    help="The number of units that were seen. With it, the interval is one for a population size, and "
+    "starts above that number.",
+)
 @options.level
 @options.printing
 def combine(
@@ -16,7 +22,7 @@ def combine(
 ) -> None:
     """Combine estimates computed elsewhere.
 
-    The file has the columns chain, draw, estimate and, for a standard error, variance. Draw 0,
+    FILE.csv has the columns chain, draw, estimate and, for a standard error, variance. Draw 0,
     if it is there, is the preliminary estimate.
     """
     from raoblack.improving.external import combine_chains

@@ -21,8 +21,12 @@ def _option(name: str, metavar: str | None, help: str, **more: Any) -> Any:
 data_options = together(
     click.argument("data", nargs=-1, callback=_one_or_several),
     _option("columns", "A,B,C", "Take these columns as the occasions, in this order."),
-    _option("count", "COLUMN", "This column says how many units a row stands for, or none does."),
-    _option("id", "COLUMN", "This column identifies each unit, or none does."),
+    _option(
+        "count",
+        "COLUMN",
+        "This column says how many units a row stands for. Give none if no column does.",
+    ),
+    _option("id", "COLUMN", "This column holds the id of each unit. Give none if no column does."),
     _option(
         "where",
         "COLUMN=VALUE",
@@ -38,8 +42,18 @@ data_options = together(
     ),
     _option("lost", "COLUMN", "This column marks the units that were caught and not released."),
     _option("sheet", "NAME", "Read this sheet of a workbook, or a range such as 'data!A1:D40'."),
-    _option("dates", "dmy|mdy|ymd", "Read a date such as 01/02/24 in this order."),
-    _option("groups", "N", "The first N numbers of a MARK record count groups.", type=int),
+    _option(
+        "dates",
+        "dmy|mdy|ymd",
+        "Read a date such as 01/02/24 with its day, month and year in this order.",
+    ),
+    _option(
+        "groups",
+        "N",
+        "In a file for Program MARK, the first N numbers after each history are the counts "
+        "of groups, and the rest are covariates.",
+        type=int,
+    ),
     _option("encoding", "NAME", "Read a text file in this encoding, such as cp1251."),
     _option(
         "frequencies",

@@ -20,7 +20,11 @@ from raoblack.cli.data import data_options, take_data
 @options.jobs
 @options.processes
 @options.error_bars
-@click.option("--check/--no-check", default=True, help="Test the model too (the default).")
+@click.option(
+    "--check/--no-check",
+    default=True,
+    help="Test whether the model fits the data, which is the default, or skip the test.",
+)
 @options.printing
 @data_options
 def improve(

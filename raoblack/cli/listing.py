@@ -9,7 +9,7 @@ from raoblack.errors import InputError
 
 
 @click.command("list")
-@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+@click.option("--json", "as_json", is_flag=True, help="Print the lists as JSON, in place of text.")
 def listing(as_json: bool) -> None:
     """Show the datasets, models and estimators."""
     from raoblack.models import MODELS

@@ -43,7 +43,12 @@ def _choice(name: str, help: str) -> Decorator:
 def _printing(command: str) -> Decorator:
     endings = either(formats_for(command))
     return together(
-        click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the summary."),
+        click.option(
+            "--json",
+            "as_json",
+            is_flag=True,
+            help="Print the result as JSON, in place of the summary.",
+        ),
         click.option(
             "--output", metavar="FILE", help=f"Also write a file, whose name ends in {endings}."
         ),
@@ -51,16 +56,27 @@ def _printing(command: str) -> Decorator:
 
 
 models = click.option(
-    "--model", "models", multiple=True, metavar="M", help="M0, Mt, Mh, Mb, Mt+1:2, ... Repeatable."
+    "--model",
+    "models",
+    multiple=True,
+    metavar="M",
+    help="Assume this model, such as M0, Mt, Mh, Mb, Mt+1:2 or open. `raoblack list` "
+    "explains each. Can be repeated.",
 )
 estimators = click.option(
     "--estimator",
     "estimators",
     multiple=True,
     metavar="E",
-    help="name, name:key=value, file.py:function or file.R:function. Repeatable.",
+    help="Use this estimator: a name such as chao, a name with options such as "
+    "jackknife:order=2, or your own as file.py:function or file.R:function. Can be "
+    "repeated.",
 )
-strata = click.option("--strata", metavar="COLUMN", help="Apply the model within each group.")
+strata = click.option(
+    "--strata",
+    metavar="COLUMN",
+    help="Reorder the data within each group of this column, for one pooled estimate.",
+)
 by = click.option(
     "--by", metavar="COLUMN", help="Analyse each group of this column apart, and give their total."
 )
@@ -69,28 +85,77 @@ design = click.option(
     type=click.Choice(["lists", "occasions"]),
     help="Whether the columns are lists, which have no order, or occasions in time.",
 )
-seed = click.option("--seed", type=int, metavar="S", help="Repeats a run. Random by default.")
-draws = click.option("--draws", type=int, metavar="N", help="Reorderings, over all chains.")
-jobs = click.option("--jobs", type=int, metavar="N", help="Cores to use. All by default.")
+seed = click.option(
+    "--seed",
+    type=int,
+    metavar="S",
+    help="Seed the random numbers, to repeat a run. By default a seed is chosen and printed.",
+)
+draws = click.option(
+    "--draws",
+    type=int,
+    metavar="N",
+    help="Draw this many reorderings of the data. The default suits the size of the data.",
+)
+jobs = click.option(
+    "--jobs",
+    type=int,
+    metavar="N",
+    help="Use this many of the processor cores. By default all are used.",
+)
 processes = click.option(
     "--processes",
     type=int,
     metavar="N",
     help="Run slow estimators in this many processes. By default a long run uses the cores.",
 )
-level = click.option("--level", type=float, default=0.95, show_default=True, help="Of intervals.")
-sampler = _choice("sampler", "How reorderings are drawn.")
+level = click.option(
+    "--level",
+    type=float,
+    default=0.95,
+    show_default=True,
+    help="The confidence level of the intervals, between 0 and 1.",
+)
+sampler = _choice(
+    "sampler",
+    "Draw the reorderings independently (exact) or by a Markov chain (mh), or list them "
+    "all (enumerate). By default the best one is chosen.",
+)
 sampling = together(
     sampler,
     draws,
-    click.option("--chains", type=int, default=4, metavar="N", show_default=True),
-    click.option("--thin", type=int, metavar="N", help="Steps of mh between draws."),
+    click.option(
+        "--chains",
+        type=int,
+        default=4,
+        metavar="N",
+        show_default=True,
+        help="Split the draws into this many independent streams, whose agreement is checked.",
+    ),
+    click.option(
+        "--thin",
+        type=int,
+        metavar="N",
+        help="With the sampler mh, take this many steps between two draws.",
+    ),
 )
 error_bars = together(
-    _choice("variance", "How the improved variance is estimated."),
-    _choice("interval", "The kind of interval."),
+    _choice(
+        "variance",
+        "Get the improved variance from the estimator's own (decomposition) or by "
+        "resampling the data (bootstrap). By default the sounder one is chosen.",
+    ),
+    _choice(
+        "interval",
+        "Make the interval symmetric (normal), keep it above the number seen (log), or "
+        "average the reorderings' own limits (averaged). A size gets log by default.",
+    ),
     level,
 )
 printing = _printing("improve")
 printing_without_report = _printing("check")
-scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+scheduler = click.option(
+    "--scheduler",
+    metavar="ADDRESS",
+    help="Run on the Dask cluster whose scheduler has this address.",
+)

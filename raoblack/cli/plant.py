@@ -11,14 +11,31 @@ from raoblack.errors import InputError
 
 
 @click.command()
-@click.option("--planted", type=int, metavar="R", required=True, help="How many were added.")
-@click.option("--plants", metavar="COLUMN", default="plant", show_default=True, help="Marks them.")
-@click.option("--plant-frequencies", type=options.Numbers(int), help="Theirs, with --frequencies.")
+@click.option(
+    "--planted",
+    type=int,
+    metavar="R",
+    required=True,
+    help="The number of plants, which are the known units that were added to the population.",
+)
+@click.option(
+    "--plants",
+    metavar="COLUMN",
+    default="plant",
+    show_default=True,
+    help="This column is 1 for a plant and 0 for any other unit.",
+)
+@click.option(
+    "--plant-frequencies",
+    type=options.Numbers(int),
+    help="With --frequencies, give how many plants were seen once, twice, and so on.",
+)
 @click.option(
     "--time",
     type=click.Choice(["discrete", "continuous"]),
     default="discrete",
-    help="Occasions (the default), or sightings at any time.",
+    help="Units were caught on separate occasions (discrete, the default), or sighted at any "
+    "time (continuous).",
 )
 @options.estimators
 @options.draws
@@ -37,7 +54,8 @@ def plant(
 ) -> None:
     """Estimate a population to which known units were added.
 
-    DATA holds the targets and the plants that were seen, with a column that is 1 for a plant.
+    The added units are called plants, and the others targets. DATA holds the targets and the
+    plants that were seen, with a column that is 1 for a plant.
     """
     if (rest["frequencies"] is None) != (plant_frequencies is None):
         raise InputError("--frequencies (of the targets) and --plant-frequencies go together.")

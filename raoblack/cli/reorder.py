@@ -20,9 +20,10 @@ from raoblack.settings import Settings
 )
 @data_options
 def reorder(models: tuple[str, ...], seed: int | None, output: str, **rest: Any) -> None:
-    """Write reorderings as CSV, for an estimator in another program.
+    """Write reorderings as CSV, for another program.
 
-    Draw 0 is the observed data, unless they are only a summary. `raoblack combine` reads the
+    DATA is a file, several files of ids, - for standard input, or a bundled dataset. In the output,
+    draw 0 is the observed data, unless they are only a summary. `raoblack combine` reads the
     estimates back.
     """
     from raoblack.sampling.reorderings import write_reorderings

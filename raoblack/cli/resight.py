@@ -13,14 +13,36 @@ from raoblack.errors import InputError
 @click.command()
 @click.argument("data", required=False)
 @click.option(
-    "--marked", type=click.IntRange(1), metavar="N", required=True, help="How many were marked."
+    "--marked",
+    type=click.IntRange(1),
+    metavar="N",
+    required=True,
+    help="The number of units that were marked before the surveys.",
 )
 @click.option(
-    "--seen", type=options.Numbers(int), help="All seen in each survey, in place of DATA."
+    "--seen",
+    type=options.Numbers(int),
+    help="In place of DATA, give how many units each survey saw, marked or not.",
 )
-@click.option("--marked-seen", type=options.Numbers(int), help="How many of those were marked.")
-@click.option("--a", type=float, default=1.0, show_default=True, help="The priors' shape.")
-@click.option("--b", type=float, default=0.0, show_default=True, help="The priors' rate.")
+@click.option(
+    "--marked-seen",
+    type=options.Numbers(int),
+    help="With --seen, give how many marked units each survey saw.",
+)
+@click.option(
+    "--a",
+    type=float,
+    default=1.0,
+    show_default=True,
+    help="The shape a of the Bayesian prior for the size N, which is N^(1-a) exp(-b/N).",
+)
+@click.option(
+    "--b",
+    type=float,
+    default=0.0,
+    show_default=True,
+    help="The rate b of the Bayesian prior for the size N.",
+)
 @options.level
 @options.printing
 def resight(

@@ -40,11 +40,10 @@ def deliver(
     work: Callable[[], "Printable"],
     as_json: bool,
     output: str | None,
-    formats: Sequence[str] = (),
 ) -> Any:
     """Do the work, print it and save it. What a plug-in prints goes to standard error."""
     if output is not None:
-        check_output(output, formats or formats_for(str(click.get_current_context().command.name)))
+        check_output(output, formats_for(str(click.get_current_context().command.name)))
     with contextlib.redirect_stdout(sys.stderr):
         found = work()
     click.echo(found.to_json() if as_json else str(found))

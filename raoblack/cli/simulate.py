@@ -11,15 +11,33 @@ from raoblack.errors import InputError
 
 @click.command()
 @click.option(
-    "--size", type=options.Numbers(int), required=True, help="N, or that of each stratum."
+    "--size",
+    type=options.Numbers(int),
+    required=True,
+    help="The true size of the population, or a size for each stratum.",
 )
-@click.option("--occasions", type=int, metavar="K", help="The number of occasions.")
 @click.option(
-    "--p", type=options.Numbers(float), help="One capture probability, or one an occasion."
+    "--occasions", type=int, metavar="K", help="The number of occasions in each simulated study."
 )
-@click.option("--stratum-p", type=options.Numbers(float), help="Or one for each stratum.")
-@click.option("--beta", type=options.Numbers(float), help="Or a,b: each unit's is Beta(a, b).")
-@click.option("--response", type=float, default=1.0, help="Multiplies p after a first capture.")
+@click.option(
+    "--p", type=options.Numbers(float), help="The capture probability, or one for each occasion."
+)
+@click.option(
+    "--stratum-p",
+    type=options.Numbers(float),
+    help="In place of --p, give a capture probability for each stratum.",
+)
+@click.option(
+    "--beta",
+    type=options.Numbers(float),
+    help="In place of --p, give a,b to draw each unit's capture probability from Beta(a, b).",
+)
+@click.option(
+    "--response",
+    type=float,
+    default=1.0,
+    help="Multiply a unit's capture probability by this after its first capture.",
+)
 @click.option(
     "--survival",
     type=options.Numbers(float),
@@ -32,10 +50,22 @@ from raoblack.errors import InputError
 )
 @options.models
 @options.estimators
-@click.option("--runs", type=int, default=1_000, metavar="R", help="Studies.", show_default=True)
+@click.option(
+    "--runs",
+    type=int,
+    default=1_000,
+    metavar="R",
+    help="The number of studies to simulate.",
+    show_default=True,
+)
 @options.strata
 @options.sampler
-@click.option("--draws", type=int, metavar="N", help="Reorderings in each run. 2,000 by default.")
+@click.option(
+    "--draws",
+    type=int,
+    metavar="N",
+    help="Draw this many reorderings in each study. The default is 2,000.",
+)
 @options.error_bars
 @options.seed
 @options.jobs
