@@ -34,7 +34,8 @@ def front_page() -> str:
     """Give the README, with a menu of the pages in the order of its table."""
     text = (DOCS.parent / "README.md").read_text(encoding="utf-8")
     text = re.sub(r"\]\((?!#|https?:)", "](../", text).replace("](../docs/", "](")
-    listed = re.findall(r"^\| \[[^]]*\]\(([\w-]+)\.md\)", text, re.MULTILINE)
+    rows = "".join(line for line in text.splitlines() if line.startswith("| ["))
+    listed = re.findall(r"\]\(([\w-]+)\.md\)", rows)
     others = sorted(page.stem for page in DOCS.glob("*.md") if page.stem != "index")
     menu = "\n".join(dict.fromkeys([*listed, *others]))
     return f"{text}\n```{{toctree}}\n:hidden:\n\n{menu}\n```\n"

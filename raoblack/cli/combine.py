@@ -12,8 +12,8 @@ from raoblack.cli import options, shared
     "--observed",
     type=int,
     metavar="N",
-    help="The number of units that were seen. With it, the interval is one for a population size, and "
-    "starts above that number.",
+    help="The number of units that were seen. With it, the interval is one for a population "
+    "size, and starts above that number.",
 )
 @options.level
 @options.printing
