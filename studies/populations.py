@@ -47,3 +47,10 @@ class Population(NamedTuple):
         parts += [f"response × {self.response}"] * (self.response != 1)
         parts += [f"{one}:{other} × {ratio}" for (one, other), ratio in self.pairs.items()]
         return f"{self.size:,}; {'lists ' * (self.design == 'lists')}{'; '.join(parts)}"
+
+
+def draw_groups(groups: Sequence[Population], rng: np.random.Generator) -> rb.Captures:
+    """One study of several populations, which the covariate "group" tells apart."""
+    matrices = [each.matrix(rng) for each in groups]
+    labels = np.repeat([f"g{k + 1}" for k in range(len(groups))], [len(each) for each in matrices])
+    return rb.Captures(np.vstack(matrices), covariates={"group": labels}, design=groups[0].design)
