@@ -97,7 +97,7 @@ def unbounded(data: Captures, found: Averaged) -> list[Caution]:
             "No unit was seen twice, and so few catches can fall by chance. These data may not "
             "bound the population from above."
         )
-    elif 0 < count < HANDFUL and count < data.n / 2:
+    elif 0 < count < HANDFUL:
         message = (
             f"These data can hardly bound the population: they hold only "
             f"{counted(count, 'recapture')}. The upper limit is very uncertain."

@@ -120,12 +120,12 @@ def test_an_interval_that_excludes_its_estimate_is_null_everywhere():
 
 
 def test_a_standard_error_that_a_few_resamples_decide_is_warned():
-    def with_a_pole(sample):
-        return sample.n + 1 / (sample.frequencies[0] - 25.001 - 1e-3 * sample.n) ** 2
+    def explosive(sample):
+        return sample.n + np.exp(sample.frequencies[0] - 22.0)
 
     with warnings.catch_warnings(action="ignore"):
         unstable = rb.improve(
-            "hare", rb.estimator(with_a_pole, quantity="size"), model="Mh", **QUICK
+            "hare", rb.estimator(explosive, quantity="size"), model="Mh", **QUICK
         )
     steady = rb.improve("hare", "chao-tsay", model="Mh", **QUICK)
     assert "unstable-error" in codes(unstable) and "unstable-error" not in codes(steady)

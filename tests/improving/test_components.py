@@ -79,7 +79,7 @@ def test_a_closed_estimator_or_model_is_told_of_turnover_and_of_losses():
         closed = rb.improve(DIPPER, "chao", model="Mt", draws=400, seed=1)
     assert "not-closed" in [each.code for each in closed.warnings]
     lost = rb.Captures(HARE.matrix, lost=np.arange(HARE.n) < 3)
-    (warning,) = rb.improve(lost, "chapman", model="Mt", **QUICK).warnings
+    (warning,) = rb.improve(lost, "mle:model=Mt", model="Mt", **QUICK).warnings
     assert "3 units not released" in warning.message
 
 

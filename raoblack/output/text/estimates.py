@@ -41,13 +41,16 @@ def in_full(result: Entry) -> list[str]:
 
 def side_by_side(results: Sequence[Entry]) -> list[str]:
     """The model's own first. One with a warning gets a single line, and no error bar."""
-    ordered = sorted(results, key=lambda each: each["estimator"] != each.get("own_estimator"))
+    ordered = sorted(results, key=lambda each: not _is_own(each))
     sound = [each for each in ordered if not (own_warnings(each) or each["error"])]
     warned = [each for each in ordered if own_warnings(each) or each["error"]]
     lines = []
     if sound:
         rows = [_heading("Estimator", sound[0]), *(_row(each["estimator"], each) for each in sound)]
-        lines += ["", *table(rows), *_remarks((each["estimator"], each) for each in sound)]
+        # That the model's own estimate has nothing to gain is news only where no other has.
+        has_gain = any(each["decomposition"]["reordering_variance"] for each in sound)
+        noted = (each for each in sound if not (has_gain and _is_own(each)))
+        lines += ["", *table(rows), *_remarks((each["estimator"], each) for each in noted)]
     if warned:
         lines += ["", "Do not report these. Give one as the only --estimator to read why."]
         for each in warned:
@@ -76,6 +79,10 @@ def by_component(results: Sequence[Entry]) -> list[str]:
 def own_warnings(result: Entry) -> list[Entry]:
     """Those that are not shown with the model."""
     return [each for each in result["warnings"] if not is_shared(each["code"])]
+
+
+def _is_own(result: Entry) -> bool:
+    return result["estimator"] == result.get("own_estimator")
 
 
 def _heading(first: str, result: Entry) -> list[str]:
