@@ -42,32 +42,41 @@ def estimate(sample: rb.Captures, model: str, *, conditional: bool) -> rb.Estima
     likelihood = MODELS[model](sample)
     fits: dict[float, Fit] = {}
 
-    def conditional_fit(unseen: float) -> tuple[float, float]:
+    def fit_at(unseen: float) -> Fit:
         if unseen not in fits:
             nearest = min(fits, key=lambda u: abs(math.log1p(u) - math.log1p(unseen)), default=None)
             start = likelihood.start(
                 unseen, None if nearest is None else fits[nearest].coefficients
             )
             fits[unseen] = newton_maximize(partial(likelihood, unseen), start, sample.n, 2.0)
-        return fits[unseen].loglik, likelihood.log_missed(fits[unseen].coefficients)
+        return fits[unseen]
+
+    def conditional_fit(unseen: float) -> tuple[float, float]:
+        fit = fit_at(unseen)
+        return fit.loglik, likelihood.log_missed(fit.coefficients)
 
     kind = ConditionalProfile if conditional else Profile
     profile = kind(sample.n, conditional_fit, precision=1e-9, reach=_FARTHEST)
     unseen, is_bounded = _global_maximum(profile)
     details = likelihood_details(profile.loglik(unseen), likelihood.parameters + (not conditional))
     details |= likelihood.details(fits[unseen].coefficients)
+    is_bounded = is_bounded and not likelihood.is_extreme(fits[unseen].coefficients)
+
+    def limits(level: float) -> tuple[float, float]:
+        upper = profile.limit(unseen, level, 2) if is_bounded else math.inf
+        if upper < math.inf and likelihood.is_extreme(fit_at(upper - sample.n).coefficients):
+            upper = math.inf
+        return profile.limit(unseen, level, 1 / 2), upper
+
     if not is_bounded:
-        lower = partial(profile.limit, unseen, factor=1 / 3)
-        return rb.Estimate(math.inf, None, lambda level: (lower(level), math.inf), details)
+        return rb.Estimate(math.inf, None, limits, details)
     size, caution = sample.n + unseen, None
-    if profile.loglik(unseen) - profile.loglik(_FLAT_MULTIPLE * size - sample.n) < critical_drop(
-        0.95
-    ):
+    fall = profile.loglik(unseen) - profile.loglik(_FLAT_MULTIPLE * size - sample.n)
+    if fall < critical_drop(0.95):
         caution = (
             f"Under {model} the likelihood is nearly flat in the size: a population "
             f"{_FLAT_MULTIPLE} times as large fits about as well. Rely only on the lower limit."
         )
-    limits = partial(profile.limits, unseen)
     return rb.Estimate(size, profile.variance(unseen), limits, details, caution)
 
 

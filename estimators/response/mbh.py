@@ -10,7 +10,9 @@ from raoblack_estimators._numerics.newton import Floats
 # Where most units go unseen, those seen come from far up the normal's tail.
 _LOWEST_Z, _HIGHEST_Z = -6.0, 8.0
 _LARGE_SD = 4.0
-"""The integral over the units is accurate to five digits up to this standard deviation."""
+"""The integral over the units is accurate up to this standard deviation."""
+_EXTREME_SD = 8.0
+"""Past this, units are nearly always or never caught, and a penalty stops the fit running off."""
 
 
 class Mbh:
@@ -34,7 +36,7 @@ class Mbh:
         self._z = np.arange(_LOWEST_Z, _HIGHEST_Z, step)
         self._log_weights = -(self._z**2) / 2 - np.logaddexp.reduce(-(self._z**2) / 2)
         self._powers = np.vander(self._z, 3, increasing=True)
-        self._occasions = occasions
+        self._occasions, self._stiffness = occasions, sample.n
 
     @staticmethod
     def summary(sample: rb.Captures) -> tuple[np.ndarray, ...]:
@@ -76,7 +78,16 @@ class Mbh:
         weights = (self._trials @ posterior) * probabilities * np.exp(-hazards)
         (a, az, azz), (b, bz, bzz) = weights @ self._powers
         known = np.array([[a, 0, az], [0, b, bz], [az, bz, azz + bzz]])
-        return counts @ marginal, means @ counts, known - (centred * posterior.ravel()) @ centred.T
+        loglik, gradient = counts @ marginal, means @ counts
+        if (excess := abs(coefficients[2]) - _EXTREME_SD) > 0:
+            loglik -= self._stiffness * excess**2 / 2
+            gradient[2] -= math.copysign(self._stiffness * excess, coefficients[2])
+            known[2, 2] += self._stiffness
+        return loglik, gradient, known - (centred * posterior.ravel()) @ centred.T
+
+    def is_extreme(self, coefficients: Floats) -> bool:
+        """Whether the penalty holds this fit back, and not the data."""
+        return abs(coefficients[2]) > _EXTREME_SD
 
     def log_missed(self, coefficients: Floats) -> float:
         """The log probability that a unit is never seen."""

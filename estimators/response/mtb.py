@@ -32,7 +32,7 @@ class Mtb:
         logits = np.log((successes + 0.5) / (trials - successes + 0.5))
         weights = 1 / (1 / (successes + 0.5) + 1 / (trials - successes + 0.5)) * (trials > 0)
         shared = weights.prod(axis=0) / weights.sum(axis=0)
-        response = shared @ (logits[1] - logits[0]) / shared.sum()
+        response = shared @ (logits[1] - logits[0]) / max(shared.sum(), 1e-9)
         logits[1] -= response
         return np.append((weights * logits).sum(axis=0) / weights.sum(axis=0), response)
 
@@ -47,6 +47,10 @@ class Mtb:
         information[-1, :-1] = information[:-1, -1] = weights[1]
         loglik = (self._successes * logits - trials * hazards).sum()
         return loglik, np.append(residuals.sum(axis=0), residuals[1].sum()), information
+
+    def is_extreme(self, coefficients: Floats) -> bool:
+        """No fit of this model is held back by anything but the data."""
+        return False
 
     def log_missed(self, coefficients: Floats) -> float:
         """The log probability that a unit is never seen."""

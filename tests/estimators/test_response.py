@@ -125,3 +125,9 @@ def test_mtb_needs_only_a_schnabel_table():
 def test_two_occasions_are_refused(model):
     with pytest.raises(rb.InputError, match="Use huggins:model=Mb"):
         huggins(rb.Captures([[1, 0], [0, 1], [1, 1]], [20, 5, 9]), model=model)
+
+
+def test_mbh_on_units_that_are_caught_always_or_hardly_ever():
+    data = study(100, [0] * 5, 8, 0, np.random.default_rng(1))
+    lower, upper = huggins.function(data, model="Mbh").limits(0.95)
+    assert data.n <= lower < 100 and upper == math.inf
