@@ -6,6 +6,8 @@ from raoblack.output import phrases
 from raoblack.output.kinds import Document, group_documents, total_document, total_label
 from raoblack.output.phrases import Entry
 
+_ROUNDING = 1e-9
+
 
 def stages(result: Entry) -> dict[str, Entry]:
     """Give the figures to show, by name. A method without reorderings has only one set."""
@@ -25,9 +27,10 @@ def has_estimate(result: Entry) -> bool:
 
 def is_constant(result: Entry) -> bool:
     """Tell whether the estimator has one value on all reorderings, so that nothing improves."""
-    if trace := result.get("trace"):
-        return len(trace["shares"]) == 1
-    return phrases.is_reordered(result) and result["decomposition"]["reordering_variance"] == 0
+    variance, estimate = result["decomposition"]["reordering_variance"], final(result)["estimate"]
+    if variance is None or estimate is None:
+        return False
+    return variance**0.5 <= _ROUNDING * abs(estimate)
 
 
 def method(result: Entry) -> str:

@@ -11,6 +11,8 @@ from matplotlib.figure import Figure
 
 Draw = Callable[[Figure, Any], None]
 
+_DPI, _MOST_PIXELS = 300, 20_000
+
 
 class _ShownOnce(Figure):
     def _repr_mimebundle_(self, **_: object) -> None:
@@ -45,5 +47,7 @@ def as_bytes(draw: Draw, subject: Any, format: str, **options: Any) -> bytes:
     with style.context(["default", settings]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         draw(figure := Figure(), subject)
-        figure.savefig(file, format=format, **options)
+        # Hundreds of rows make a tall figure, whose pixels must still fit in memory.
+        dpi = min(_DPI, _MOST_PIXELS / figure.get_figheight())
+        figure.savefig(file, format=format, dpi=dpi, **options)
     return file.getvalue()

@@ -6,7 +6,7 @@ from raoblack.results.document import Document
 
 
 def png(document: Document) -> bytes:
-    return as_bytes(_draw(document), document, "png", dpi=300)
+    return as_bytes(_draw(document), document, "png")
 
 
 def pdf(document: Document) -> bytes:
