@@ -20,7 +20,7 @@ _ROUNDING = 1e-11
     ignores="behaviour",
     depends=("histories", "counts"),
     vectorized=True,
-    undefined="the lists overlap too little, or form=full was given fewer than three lists",
+    undefined="the lists overlap too little (form=full needs three or more that overlap well)",
 )
 def chao_tsay(
     tables: rb.Tables, form: Literal["independent", "one-step", "full"] = "one-step"
@@ -40,7 +40,8 @@ def chao_tsay(
         return independent
     if form == "one-step":
         return intercept + slope * (intercept + slope * independent)
-    return np.where(np.abs(1 - slope) > _ROUNDING, intercept / (1 - slope), np.nan)
+    # With a steeper slope the steps run away from the fixed point, which is then negative.
+    return np.where(slope < 1 - _ROUNDING, intercept / (1 - slope), np.nan)
 
 
 @rb.compiled

@@ -44,18 +44,39 @@ class Fit(NamedTuple):
         return variance * self.tolerance > 1e-3
 
 
+def _newton_step(gradient: Floats, information: Floats) -> Floats:
+    """Newton's step, bent towards the gradient where the likelihood is not concave."""
+    _, step, failed = dposv(information, gradient)
+    ridge = 1e-12
+    while failed:
+        if ridge > 1e6:
+            raise rb.EstimationError(NOT_CONVERGED)
+        damping = np.diag(ridge * (np.abs(information.diagonal()) + 1e-9))
+        _, step, failed = dposv(information + damping, gradient)
+        ridge *= 10
+    return np.asarray(step)
+
+
 def newton_maximize(
-    likelihood: Likelihood, start: Floats, units: float, max_step: float = np.inf
+    likelihood: Likelihood,
+    start: Floats,
+    units: float,
+    max_step: float = np.inf,
+    *,
+    tolerance: float = 1e-10,
+    solve: Callable[[Floats, Floats], Floats] = _newton_step,
 ) -> Fit:
     """Maximise a likelihood, moving no coefficient further than `max_step` in one step.
 
-    The number of `units` tells how large the rounding errors are.
+    It stops after a step that promised less than `tolerance`, or than the rounding errors with so
+    many `units`. `solve` gives the step from the gradient and the information, for a likelihood
+    that keeps the latter in a form of its own.
     """
-    tolerance = max(1e-10, 1e-14 * units)
+    tolerance = max(tolerance, 1e-14 * units)
     with np.errstate(all="ignore"):
         coefficients, (loglik, gradient, information) = start, likelihood(start)
         for _ in range(300):
-            step = _newton_step(gradient, information)
+            step = solve(gradient, information)
             converged = gradient @ step < tolerance
             step = step / max(np.abs(step).max() / max_step, 1.0)
             floor = loglik - 1e-12 * (abs(loglik) + units)
@@ -70,16 +91,3 @@ def newton_maximize(
             if converged:
                 return Fit(coefficients, loglik, gradient, information, tolerance)
     raise rb.EstimationError(NOT_CONVERGED)
-
-
-def _newton_step(gradient: Floats, information: Floats) -> Floats:
-    """Newton's step, bent towards the gradient where the likelihood is not concave."""
-    _, step, failed = dposv(information, gradient)
-    ridge = 1e-12
-    while failed:
-        if ridge > 1e6:
-            raise rb.EstimationError(NOT_CONVERGED)
-        damping = np.diag(ridge * (np.abs(information.diagonal()) + 1e-9))
-        _, step, failed = dposv(information + damping, gradient)
-        ridge *= 10
-    return np.asarray(step)

@@ -10,11 +10,10 @@ from functools import cache, partial
 
 import numpy as np
 from numpy.polynomial import chebyshev, hermite_e
-from scipy.special import expit
 
 import raoblack as rb
 from raoblack_estimators._models import size_profile, summary, total_captures
-from raoblack_estimators._numerics.newton import Floats
+from raoblack_estimators._numerics.newton import Floats, newton_maximize
 from raoblack_estimators._numerics.profile import log_falling_factorial
 from raoblack_estimators.bayes.priors import HEAVY_TAIL, NEGLIGIBLE, UNRESOLVED, Priors
 
@@ -134,27 +133,35 @@ def _log_marginal(successes: Floats, trials: Floats, priors: Priors) -> Floats:
 def _mode(successes: Floats, trials: Floats, priors: Priors) -> tuple[Floats, Floats, Floats]:
     """The logits' joint mode, the others' precisions given the intercept, and the intercept's."""
     tie = 1 / priors.contrast_variance
-    logits = np.log((successes + 0.5) / (trials - successes + 0.5))
-    for attempt in range(400):
-        probabilities = expit(logits)
-        scores, weights = (
-            successes - trials * probabilities,
-            trials * probabilities * (1 - probabilities),
-        )
-        curvatures = weights[:, 1:] + tie
-        pulls = tie * (logits[:, 1:] - logits[:, :1])
-        free = (scores[:, 1:] - pulls) / curvatures
-        precision = weights[:, 0] + 1 / priors.intercept_variance
-        precision += tie * (weights[:, 1:] / curvatures).sum(axis=1)
-        score = scores[:, 0] - (logits[:, 0] - priors.intercept_mean) / priors.intercept_variance
-        shift = ((score + (pulls + tie * free).sum(axis=1)) / precision)[:, None]
-        steps = np.concatenate([shift, free + shift * tie / curvatures], axis=1)
-        longest = np.abs(steps).max(axis=1, keepdims=True)
-        # A cap that shrinks keeps Newton's method from swinging for ever.
-        logits = logits + steps / np.maximum(longest * (1 + attempt / 20), 1)
-        if longest.max() < 1e-5:
-            return logits, curvatures, precision
-    raise rb.EstimationError(UNRESOLVED)
+    start = np.log((successes + 0.5) / (trials - successes + 0.5))
+    # The prior is normal in the intercept's distance from its mean and the others' from it.
+    prior = np.append(1 / priors.intercept_variance, np.full(len(successes) - 1, tie))
+
+    def log_density(flat: Floats) -> tuple[float, Floats, Floats]:
+        """Of all rows at once. The information is given by its pivots, a row each."""
+        logits = flat.reshape(trials.shape)
+        distances = logits - logits[:, :1]
+        distances[:, 0] = logits[:, 0] - priors.intercept_mean
+        pulls, hazards = prior * distances, np.log1p(np.exp(logits))
+        expected = trials * np.exp(logits - hazards)
+        gradient, weights = successes - expected - pulls, expected * np.exp(-hazards)
+        gradient[:, 0] += pulls[:, 1:].sum(axis=1)
+        pivots = weights + prior
+        pivots[:, 0] += tie * (weights[:, 1:] / pivots[:, 1:]).sum(axis=1)
+        total = (successes * logits - trials * hazards - pulls * distances / 2).sum()
+        return total, gradient.ravel(), pivots
+
+    def solve(gradient: Floats, pivots: Floats) -> Floats:
+        steps = gradient.reshape(pivots.shape) / pivots
+        steps[:, 0] += tie * steps[:, 1:].sum(axis=1) / pivots[:, 0]
+        steps[:, 1:] += steps[:, :1] * tie / pivots[:, 1:]
+        return steps.ravel()
+
+    # The mode only centres the quadrature, so it need not be exact.
+    fit = newton_maximize(
+        log_density, start.ravel(), successes.sum(), 2.0, tolerance=0.01, solve=solve
+    )
+    return fit.coefficients.reshape(trials.shape), fit.information[:, 1:], fit.information[:, 0]
 
 
 def _log_binomial(successes: Floats, trials: Floats, logits: Floats) -> Floats:

@@ -2,6 +2,9 @@
 
 The parameters are three logits: of the first class's share, and of each class's probability.
 Every group after the first has one more, which is added to the logits of both its classes.
+
+An estimate takes hundreds of these fits, from several starts each, so they have a compiled solver
+of their own. One start of `newton_maximize` takes longer than all five starts take here.
 """
 
 import math

@@ -25,7 +25,8 @@ def by_definition(matrix):
     def step(size):
         return start + weights @ (size * ratios - 1) / (lists * coverage)
 
-    return start, step(step(start)), step(0) / (1 - step(1) + step(0))
+    fixed = step(0) / (1 - step(1) + step(0))
+    return start, step(step(start)), fixed if fixed > 0 else np.nan
 
 
 @pytest.mark.parametrize(
@@ -44,10 +45,12 @@ def test_matches_care1(name, printed):
     assert chao_tsay(data) == chao_tsay(data, form="one-step")
 
 
-@pytest.mark.parametrize(("occasions", "chance"), [(3, 0.3), (7, 0.6), (70, 0.03), (180, 0.01)])
-def test_a_batch_matches_the_definition(occasions, chance):
+@pytest.mark.parametrize(
+    ("occasions", "probability"), [(3, 0.3), (7, 0.6), (70, 0.03), (180, 0.01)]
+)
+def test_a_batch_matches_the_definition(occasions, probability):
     rng = np.random.default_rng(1)
-    drawn = [rng.random((size, occasions)) < chance for size in (60, 150, 40, 90)]
+    drawn = [rng.random((size, occasions)) < probability for size in (60, 150, 40, 90)]
     matrices = [matrix[matrix.any(axis=1)].astype(np.uint8) for matrix in drawn]
     starts = np.cumsum([0, *map(len, matrices)])
     rows = Rows(pack(np.vstack(matrices)), np.ones(starts[-1], np.int64), starts)
@@ -71,7 +74,7 @@ def test_two_lists_give_lincoln_petersen_and_have_no_fixed_point(counts):
     for form in ("independent", "one-step"):
         found = chao_tsay(data, form=form).estimate
         assert found == pytest.approx(data.sizes.prod() / counts[2])
-    with pytest.raises(rb.EstimationError, match="three lists"):
+    with pytest.raises(rb.EstimationError, match="three or more"):
         chao_tsay(data, form="full")
 
 
@@ -80,3 +83,10 @@ def test_two_lists_give_lincoln_petersen_and_have_no_fixed_point(counts):
 def test_no_recaptures(matrix, form):
     with pytest.raises(rb.EstimationError, match="overlap too little"):
         chao_tsay(rb.Captures(matrix), form=form)
+
+
+def test_a_negative_fixed_point_is_no_estimate():
+    data = rb.Captures([*np.eye(3, dtype=int), [1, 1, 0], [1, 1, 1]], [40, 30, 20, 2, 3])
+    assert np.isnan(by_definition(data.matrix)[2])
+    with pytest.raises(rb.EstimationError, match="overlap too little"):
+        chao_tsay(data, form="full")

@@ -78,3 +78,10 @@ def test_large_counts_do_not_overflow():
 def test_frequencies_alone_are_refused():
     with pytest.raises(rb.InputError, match="frequencies alone"):
         chapman(rb.Captures.from_frequencies([5, 2], 3))
+
+
+@pytest.mark.parametrize("name", ["chapman", "lincoln-petersen"])
+@pytest.mark.parametrize(("option", "named"), [("", "c1 and c2"), (":lists=4+2", "c4 and c2")])
+def test_the_result_names_the_two_lists(name, option, named):
+    found = rb.improve("hiv", name + option, model="Mt", draws=50, check=False, rng=1)
+    assert any(named in note for note in found.notes)
