@@ -5,6 +5,7 @@ import hashlib
 import json
 import os
 import re
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -19,6 +20,7 @@ from raoblack.results.document import FORMAT, Document
 _TABLE_START = re.compile(rb"data,model,estimator,strata,observed,preliminary,.*,analysis\b")
 _REPORT_TITLE = re.compile("<title>Batch of [^<]* · raoblack</title>".encode())
 _STORED_NAME = re.compile(r"[\w-]*-[0-9a-f]{16}\.json")
+_FIELDS = {"request", "seed", "input_sha256", "plugins_sha256", "packages", "complete"}
 _LEFTOVER = re.compile(rf"\..+\.(\d+){re.escape(PARTIAL_SUFFIX)}")
 
 
@@ -26,6 +28,8 @@ class Folder:
     def __init__(self, path: Path) -> None:
         self.path, self._analyses = path, path / "analyses"
         self.table, self.report = path / "results.csv", path / "report.html"
+        self._by_stem: dict[str, list[Path]] | None = None
+        self._by_input = defaultdict[str, list[Path]](list)
 
     def holds(self, path: Path) -> bool:
         """Whether a batch writes that file here."""
@@ -54,17 +58,23 @@ class Folder:
 
     def finished(self, task: Task) -> Document | None:
         """The stored result, if it is whole and was made from the same things."""
-        with contextlib.suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
-            request, seed = task.request(), task.analysis.seed
-            stored = json.loads((self.path / _file(request, seed)).read_bytes())
-            wanted = task.fingerprint() | {
-                "request": request,
-                "format": FORMAT,
-                "complete": True,
-            }
-            if all(stored[key] == value for key, value in wanted.items()) and rows(stored):
-                return stored
-        return None
+        request = task.request()
+        stored = _read(self.path / _file(request, task.analysis.seed))
+        wanted = task.fingerprint() | {"request": request}
+        return stored if stored and all(stored[key] == x for key, x in wanted.items()) else None
+
+    def related(self, task: Task) -> list[Document]:
+        """The stored analyses of the same data, options and seed, under any models."""
+        if self._by_stem is None:
+            self._by_stem = defaultdict(list)
+            for path in sorted(self._analyses.glob("*.json")):
+                self._by_stem[_stem(path.name)].append(path)
+        request, seed = task.request(), task.analysis.seed
+        # Only files whose name starts alike can be of the same data, and each is indexed once.
+        for path in self._by_stem.pop(_stem(PurePosixPath(_file(request, seed)).name), ()):
+            if stored := _read(path):
+                self._by_input[_input(stored["request"], stored["seed"])].append(path)
+        return list(filter(None, map(_read, self._by_input[_input(request, seed)])))
 
     def store(self, document: Document) -> None:
         file = self.path / _file(document["request"], document["seed"])
@@ -82,6 +92,25 @@ def rows(document: Document) -> list[Row]:
     request = document["request"]
     own = {"data": request["data"], "analysis": _file(request, document["seed"])}
     return [row | own for row in as_rows(document)]
+
+
+def _read(path: Path) -> Document | None:
+    """A stored analysis, if it is whole and nothing in it is worth another try."""
+    with contextlib.suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
+        stored = json.loads(path.read_bytes())
+        is_ours = stored.keys() >= _FIELDS and stored["format"] == FORMAT
+        if is_ours and stored["complete"] is True and rows(stored):
+            return stored
+    return None
+
+
+def _input(request: Mapping[str, Any], seed: int) -> str:
+    """The same for all analyses that differ only in their models and estimators."""
+    return json.dumps([request["data"], request.get("options"), seed], sort_keys=True)
+
+
+def _stem(name: str) -> str:
+    return name.rpartition("-")[0]
 
 
 def _file(request: Mapping[str, Any], seed: int) -> str:

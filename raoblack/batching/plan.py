@@ -2,15 +2,16 @@
 
 import codecs
 import dataclasses
-import glob
 import hashlib
 import os
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from raoblack.batching.sources import BACKSLASH_HINT, Files, IsOutput, checked_names, find_data
 from raoblack.data.captures import Captures
+from raoblack.data.study import DESIGNS
 from raoblack.errors import InputError, unknown
 from raoblack.models import check_name
 from raoblack.parallel.bundles import PluginBundle
@@ -25,37 +26,40 @@ from raoblack.settings import Settings, checked_count
 _DEFAULT_SEED = 1
 _SETTINGS = [field.name for field in dataclasses.fields(Settings)]
 _FREQUENCIES = ("frequencies", "occasions")
-_KEYS = ["data", "models", "estimators", "seed", *_SETTINGS, *READING_OPTIONS, *_FREQUENCIES]
-_BACKSLASH = "\\"
+_KEYS = [
+    *("data", "models", "estimators", "seed", "analyse", "by", "design"),
+    *(*_SETTINGS, *READING_OPTIONS, *_FREQUENCIES),
+]
+_SETTINGS_OF_ANALYSE = ("draws", "jobs", "level", "check", "processes")
 _HINTS = {
-    _BACKSLASH: "In paths, write / in place of a backslash.",
+    "\\": BACKSLASH_HINT,
     "“”‘’„": "Use straight quotes.",
     "\xa0": "Replace the no-break spaces by plain ones.",
 }
-UNSPELLABLE = "This system's locale cannot spell the name. Set PYTHONUTF8=1."
-
-IsOutput = Callable[[Path], bool]
 
 
 @dataclasses.dataclass(frozen=True)
-class Analysis:
+class PlannedAnalysis:
     """One dataset of one [[analysis]] table."""
 
     label: str
     """The dataset as the plan calls it."""
-    path: Path | None
-    """None for a bundled dataset, and for frequencies, which are in `reading`."""
+    files: Files
+    """Empty for a bundled dataset, and for frequencies, which are in `reading`."""
     reading: Mapping[str, Any]
     models: tuple[str, ...]
+    """Empty for `analyse`, which chooses them."""
     estimators: tuple[str, ...] | None
     plugins: PluginBundle
     settings: Settings
     seed: int
+    by: str | None
+    design: str | None
 
 
 def read_plan(
     plan: str | os.PathLike[str] | Mapping[str, Any], is_output: IsOutput
-) -> list[Analysis]:
+) -> list[PlannedAnalysis]:
     """The analyses in order. Patterns do not match what the batch itself writes."""
     folder = Path()
     if isinstance(plan, str | os.PathLike):
@@ -70,7 +74,8 @@ def read_plan(
     for key in sorted(set(plan) - {"format", "seed", "analysis"}):
         if key in _KEYS:
             raise InputError(f"The key {key!r} belongs below a line [[analysis]].")
-        raise unknown("key", key, ["format", "seed", "analysis", *_KEYS[:3], *_KEYS[4:]])
+        within = [each for each in _KEYS if each not in ("seed", "analyse")]
+        raise unknown("key", key, ["format", "seed", "analysis", *within])
     tables = plan.get("analysis")
     if (
         not tables
@@ -102,49 +107,78 @@ def _parse(path: str | os.PathLike[str]) -> dict[str, Any]:
         raise InputError(f"The plan {path} is not valid TOML: {error}.{hints}") from None
 
 
-def _analyses(table: Mapping[str, Any], folder: Path, is_output: IsOutput) -> list[Analysis]:
+def _analyses(table: Mapping[str, Any], folder: Path, is_output: IsOutput) -> list[PlannedAnalysis]:
     for key in sorted(set(table).difference(_KEYS)):
         raise unknown("key", key, _KEYS)
-    settings = Settings(**{key: table[key] for key in _SETTINGS if key in table})
-    seed, settings = as_seed(table["seed"]), dataclasses.replace(settings, jobs=1, processes=None)
-    models = _names(table, "models")
-    for model in models:
-        check_name(model, settings.sampler)
-    estimators = _names(table, "estimators") if "estimators" in table else None
+    seed, commands = as_seed(table["seed"]), _commands(table)
+    by, design = table.get("by"), table.get("design")
+    if by is not None and type(by) not in (str, int):
+        raise InputError(f"by takes the name of one column, not {by!r}.")
+    if design not in (None, *DESIGNS):
+        raise unknown("design", design, DESIGNS)
+    estimators = checked_names(table["estimators"], "estimators") if "estimators" in table else None
     plugins = PluginBundle.of(estimators or (), folder)
     with plugins.load(estimators or ()):
         pass
     reading = _reading(table)
-    sources: dict[str, Path | None] = {}
+    sources: dict[str, Files] = {}
     if "frequencies" in reading:
-        sources[f"frequencies {','.join(map(str, reading['frequencies']))}"] = None
+        sources[f"frequencies {','.join(map(str, reading['frequencies']))}"] = {}
     else:
-        for name in _names(table, "data"):
-            sources |= _sources(name, folder, is_output)
-        bundled = [label for label, path in sources.items() if path is None]
+        sources = find_data(table.get("data"), folder, is_output)
+        bundled = [label for label, files in sources.items() if not files]
         for_files = [key for key in reading if key != "where"]
         if bundled and for_files and ("columns" in reading or not any(sources.values())):
             key = "columns" if "columns" in reading else for_files[0]
             raise InputError(f"{key} is for files, and {bundled[0]} is a bundled dataset.")
     return [
-        Analysis(
+        PlannedAnalysis(
             label,
-            path,
-            {k: x for k, x in reading.items() if path or "frequencies" in reading or k == "where"},
+            files,
+            {k: x for k, x in reading.items() if files or "frequencies" in reading or k == "where"},
             models,
             estimators,
             plugins,
             settings,
             _seed_for(seed, label),
+            None if by is None else str(by),
+            design,
         )
-        for label, path in sources.items()
+        for label, files in sources.items()
+        for models, settings in commands
     ]
+
+
+def _commands(table: Mapping[str, Any]) -> list[tuple[tuple[str, ...], Settings]]:
+    """The models and the settings of `analyse` if the table runs that, and then of `improve`."""
+    is_analysed = table.get("analyse", "models" not in table)
+    if not isinstance(is_analysed, bool):
+        raise InputError(f"analyse must be true or false, not {is_analysed!r}.")
+    given = {key: table[key] for key in _SETTINGS if key in table}
+    # The batch shares out the cores, and how it does so must not name a stored file.
+    settings = dataclasses.replace(Settings(**given), jobs=1, processes=None)
+    commands: list[tuple[tuple[str, ...], Settings]] = []
+    if is_analysed:
+        shared = {key: getattr(settings, key) for key in _SETTINGS_OF_ANALYSE}
+        commands.append(((), Settings(**shared)))
+    if is_analysed and "models" not in table:
+        for key in (each for each in given if each not in _SETTINGS_OF_ANALYSE):
+            raise InputError(
+                f"{key} needs models. A table without them runs analyse, which has no such option."
+            )
+        return commands
+    models = checked_names(table.get("models"), "models")
+    for model in models:
+        check_name(model, settings.sampler)
+    return [*commands, (models, settings)]
 
 
 def _reading(table: Mapping[str, Any]) -> dict[str, Any]:
     """The options that say how to get the data, checked as far as they can be without it."""
     reading = {key: table[key] for key in (*READING_OPTIONS, *_FREQUENCIES) if key in table}
-    has_files = "data" in table and not set(_names(table, "data")) <= set(datasets())
+    data = table.get("data", ())
+    names = data if isinstance(data, list | tuple) else [data]
+    has_files = any(not isinstance(name, str) or name not in datasets() for name in names)
     if "frequencies" in reading or ("occasions" in reading and not has_files):
         if set(reading) != set(_FREQUENCIES) or "data" in table:
             raise InputError(
@@ -174,54 +208,6 @@ def _reading(table: Mapping[str, Any]) -> dict[str, Any]:
     except (LookupError, ValueError):
         raise InputError(f"Unknown encoding {reading['encoding']!r}. Try cp1252.") from None
     return reading
-
-
-def _names(table: Mapping[str, Any], key: str) -> tuple[str, ...]:
-    given = table.get(key)
-    names = [given] if isinstance(given, str | os.PathLike) else given
-    if (
-        not names
-        or not isinstance(names, list | tuple)
-        or not all(isinstance(n, str | os.PathLike) for n in names)
-    ):
-        raise InputError(f'It needs {key}, a name or a list of names such as ["a", "b"].')
-    found = tuple(dict.fromkeys(map(os.fspath, names)))
-    for name in found:
-        if any(character < " " for character in name):
-            raise InputError(f"{name!r} holds a control character. {_HINTS[_BACKSLASH]}")
-    return found
-
-
-def _sources(name: str, folder: Path, is_output: IsOutput) -> Mapping[str, Path | None]:
-    """Paths by label. A file that is named but missing is left to fail on its own."""
-    # Unlike pathlib, os.path does not raise for an unknown ~user or a name that is too long.
-    expanded = os.path.expanduser(name)  # noqa: PTH111
-    path = folder / expanded
-    if os.path.isfile(path):  # noqa: PTH113
-        return {Path(name).as_posix(): path}
-    if name in datasets():
-        return {name: None}
-    if not any(character in name for character in "*?["):
-        if os.path.isdir(path):  # noqa: PTH112
-            pattern = (Path(name) / "*.csv").as_posix()
-            raise InputError(f"{name!r} is a folder. For its files, write {pattern!r}.")
-        if not path.suffix and len(Path(name).parts) == 1:
-            raise unknown("dataset", name, datasets())
-        return {Path(name).as_posix(): path}
-    try:
-        matches = glob.glob(expanded, root_dir=folder, recursive=True)  # noqa: PTH207
-    except UnicodeError:
-        raise InputError(f"{name!r}: {UNSPELLABLE}") from None
-    paths = {Path(match).as_posix(): folder / match for match in sorted(matches)}
-    found = {
-        label: path
-        for label, path in paths.items()
-        # Excel keeps a lock file ~$name beside a workbook that is open.
-        if not (path.is_dir() or is_output(path) or path.name.startswith("~$"))
-    }
-    if not found:
-        raise InputError(f"No file matches {name!r}. Paths are taken from the plan's folder.")
-    return found
 
 
 def _seed_for(seed: int, label: str) -> int:

@@ -1,26 +1,22 @@
-"""One analysis of a batch: what it depends on, and running it on a worker."""
+"""One analysis of a batch: its input, what its numbers depend on, and how it is stored."""
 
 import dataclasses
 import hashlib
-import io
 import json
 import platform
 import shlex
-import warnings
 from collections.abc import Sequence
 from functools import cache
 from importlib import metadata
 from typing import Any
 
-from raoblack.batching.plan import UNSPELLABLE, Analysis
-from raoblack.data.captures import Captures
-from raoblack.errors import InputError, Notice
+from raoblack.batching.plan import PlannedAnalysis
+from raoblack.batching.reuse import Earlier
+from raoblack.batching.sources import UNSPELLABLE
 from raoblack.improving import attempts
 from raoblack.plugins.lookup import registered
-from raoblack.reading.api import bundled_text, read
-from raoblack.reading.bundled import read_bundled
-from raoblack.reading.options import Options, conditions
-from raoblack.results import Comparison
+from raoblack.reading.bundled import bundled_text
+from raoblack.results import Analysis, Comparison, Result
 from raoblack.results.document import Document
 from raoblack.settings import Settings
 
@@ -31,22 +27,42 @@ _LIBRARIES = ("raoblack", "numpy", "scipy", "numba")
 class Task:
     """An analysis with its input, so that a worker needs no shared disk."""
 
-    analysis: Analysis
-    content: bytes
+    analysis: PlannedAnalysis
+    contents: Sequence[bytes]
+    """Those of its files."""
     unreadable: str | None = None
+    earlier: Earlier = Earlier()
 
     @classmethod
-    def of(cls, analysis: Analysis) -> "Task":
+    def of(cls, analysis: PlannedAnalysis) -> "Task":
         if "frequencies" in analysis.reading:
-            return cls(analysis, json.dumps(analysis.reading, sort_keys=True).encode())
-        if analysis.path is None:
-            return cls(analysis, bundled_text(f"{analysis.label}.csv").encode())
-        try:
-            return cls(analysis, analysis.path.read_bytes())
-        except OSError as error:
-            return cls(analysis, b"", f"Cannot read the file: {error.strerror}.")
-        except UnicodeError:
-            return cls(analysis, b"", UNSPELLABLE)
+            return cls(analysis, [json.dumps(analysis.reading, sort_keys=True).encode()])
+        if not analysis.files:
+            return cls(analysis, [bundled_text(f"{analysis.label}.csv").encode()])
+        contents = []
+        for name, path in analysis.files.items():
+            try:
+                contents.append(path.read_bytes())
+            except OSError as error:
+                which = name if len(analysis.files) > 1 else "the file"
+                return cls(analysis, [b""], f"Cannot read {which}: {error.strerror}.")
+            except UnicodeError:
+                return cls(analysis, [b""], UNSPELLABLE)
+        return cls(analysis, contents)
+
+    def reusing(self, documents: Sequence[Document]) -> "Task":
+        """The same task, with the results of these stored analyses that still hold."""
+        if not self.analysis.models or not documents:
+            return self
+        now = self.fingerprint()
+        usable = [
+            each
+            for each in documents
+            if each["request"]["models"]
+            and each["input_sha256"] == now["input_sha256"]
+            and each["packages"]["raoblack"] == now["packages"]["raoblack"]
+        ]
+        return dataclasses.replace(self, earlier=Earlier.of(usable, self._is_current))
 
     def on_threads(self, jobs: int | None) -> "Task":
         """The same task, for when it has the cores to itself."""
@@ -57,7 +73,9 @@ class Task:
     def request(self) -> dict[str, Any]:
         """What the plan asks for. It names the analysis's file."""
         analysis = self.analysis
+        grouping = {"by": analysis.by, "design": analysis.design}
         options = {**_changed(analysis.settings), **analysis.reading}
+        options |= {key: value for key, value in grouping.items() if value is not None}
         asked = {
             "data": analysis.label,
             "models": analysis.models,
@@ -66,19 +84,20 @@ class Task:
         return json.loads(json.dumps(asked | {"options": options}, default=str))
 
     def fingerprint(self) -> dict[str, Any]:
-        """All else that the numbers depend on. If any of it changes, the analysis runs again."""
+        """All else that the numbers depend on. What is made from a part that changes runs again."""
         analysis = self.analysis
+        digests = [hashlib.sha256(each).hexdigest() for each in self.contents]
         return {
             "seed": analysis.seed,
-            "input_sha256": hashlib.sha256(self.content).hexdigest(),
+            "input_sha256": " ".join(digests),
             "plugins_sha256": analysis.plugins.hashes(),
             "packages": {"raoblack": _versions()["raoblack"]} | _packages(analysis.estimators),
         }
 
     def document(
-        self, comparison: Comparison, *, is_complete: bool, notices: Sequence[str] = ()
+        self, found: Comparison | Analysis, *, is_complete: bool, notices: Sequence[str] = ()
     ) -> Document:
-        stored = dataclasses.replace(comparison, command=self._command())._with_traces()
+        stored = dataclasses.replace(found, command=self._command())._with_traces()
         record = {"request": self.request(), "complete": is_complete, "notices": list(notices)}
         return stored | self.fingerprint() | record | {"versions": _versions()}
 
@@ -90,13 +109,29 @@ class Task:
             attempts.failed(model, name, reason, analysis.settings)
             for model in analysis.models
             for name in names
-        ]
+        ] or [Result(None, "analyse", error=reason, level=analysis.settings.level)]
         return self.document(Comparison(None, analysis.seed, results, []), is_complete=False)
 
+    def _is_current(self, document: Document, estimator: str) -> bool:
+        """Whether the code of this estimator is what the document's result of it was made by."""
+        plugins, then = self.analysis.plugins, document["plugins_sha256"]
+        if not _packages((estimator,)).items() <= document["packages"].items():
+            return False
+        if not (own := plugins.hashes(estimator)):
+            return True
+        # A module that has gone may have been this plug-in's, which then runs without it.
+        named = document["request"]["estimators"] or ()
+        gone = then.keys() - plugins.hashes().keys()
+        is_whole = all(any(each.startswith(f"{name}:") for each in named) for name in gone)
+        return is_whole and own.items() <= then.items()
+
     def _command(self) -> str:
-        analysis, words = self.analysis, ["raoblack", "improve"]
+        analysis = self.analysis
+        words = ["raoblack", "improve" if analysis.models else "analyse"]
         if "frequencies" not in analysis.reading:
-            words.append("./" * analysis.label.startswith("-") + analysis.label)
+            words += [
+                "./" * name.startswith("-") + name for name in analysis.files or [analysis.label]
+            ]
         words += [word for model in analysis.models for word in ("--model", model)]
         words += [word for name in analysis.estimators or () for word in ("--estimator", name)]
         for key, value in self.request()["options"].items():
@@ -106,47 +141,6 @@ class Task:
             else:
                 words += ["--no-check"] if key == "check" else [f"--{key}", shown]
         return shlex.join([*words, "--seed", str(analysis.seed)])
-
-
-def run(task: Task) -> Document:
-    """Whatever goes wrong ends up in the document, and costs no other result."""
-    analysis = task.analysis
-    try:
-        with (
-            analysis.plugins.load(analysis.estimators or ()) as named,
-            warnings.catch_warnings(record=True) as caught,
-        ):
-            warnings.simplefilter("always", Notice)
-            data = _data(task)
-            comparison, raised = attempts.analyse_each(
-                data,
-                named or None,
-                analysis.models,
-                analysis.settings,
-                analysis.seed,
-            )
-        notices = dict.fromkeys(str(each.message) for each in caught if each.category is Notice)
-        # A refusal would only be repeated, but a lack of memory may pass.
-        is_complete = all(isinstance(error, InputError) for error in raised.values())
-        return task.document(comparison, is_complete=is_complete, notices=list(notices))
-    except Exception as error:
-        return task.failure(attempts.reason(error))
-
-
-def _data(task: Task) -> Captures:
-    analysis = task.analysis
-    if task.unreadable:
-        raise InputError(task.unreadable)
-    if "frequencies" in analysis.reading:
-        return Captures.from_frequencies(**analysis.reading, name=analysis.label)
-    if analysis.path is None:
-        where = conditions(analysis.reading.get("where"))
-        return read_bundled(analysis.label, Options(where=where))
-    file = io.BytesIO(task.content)
-    file.name = analysis.label
-    return read(file, strata=analysis.settings.strata, **analysis.reading)._with(
-        name=analysis.label
-    )
 
 
 @cache

@@ -11,19 +11,14 @@ from raoblack.cli import options
 
 @click.command()
 @click.argument("plan", metavar="PLAN.toml")
-@click.option(
-    "--output",
-    metavar="DIR",
-    required=True,
-    help="Write the results into this folder, which is made if it does not exist.",
-)
+@click.option("--output", metavar="DIR", required=True, help="Write the results to this folder.")
 @options.jobs
 @options.scheduler
 def batch(plan: str, output: str, jobs: int | None, scheduler: str | None) -> None:
-    """Run the analyses of a plan.
+    """Run the many analyses of a plan, on all cores or on a cluster.
 
-    PLAN.toml names the data, the models and the estimators. Run the command again to do only what
-    is missing or has changed.
+    PLAN.toml has an [[analysis]] table for each set of data, with the options of improve or of
+    analyse as its keys. Run the command again to do only what is missing or has changed.
     """
     with contextlib.redirect_stdout(sys.stderr):
         done = rb.batch(plan, output, jobs=jobs, scheduler=scheduler)

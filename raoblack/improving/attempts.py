@@ -43,7 +43,7 @@ def analyse_each(
     results, checks, raised = list[Result](), dict[str, Check](), dict[int, Exception]()
     chosen = estimators or default_estimators(data, models)
     pairs = [(model, estimator) for model in models for estimator in chosen]
-    for model, estimator in pairs + ([] if estimators else _own_pairs(data, pairs, settings)):
+    for model, estimator in pairs + ([] if estimators else own_pairs(data, pairs, settings)):
         one = attempt([estimator], [model])
         if isinstance(one, Comparison):
             results += one.results
@@ -54,7 +54,7 @@ def analyse_each(
     return Comparison(DataSummary.of(data), seed, results, list(checks.values())), raised
 
 
-def _own_pairs(
+def own_pairs(
     data: Captures, pairs: Sequence[tuple[str, Estimator]], settings: Settings
 ) -> list[tuple[str, Estimator]]:
     """Each model that suits the data with its own estimator, unless that is among `pairs`."""

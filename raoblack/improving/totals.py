@@ -1,7 +1,7 @@
 """Improve each group apart, and add the groups' sizes up. The groups are independent."""
 
 import dataclasses
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from raoblack.data.captures import Captures
 from raoblack.data.groups import Groups
@@ -32,15 +32,19 @@ def improve_groups(
     settings: Settings,
     seed: int,
     *,
-    is_quiet: bool = False,
+    improve: Callable[..., Comparison] | None = None,
 ) -> Comparison:
-    """Every group has the same seed, so each gives what it would give by itself."""
+    """Every group has the same seed, so each gives what it would give by itself.
+
+    `improve` stands in for `improve_all`, and also takes the group's name.
+    """
     if (settings.strata or "").casefold() == groups.column.casefold():
         settings = dataclasses.replace(settings, strata=None)  # A group has one level of it.
     found, refusals = [], []
     for name, part in groups.data.items():
         try:
-            own = improve_all(part, estimators, models, settings, seed, is_quiet=is_quiet)
+            asked = part, estimators, models, settings, seed
+            own = improve(*asked, name) if improve else improve_all(*asked)
             found.append(Group(name, own, _too_small(part, own.results)))
         except InputError as error:
             refusals.append(error)

@@ -34,22 +34,32 @@ class PluginBundle:
     """By the name that the user gave."""
     modules: Mapping[str, PluginFile]
     """By the name that imports them."""
+    imports: Mapping[str, Sequence[str]]
+    """The modules that each file reaches."""
 
     @classmethod
     def of(cls, estimators: Sequence[Named], folder: Path) -> "PluginBundle":
         files = plugin_files(estimators, folder)
         modules: dict[str, PluginFile] = {}
-        for file in files.values():
-            for name, module in ({} if file.is_r else _imported_beside(file)).items():
+        beside = {name: {} if file.is_r else _imported_beside(file) for name, file in files.items()}
+        for reached in beside.values():
+            for name, module in reached.items():
                 if modules.setdefault(name, module).source != module.source:
                     raise InputError(
                         f"The plug-in files import two different modules named {name}. Rename one."
                     )
-        return cls(files, modules)
+        return cls(files, modules, {name: list(each) for name, each in beside.items()})
 
-    def hashes(self) -> dict[str, str]:
-        sources = {name: file.source for name, file in {**self.files, **self.modules}.items()}
-        for name, file in self.files.items():
+    def hashes(self, estimator: str | None = None) -> dict[str, str]:
+        """Those of all the files and modules, or of the ones that an estimator runs."""
+        files = {
+            name: file
+            for name, file in self.files.items()
+            if estimator is None or estimator.startswith(f"{name}:")
+        }
+        modules = {module: self.modules[module] for name in files for module in self.imports[name]}
+        sources = {name: file.source for name, file in {**files, **modules}.items()}
+        for name, file in files.items():
             sources |= {f"{name} sources {other}": source for other, source in file.sourced}
         return {name: hashlib.sha256(source).hexdigest() for name, source in sources.items()}
 

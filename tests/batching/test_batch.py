@@ -64,6 +64,50 @@ def test_each_row_is_what_its_command_gives(study, cli, cli_json, table):
     assert first["versions"]["raoblack"] == rb.__version__
 
 
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"data": "hiv", "models": "Mt"},
+        {"data": "dipper", "models": "open", "by": "sex"},
+        {"data": "dipper", "models": "Mh", "where": {"sex": "Male"}, "design": "occasions"},
+        {"data": "blanks.csv", "models": "M0", "missing": "miss", "by": "site"},
+        {"data": [["ids/*.csv"]], "models": "Mt", "id": "id"},
+        {"data": "hare", "design": "occasions", "estimators": "chao"},
+        {"data": "blanks.csv", "analyse": True, "missing": "miss", "by": "site"},
+    ],
+)
+def test_the_stored_document_is_what_its_command_gives(folder, cli, keys):
+    lines = [f"{row},{site}" for row in ("1,,1", "1,1,0", "0,1,", "0,0,1") for site in "NNNSSSSS"]
+    Path("blanks.csv").write_text("\n".join(["a,b,c,site", *lines]))
+    Path("ids").mkdir()
+    for name, step in {"clinic": 2, "police": 3, "shelter": 5}.items():
+        Path(f"ids/{name}.csv").write_text("id\n" + "".join(f"u{n}\n" for n in range(0, 200, step)))
+    done = rb.batch({"analysis": [keys | {"draws": 40, "check": False}]}, "out", jobs=1)
+    assert any(row["estimate"] for row in done.rows) and len({*map(tuple, done.rows)}) == 1
+    document = stored(done.rows[0])
+    alone = json.loads(cli([*shlex.split(document["command"])[1:], "--json"]).stdout)
+    assert "recommended" in alone and ("answer" in alone) == ("models" not in keys)
+    assert without_names({key: document[key] for key in alone}) == without_names(alone)
+
+
+def without_names(value):
+    """A batch calls the data as its plan does, and also stores what the plots need."""
+    if isinstance(value, dict):
+        return {k: without_names(x) for k, x in value.items() if k not in ("name", "trace")}
+    return list(map(without_names, value)) if isinstance(value, list) else value
+
+
+def test_a_table_can_run_analyse_beside_its_models(folder, table, with_plots):
+    keys = {"analyse": True, "models": "Mt", "estimators": "chao", "sampler": "exact", "draws": 40}
+    done = rb.batch({"analysis": [keys | {"data": ["hare", "gone.csv"]}]}, "out", jobs=1)
+    rows = [row for row in table() if row["role"] != "result"]
+    assert [(row["estimator"], bool(row["error"])) for row in rows] == [
+        (name, is_gone) for is_gone in (False, True) for name in ("analyse", "chao")
+    ]
+    assert float(rows[0]["estimate"]) == rb.analyse("hare", check=False).estimate
+    assert done.ran == 4 and "averaged" in Path("out/report.html").read_text(encoding="utf-8")
+
+
 def test_a_bad_file_costs_no_other_result(study, cli, table):
     study(3)
     cli(RUN)

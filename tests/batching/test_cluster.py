@@ -1,5 +1,6 @@
 """Batches and simulations on a real Dask cluster, which listens on loopback only."""
 
+import contextlib
 import shutil
 import socket
 import sys
@@ -7,6 +8,7 @@ import threading
 import types
 from pathlib import Path
 
+import psutil
 import pytest
 from distributed import LocalCluster
 
@@ -70,6 +72,31 @@ def test_a_compiled_package_beside_a_plug_in_needs_no_shared_disk(study, cluster
         )
         done = rb.batch("plan.toml", "out", scheduler=cluster.scheduler_address)
         assert not done.errors and done.rows[1]["estimate"] == 30 + extra
+
+
+@pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
+def test_chapman_in_r_gives_the_built_in_numbers_with_no_shared_disk(
+    study, cluster, folder, monkeypatch
+):
+    def claim_and_remove_the_scripts(self, claim=Folder.claim):
+        shutil.rmtree("r", ignore_errors=True)
+        claim(self)
+
+    study(4, '["r/mine.R:chapman", "chapman"]')
+    Path("r").mkdir()
+    shutil.copy(Path(__file__).parents[2] / "examples/chapman.R", "r")
+    log = f'cat(Sys.getpid(), "\\n", file = "{folder.as_posix()}/pids", append = TRUE)'
+    Path("r/mine.R").write_text(f'{log}\nsource("chapman.R")')
+    monkeypatch.setattr(Folder, "claim", claim_and_remove_the_scripts)
+    done = rb.batch("plan.toml", "out", scheduler=cluster.scheduler_address)
+    assert not done.errors and len(done.rows) == 8
+    for in_r, built_in in zip(done.rows[::2], done.rows[1::2], strict=True):
+        for key in ("preliminary", "preliminary_se", "estimate", "se", "lower", "upper"):
+            assert in_r[key] == pytest.approx(built_in[key], rel=1e-9)
+    checking, working = map(int, Path("pids").read_text().split())
+    assert not psutil.pid_exists(checking)
+    with contextlib.suppress(psutil.NoSuchProcess):
+        psutil.Process(working).wait(30)
 
 
 @pytest.mark.parametrize("on_cluster", [False, True])

@@ -36,6 +36,11 @@ TEXT = '[[analysis]]\ndata = "hare"\nmodels = "Mt"\nestimators = "chapman"\ndraw
         ({"data": "surveys/s0.csv", "encoding": "klingon"}, "Unknown encoding"),
         ({"data": "surveys/s0.csv", "count": True}, "count takes a name"),
         ({"occasions": 4}, "go together"),
+        ({"by": ["sex", "site"]}, "one column"),
+        ({"design": "list"}, "Did you mean 'lists'"),
+        ({"analyse": "yes"}, "true or false"),
+        ({"data": [["surveys/s0.csv"]]}, "two or more files"),
+        ({"data": [["surveys/s0.csv", "hiv"]]}, "drop the inner brackets"),
     ],
 )
 def test_a_fault_in_the_last_analysis_stops_all_work(study, change, message):
@@ -62,6 +67,15 @@ def test_a_fault_in_the_last_analysis_stops_all_work(study, change, message):
 def test_a_faulty_file_is_a_usage_error(cli, text, message):
     Path("plan.toml").write_text(text, encoding="utf-8")
     assert message in cli("batch plan.toml --output out", exit_code=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [({"sampler": "mh"}, "sampler needs models"), ({"analyse": False}, "models")],
+)
+def test_a_table_without_models_takes_only_what_analyse_does(folder, keys, message):
+    with pytest.raises(rb.InputError, match=message):
+        rb.batch({"analysis": [{"data": "hare"} | keys]}, "out")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

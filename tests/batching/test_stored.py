@@ -39,7 +39,8 @@ def test_the_folder_is_recognised_as_finished(table, monkeypatch):
     """Another version runs everything again, so this one passes for the first."""
     stored = table()
     monkeypatch.setattr(task, "_versions", lambda: {"raoblack": "0.1.0"})
-    done = rb.batch("plan.toml", "out")
+    with pytest.warns(rb.Notice, match="did not judge"):
+        done = rb.batch("plan.toml", "out")
     assert (done.reused, done.ran) == (2, 1)  # The one that failed is tried again.
     assert_holds(table(), stored)
 
@@ -57,3 +58,22 @@ def test_the_plan_still_gives_its_results_in_another_version(table, monkeypatch)
             assert float(new["preliminary"]) == pytest.approx(float(old["preliminary"]))
             error = sum(float(row["mcse"] or 0) ** 2 for row in (old, new)) ** 0.5
             assert float(new["estimate"]) == pytest.approx(float(old["estimate"]), 1e-9, 4 * error)
+
+
+def test_a_model_added_to_the_plan_keeps_the_stored_results_and_judges_them(table, monkeypatch):
+    stored, text = [row for row in table() if not row["error"]], Path("plan.toml").read_text()
+    monkeypatch.setattr(task, "_versions", lambda: {"raoblack": "0.1.0"})
+    Path("plan.toml").write_text(text.replace('models = "Mt"', 'models = ["Mt", "Mh"]'))
+    with pytest.warns(rb.Notice, match="stored 1 of these analyses"):
+        done = rb.batch("plan.toml", "out", jobs=1)
+    assert (done.ran, done.reused, done.results_kept) == (2, 1, 2)
+    kept = [row for row in table() if row["model"] != "Mh" and not row["error"]]
+    may_change = {"analysis": None, "warnings": None}
+    assert_holds([row | may_change for row in kept], [row | may_change for row in stored])
+    old, fresh = (
+        json.loads(Path(each.folder, kept[0]["analysis"]).read_text())
+        for each in (done, rb.batch("plan.toml", "fresh", jobs=1))
+    )
+    for one, other in zip(old["results"], fresh["results"], strict=True):
+        assert one["own_estimate"] == other["own_estimate"] is not None
+        assert (one["warnings"], one["trace"]) == (other["warnings"], other["trace"])

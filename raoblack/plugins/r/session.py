@@ -23,6 +23,8 @@ from raoblack.errors import InputError, ProcessDied
 Script = tuple[tuple[str, str], ...]
 """The name and the text of a user's file, then of each file that it sources."""
 
+R_DIED = "R ended before it answered"
+
 _HERE = Path(__file__).parent
 _LAST_LINES = 40
 _EXIT_SECONDS = 2
@@ -170,7 +172,7 @@ class _Process:
             last.append(printed.strip())
         signs = [each for each in last if each.startswith(("*** caught", "Error", "Fatal"))]
         cause = f" ({signs[-1].strip('* ')})" if signs else ""
-        raise ProcessDied(f"R ended before it answered{cause}, as after a crash or quit().")
+        raise ProcessDied(f"{R_DIED}{cause}, as after a crash or quit().")
 
 
 def _find_rscript() -> str:

@@ -1,0 +1,112 @@
+"""Run one analysis of a batch, on a worker."""
+
+import io
+import warnings
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from raoblack.batching.reuse import Improver
+from raoblack.batching.task import Task
+from raoblack.data.captures import Captures
+from raoblack.data.groups import split
+from raoblack.errors import EstimationError, InputError, Notice
+from raoblack.improving import attempts
+from raoblack.improving.engine import with_design
+from raoblack.improving.totals import improve_groups
+from raoblack.parallel.pool import shared_pool
+from raoblack.plugins.protocol import Estimator
+from raoblack.plugins.r.session import R_DIED
+from raoblack.reading.api import read
+from raoblack.reading.bundled import read_bundled
+from raoblack.reading.options import Options, conditions
+from raoblack.results import Analysis, Comparison
+from raoblack.results.document import Document
+from raoblack.selecting.answer import analyse_one
+from raoblack.selecting.groups import analyse_groups
+
+
+class Done(NamedTuple):
+    document: Document
+    reused: int = 0
+    """How many of its results came from stored analyses."""
+
+
+def run(task: Task) -> Done:
+    """Whatever goes wrong ends up in the document, and costs no other result."""
+    analysis, improver = task.analysis, Improver(task.earlier)
+    try:
+        with (
+            analysis.plugins.finder() as find,
+            shared_pool(analysis.settings),
+            warnings.catch_warnings(record=True) as caught,
+        ):
+            warnings.simplefilter("always", Notice)
+            estimators = [_loaded(name, find) for name in analysis.estimators or ()]
+            found = _estimate(task, estimators, improver)
+        notices = dict.fromkeys(str(each.message) for each in caught if each.category is Notice)
+        # A refusal would only be repeated, but a lack of memory or of a package may pass.
+        is_complete = (
+            all(isinstance(error, InputError) for error in improver.raised)
+            and not any(isinstance(each.function, _Unloaded) for each in estimators)
+            and not _has_lost_r(found)
+        )
+        document = task.document(found, is_complete=is_complete, notices=list(notices))
+        task.earlier.restore_traces(document)
+        return Done(document, improver.reused)
+    except Exception as error:
+        return Done(task.failure(attempts.reason(error)))
+
+
+def _estimate(
+    task: Task, estimators: Sequence[Estimator], improver: Improver
+) -> Comparison | Analysis:
+    analysis = task.analysis
+    data = with_design(_data(task), analysis.design)
+    groups, rest = split(data, analysis.by), (analysis.settings, analysis.seed)
+    if not analysis.models:
+        if groups:
+            return analyse_groups(data, groups, estimators, *rest, is_quiet=True)
+        return analyse_one(data, estimators, *rest, is_quiet=True)
+    if groups:
+        return improve_groups(
+            data, groups, estimators or None, analysis.models, *rest, improve=improver
+        )
+    return improver(data, estimators or None, analysis.models, *rest)
+
+
+class _Unloaded(NamedTuple):
+    """Stands for an estimator that this worker cannot load, and fails with the reason."""
+
+    reason: str
+
+    def __call__(self, _sample: Captures) -> float:
+        raise EstimationError(f"the worker cannot load the estimator. {self.reason}")
+
+
+def _loaded(name: str, find: Callable[[str], Estimator]) -> Estimator:
+    try:
+        return find(name)
+    except Exception as error:
+        return Estimator(_Unloaded(attempts.reason(error)), name)
+
+
+def _has_lost_r(found: Comparison | Analysis) -> bool:
+    parts = found.groups or [found]
+    return any(R_DIED in (each.error or "") for part in parts for each in part.results)
+
+
+def _data(task: Task) -> Captures:
+    analysis = task.analysis
+    if task.unreadable:
+        raise InputError(task.unreadable)
+    if "frequencies" in analysis.reading:
+        return Captures.from_frequencies(**analysis.reading, name=analysis.label)
+    if not analysis.files:
+        where = conditions(analysis.reading.get("where"))
+        return read_bundled(analysis.label, Options(where=where))
+    files = [io.BytesIO(content) for content in task.contents]
+    for file, name in zip(files, analysis.files, strict=True):
+        file.name = name
+    source = files if len(files) > 1 else files[0]
+    data = read(source, strata=analysis.settings.strata, by=analysis.by, **analysis.reading)
+    return data._with(name=analysis.label)

@@ -1,0 +1,177 @@
+"""Improve only those pairs of a model and an estimator that no stored analysis holds.
+
+A result does not depend on what else runs beside it, so the whole equals a fresh run.
+"""
+
+import dataclasses
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+from raoblack.data.captures import Captures
+from raoblack.errors import InputError
+from raoblack.improving import attempts
+from raoblack.improving.bias import benchmark, judge
+from raoblack.improving.defaults import default_estimators
+from raoblack.improving.quantities import interval_rule
+from raoblack.plugins.protocol import Estimator
+from raoblack.results import (
+    Caution,
+    Check,
+    Comparison,
+    DataSummary,
+    Decomposition,
+    Diagnostics,
+    Figures,
+    Result,
+)
+from raoblack.results.document import Document
+from raoblack.sampling.reference_set import ReferenceSet
+from raoblack.settings import Settings
+
+Entry = Mapping[str, Any]
+Stored = TypeVar("Stored")
+
+
+class Key(NamedTuple):
+    group: str | None
+    model: str
+    estimator: str
+
+
+@dataclasses.dataclass(frozen=True)
+class Earlier:
+    """What stored analyses of the same data, options and seed hold, as JSON entries."""
+
+    results: Mapping[Key, Sequence[Entry]] = dataclasses.field(default_factory=dict)
+    """An entry for each of the estimator's components."""
+    checks: Mapping[tuple[str | None, str], Entry] = dataclasses.field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls, documents: Iterable[Document], is_current: Callable[[Document, str], bool]
+    ) -> "Earlier":
+        """`is_current` says whether an estimator's code is still what a document was made by."""
+        results, checks = dict[Key, Sequence[Entry]](), {}
+        for document in documents:
+            own = defaultdict[Key, dict[str | None, Entry]](dict)
+            for group, part in _parts(document):
+                checks |= {(group, each["model"]): each for each in part["checks"]}
+                for each in part["results"]:
+                    if is_current(document, each["estimator"]):
+                        key = Key(group, each["model"], each["estimator"])
+                        own[key][each.get("component")] = each
+            results |= {key: list(entries.values()) for key, entries in own.items()}
+        return cls(results, checks)
+
+    def restore_traces(self, document: Document) -> None:
+        """A stored result has the data of its plots, and not the draws that they were made from."""
+        for group, part in _parts(document):
+            for each in part["results"]:
+                for old in self.results.get(Key(group, each["model"], each["estimator"]), ()):
+                    if old.get("component") == each["component"]:
+                        each["trace"] = old.get("trace")
+
+
+class Improver:
+    """Improves the data of one analysis, or each of its groups, and keeps count."""
+
+    def __init__(self, earlier: Earlier) -> None:
+        self._earlier = earlier
+        self.reused = 0
+        self.raised: list[Exception] = []
+
+    def __call__(
+        self,
+        data: Captures,
+        estimators: Sequence[Estimator] | None,
+        models: Sequence[str],
+        settings: Settings,
+        seed: int,
+        group: str | None = None,
+    ) -> Comparison:
+        if not self._earlier.results:
+            return self._run(data, estimators, models, settings, seed)
+        chosen = estimators or default_estimators(data, models)
+        pairs = [(model, estimator) for model in models for estimator in chosen]
+        pairs += [] if estimators else attempts.own_pairs(data, pairs, settings)
+        found, checks = dict[tuple[str, str], list[Result]](), dict[str, Check]()
+        for model in dict.fromkeys(models):
+            wanted = {each.name: each for under, each in pairs if under == model}
+            results, check = self._stored(data, group, model, wanted, settings, seed)
+            self.reused += len(results)
+            kept = {each.estimator for each in results}
+            if missing := [each for name, each in wanted.items() if name not in kept]:
+                new = self._run(data, missing, [model], settings, seed)
+                results, check = [*results, *new.results], next(iter(new.checks), check)
+            for each in results:
+                found.setdefault((model, each.estimator), []).append(each)
+            checks |= {model: check} if check else {}
+        ordered = [result for model, each in pairs for result in found[model, each.name]]
+        return Comparison(DataSummary.of(data), seed, ordered, list(checks.values()))
+
+    def _run(self, *arguments: Any) -> Comparison:
+        comparison, raised = attempts.analyse_each(*arguments)
+        self.raised += raised.values()
+        return comparison
+
+    def _stored(
+        self,
+        data: Captures,
+        group: str | None,
+        model: str,
+        estimators: Iterable[str],
+        settings: Settings,
+        seed: int,
+    ) -> tuple[list[Result], Check | None]:
+        try:
+            reference = ReferenceSet(data, model, settings.strata)
+        except InputError:
+            return [], None
+        name = reference.model.name
+        results = [
+            _result(entry) if "own_estimate" in entry else _judged(entry, reference, settings)
+            for estimator in estimators
+            for entry in self._earlier.results.get(Key(group, name, estimator), ())
+        ]
+        check = self._earlier.checks.get((group, name))
+        return results, _restored(Check, check, data=None, seed=seed) if check else None
+
+
+def _parts(document: Document) -> Iterator[tuple[str | None, Document]]:
+    """Each group by its name, or else the whole. Totals are always added up afresh."""
+    for part in document.get("groups") or [document]:
+        yield part.get("group"), part
+
+
+def _restored(kind: Callable[..., Stored], entry: Entry, **given: Any) -> Stored:
+    names = [field.name for field in dataclasses.fields(kind)]  # type: ignore[arg-type]
+    return kind(**{name: entry[name] for name in names if name in entry} | given)
+
+
+def _result(entry: Entry) -> Result:
+    return _restored(
+        Result,
+        entry,
+        preliminary=_restored(Figures, entry["preliminary"]),
+        improved=_restored(Figures, entry["improved"]),
+        decomposition=_restored(Decomposition, entry["decomposition"]),
+        diagnostics=_restored(Diagnostics, entry["diagnostics"]),
+        warnings=[_restored(Caution, each) for each in entry["warnings"]],
+    )
+
+
+def _judged(entry: Entry, reference: ReferenceSet, settings: Settings) -> Result:
+    """The first release judged no bias. Its figures are enough to do so now."""
+    result, own = _result(entry), benchmark(reference)
+    # A quantity that was not taken for a size then must not be taken for one now.
+    rule = interval_rule(reference.data, result.quantity, None, 0.0, settings)
+    found = judge(result.improved, None, result.estimator, rule, own)
+    return dataclasses.replace(
+        result,
+        warnings=[*result.warnings, *found.warnings],
+        notes=[*result.notes, *found.notes],
+        own_estimate=found.own_estimate,
+        own_estimator=own and own.name,
+        own_is_lower_bound=own is not None and own.is_lower_bound,
+    )
