@@ -35,6 +35,21 @@ def beta_binomial(sample: rb.Captures) -> rb.Estimate:
 
     The model has samples of one size, for which their mean size is taken. The interval is the
     profile likelihood's, and the variance comes from the curvature of that profile.
+
+    Parameters
+    ----------
+    sample : Captures
+        The data. Frequencies are enough.
+
+    Returns
+    -------
+    Estimate
+        The size, its variance and its interval, with a caution where the likelihood is flat.
+
+    References
+    ----------
+    Kauermann, G. and Sapargali, N. Estimating the size of a population through repeated sampling: a
+    new view on capture-recapture procedures.
     """
     if sample.frequencies[0] == sample.n:
         raise rb.EstimationError("no unit was seen more than once")

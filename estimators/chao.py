@@ -12,7 +12,26 @@ Floats = NDArray[np.float64]
     name="chao", quantity="size", ignores="behaviour", depends="frequencies", vectorized=True
 )
 def chao(tables: rb.Tables) -> tuple[Floats, Floats]:
-    """Lower bound under heterogeneity, corrected for bias (Chao 1987, 1989)."""
+    """Lower bound under heterogeneity, corrected for bias (Chao 1987, 1989).
+
+    Parameters
+    ----------
+    tables : Tables
+        The data or their reorderings. Frequencies are enough.
+
+    Returns
+    -------
+    estimates, variances : ndarray
+        A value for each table.
+
+    References
+    ----------
+    Chao, A. (1987). Estimating the population size for capture-recapture data with unequal
+    catchability. Biometrics 43, 783-791.
+
+    Chao, A. (1989). Estimating population size for sparse data in capture-recapture experiments.
+    Biometrics 45, 427-438.
+    """
     occasions = len(tables.occasions)
     once, twice = tables.frequencies[:, 0], tables.frequencies[:, 1]
     shrink = (occasions - 1) / occasions
@@ -35,6 +54,21 @@ def chao_bunge(tables: rb.Tables) -> tuple[Floats, Floats]:
 
     With C = sum(j f_j) and Q = sum(j^2 f_j) it is (n - f_1) / (1 - f_1 Q / C^2). The variance
     is the delta method's, for multinomial frequencies.
+
+    Parameters
+    ----------
+    tables : Tables
+        The data or their reorderings. Frequencies are enough.
+
+    Returns
+    -------
+    estimates, variances : ndarray
+        A value for each table.
+
+    References
+    ----------
+    Chao, A. and Bunge, J. (2002). Estimating the number of species in a stochastic abundance model.
+    Biometrics 58, 531-539.
     """
     frequencies = tables.frequencies
     times = np.arange(1.0, frequencies.shape[1] + 1)

@@ -34,6 +34,24 @@ def chao_tsay(
 
     A list with no captures says nothing about coverage (its S_k / n_k is 0 / 0), so it is left
     out of the means and of K.
+
+    Parameters
+    ----------
+    tables : Tables
+        The data or their reorderings.
+    form : {"independent", "one-step", "full"}, default "one-step"
+        How far to correct for dependence. The fixed point is unstable where lists overlap little,
+        and no estimate where it is negative.
+
+    Returns
+    -------
+    ndarray
+        An estimate for each table. There is no variance formula, so the engine uses a bootstrap.
+
+    References
+    ----------
+    Chao, A. and Tsay, P. K. (1998). A sample coverage approach to multiple-system estimation with
+    application to census undercount. Journal of the American Statistical Association 93, 283-293.
     """
     independent, intercept, slope = _linear_map(tables.histories, tables.counts, tables.starts)
     if form == "independent":

@@ -29,6 +29,22 @@ def coverage_adjusted(tables: rb.Tables, coverage: Literal[1, 2, 3] = 2) -> Floa
     """Overton's estimator with capture probabilities scaled by the coverage (Ashbridge 1998).
 
     With coverage c it is sum(f_j / (1 - (1 - c j / K)^K)).
+
+    Parameters
+    ----------
+    tables : Tables
+        The data or their reorderings. Frequencies are enough.
+    coverage : {1, 2, 3}, default 2
+        Which estimate of the sample coverage to use: from f_1, also from f_2, or also from f_3.
+
+    Returns
+    -------
+    ndarray
+        An estimate for each table. There is no variance formula, so the engine uses a bootstrap.
+
+    References
+    ----------
+    Ashbridge, J. (1998). Inference for plant-capture. PhD thesis, University of St Andrews.
     """
     share = _coverage(tables.frequencies, _captures(tables.frequencies), coverage)
     trials = np.full(len(tables), float(len(tables.occasions)))
@@ -47,6 +63,20 @@ def coverage_adjusted_continuous(tables: rb.Tables) -> Floats:
     """Coverage-adjusted estimator for sightings in continuous time (Ashbridge 1998).
 
     Each sighting counts as an occasion: sum(f_j / (1 - (1 - c j / C)^C)), with c = 1 - f_1 / C.
+
+    Parameters
+    ----------
+    tables : Tables
+        The data or their reorderings. Frequencies are enough.
+
+    Returns
+    -------
+    ndarray
+        An estimate for each table. There is no variance formula, so the engine uses a bootstrap.
+
+    References
+    ----------
+    Ashbridge, J. (1998). Inference for plant-capture. PhD thesis, University of St Andrews.
     """
     captures = _captures(tables.frequencies)
     share = _coverage(tables.frequencies, captures, 1)
@@ -66,6 +96,23 @@ def chao_lee_jeng(tables: rb.Tables, coverage: Literal[1, 2, 3] = 2) -> Floats:
 
     With coverage c it is (n + f_1 g) / c, where g estimates the squared coefficient of variation
     of the capture probabilities: (n / c) K sum(j (j - 1) f_j) / ((K - 1) C^2) - 1, at least 0.
+
+    Parameters
+    ----------
+    tables : Tables
+        The data or their reorderings. Frequencies are enough.
+    coverage : {1, 2, 3}, default 2
+        Which estimate of the sample coverage to use: from f_1, also from f_2, or also from f_3.
+
+    Returns
+    -------
+    ndarray
+        An estimate for each table. There is no variance formula, so the engine uses a bootstrap.
+
+    References
+    ----------
+    Chao, A., Lee, S.-M. and Jeng, S.-L. (1992). Estimating population size for capture-recapture
+    data when capture probabilities vary by time and individual animal. Biometrics 48, 201-216.
     """
     frequencies, occasions = tables.frequencies, len(tables.occasions)
     captures = _captures(frequencies)
@@ -88,6 +135,21 @@ def darroch_ratcliff(tables: rb.Tables) -> Floats:
     """The number seen over the sample coverage, for equal catchability (Darroch, Ratcliff 1980).
 
     It is n / (1 - f_1 / C).
+
+    Parameters
+    ----------
+    tables : Tables
+        The data or their reorderings. Frequencies are enough.
+
+    Returns
+    -------
+    ndarray
+        An estimate for each table. There is no variance formula, so the engine uses a bootstrap.
+
+    References
+    ----------
+    Darroch, J. N. and Ratcliff, D. (1980). A note on capture-recapture estimation. Biometrics 36,
+    149-153.
     """
     return tables.n / _coverage(tables.frequencies, _captures(tables.frequencies), 1)
 

@@ -18,6 +18,21 @@ def overton(tables: rb.Tables) -> Floats:
     """Horvitz-Thompson sum that takes j / K for a unit's capture probability (Overton 1969).
 
     It is sum(f_j / (1 - (1 - j / K)^K)).
+
+    Parameters
+    ----------
+    tables : Tables
+        The data or their reorderings. Frequencies are enough.
+
+    Returns
+    -------
+    ndarray
+        An estimate for each table. There is no variance formula, so the engine uses a bootstrap.
+
+    References
+    ----------
+    Overton, W. S. (1969). Estimating the numbers of animals in wildlife populations. In Wildlife
+    Management Techniques, 3rd edition, 403-455. The Wildlife Society.
     """
     return _weighted_sum(tables, _overton_weights(len(tables.occasions)))
 
@@ -33,6 +48,21 @@ def pollock_otto(tables: rb.Tables) -> Floats:
     """First-order jackknife of Overton's estimator (Pollock and Otto 1983).
 
     It is K times Overton's estimate, less K - 1 times its mean with one occasion left out.
+
+    Parameters
+    ----------
+    tables : Tables
+        The data or their reorderings. Frequencies are enough.
+
+    Returns
+    -------
+    ndarray
+        An estimate for each table. There is no variance formula, so the engine uses a bootstrap.
+
+    References
+    ----------
+    Pollock, K. H. and Otto, M. C. (1983). Robust estimation of population size in closed animal
+    populations from capture-recapture experiments. Biometrics 39, 1035-1049.
     """
     occasions = len(tables.occasions)
     # A unit seen j times drops to j - 1 with probability j / K. At 0 it has no weight.
@@ -54,6 +84,21 @@ def smith_van_belle(tables: rb.Tables) -> Floats:
     """The number seen, with the bootstrap's correction for bias (Smith and van Belle 1984).
 
     It is n + sum(f_j (1 - j / K)^K).
+
+    Parameters
+    ----------
+    tables : Tables
+        The data or their reorderings. Frequencies are enough.
+
+    Returns
+    -------
+    ndarray
+        An estimate for each table. There is no variance formula, so the engine uses a bootstrap.
+
+    References
+    ----------
+    Smith, E. P. and van Belle, G. (1984). Nonparametric estimation of species richness. Biometrics
+    40, 119-129.
     """
     return _weighted_sum(tables, 1 + _missed(len(tables.occasions)))
 
@@ -72,6 +117,20 @@ def poisson_singletons(tables: rb.Tables) -> Floats:
 
     If all N units are sighted at one Poisson rate, f_1 is near C exp(-C / N). So the estimate is
     C / log(C / f_1), less any plants.
+
+    Parameters
+    ----------
+    tables : Tables
+        The data or their reorderings. Frequencies are enough.
+
+    Returns
+    -------
+    ndarray
+        An estimate for each table. There is no variance formula, so the engine uses a bootstrap.
+
+    References
+    ----------
+    Ashbridge, J. (1998). Inference for plant-capture. PhD thesis, University of St Andrews.
     """
     once = tables.frequencies[:, 0]
     captures = _weighted_sum(tables, _times(len(tables.occasions)))

@@ -34,6 +34,26 @@ def jackknife(
     "sequential" takes the first order that the next does not differ from at the 5% level, and
     order 1 if orders 1 to 4 are all rejected. "interpolated" mixes that order with the one
     before, at the point where the line between their p-values crosses 5%.
+
+    Parameters
+    ----------
+    tables : Tables
+        The data or their reorderings. Frequencies are enough.
+    order : {1, 2, 3, 4, 5, "sequential", "interpolated"}, default "interpolated"
+        The order, or the rule that chooses it from the data.
+
+    Returns
+    -------
+    estimates, variances : ndarray
+        A value for each table.
+
+    References
+    ----------
+    Burnham, K. P. and Overton, W. S. (1978). Estimation of the size of a closed population when
+    capture probabilities vary among animals. Biometrika 65, 625-633.
+
+    Burnham, K. P. and Overton, W. S. (1979). Robust estimation of population size when capture
+    probabilities vary among animals. Ecology 60, 927-936.
     """
     occasions = len(tables.occasions)
     by_order = _excess_by_order(occasions)
@@ -62,6 +82,23 @@ def species_jackknife(tables: rb.Tables, order: int | None = None) -> tuple[Floa
 
     Order k has e_j = (-1)^(j + 1) C(k, j). Without `order` it is order 2 where that is
     significantly above order 1 (z >= 1.96), and else order 1.
+
+    Parameters
+    ----------
+    tables : Tables
+        The data or their reorderings. Frequencies are enough.
+    order : int, optional
+        The order, from 1 to 10. By default the data choose between 1 and 2.
+
+    Returns
+    -------
+    estimates, variances : ndarray
+        A value for each table.
+
+    References
+    ----------
+    Burnham, K. P. and Overton, W. S. (1979). Robust estimation of population size when capture
+    probabilities vary among animals. Ecology 60, 927-936.
     """
     if order is not None and not 1 <= order <= _HIGHEST_SPECIES_ORDER:
         raise rb.InputError(

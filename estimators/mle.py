@@ -28,6 +28,24 @@ def mle(sample: rb.Captures, model: Model = "M0") -> rb.Estimate:
     """Maximum likelihood under M0, Mt, Mb, Mtb or Mbh, with a profile interval (Otis et al. 1978).
 
     The size is continuous, and its variance is the inverse curvature of the profile.
+
+    Parameters
+    ----------
+    sample : Captures
+        The data. A Schnabel table serves all models but Mbh, and frequencies serve M0.
+    model : {"M0", "Mt", "Mb", "Mtb", "Mbh"}, default "M0"
+        The model to fit. Under Mtb and Mbh the effects add on the logit scale, and under Mbh the
+        units' logits are normal.
+
+    Returns
+    -------
+    Estimate
+        The size, its variance and its interval, with the log-likelihood and the AIC as details.
+
+    References
+    ----------
+    Otis, D. L., Burnham, K. P., White, G. C. and Anderson, D. R. (1978). Statistical inference from
+    capture data on closed animal populations. Wildlife Monographs 62.
     """
     if model in response.MODELS:
         return response.estimate(sample, model, conditional=False)

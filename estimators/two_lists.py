@@ -31,6 +31,26 @@ def chapman(tables: rb.Tables, lists: str | None = None) -> tuple[Floats, Floats
 
     With list sizes n_1 and n_2 and overlap m it is (n_1 + 1)(n_2 + 1) / (m + 1) - 1. The
     variance is Seber's (1970).
+
+    Parameters
+    ----------
+    tables : Tables
+        The data or their reorderings.
+    lists : str, optional
+        The two lists, by number or name, as in "1+3". The first two by default.
+
+    Returns
+    -------
+    estimates, variances : ndarray
+        A value for each table.
+
+    References
+    ----------
+    Chapman, D. G. (1951). Some properties of the hypergeometric distribution with applications to
+    zoological sample censuses. University of California Publications in Statistics 1, 131-160.
+
+    Seber, G. A. F. (1970). The effects of trap response on tag recapture estimates. Biometrics 26,
+    13-22.
     """
     first, second, both = _sizes_and_overlap(tables, lists)
     ratio = (first + 1) * (second + 1) / (both + 1)
@@ -50,6 +70,23 @@ def lincoln_petersen(tables: rb.Tables, lists: str | None = None) -> tuple[Float
     """Two lists: the product of their sizes over their overlap. The first two, or lists=1+3.
 
     With list sizes n_1 and n_2 and overlap m, the variance is n_1 n_2 (n_1 - m)(n_2 - m) / m^3.
+
+    Parameters
+    ----------
+    tables : Tables
+        The data or their reorderings.
+    lists : str, optional
+        The two lists, by number or name, as in "1+3". The first two by default.
+
+    Returns
+    -------
+    estimates, variances : ndarray
+        A value for each table.
+
+    References
+    ----------
+    Seber, G. A. F. (1982). The Estimation of Animal Abundance and Related Parameters, 2nd edition,
+    chapter 3. Griffin.
     """
     first, second, both = _sizes_and_overlap(tables, lists)
     size = np.where(both > 0, first * second / both, np.nan)

@@ -33,12 +33,37 @@ def bayes(
     contrast_variance: float = 1.75,
     scale: float = 25.0,
 ) -> rb.Estimate:
-    """Posterior mean under M0, Mt, Mb or Mh, with an equal-tailed interval (King et al. 2016).
+    """Posterior mean under M0, Mt, Mb or Mh, with an equal-tailed interval.
 
     The prior of N is 1 / N or uniform. The logit of the capture probability has a normal
     intercept. Later occasions (Mt) and recaptures (Mb) differ from it by normal contrasts with
     mean 0. Under Mh units differ from it by a normal effect, whose standard deviation is
     half-Cauchy with this `scale`.
+
+    Parameters
+    ----------
+    sample : Captures
+        The data. A Schnabel table serves M0, Mt and Mb, and frequencies serve M0 and Mh.
+    model : {"M0", "Mt", "Mb", "Mh"}, default "M0"
+        The model to fit.
+    size_prior : {"inverse", "uniform"}, default "inverse"
+        Whether the prior of N is 1 / N or flat.
+    intercept_mean, intercept_variance : float, default 0 and 1.75
+        The normal prior of the intercept.
+    contrast_variance : float, default 1.75
+        The prior variance of each contrast.
+    scale : float, default 25
+        The scale of the half-Cauchy prior under Mh.
+
+    Returns
+    -------
+    Estimate
+        The posterior mean and variance, and the equal-tailed interval.
+
+    References
+    ----------
+    King, R. and Brooks, S. P. (2008). On the Bayesian estimation of a closed population size in the
+    presence of heterogeneity and model uncertainty. Biometrics 64, 816-824.
     """
     priors = Priors(
         size_prior == "uniform", intercept_mean, intercept_variance, contrast_variance, scale

@@ -114,7 +114,7 @@ def _log_marginal(successes: Floats, trials: Floats, priors: Priors) -> Floats:
     It is adaptive Gauss-Hermite quadrature, over the intercept and within that each other logit.
     """
     logits, curvatures, precision = _mode(successes, trials, priors)
-    tie = 1 / priors.contrast_variance
+    contrast_precision = 1 / priors.contrast_variance
     vague = max(priors.contrast_variance, priors.intercept_variance) > 4
     nodes, log_weights = _hermite(41 if vague else 9 if len(successes) > 2 else 15)
 
@@ -122,39 +122,41 @@ def _log_marginal(successes: Floats, trials: Floats, priors: Priors) -> Floats:
     intercepts = logits[:, 0] + shifts
     outer = _log_binomial(successes[0], trials[:, 0], intercepts) + log_weights[:, None]
     outer -= (intercepts - priors.intercept_mean) ** 2 / (2 * priors.intercept_variance)
-    centres = logits[:, 1:] + shifts[:, :, None] * (tie / curvatures)
+    centres = logits[:, 1:] + shifts[:, :, None] * (contrast_precision / curvatures)
     others = centres + nodes[:, None, None, None] / np.sqrt(curvatures)
     inner = _log_binomial(successes[1:], trials[:, 1:], others) + log_weights[:, None, None, None]
-    inner -= tie / 2 * (others - intercepts[:, :, None]) ** 2
+    inner -= contrast_precision / 2 * (others - intercepts[:, :, None]) ** 2
     total = _log_sum(outer + _log_sum(inner).sum(axis=2))
     return total - (np.log(precision) + np.log(curvatures).sum(axis=1)) / 2
 
 
 def _mode(successes: Floats, trials: Floats, priors: Priors) -> tuple[Floats, Floats, Floats]:
     """The logits' joint mode, the others' precisions given the intercept, and the intercept's."""
-    tie = 1 / priors.contrast_variance
+    contrast_precision = 1 / priors.contrast_variance
     start = np.log((successes + 0.5) / (trials - successes + 0.5))
     # The prior is normal in the intercept's distance from its mean and the others' from it.
-    prior = np.append(1 / priors.intercept_variance, np.full(len(successes) - 1, tie))
+    prior = np.append(
+        1 / priors.intercept_variance, np.full(len(successes) - 1, contrast_precision)
+    )
 
     def log_density(flat: Floats) -> tuple[float, Floats, Floats]:
         """Of all rows at once. The information is given by its pivots, a row each."""
         logits = flat.reshape(trials.shape)
         distances = logits - logits[:, :1]
         distances[:, 0] = logits[:, 0] - priors.intercept_mean
-        pulls, hazards = prior * distances, np.log1p(np.exp(logits))
+        prior_scores, hazards = prior * distances, np.log1p(np.exp(logits))
         expected = trials * np.exp(logits - hazards)
-        gradient, weights = successes - expected - pulls, expected * np.exp(-hazards)
-        gradient[:, 0] += pulls[:, 1:].sum(axis=1)
+        gradient, weights = successes - expected - prior_scores, expected * np.exp(-hazards)
+        gradient[:, 0] += prior_scores[:, 1:].sum(axis=1)
         pivots = weights + prior
-        pivots[:, 0] += tie * (weights[:, 1:] / pivots[:, 1:]).sum(axis=1)
-        total = (successes * logits - trials * hazards - pulls * distances / 2).sum()
+        pivots[:, 0] += contrast_precision * (weights[:, 1:] / pivots[:, 1:]).sum(axis=1)
+        total = (successes * logits - trials * hazards - prior_scores * distances / 2).sum()
         return total, gradient.ravel(), pivots
 
     def solve(gradient: Floats, pivots: Floats) -> Floats:
         steps = gradient.reshape(pivots.shape) / pivots
-        steps[:, 0] += tie * steps[:, 1:].sum(axis=1) / pivots[:, 0]
-        steps[:, 1:] += steps[:, :1] * tie / pivots[:, 1:]
+        steps[:, 0] += contrast_precision * steps[:, 1:].sum(axis=1) / pivots[:, 0]
+        steps[:, 1:] += steps[:, :1] * contrast_precision / pivots[:, 1:]
         return steps.ravel()
 
     # The mode only centres the quadrature, so it need not be exact.

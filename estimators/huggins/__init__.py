@@ -46,10 +46,37 @@ def huggins(
     covariates: str | None = None,
     factors: str | None = None,
 ) -> rb.Estimate:
-    """Conditional likelihood with covariates, as in covariates=sex+weight (Huggins 1989).
+    """Conditional likelihood, also with covariates as in covariates=sex+weight (Huggins 1989).
 
     The logit of the capture probability is the sum of the covariates' effects and the model's.
     A column of text is categorical. So is one of numbers that is named in `factors`.
+
+    Parameters
+    ----------
+    sample : Captures
+        The data. Without covariates, a Schnabel table serves all models but Mbh.
+    model : {"M0", "Mt", "Mb", "Mtb", "Mbh"}, default "M0"
+        The model to fit. Mtb has a logit for each occasion and one response to capture. Mbh has
+        normal logits for the units and one response, and takes no covariates.
+    covariates : str, optional
+        The columns that capture depends on, joined by +.
+    factors : str, optional
+        Further columns, which are categorical although they hold numbers.
+
+    Returns
+    -------
+    Estimate
+        The Horvitz-Thompson estimate and its variance, with the conditional log-likelihood and the
+        AIC as details. Mtb and Mbh without covariates have a profile interval, whose upper limit
+        can be infinite, and all else a log interval.
+
+    References
+    ----------
+    Cormack, R. M. (1992). Interval estimation for mark-recapture studies of closed populations.
+    Biometrics 48, 567-576.
+
+    Huggins, R. M. (1989). On the statistical analysis of capture experiments. Biometrika 76,
+    133-140.
     """
     if model in response.MODELS and not (covariates or factors):
         return response.estimate(sample, model, conditional=True)

@@ -21,8 +21,8 @@ class Trials(NamedTuple):
 
     covariates: Floats
     units: Floats
-    successes: Floats
-    trials: Floats
+    successes: np.ndarray
+    trials: np.ndarray
     repeats: Floats
     """For each state, how many occasions a unit that is never seen spends in it."""
 

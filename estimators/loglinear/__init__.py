@@ -42,7 +42,7 @@ def loglinear(
     heterogeneity: Heterogeneity | None = None,
     corrected: bool | Literal["cox-snell"] = False,
 ) -> rb.Estimate:
-    """Loglinear model: M0, Mt, Mb, Mh, Mth, Mbh, or lists that interact as in Mt+1:2.
+    """Loglinear M0, Mt, Mb, Mh, Mth or Mbh; lists can interact, as in Mt+1:2 (Cormack 1989).
 
     Parameters
     ----------

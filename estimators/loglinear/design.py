@@ -106,7 +106,7 @@ class Design:
         if self.heterogeneity and not self.by_list:
             return sample.frequencies @ self.frequency_matrix
         main = sample.sizes if self.by_list else [total_captures(sample)]
-        last = sample.frequencies @ self.by_captures[1:] if self.heterogeneity else []
+        last = sample.frequencies @ self.by_captures[1:] if self.heterogeneity else np.empty(0)
         return np.concatenate([[float(sample.n)], main, last])
 
     def cells(self, terms: np.ndarray, included: np.ndarray | None = None) -> Cells:

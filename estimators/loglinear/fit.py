@@ -143,7 +143,7 @@ def _start_near(
     rows = (totals > 0) & (log_weights > -np.inf)
     matrix, totals = _frequency_matrix(design, terms)[rows], totals[rows]
     weights, logs = np.sqrt(totals), np.log(totals) - log_weights[rows]
-    solved = np.linalg.lstsq(matrix * weights[:, None], logs * weights)[0]
+    solved = np.asarray(np.linalg.lstsq(matrix * weights[:, None], logs * weights)[0], float)
     return _shifted(design, terms, coefficients, solved)
 
 

@@ -28,7 +28,24 @@ Time = Literal["discrete", "continuous"]
     undefined="no plant was seen and no target was seen twice, so the likelihood has no peak",
 )
 def plant_mle(tables: rb.Tables, time: Time = "discrete") -> tuple[Floats, Floats]:
-    """Maximum likelihood under M0 with plants, as a whole number (Ashbridge 1998)."""
+    """Maximum likelihood under M0 with plants, as a whole number (Ashbridge 1998).
+
+    Parameters
+    ----------
+    tables : Tables
+        The data or their reorderings, with their plants.
+    time : {"discrete", "continuous"}, default "discrete"
+        Whether units were seen on occasions, or at any time during the study.
+
+    Returns
+    -------
+    estimates, variances : ndarray
+        A value for each table.
+
+    References
+    ----------
+    Ashbridge, J. (1998). Inference for plant-capture. PhD thesis, University of St Andrews.
+    """
     seen, captures, rows = _statistics(tables)
     t = _occasions(tables, time)
     size = plant_likelihood.most_likely(seen, captures, float(tables.planted), t)
@@ -42,6 +59,20 @@ def plant_petersen(tables: rb.Tables) -> tuple[Floats, Floats]:
 
     It is (R + 1) x_1 / (x_2 + 1): Chapman's estimate with the plants as the first list, less R.
     So the variance is Seber's.
+
+    Parameters
+    ----------
+    tables : Tables
+        The data or their reorderings, with their plants.
+
+    Returns
+    -------
+    estimates, variances : ndarray
+        A value for each table.
+
+    References
+    ----------
+    Ashbridge, J. (1998). Inference for plant-capture. PhD thesis, University of St Andrews.
     """
     if not tables.planted:
         raise rb.InputError(
@@ -65,6 +96,22 @@ def conditionally_unbiased(tables: rb.Tables, time: Time = "discrete") -> tuple[
     """Nearly unbiased estimator under M0, with or without plants (Ashbridge 1998).
 
     Given z >= N it is unbiased with the least variance, and its variance estimate is unbiased.
+
+    Parameters
+    ----------
+    tables : Tables
+        The data or their reorderings, with any plants.
+    time : {"discrete", "continuous"}, default "discrete"
+        Whether units were seen on occasions, or at any time during the study.
+
+    Returns
+    -------
+    estimates, variances : ndarray
+        A value for each table.
+
+    References
+    ----------
+    Ashbridge, J. (1998). Inference for plant-capture. PhD thesis, University of St Andrews.
     """
     seen, captures, rows = _statistics(tables)
     size, variance = plant_totals.unbiased(seen, captures, tables.planted, _occasions(tables, time))
@@ -76,6 +123,27 @@ def plant_harmonic(tables: rb.Tables, time: Time = "discrete", cutoff: float = 0
     """Harmonic mean of the ends of a likelihood interval under M0 (Joe and Reid 1985).
 
     The interval holds each N whose likelihood is at least `cutoff` times the highest.
+
+    Parameters
+    ----------
+    tables : Tables
+        The data or their reorderings, with their plants.
+    time : {"discrete", "continuous"}, default "discrete"
+        Whether units were seen on occasions, or at any time during the study.
+    cutoff : float, default 0.5
+        The least likelihood in the interval, as a share of the highest.
+
+    Returns
+    -------
+    ndarray
+        An estimate for each table. There is no variance formula, so the engine uses a bootstrap.
+
+    References
+    ----------
+    Ashbridge, J. (1998). Inference for plant-capture. PhD thesis, University of St Andrews.
+
+    Joe, H. and Reid, N. (1985). Estimating the number of faults in a system. Journal of the
+    American Statistical Association 80, 222-226.
     """
     check_cutoff(cutoff)
     seen, captures, rows = _statistics(tables)
@@ -85,7 +153,24 @@ def plant_harmonic(tables: rb.Tables, time: Time = "discrete", cutoff: float = 0
 
 @rb.estimator(name="plant-overton", quantity="size", handles="plants", vectorized=True)
 def plant_overton(tables: rb.Tables, time: Time = "discrete") -> Floats:
-    """Overton's estimator on targets and plants, times the targets' share (Ashbridge 1998)."""
+    """Overton's estimator on targets and plants, times the targets' share (Ashbridge 1998).
+
+    Parameters
+    ----------
+    tables : Tables
+        The data or their reorderings, with their plants.
+    time : {"discrete", "continuous"}, default "discrete"
+        Whether units were seen on occasions, or at any time during the study.
+
+    Returns
+    -------
+    ndarray
+        An estimate for each table. There is no variance formula, so the engine uses a bootstrap.
+
+    References
+    ----------
+    Ashbridge, J. (1998). Inference for plant-capture. PhD thesis, University of St Andrews.
+    """
     if time == "discrete":
         return _targets_share(tables) * overton.function(tables)
     # Each of the z sightings counts as an occasion.
@@ -107,6 +192,24 @@ def plant_coverage_adjusted(
     """Coverage-adjusted on targets and plants, times the targets' share (Ashbridge 1998).
 
     `coverage` is as for coverage-adjusted. Continuous time has only coverage=1.
+
+    Parameters
+    ----------
+    tables : Tables
+        The data or their reorderings, with their plants.
+    time : {"discrete", "continuous"}, default "discrete"
+        Whether units were seen on occasions, or at any time during the study.
+    coverage : {1, 2, 3}, optional
+        Which estimate of the sample coverage to use. It is 2 by default in discrete time.
+
+    Returns
+    -------
+    ndarray
+        An estimate for each table. There is no variance formula, so the engine uses a bootstrap.
+
+    References
+    ----------
+    Ashbridge, J. (1998). Inference for plant-capture. PhD thesis, University of St Andrews.
     """
     if time == "discrete":
         options = {} if coverage is None else {"coverage": coverage}

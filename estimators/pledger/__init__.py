@@ -69,6 +69,25 @@ def pledger(
     With `by`, each group of that column has a mixture of its own, and their sizes are added.
     With form=shared the groups have one mixture, an additive effect on its logits, and equal
     numbers unseen, as in Vincent (2020).
+
+    Parameters
+    ----------
+    sample : Captures
+        The data, on at least 4 occasions. Without `by`, frequencies are enough.
+    by : str, optional
+        The covariate that divides the units into groups.
+    form : {"separate", "shared"}, default "separate"
+        Whether each group has a mixture of its own.
+
+    Returns
+    -------
+    Estimate
+        The size, its variance and its log interval, with the two classes among the details.
+
+    References
+    ----------
+    Pledger, S. (2000). Unified maximum likelihood estimates for closed capture-recapture models
+    using mixtures. Biometrics 56, 434-442.
     """
     if len(sample.occasions) < 4:
         raise rb.InputError(

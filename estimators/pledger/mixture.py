@@ -156,10 +156,10 @@ def _evaluate(times: Floats, counts: Floats, occasions: int, logits: Floats, out
         high, not_high, high_hazard = _logistic(high_logit)
         first_unseen = log_first - occasions * (low_hazard + max(low_logit, 0.0))
         second_unseen = log_second - occasions * (high_hazard + max(high_logit, 0.0))
-        # Sums over the cells: of each class's units and scores, and of the doubt as to the class
+        # Sums over the cells: of each class's units and scores, and of the variance of the class
         # times 1, a, b, a a, a b and b b, where a and b are the captures beyond each class's mean.
         firsts = seconds = low_score = high_score = 0.0
-        doubts = by_a = by_b = by_aa = by_ab = by_bb = 0.0
+        class_variances = by_a = by_b = by_aa = by_ab = by_bb = 0.0
         for i in range(len(times)):
             count = counts[group, i]
             first = first_unseen + times[i] * low_logit
@@ -173,17 +173,17 @@ def _evaluate(times: Floats, counts: Floats, occasions: int, logits: Floats, out
             in_first = count * likelier * (1.0 if first > second else ratio)
             in_second = count * likelier * (ratio if first > second else 1.0)
             a, b = times[i] - occasions * low, times[i] - occasions * high
-            doubt = count * ratio * likelier * likelier
+            class_variance = count * ratio * likelier * likelier
             firsts += in_first
             seconds += in_second
             low_score += in_first * a
             high_score += in_second * b
-            doubts += doubt
-            by_a += doubt * a
-            by_b += doubt * b
-            by_aa += doubt * a * a
-            by_ab += doubt * a * b
-            by_bb += doubt * b * b
+            class_variances += class_variance
+            by_a += class_variance * a
+            by_b += class_variance * b
+            by_aa += class_variance * a * a
+            by_ab += class_variance * a * b
+            by_bb += class_variance * b * b
         low_known = firsts * occasions * low * not_low
         high_known = seconds * occasions * high * not_high
         out[gradient, 0] += firsts * rest - seconds * share
@@ -192,7 +192,7 @@ def _evaluate(times: Floats, counts: Floats, occasions: int, logits: Floats, out
         out[known, 0] += (firsts + seconds) * share * rest
         out[known, 1] += low_known
         out[known, 2] += high_known
-        out[0, 0] -= doubts
+        out[0, 0] -= class_variances
         out[0, 1] -= by_a
         out[0, 2] += by_b
         out[1, 1] -= by_aa
@@ -202,10 +202,10 @@ def _evaluate(times: Floats, counts: Floats, occasions: int, logits: Floats, out
             gap = occasions * (high - low)
             out[gradient, own] = low_score + high_score
             out[known, own] = low_known + high_known
-            out[0, own] = -doubts * gap
+            out[0, own] = -class_variances * gap
             out[1, own] = low_known - by_a * gap
             out[2, own] = high_known + by_b * gap
-            out[own, own] = -doubts * gap * gap
+            out[own, own] = -class_variances * gap * gap
     for row in range(size):
         out[row, row] += out[known, row]
     return loglik
