@@ -22,6 +22,7 @@ from raoblack.sampling.strata import Strata
 REORDERINGS_EACH = 24
 _LEAST_FAST_EFFORT = 8_000
 _BLOCK_CELLS = 400_000
+_LONG_STUDY_BLOCK_CELLS = 10_000_000  # Several resamples must share the cost of setting up draws.
 # The next two were set by simulating chao-tsay, which has no variance formula, in the M0 and Mt
 # populations of Vincent (2020) with N = 500 and 200. `scripts/study coverage` tests them on other
 # seeds and sizes. _EXCESS is the bootstrap variance v less the true one, over (v / unseen)^2.
@@ -123,12 +124,11 @@ class Bootstrap:
         self, target: Target, strata: Strata, estimate: float, count: int, growth: int, name: str
     ) -> Iterator[Block]:
         data = observed_block(strata)
-        if self._samplers and strata.study.summary != strata.data._study.summary:
-            # The rows of a Schnabel table only stand in for it, but a reordering is a real draw.
-            data = next(self._sampler.forked(child(self._seed, "histories")).stream(0, 1))
         sizes = self._sizes(target, data, np.array([estimate]))
         cells = int(data.parts.starts[-1]) * len(strata.data.occasions)
-        step = max(1, min(_BLOCK_CELLS // cells, SLOW_DRAWS * 4) // growth)
+        is_long = self._samplers is not None and self._samplers.reference.is_long
+        most = (_LONG_STUDY_BLOCK_CELLS if is_long else _BLOCK_CELLS) // cells
+        step = max(1, min(most, SLOW_DRAWS * 4) // growth)
         for start in range(0, count, step):
             yield resample(data, sizes, min(step, count - start), child(self._seed, name, start))
 

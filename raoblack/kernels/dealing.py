@@ -1,8 +1,9 @@
 """Give captures to the units of a part, uniformly. Each function returns the new end of `out`."""
 
 from raoblack._support.arrays import Array
-from raoblack._support.compiling import jit_inline
+from raoblack._support.compiling import jit_inline, jit_noinline
 from raoblack.kernels.generator import below, is_listing
+from raoblack.kernels.merging import merge_rows
 from raoblack.kernels.rows import Rows, add_blank, capture, flip, is_seen, last_seen, times_seen
 from raoblack.kernels.variates import binomial, hypergeometric
 
@@ -35,14 +36,39 @@ def add_newcomers(out: Rows, end: int, occasion: int, count: int) -> int:
 
 
 @jit_inline
-def fill(rng: Array, out: Rows, end: int, order: Array, firsts: Array, sizes: Array) -> int:
-    """Build a part from the first captures and the sizes of the occasions in `order`."""
+def fill(
+    rng: Array, out: Rows, end: int, order: Array, firsts: Array, sizes: Array, slots: Array
+) -> int:
+    """Build a part from the first captures and the sizes of the occasions in `order`.
+
+    Given a hash table as `slots`, it works unit by unit.
+    """
+    if len(slots):
+        return _fill_by_unit(rng, out, end, order, firsts, sizes, slots)
     begin, marked = end, 0
     for step in range(len(order)):
         end = deal(rng, out, begin, end, order[step], sizes[step] - firsts[step], marked)
         end = add_newcomers(out, end, order[step], firsts[step])
         marked += firsts[step]
     return end
+
+
+@jit_noinline
+def _fill_by_unit(
+    rng: Array, out: Rows, begin: int, order: Array, firsts: Array, sizes: Array, slots: Array
+) -> int:
+    """Floyd's method picks each occasion's recaptures without a visit to the other units."""
+    marked = 0
+    for step in range(len(order)):
+        occasion = order[step]
+        for last in range(marked - (sizes[step] - firsts[step]), marked):
+            unit = below(rng, last + 1)
+            unit += (last - unit) * is_seen(out.words, begin + unit, occasion)
+            flip(out.words, begin + unit, occasion)
+        for _ in range(firsts[step]):
+            add_newcomers(out, begin + marked, occasion, 1)
+            marked += 1
+    return merge_rows(out, begin, begin + marked, slots)
 
 
 @jit_inline

@@ -29,6 +29,10 @@ def odometer(depth: int, strata: int) -> Array:
     return rng
 
 
+def is_random(rng: Array) -> bool:
+    return len(rng) <= _CHOICES
+
+
 def status(rng: Array) -> int:
     return int(rng[_STATUS])
 

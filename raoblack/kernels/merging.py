@@ -3,8 +3,8 @@
 import numpy as np
 
 from raoblack._support.arrays import Array
-from raoblack._support.compiling import jit_inline
-from raoblack.kernels.rows import Rows
+from raoblack._support.compiling import jit_inline, jit_noinline
+from raoblack.kernels.rows import Rows, copy_rows
 
 _MIXER = 0x2545F4914F6CDD1D
 
@@ -23,6 +23,16 @@ def clear(slots: Array, rows: int) -> int:
     for slot in range(size):
         slots[slot] = -1
     return size - 1
+
+
+@jit_noinline
+def merge_rows(out: Rows, begin: int, stop: int, slots: Array) -> int:
+    """Merge the equal ones among some rows, which keep their order. Returns their new end."""
+    mask, end = clear(slots, stop - begin), begin
+    for row in range(begin, stop):
+        copy_rows(out, row, row + 1, out, end)
+        end = merge_last(out, end, slots, mask)
+    return end
 
 
 @jit_inline

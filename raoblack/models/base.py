@@ -11,6 +11,8 @@ from raoblack._support.arrays import Array, as_int64
 from raoblack.data.study import Summary
 from raoblack.data.tables import Tables
 from raoblack.errors import InputError
+from raoblack.kernels.generator import is_random
+from raoblack.kernels.merging import hash_table
 from raoblack.kernels.rows import Rows
 
 
@@ -30,10 +32,27 @@ class Draw:
         self._occasions = len(parts.occasions)
         self._kernel = kernel
         self._arguments = arguments
+        self.spare_rows = 0
+        """If set, `out` has this much more room: a row for each unit of the largest table."""
 
     def __call__(self, rng: Array, sources: Array, out: Rows) -> int:
         scratch = np.zeros((2, self._occasions), np.int64)
-        return self._kernel(rng, sources, out, scratch, *self._arguments)
+        return self._kernel(rng, sources, out, scratch, *self._arguments, *self._last(rng))
+
+    def _last(self, rng: Array) -> tuple[Array, ...]:
+        return ()
+
+
+class DrawByRowOrUnit(Draw):
+    """A kernel that can also work unit by unit, which is far faster in a long study.
+
+    It does so where it has `spare_rows`. Its last argument is then a hash table for merging equal
+    histories, and is otherwise empty.
+    """
+
+    def _last(self, rng: Array) -> tuple[Array, ...]:
+        is_by_unit = self.spare_rows and is_random(rng)
+        return (hash_table(self.spare_rows) if is_by_unit else np.empty(0, np.int64),)
 
 
 class Chain(Protocol):
@@ -81,6 +100,8 @@ class Model:
     """The kinds of summary that determine its statistic, so that it needs no histories."""
     prepare_with_losses: Callable[[Tables], Draw] | None = None
     """As `prepare`, where each stratum is two parts: the units released, then those lost."""
+    chain_by_unit: Callable[[Tables], Chain] | None = None
+    """The same chain in a form that is faster in a long study."""
 
     @property
     def allows_losses(self) -> bool:

@@ -10,22 +10,33 @@ from raoblack.data.tables import Tables
 from raoblack.kernels.dealing import fill
 from raoblack.kernels.generator import is_last
 from raoblack.kernels.rows import Rows
-from raoblack.models.base import ALL_SAMPLERS, Draw, Model
+from raoblack.models.base import ALL_SAMPLERS, Draw, DrawByRowOrUnit, Model
 
 
 def _prepare(parts: Tables) -> Draw:
     order = np.arange(len(parts.occasions))
-    return Draw(parts, _draw, order, as_int64(parts.first_captures), as_int64(parts.sizes))
+    return DrawByRowOrUnit(
+        parts, _draw, order, as_int64(parts.first_captures), as_int64(parts.sizes)
+    )
 
 
 @kernel
 def _draw(
-    rng: Array, sources: Array, out: Rows, _: Array, order: Array, firsts: Array, sizes: Array
+    rng: Array,
+    sources: Array,
+    out: Rows,
+    _: Array,
+    order: Array,
+    firsts: Array,
+    sizes: Array,
+    slots: Array,
 ) -> int:
     """Deal each occasion's recaptures among the marked units."""
     end = 0
     for part, source in enumerate(sources):
-        end = out.starts[part + 1] = fill(rng, out, end, order, firsts[source], sizes[source])
+        end = out.starts[part + 1] = fill(
+            rng, out, end, order, firsts[source], sizes[source], slots
+        )
         if is_last(rng, part):
             return part + 1
     return len(sources)

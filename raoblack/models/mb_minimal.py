@@ -10,19 +10,26 @@ from raoblack.kernels.generator import is_last
 from raoblack.kernels.rows import Rows
 from raoblack.kernels.variates import hypergeometric
 from raoblack.kernels.waits import Waits, draw_waits, waits
-from raoblack.models.base import Draw, Model, total_captures
+from raoblack.models.base import Draw, DrawByRowOrUnit, Model, total_captures
 
 
 def _prepare(parts: Tables) -> Draw:
     order = np.arange(len(parts.occasions))
     units = as_int64(parts.n)
     law = waits(units, as_int64(parts.first_captures @ order), len(order))
-    return Draw(parts, _draw, order, law, total_captures(parts) - units)
+    return DrawByRowOrUnit(parts, _draw, order, law, total_captures(parts) - units)
 
 
 @kernel
 def _draw(
-    rng: Array, sources: Array, out: Rows, scratch: Array, order: Array, law: Waits, again: Array
+    rng: Array,
+    sources: Array,
+    out: Rows,
+    scratch: Array,
+    order: Array,
+    law: Waits,
+    again: Array,
+    slots: Array,
 ) -> int:
     """Draw first captures given their sum, and spread the recaptures over the cells after them.
 
@@ -39,7 +46,7 @@ def _draw(
             sizes[occasion] = firsts[occasion] + recaptures
             marked += firsts[occasion]
             left -= recaptures
-        end = out.starts[part + 1] = fill(rng, out, end, order, firsts, sizes)
+        end = out.starts[part + 1] = fill(rng, out, end, order, firsts, sizes, slots)
         if is_last(rng, part):
             return part + 1
     return len(sources)

@@ -9,23 +9,28 @@ from raoblack.kernels.dealing import fill
 from raoblack.kernels.first_captures import Paths, draw_firsts, paths
 from raoblack.kernels.generator import is_last
 from raoblack.kernels.rows import Rows
-from raoblack.models.base import ALL_SAMPLERS, Draw, Model
+from raoblack.models.base import ALL_SAMPLERS, Draw, DrawByRowOrUnit, Model
 from raoblack.models.mt_chain import TimeChain
 
 
 def _prepare(parts: Tables) -> Draw:
     order = as_int64(np.argsort(parts.sizes, axis=1, kind="stable"))
     sizes = as_int64(np.take_along_axis(parts.sizes, order, axis=1))
-    return Draw(parts, _draw, order, paths(as_int64(parts.n), sizes, np.zeros_like(sizes)))
+    return DrawByRowOrUnit(
+        parts, _draw, order, paths(as_int64(parts.n), sizes, np.zeros_like(sizes))
+    )
 
 
 @kernel
-def _draw(rng: Array, sources: Array, out: Rows, scratch: Array, order: Array, law: Paths) -> int:
+def _draw(
+    rng: Array, sources: Array, out: Rows, scratch: Array, order: Array, law: Paths, slots: Array
+) -> int:
     """Draw first captures, from the smallest occasion to the largest, then go on as under Mb."""
     end, firsts = 0, scratch[0]
     for part, source in enumerate(sources):
         draw_firsts(rng, law, source, firsts)
-        end = out.starts[part + 1] = fill(rng, out, end, order[source], firsts, law.samples[source])
+        sizes = law.samples[source]
+        end = out.starts[part + 1] = fill(rng, out, end, order[source], firsts, sizes, slots)
         if is_last(rng, part):
             return part + 1
     return len(sources)

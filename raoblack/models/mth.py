@@ -14,6 +14,7 @@ from raoblack.kernels.rows import Rows, add_blank, capture
 from raoblack.models.base import Draw, Model, most_rows
 from raoblack.models.mh import times_caught
 from raoblack.models.mth_chain import RaschChain
+from raoblack.models.mth_unit_chain import RaschUnitChain
 
 _DEAD_ENDS_PER_TABLE = 20
 _DEAD_ENDS_ANYWAY = 2_000
@@ -104,6 +105,7 @@ MTH = Model(
     prepare=_prepare,
     samplers=("mh", "enumerate"),
     chain=RaschChain,
+    chain_by_unit=RaschUnitChain,
     unit_key=times_caught,
     simpler=("M0", "Mt", "Mh"),
     effects=(("heterogeneity", "Mt"), ("time", "Mh")),

@@ -16,9 +16,10 @@ from raoblack._support.arrays import Array, as_int64
 from raoblack._support.compiling import jit_inline, kernel
 from raoblack.data.tables import Tables
 from raoblack.kernels.dealing import add_newcomers, share_of
-from raoblack.kernels.generator import is_last
-from raoblack.kernels.rows import Rows, capture, copy_rows, last_seen, swap_rows
-from raoblack.models.base import Draw, Model, most_rows
+from raoblack.kernels.generator import below, is_last
+from raoblack.kernels.merging import merge_rows
+from raoblack.kernels.rows import Rows, capture, copy_rows, flip, last_seen, swap_rows
+from raoblack.models.base import Draw, DrawByRowOrUnit, Model, most_rows
 
 
 class _Statistic(NamedTuple):
@@ -31,14 +32,15 @@ class _Statistic(NamedTuple):
 
 
 def _prepare(parts: Tables) -> Draw:
-    return Draw(parts, _draw, _statistic(parts, np.zeros_like(parts.sizes)), False)
+    return DrawByRowOrUnit(parts, _draw, _statistic(parts, np.zeros_like(parts.sizes)), False)
 
 
 def _prepare_with_losses(parts: Tables) -> Draw:
     strata = parts._joined(2)
     rows = most_rows(strata)
     rows = np.column_stack([rows, np.minimum(rows, as_int64(parts.n[1::2]))]).ravel()
-    return Draw(parts, _draw, _statistic(strata, parts.last_captures[1::2]), True, rows=rows)
+    held = _statistic(strata, parts.last_captures[1::2])
+    return DrawByRowOrUnit(parts, _draw, held, True, rows=rows)
 
 
 def _statistic(strata: Tables, losses: Array) -> _Statistic:
@@ -49,12 +51,22 @@ def _statistic(strata: Tables, losses: Array) -> _Statistic:
 
 @kernel
 def _draw(
-    rng: Array, sources: Array, out: Rows, _: Array, held: _Statistic, has_losses: bool
+    rng: Array,
+    sources: Array,
+    out: Rows,
+    _: Array,
+    held: _Statistic,
+    has_losses: bool,
+    slots: Array,
 ) -> int:
     end, step = 0, 1 + has_losses
     for part in range(0, len(sources), step):
         stratum = sources[part] // step
-        end = out.starts[part + 1] = _fill(rng, out, end, held, stratum)
+        if len(slots):
+            end = merge_rows(out, end, _fill_by_unit(rng, out, end, held, stratum), slots)
+        else:
+            end = _fill(rng, out, end, held, stratum)
+        out.starts[part + 1] = end
         if has_losses:
             end = _set_losses_apart(rng, out, part, held.lasts[stratum], held.losses[stratum])
         if is_last(rng, part + step - 1):
@@ -84,6 +96,26 @@ def _fill(rng: Array, out: Rows, end: int, held: _Statistic, stratum: int) -> in
                 start, end = _finish(out, row if grown == end else end, gone, start, grown)
             row += 1
         start, end = _finish(out, end, leaving, start, add_newcomers(out, end, occasion, new))
+    return end
+
+
+@jit_inline
+def _fill_by_unit(rng: Array, out: Rows, end: int, held: _Statistic, stratum: int) -> int:
+    """As `_fill`, with a row for each unit. Those caught gather at the end, from `caught` on."""
+    start = end
+    for occasion in range(held.sizes.shape[1]):
+        caught, new = end, held.firsts[stratum, occasion]
+        for _ in range(held.sizes[stratum, occasion] - new):
+            row = start + below(rng, caught - start)
+            caught -= 1
+            swap_rows(out, row, caught)
+            flip(out.words, caught, occasion)
+        for _ in range(new):
+            end = add_newcomers(out, end, occasion, 1)
+        for _ in range(held.lasts[stratum, occasion]):
+            swap_rows(out, caught + below(rng, end - caught), caught)
+            swap_rows(out, caught, start)
+            caught, start = caught + 1, start + 1
     return end
 
 

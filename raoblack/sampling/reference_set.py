@@ -12,7 +12,7 @@ from raoblack.data.tables import Tables
 from raoblack.errors import InputError
 from raoblack.kernels.rows import Rows, allocate
 from raoblack.models import MODELS, find_model
-from raoblack.models.base import Draw
+from raoblack.models.base import Chain, Draw, most_rows
 from raoblack.models.m0 import STRATIFIED
 from raoblack.sampling.blocks import Block
 from raoblack.sampling.labels import Shuffler
@@ -22,12 +22,9 @@ _BLOCK_CELLS = 300_000
 _DEFAULT_WORK = 2e8
 _FEWEST_DRAWS = 400
 _LONG_OCCASIONS = 30
-_LONG_WORK = 2_000
-
-
-def affordable(work: float) -> int:
-    """The most draws that a default run takes, at so much work each."""
-    return max(_FEWEST_DRAWS, int(_DEFAULT_WORK / work) // 100 * 100)
+_LONG_CELLS = 8_000
+_LONG_STUDY_WORK = 4.5e7  # 4,000 draws for 300 units on 150 occasions.
+_LONG_STUDY_BLOCKS = 4
 
 
 class ReferenceSet:
@@ -52,7 +49,21 @@ class ReferenceSet:
     def prepare(self, parts: Rows) -> Draw:
         """Set up the model's draws from these tables, which are laid out as the data are."""
         with_losses = self.model.prepare_with_losses if self.strata.has_losses else None
-        return (with_losses or self.model.prepare)(self.as_tables(parts))
+        draw = (with_losses or self.model.prepare)(self.as_tables(parts))
+        draw.spare_rows = self.spare_rows(parts)
+        return draw
+
+    def spare_rows(self, parts: Rows) -> int:
+        """The room that a long study needs to build the largest of these tables unit by unit."""
+        if not self.is_long:
+            return 0
+        return int(self.as_tables(parts)._joined(self.strata.parts).n.max())
+
+    def chain(self, start: Rows) -> Chain:
+        """The model's Markov chain, at this table."""
+        make = (self.model.chain_by_unit if self.is_long else None) or self.model.chain
+        assert make is not None
+        return make(self.as_tables(start))
 
     @property
     def ignored_losses(self) -> str | None:
@@ -77,30 +88,40 @@ class ReferenceSet:
         """The cost of an exact draw, roughly in hypergeometric variates."""
         return self.most_rows * len(self.data.occasions) / 4
 
-    @property
+    @cached
     def is_long(self) -> bool:
-        """Whether this is a long study, in which every draw is costly."""
-        return len(self.data.occasions) > _LONG_OCCASIONS and self.work > _LONG_WORK
+        """Whether there are many occasions, and many units of which few share a history."""
+        occasions = len(self.data.occasions)
+        if occasions <= _LONG_OCCASIONS or self.data.planted:
+            return False
+        rows = most_rows(self.as_tables(self.strata.rows)).sum()
+        return bool(rows * occasions > _LONG_CELLS and 2 * rows >= self.data.n)
+
+    def affordable(self, work: float) -> int:
+        """The most draws that a default run takes, at so much work each."""
+        budget = _LONG_STUDY_WORK if self.is_long else _DEFAULT_WORK
+        return max(_FEWEST_DRAWS, int(budget / work) // 100 * 100)
 
     @property
     def affordable_draws(self) -> int:
-        return affordable(self.work)
+        return self.affordable(self.work)
 
     @cached
     def block_size(self) -> int:
         """Tables in a block: enough to hide Python's overhead, few enough to stay in the cache."""
-        return max(
-            1, int(_BLOCK_CELLS / (3 * self.most_rows + len(self.data.occasions) + self.work))
-        )
+        cells = _BLOCK_CELLS * (_LONG_STUDY_BLOCKS if self.is_long else 1)
+        return max(1, int(cells / (3 * self.most_rows + len(self.data.occasions) + self.work)))
 
     def as_tables(self, parts: Rows) -> Tables:
         """Each part as a table of its own, which is how models take them."""
         return Tables(parts, self.data.occasions, planted=self.data.planted)
 
     def allocate(self, tables: int, rows: int | None = None) -> Rows:
+        """Room for so many reorderings of the data, or for tables with so many `rows` in all."""
+        if rows is None:
+            rows = tables * self.most_rows + self.draw.spare_rows
         # Kernels write a row before they know whether it merges or leads to a dead end.
-        spare = 1 + (tables * self.most_rows if rows is None else rows)
-        return allocate(tables * self.strata.parts, spare, self.strata.rows.words.shape[1])
+        return allocate(tables * self.strata.parts, rows + 1, self.strata.rows.words.shape[1])
 
     def exact_parts(self, rng: Array, tables: int) -> Rows:
         """So many draws; with an odometer, up to so many."""

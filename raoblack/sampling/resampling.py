@@ -71,7 +71,8 @@ def reorder_each(
     rng = random_state(child(seed, "draws"))
     if "exact" in reference.model.samplers:
         draw = reference.prepare(block.parts)
-        out = reference.allocate(len(block) * repeats, int(draw.rows.sum()) * repeats)
+        rows = int(draw.rows.sum()) * repeats + draw.spare_rows
+        out = reference.allocate(len(block) * repeats, rows)
         sources = np.arange(len(block) * strata).reshape(-1, strata).repeat(repeats, axis=0)
         draw(rng, sources.ravel(), out)
     else:
@@ -84,10 +85,10 @@ def reorder_each(
 def _walk_from_each(sampler: ChainSampler, block: Block, repeats: int, rng: Array) -> Rows:
     reference, strata = sampler.reference, block.strata.parts
     rows = most_rows(reference.as_tables(block.parts)).reshape(-1, strata).sum(axis=1)
-    pieces = []
+    pieces, spare = [], reference.spare_rows(block.parts)
     for table in range(len(block)):
         chain = sampler.start(rng, section(block.parts, table * strata, (table + 1) * strata))
-        out = reference.allocate(repeats, rows[table] * repeats)
+        out = reference.allocate(repeats, rows[table] * repeats + spare)
         chain.run(rng, 1, _BURN_IN * sampler.steps, out)
         chain.run(rng, repeats, sampler.steps, out)
         pieces.append(section(out, 0, repeats * strata))

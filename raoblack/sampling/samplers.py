@@ -12,7 +12,7 @@ from raoblack.kernels import generator
 from raoblack.kernels.rows import Rows
 from raoblack.models.base import Chain
 from raoblack.sampling.blocks import Block
-from raoblack.sampling.reference_set import ReferenceSet, affordable
+from raoblack.sampling.reference_set import ReferenceSet
 from raoblack.sampling.seeds import child
 from raoblack.sampling.thinning import choose_thin
 from raoblack.sampling.weights import log_weights
@@ -53,7 +53,7 @@ class Sampler:
     def default_draws(self, *, is_fast: bool) -> int:
         """Fewer than usual for very large tables. It depends on their size, never on the clock."""
         usual = FAST_DRAWS if is_fast and self.name == "exact" else SLOW_DRAWS
-        return min(usual, affordable(self.work))
+        return min(usual, self.reference.affordable(self.work))
 
     def forked(self, seed: np.random.SeedSequence) -> Self:
         """The same sampler, with one chain of other draws."""
@@ -121,10 +121,9 @@ class ChainSampler(Sampler):
     def start(self, rng: Array, parts: Rows | None = None) -> Chain:
         """A chain at an exact draw. For a model without those, at `parts` or at the data."""
         reference = self.reference
-        assert reference.model.chain is not None
         if "exact" in reference.model.samplers:
             parts = reference.exact_parts(rng, 1)
-        return reference.model.chain(reference.as_tables(parts or reference.strata.rows))
+        return reference.chain(parts or reference.strata.rows)
 
     def _parts(self, chain: int, count: int, first: int | None = None) -> Iterator[Rows]:
         reference, rng = self.reference, generator.random_state(child(self.seed, chain))

@@ -10,6 +10,7 @@ from brute_force import A, B, chi_square_p, labelled, matrix_of, table_key, tabl
 
 import raoblack as rb
 from raoblack.models import m0_chain, named_model
+from raoblack.sampling.reference_set import ReferenceSet
 
 # With about a hundred such tests, a correct sampler fails one of them on one seed in a hundred.
 ALPHA = 1e-4
@@ -69,6 +70,18 @@ def test_labelled_matrices_are_uniform(model, groups, sampler):
     assert chi_square_p(seen, {each.tobytes(): 1 / len(matrices) for each in matrices}) > ALPHA
 
 
+@pytest.mark.parametrize("groups", [None, GROUPS])
+@pytest.mark.parametrize("model", ["Mt", "Mb", "Mb-minimal", "Mth", "open"])
+def test_the_kernels_for_long_studies_have_the_same_law(model, groups, monkeypatch):
+    monkeypatch.setattr(ReferenceSet, "is_long", True)
+    units = ("1100", "1100", "1011", "0110", "0101")
+    drawn = list(reorder(model, units, groups, draws=4_000, thin=60))
+    seen = Counter(key_of(sample, groups) for sample in drawn)
+    assert chi_square_p(seen, table_law(model, units, groups)) > ALPHA
+    if groups is None:
+        assert all(len(sample._by_part[1]) == len(sample.counts) for sample in drawn), "unmerged"
+
+
 def test_a_broken_acceptance_ratio_is_caught(monkeypatch):
     start = m0_chain.NullChain.__init__
 
@@ -103,7 +116,6 @@ def test_draws_match_enumeration_where_the_variates_leave_their_small_cases(mode
 
 
 def blocks(data, model, **options):
-    from raoblack.sampling.reference_set import ReferenceSet
     from raoblack.sampling.reorderings import reordering_blocks
     from raoblack.settings import Settings
 

@@ -8,6 +8,10 @@ from hypothesis import strategies as st
 
 import raoblack as rb
 from raoblack.models import MODELS
+from raoblack.sampling.reference_set import ReferenceSet
+from raoblack.sampling.resampling import observed_block, reorder_each, resample
+from raoblack.sampling.samplers import make_sampler
+from raoblack.sampling.seeds import child
 
 CASES = [(name, each) for name, model in MODELS.items() for each in model.samplers]
 CASES = [case for case in CASES if case[1] != "enumerate"]
@@ -47,3 +51,22 @@ def test_draws_keep_the_statistic_in_every_stratum(model, sampler, study):
         for summary in ("n", "histories", "counts", "sizes", "frequencies", "first_captures"):
             assert np.array_equal(getattr(sample, summary), getattr(again, summary)), summary
         assert np.array_equal(sample.covariates["group"], data.covariates["group"])
+
+
+@pytest.mark.parametrize("model", ["Mt", "Mb", "Mb-minimal", "Mth", "open"])
+def test_a_long_study_keeps_the_statistic_of_each_resample(model):
+    rng = np.random.default_rng(1)
+    matrix = rng.random((500, 70)) < 0.02
+    matrix = matrix[matrix.any(axis=1)]
+    data = rb.Captures(matrix, covariates={"group": np.arange(len(matrix)) % 3})
+    reference = ReferenceSet(data, model, "group")
+    assert reference.is_long
+    resamples = resample(observed_block(reference.strata), np.array([2_000]), 4, child(1))
+    reordered = reorder_each(make_sampler(reference, "auto", child(2)), resamples, 3, child(3))
+    for index in range(len(reordered)):
+        source, sample = resamples.sample(index // 3), reordered.sample(index)
+        assert not np.array_equal(source.histories, sample.histories)
+        for group in range(3):
+            rows = source.covariates["group"] == group
+            before, after = (statistic(model, each.matrix[None, rows]) for each in (source, sample))
+            assert (before == after).all()

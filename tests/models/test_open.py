@@ -59,7 +59,9 @@ def test_tables_with_losses_are_listed_once_with_their_probabilities(groups):
 
 
 @pytest.mark.parametrize("groups", [("x",) * 5, GROUPS])
-def test_labelled_draws_with_losses_are_uniform(groups):
+@pytest.mark.parametrize("is_long", [False, True])
+def test_labelled_draws_with_losses_are_uniform(groups, is_long, monkeypatch):
+    monkeypatch.setattr(ReferenceSet, "is_long", is_long)
     every = all_with_losses(groups)
     seen = Counter(units_of(s.matrix, s.lost, groups) for s in reorder(groups, draws=6_000))
     assert chi_square_p(seen, dict.fromkeys(every, 1 / len(every))) > ALPHA
