@@ -66,7 +66,8 @@ def benchmark(reference: ReferenceSet) -> Benchmark | None:
     if data.planted:
         return None
     estimator, found = None, OnData({}, "no estimator is named as its own")
-    if (name := own_name(model.name, reference.strata.column)) is not None:
+    name = own_name(model.name, reference.strata.column, is_long=reference.is_long)
+    if name is not None:
         try:
             estimator = find_estimator(name)
             found = Evaluator(estimator).on_data(data)

@@ -50,9 +50,10 @@ def default_estimators(data: Captures, models: Sequence[str]) -> list[Estimator]
     return [each for each in found if each not in reasons]
 
 
-def own_name(model: str, strata: str | None = None) -> str | None:
+def own_name(model: str, strata: str | None = None, *, is_long: bool = False) -> str | None:
     """The model's own estimator, if it has one. With strata it is the sum over them."""
-    name = _table()["own"].get(named_model(model).name)
+    names = _table()["own"] | (_table()["own-in-long-studies"] if is_long else {})
+    name = names.get(named_model(model).name)
     if name is None:
         return None
     name = name.format(model=model)
