@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from raoblack._support.arrays import Array
-from raoblack.data.records import MAX_UNITS, Records, check_limits
+from raoblack.data.records import MAX_UNITS, Records, any_in_row, check_limits
 from raoblack.errors import InputError, notify, unknown
 
 _PLANT_MARKS = ("1", "1.0", "true", "t", "yes", "y", "x", "plant")
@@ -33,19 +33,19 @@ def checked_records(
         raise InputError(f"There are {len(names)} occasion names for {width} columns.")
     if repeated := [name for name, times in Counter(names).items() if times > 1]:
         raise InputError(f"Two occasions are named {repeated[0]!r}. Give each its own name.")
-    columns = {str(name): np.asarray(values) for name, values in (covariates or {}).items()}
+    columns = {str(name): np.array(values) for name, values in (covariates or {}).items()}
     for name, values in columns.items():
         if values.shape != (rows,):
             raise InputError(f"The covariate {name!r} needs one value for each of the {rows} rows.")
 
-    seen = cells.any(axis=1)
+    seen = any_in_row(cells)
     keep = seen & (weights > 0)
     if not keep.any():
         raise InputError("No unit was seen: the data hold no capture.")
     if unseen := int(weights[~seen].sum()):
         notify(f"Dropped the all-zero rows, which hold {unseen:,} unit(s) never seen.")
     records = Records(cells, weights, names, columns, _checked_lost(lost, keep))
-    return records.take(keep)
+    return records.take(slice(None) if keep.all() else keep)
 
 
 def _checked_lost(lost: ArrayLike | None, kept: Array) -> Array | None:

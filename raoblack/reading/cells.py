@@ -13,11 +13,9 @@ _DECIMAL_MARK = re.compile(r"[01]([.,]0+)?(e[+-]0+)?")
 _MISSING = {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", ".", "?", "-"}
 _ZEROS_ROUND_NUMBER = re.compile(r"0*(\d+?)(?:[.,]0+)?")
 
-MISSING = re.compile("|".join(map(re.escape, sorted(_MISSING))), re.IGNORECASE)
-NO_ID = re.compile(
+_NO_ID = re.compile(
     r"unk(nown)?|un(identified|marked|tagged|banded|ringed|readable)|missing|none|new|escaped?|"
-    r"illegible|(no|not|lost) ?(id|tag|tagged|mark|marked|band|ring)|(tag|band|ring) lost|"
-    + MISSING.pattern,
+    r"illegible|(no|not|lost) ?(id|tag|tagged|mark|marked|band|ring)|(tag|band|ring) lost",
     re.IGNORECASE,
 )
 ERROR = re.compile(r"#[^\s\d]\S*[!?]|#n/a|#nv|#{3,}|err:\d+|[+-]?inf(inity)?|=\S.*", re.IGNORECASE)
@@ -60,7 +58,7 @@ def fold(text: str) -> str:
 
 
 def lacks_id(text: str) -> bool:
-    return bool(NO_ID.fullmatch(text))
+    return is_missing(text) or bool(_NO_ID.fullmatch(text))
 
 
 def id_key(text: str) -> str:
@@ -69,17 +67,6 @@ def id_key(text: str) -> str:
         return text.lstrip("0") or "0"
     number = _ZEROS_ROUND_NUMBER.fullmatch(text)
     return number[1] if number else fold(text)
-
-
-def are_plainly_distinct(labels: list[str]) -> bool:
-    """Whether no two labels can share a `fold` or an `id_key`. It is quick for a million ids."""
-    text = "\n".join(labels)
-    if not text.isascii() or any(each in text for each in " \t.,"):
-        return False
-    has_zeros = text.startswith("0") or "\n0" in text
-    if has_zeros and len(set(map(len, labels))) > 1:
-        return False
-    return text in (text.upper(), text.lower()) or len(set(map(str.lower, labels))) == len(labels)
 
 
 def as_text(value: object) -> str:

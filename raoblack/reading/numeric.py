@@ -34,7 +34,7 @@ def read_estimates(source: Any) -> Estimates:
     draws = _whole(table, names["draw"])
     chains = names["chain"].codes if "chain" in names else np.zeros(len(table), int)
     if "chain" in names:
-        table.refuse(names["chain"], names["chain"].map(cells.is_missing), "Give its chain.")
+        table.refuse(names["chain"], names["chain"].where(cells.is_missing), "Give its chain.")
     values = _numbers(table, names["estimate"])
     variances = _numbers(table, names["variance"]) if "variance" in names else None
     is_data = draws == 0
@@ -63,7 +63,7 @@ def read_surveys(source: Any, marked: int) -> tuple[Array, Array]:
     if "marked" in names:
         differs = names["marked"].map(cells.whole, float) != marked
         advice = f"These methods need the same {marked:,} marked units in every survey."
-        table.refuse(names["marked"], differs & names["marked"].map(bool), advice)
+        table.refuse(names["marked"], differs & names["marked"].filled, advice)
     table.refuse(names["marked_seen"], resighted > marked, f"Only {marked:,} were marked.")
     table.refuse(names["marked_seen"], resighted > seen, "The number seen must include them.")
     if (resighted == marked).all():
@@ -82,7 +82,7 @@ def read_surveys(source: Any, marked: int) -> tuple[Array, Array]:
 
 
 def _drop_totals(table: Table) -> Table:
-    totals = np.logical_or.reduce([column.map(is_total_label) for column in table.columns])
+    totals = np.logical_or.reduce([column.where(is_total_label) for column in table.columns])
     if not totals.any() or totals.all():
         return table
     return table.take(~totals, f"Skipped the totals in row(s) {listed(table.rows[totals])}.")
@@ -124,7 +124,7 @@ def _named_table(source: Any, needed: Sequence[str], **synonyms: str) -> Table:
     for column, name in zip(table.columns, names, strict=False):
         column.name = name
     for column in table.columns[len(names) :]:
-        table.refuse(column, column.map(bool), "The header has no name for it. See the delimiters.")
+        table.refuse(column, column.filled, "The header has no name for it. See the delimiters.")
     return table
 
 

@@ -80,7 +80,9 @@ def _only_sheet(source: Any, options: Options) -> Sheet:
 def _choose(sheets: list[Sheet], options: Options) -> Sheet:
     if len(sheets) == 1:
         return sheets[0]
-    found = [sheet for sheet in sheets if _holds_captures(sheet, options)]
+    # Beside the captures, a summary only sums them up.
+    found = [sheet for sheet in sheets if _holds_captures(sheet, options, seek_summary=False)]
+    found = found or [each for each in sheets if _holds_captures(each, options, seek_summary=True)]
     if len(found) != 1:
         raise _several(found or sheets)
     notify(f"Read the sheet {found[0].name!r}. To read another, give --sheet.")
@@ -94,14 +96,11 @@ def _several(sheets: list[Sheet]) -> InputError:
     )
 
 
-def _holds_captures(sheet: Sheet, options: Options) -> bool:
-    """Captures with a fault count too: another sheet must not be read in their place.
-
-    A summary does not, since beside the captures it only sums them up.
-    """
+def _holds_captures(sheet: Sheet, options: Options, *, seek_summary: bool) -> bool:
+    """Captures with a fault count too: another sheet must not be read in their place."""
     try:
         table = tidy(sheet, options)
-        recognise(table, Choices(table, Options()), seek_summary=False)
+        recognise(table, Choices(table, Options()), seek_summary=seek_summary)
     except InputError as error:
         return not isinstance(error, NoCaptures)
     return True

@@ -16,6 +16,7 @@ from raoblack.errors import InputError, unknown
 from raoblack.reading import cells, names
 
 MAX_COLUMNS = MAX_OCCASIONS + 200
+_FIRST_ROWS, _FEW_LABELS = 1_000, 5
 
 
 @dataclass(eq=False)
@@ -48,23 +49,77 @@ class Column:
     def take(self, rows: Array | slice) -> "Column":
         """The column with these rows only."""
         codes = self.codes[rows]
-        used = np.bincount(codes, minlength=len(self.labels)) > 0
+        used = np.zeros(len(self.labels), bool)
+        # The first rows of a long column often hold all its labels but the heading.
+        used[codes[:_FIRST_ROWS]] = True
+        if len(self.labels) - used.sum() > _FEW_LABELS:
+            used[codes] = True
+        else:
+            used[~used] = [(codes == code).any() for code in np.flatnonzero(~used).tolist()]
         if used.all():
             return replace(self, codes=codes)
+        if used[1:].all():  # As when the heading goes.
+            return replace(self, labels=self.labels[1:], codes=codes - 1)
         labels = list(compress(self.labels, used.tolist()))
         renumbered = (np.cumsum(used) - 1).astype(np.min_scalar_type(len(labels)))
-        return replace(self, labels=labels, codes=renumbered[codes])
+        return replace(self, labels=labels, codes=renumbered.take(codes))
 
     def map(self, function: Callable[[str], Any], dtype: type = bool) -> Array:
         """`function` of every cell, at the cost of a call for each distinct one."""
-        return np.array(list(map(function, self.labels)), dtype)[self.codes]
+        return np.array(list(map(function, self.labels)), dtype).take(self.codes)
 
-    def labels_where(self, pattern: re.Pattern[str]) -> Array:
-        """Which labels match in full. One search of them all is quick for a million ids."""
-        anywhere = re.compile(f"\n(?:{pattern.pattern})\n", pattern.flags)
-        if not anywhere.search("\n".join(["", *self.labels, ""])):
-            return np.zeros(len(self.labels), bool)
-        return np.array([bool(pattern.fullmatch(label)) for label in self.labels])
+    def labels_where(self, test: Callable[[str], Any]) -> Array:
+        """Which labels pass a test that none can pass that ends in a digit, as most ids do."""
+        found = np.zeros(len(self.labels), bool)
+        found[self._words] = [bool(test(self.labels[code])) for code in self._words]
+        return found
+
+    def where(self, test: Callable[[str], Any]) -> Array:
+        """As `labels_where`, for each cell."""
+        found = self.labels_where(test)
+        return found.take(self.codes) if found.any() else np.zeros(len(self.codes), bool)
+
+    @cached_property
+    def text(self) -> str:
+        """All the labels, a line each. One search of it is quick for a million ids."""
+        return "\n".join(self.labels)
+
+    @cached_property
+    def _bytes(self) -> Array:
+        return np.frombuffer(f"\n{self.text}\n".encode(errors="replace"), np.uint8)
+
+    @cached_property
+    def _ends(self) -> Array:
+        return np.flatnonzero(self._bytes == ord("\n"))[1:]
+
+    @cached_property
+    def _words(self) -> list[int]:
+        last = self._bytes[self._ends - 1]
+        if len(last) != len(self.labels):
+            return list(range(len(self.labels)))
+        return np.flatnonzero((last < ord("0")) | (last > ord("9"))).tolist()
+
+    @cached_property
+    def is_plainly_distinct(self) -> bool:
+        """Whether no two labels can share a `cells.fold` or a `cells.id_key`."""
+        text = self.text
+        if not text.isascii() or any(each in text for each in " \t.,"):
+            return False
+        if re.search("\n0[^\n]", "\n" + text) and len(set(map(len, self.labels))) > 1:
+            return False
+        is_one_case = text == text.upper() or text == text.lower()
+        return is_one_case or len(set(map(str.lower, self.labels))) == len(self.labels)
+
+    @property
+    def filled(self) -> Array:
+        """Which cells are not blank."""
+        if not self.has_blank:
+            return np.ones(len(self.codes), bool)
+        return self.codes != self.labels.index("")
+
+    @cached_property
+    def has_blank(self) -> bool:
+        return not all(self.labels)
 
     def keyed(self, key: Callable[[str], str]) -> "Column":
         """The column with `key` of every cell."""
@@ -98,7 +153,23 @@ class Column:
     @cached_property
     def whole(self) -> Array:
         """Each cell as a number that may have thousands separators, or NaN."""
+        if self.are_digits:
+            return np.fromstring(self.text, np.int64, sep="\n").astype(float).take(self.codes)
         return self.map(cells.whole, float)
+
+    @cached_property
+    def are_digits(self) -> bool:
+        """Whether every label is a whole number of at most 18 digits."""
+        digits = self.text.replace("\n", "")
+        is_whole = digits.isascii() and digits.isdecimal() and not self.has_blank
+        return is_whole and len(self._ends) == len(self.labels) and self.width <= 18
+
+    @cached_property
+    def width(self) -> int:
+        """The length of the longest label."""
+        if self.text.isascii() and len(self._ends) == len(self.labels):
+            return int(np.diff(self._ends, prepend=0).max()) - 1
+        return max(map(len, self.labels), default=0)
 
     @cached_property
     def role(self) -> str:

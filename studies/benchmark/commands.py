@@ -12,8 +12,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-import raoblack as rb
-
 from .timing import Measured, ratio, seconds
 
 _MAIN_JOB = ("improve", "hiv", "--model", "Mt", "--estimator", "chapman")
@@ -64,21 +62,9 @@ def batch() -> Iterator[Measured]:
     yield Measured("A batch of 1,000 small analyses: two workers over one", faster, at_least=1.6)
 
 
-def reading() -> Iterator[Measured]:
-    with tempfile.TemporaryDirectory() as folder:
-        small, large = Path(folder, "small.csv"), Path(folder, "large.csv")
-        for path, rows in ((small, 100_000), (large, 1_000_000)):
-            _write(path, np.random.default_rng(1).random((rows, 8)) < 0.6)
-        read = partial(rb.read, large)
-        name = "Reading a million rows, over `pandas.read_csv`"
-        yield Measured(name, ratio(read, partial(pd.read_csv, large), 3))
-        name = "The same over a tenth of the rows"
-        yield Measured(name, ratio(read, partial(rb.read, small), 3))
-
-
 def _write(path: Path, matrix: np.ndarray) -> None:
     frame = pd.DataFrame(matrix[matrix.any(axis=1)].astype(int)).add_prefix("t")
     frame.to_csv(path, index=False)
 
 
-PARTS = {"start-up": (start_up,), "bulk": (batch, reading)}
+PARTS = {"start-up": (start_up,), "bulk": (batch,)}

@@ -14,6 +14,7 @@ FOUR = {"100": 1, "010": 1, "001": 1, "110": 1}
 FIVE = {"1001": 1, "0100": 1, "0011": 1, "1100": 1, "0001": 1}
 WITH_FLAG = " / 1,0,0,1 / 0,1,0,0 / 0,0,1,1 / 1,1,0,0"
 MANY = " / 1,0,0,1 / 0,1,0,0 / 0,0,1,1 / 1,0,0,0" * 15
+SEVEN = " / 1,1,1,3 / 1,1,0,9 / 1,0,1,12 / 1,0,0,61 / 0,1,1,7 / 0,1,0,44 / 0,0,1,83"
 
 # fmt: off
 UNDERSTOOD = [
@@ -60,7 +61,13 @@ UNDERSTOOD = [
     ("a;b;n / 1;0;1.234 / 0;1;5", {"10": 1234, "01": 5}, ""),
     ("a,b,n / 1,0,4 / 0,1,5 / 0,0,NA", {"10": 4, "01": 5}, "Row 4 is all zeros with no count"),
     ("a,b / 1,0 / 0,0 / 0,1 / 1,1", THREE, "all-zero rows"),
+    ("N°,a,b / 1,1,0 / 2,1,0 / 3,0,1 / 4,1,1 / 5,1,0", THREE | {"10": 3}, "numbers of the rows"),
+    ("N°,a,b,freq / 1,1,0,7 / 2,0,1,2 / 3,1,1,5", {"10": 7, "01": 2, "11": 5}, ""),
     # Rows that are not data
+    ("site,c1,c2,n / 1,0,1,47 / 1,1,0,39 / 2,1,1,28", {"01": 47, "10": 39, "11": 28}, ""),
+    ("# Exported / # on 7 May / # S ID Occasion / w p 1 / # w s 1 / w q 2 / w r 1 / w r 2", THREE,
+     "row(s) 1, 2, 5 as comments"),
+    ("#,a,b / #1,1,0 / #2,0,1 / #3,1,1", THREE, ""),
     ("a,b / 1,0 / 0,1 / 1,1 / 2,2", THREE, "row 5, which holds the totals"),
     ("a,b,n / 1,0,4 / 1,1,5 / 9,5,9", {"10": 4, "11": 5}, "row 4, which holds the totals"),
     ("a,b,n / x,,4 / x,x,5 / ,,9", {"10": 4, "11": 5}, "row 4, which holds the totals"),
@@ -101,6 +108,8 @@ UNDERSTOOD = [
     ("id,occasion / p,1.1 / p,1.10 / q,1.2", {"101": 1, "010": 1}, ""),
     ("id,date / p,20240501 / p,20121119 / q,20240501", {"11": 1, "01": 1}, ""),
     ("id,date / p,30 Dec / p,2 Jan / q,2 Jan", {"11": 1, "10": 1}, "January was put before"),
+    ("id,date,qa,qb / p,2031-06-01,0,0 / q,2031-06-02,0,1 / r,2031-06-01,1,0 / r,2031-06-02,0,0",
+     THREE, "as a capture"),
     ("id,visit,sex,adult / p,1,1,0 / q,2,0,1 / r,1,1,1 / r,2,1,1", THREE, ""),
 ]
 
@@ -141,6 +150,9 @@ REFUSED = [
     ("tag,a,b / 1,1,0 / 1,0,1 / 2,1,1", "Row 3, column 'tag'", "repeated from row 2"),
     ("a,a / 1,0 / 0,1", "both named 'a'"),
     # Counts
+    ("a,b,women_18_24 / 1,0,12 / 0,1,9 / 1,1,30", "--count women_18_24"),
+    ("a,b,c,weight" + SEVEN, "--count weight"),
+    ("a,b,c,patient" + SEVEN, "--count patient"),
     ("a,b,fr / 1,0,12 / 0,1,<5 / 1,1,30", "--count fr"),
     ("a,b,fr / 1,0,12 / 0,1,9 / 1,1,30 / 0,0,NA", "--count fr"),
     ("a,b,No of birds seen / 1,0,30 / 0,1,12 / 1,1,4", '--count "No of birds seen"'),
@@ -340,3 +352,15 @@ def test_a_total_of_more_occasions_is_not_offered_as_the_count(read):
     notices = read("id,a,b,c,total / p,1,0,1,2 / q,0,1,0,1 / r,1,1,1,3", columns="a,b").notices
     assert "--count none" in notices
     assert "--count total" not in notices
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "#WERT!", "Err:502", "Inf", "escaped"])
+def test_one_error_leaves_a_measurement_numeric(read, cell):
+    outcome = read(f"id,a,b,wt / p,1,0,9.5 / q,0,1,{cell} / r,1,1,11 / s,1,0,10")
+    assert outcome.data.covariates["wt"] == pytest.approx([9.5, float("nan"), 11, 10], nan_ok=True)
+    assert f"{cell!r} in row 3" in outcome.notices
+
+
+def test_a_code_among_numbers_leaves_them_labels(read):
+    data = read("id,a,b,trap / p,1,0,1 / q,0,1,2b / r,1,1,2 / s,1,0,3").data
+    assert data.covariates["trap"].tolist() == ["1", "2b", "2", "3"]

@@ -17,6 +17,7 @@ from raoblack.reading.options import Choices
 from raoblack.reading.table import Column, Table, listed
 
 _DECIMALS_AND_THOUSANDS = re.compile(r"-?\d{1,3}([,.' \xa0\u202f])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
+_PLAIN_NUMBERS = re.compile(r"(?:-?[0-9]{1,18}+(?:\.[0-9]++)?+(?:[eE]-[0-9]{1,3})?+\n)++")
 _MOST_STRAY_WORDS = 0.1
 """The share of a measurement's cells that may hold a remark in place of a number."""
 
@@ -57,7 +58,7 @@ def covariates(
     for column in choices.groupings:
         what = "group" if column is choices.by else "stratum"
         advice = f"Every unit needs a {what}. Fill it in. {DROP_ADVICE}"
-        table.refuse(column, column.map(cells.is_missing), advice)
+        table.refuse(column, column.where(cells.is_missing), advice)
     found: dict[Column, Covariate] = {}
     for column in sorted(columns, key=lambda each: each is not choices.strata):
         unnamed = not column.name and (table.has_header or column is unit)
@@ -71,7 +72,7 @@ def covariates(
 
 def merge_spellings(column: Column, key: Callable[[str], str] = cells.fold) -> Column:
     """The column with its commonest spelling of each name, and a notice if any changed."""
-    if cells.are_plainly_distinct(column.labels):
+    if column.is_plainly_distinct:
         return column
     keys = [key(label) for label in column.labels]
     if len(set(keys)) == len(keys):
@@ -94,7 +95,7 @@ def _values(table: Table, column: Column, role: str) -> tuple[Column, Array]:
     is_grouping = role in ("group", "strata")
     if role == "covariate":
         column = _without_errors(table, column)
-    numbers = _numbers(column.labels, table.delimiter)
+    numbers = _numbers(column, table.delimiter)
     # Codes such as 1.1 and 1.10 name different strata.
     if numbers is not None and not (is_grouping and len(set(numbers.tolist())) < _codes(column)):
         return column, numbers
@@ -103,17 +104,18 @@ def _values(table: Table, column: Column, role: str) -> tuple[Column, Array]:
     if role != "id":
         column = merge_spellings(column)
     texts = column.labels
-    if (absent := column.labels_where(cells.MISSING)).any():
+    if (absent := column.labels_where(cells.is_missing)).any():
         texts = ["" if lacks else text for text, lacks in zip(texts, absent.tolist(), strict=True)]
     # In an array of fixed width, one long note would cost its length in every row.
-    width = max(1, *map(len, texts))
+    width = column.width or 1
     is_large = width * len(table) > 50_000_000
     return column, np.array(texts, np.dtypes.StringDType() if is_large else f"U{width}")
 
 
 def _without_errors(table: Table, column: Column) -> Column:
     """Blanks for what is no number in a column of numbers, such as #DIV/0! or "escaped"."""
-    if not any(map(_is_number, column.sample(50))) and not column.labels_where(cells.ERROR).any():
+    sample = column.sample(50)
+    if not any(_is_number(x) or cells.ERROR.fullmatch(x) for x in sample) or _is_plain(column):
         return column
     stray = {text for text in column.labels if not (_is_number(text) or cells.is_missing(text))}
     if not stray:
@@ -145,11 +147,20 @@ def _codes(column: Column) -> int:
     return len({re.sub(r"[.,]0+$", "", label).lstrip("0") for label in column.labels})
 
 
-def _numbers(labels: list[str], delimiter: str) -> Array | None:
+def _is_plain(column: Column) -> bool:
+    """Whether every label is a number such as -12.5, judged in one pass."""
+    return bool(_PLAIN_NUMBERS.fullmatch(column.text + "\n"))
+
+
+def _numbers(column: Column, delimiter: str) -> Array | None:
     """The value of each label, if all that are not missing are numbers."""
+    labels = column.labels
+    if column.are_digits:
+        return np.fromstring(column.text, np.int64, sep="\n")
     if all(label.isascii() and label.isdecimal() for label in labels):
-        exact = max(map(len, labels)) <= 18
-        return np.array(list(map(int, labels)), np.int64) if exact else None
+        return None
+    if delimiter in ("", ",") and _is_plain(column) and column.text.count("\n") < len(labels):
+        return _narrowed(np.array(labels, float))
     grouped = {}
     decimals: set[str] = set()
     for label in labels:
@@ -167,6 +178,9 @@ def _numbers(labels: list[str], delimiter: str) -> Array | None:
         for label, match in grouped.items()
         if match[2] or match[3] or match[1] not in decimals
     }
-    numbers = np.array([cells.number(plain.get(label, label)) for label in labels])
+    return _narrowed(np.array([cells.number(plain.get(label, label)) for label in labels]))
+
+
+def _narrowed(numbers: Array) -> Array:
     is_whole = (np.abs(numbers) < 1e15).all() and (numbers == np.floor(numbers)).all()
     return numbers.astype(np.int64) if is_whole else numbers

@@ -160,7 +160,7 @@ def _refuse_ragged(table: Table, lengths: Array, named: int | None) -> None:
     wrong = (lengths != usual) & (table.delimiter == " ")
     if named or any("0" in column.labels for column in table.columns):
         for column in table.columns[usual:]:
-            wrong |= column.map(bool)
+            wrong |= column.filled
     for row in np.flatnonzero(wrong).tolist():
         if not is_total_label(table.columns[0][row]):
             advice = (

@@ -41,7 +41,7 @@ def day_numbers(column: Column, order: str | None) -> Array | None:
 def order_occasions(table: Table, column: Column, dates: str | None) -> tuple[Array, list[str]]:
     """The occasion of each row, from 0, and the names of the occasions."""
     advice = f"Every capture needs its occasion. {DROP_ADVICE}"
-    table.refuse(column, column.map(cells.is_missing), advice)
+    table.refuse(column, column.where(cells.is_missing), advice)
     keys: list[Any]
     if column.ordered:
         keys, labels = list(range(len(column.labels))), column.labels

@@ -38,7 +38,7 @@ def select(table: Table, options: Options) -> Table:
 def drop_incomplete(table: Table, choices: Choices, lacking: Array) -> tuple[Table, Choices]:
     """The table without the rows that are `lacking` an id or an occasion, or that lack a group."""
     for column in choices.groupings:
-        lacking = lacking | column.map(cells.is_missing)
+        lacking = lacking | column.where(cells.is_missing)
     if lacking.all():
         raise InputError("Every row lacks an id, a group or an occasion, so none would be left.")
     if not lacking.any():
@@ -59,7 +59,7 @@ def _matches(column: Column, values: list[str]) -> Array:
         else:
             raise unknown(f"value of {column},", value, sorted(filter(None, column.labels)))
         found |= same
-    if blanks := (column.map(cells.is_missing) & ~found[column.codes]).sum():
+    if blanks := (column.where(cells.is_missing) & ~found[column.codes]).sum():
         notify(f"--where left out {rows_phrase(blanks)} with no value in {column}.")
     return found[column.codes]
 
@@ -73,14 +73,14 @@ def _plain_value(text: str) -> object:
 
 def _fill_from_unit(table: Table, column: Column, options: Options) -> Table:
     """Sex is often written at the first capture only, and the recaptures must not be lost."""
-    absent = column.map(cells.is_missing)
+    absent = column.where(cells.is_missing)
     if not absent.any() or column.role in ("occasion", "period") or options.id == "none":
         return table
     ids = [each for each in table.columns if each.role in ("id", "unit")]
     ids = [table.find(options.id)] if options.id else [c for c in ids if c.role == "id"] or ids
     if len(ids) != 1:
         return table
-    known = ~absent & ~ids[0].map(cells.lacks_id)
+    known = ~absent & ~ids[0].where(cells.lacks_id)
     owners = ids[0].keyed(cells.id_key).codes
     value = column.keyed(cells.fold).codes
     source = np.full(len(ids[0].labels), -1)

@@ -9,10 +9,11 @@ from raoblack.data.records import check_limits
 from raoblack.errors import InputError
 from raoblack.reading import cells
 from raoblack.reading.cleaning.header import apply_header
+from raoblack.reading.cleaning.merged import lower_names, unmerged
 from raoblack.reading.cleaning.totals import drop_empty_rows, drop_extras
 from raoblack.reading.options import Choices, Options
 from raoblack.reading.sources.sheet import Range, Sheet, cell_name
-from raoblack.reading.table import Column, Table, listed
+from raoblack.reading.table import Table
 
 
 class NoCaptures(InputError):
@@ -27,16 +28,16 @@ def tidy(sheet: Sheet, options: Options) -> Table:
             raise NoCaptures("The file is empty.")
         if not sheet.is_range:
             _refuse_side_by_side(sheet, table)
-        raw, table = table, apply_header(table, sheet.lengths, options.names())
+        raw = drop_empty_rows(lower_names(table, sheet))
+        table = apply_header(raw, sheet.lengths, options.names())
         if sheet.lengths is None and not sheet.is_range:
             _refuse_stacked(sheet, raw, table)
-        table = _with_merged_names(sheet, raw, table)
     if len(table):
         table = drop_extras(table)
     if not len(table):
         raise NoCaptures("There is no row of data.")
     check_limits(rows=len(table))
-    return _unmerged(table, sheet) if sheet.merged else table
+    return unmerged(table, sheet) if sheet.merged else table
 
 
 def refuse_uncalculated(table: Table, choices: Choices) -> None:
@@ -109,46 +110,3 @@ def _several_tables(sheet: Sheet, ranges: list[Range], how: str) -> InputError:
         f"The sheet {sheet.name!r} {found} Choose one, as in --sheet '{sheet.name}!{ranges[0]}'. "
         "Or make them one table, with a column of groups for --by."
     )
-
-
-def _with_merged_names(sheet: Sheet, raw: Table, table: Table) -> Table:
-    """A name merged down over a header of two rows stands in the upper one."""
-    if not (sheet.merged and table.has_header and len(table)):
-        return table
-    above = raw.rows[raw.rows < table.rows[0]].tolist()
-    tall = {x.left: x.top for x in sheet.merged if x.top in above[:-1] and x.bottom >= above[-1]}
-    for column in table.columns:
-        if column.position in tall and not column.name:
-            name = raw.at(column.position)[above.index(tall[column.position])]
-            table = table.with_column(replace(column, name=" ".join(name.split())))
-    return table
-
-
-def _unmerged(table: Table, sheet: Sheet) -> Table:
-    """The value of a merged range of data in each of its cells."""
-    columns = {column.position: column for column in table.columns}
-    texts: dict[int, list[str]] = {}
-    filled = []
-    for each in sorted(sheet.merged):
-        first, end = np.searchsorted(table.rows, [each.top, each.bottom + 1]).tolist()
-        if first == end or table.rows[first] != each.top or each.left not in columns:
-            continue
-        column = columns[each.left]
-        if not (text := column[first]):
-            continue
-        if column.role in ("count", "total") and end - first > 1:
-            raise InputError(
-                f"The cells {each} of {column} are merged, so {text!r} could be for each row or "
-                "for all of them. Unmerge them, and give each row its own number."
-            )
-        for position in columns.keys() & range(each.left, min(each.right, max(columns)) + 1):
-            if position not in texts:
-                texts[position] = columns[position].map(str, object).tolist()
-            texts[position][first:end] = [text] * (end - first)
-        filled.append(each)
-    for position, values in texts.items():
-        name = columns[position].name
-        table = table.with_column(Column.of(values, np.arange(len(table)), position, name))
-    if filled:
-        table.remarks += (f"Took a merged cell's value for each of its cells: {listed(filled)}.",)
-    return table

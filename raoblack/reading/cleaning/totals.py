@@ -22,8 +22,10 @@ def is_total_label(text: str) -> bool:
 def drop_empty_rows(table: Table) -> Table:
     filled = np.zeros(len(table), bool)
     for column in table.columns:
-        filled |= column.map(bool)
-    return table if filled.all() else table.take(filled)
+        filled |= column.filled
+        if filled.all():
+            return table
+    return table.take(filled)
 
 
 def drop_extras(table: Table) -> Table:
@@ -74,8 +76,8 @@ def _drop_labelled_totals(table: Table) -> Table:
     opening = np.ones(len(table), bool)
     for column in table.columns if len(table) else []:
         if opening.any():
-            totals |= opening & column.map(is_total_label)
-            opening &= ~column.map(bool)
+            totals |= opening & column.where(is_total_label)
+            opening &= ~column.filled
         if (column.codes == column.codes[-1]).sum() == 1 and is_total_label(column[-1]):
             totals[-1] = True
     if not totals.any():
@@ -93,7 +95,9 @@ def _ends_in_sums(table: Table) -> bool:
     for column in table.columns:
         if column.role == "count":
             weights.append(column.whole[:-1])
-            if filled == [column] and weights[-1].sum() == cells.whole(column[-1]):
+            if column in filled and np.nansum(weights[-1]) != cells.whole(column[-1]):
+                return False
+            if filled == [column]:
                 return True
     binary = [
         (column.hits[:-1], cells.whole(column[-1]))

@@ -12,7 +12,7 @@ from raoblack.reading.parsed import Parsed
 from raoblack.reading.shapes import ids
 from raoblack.reading.shapes.per_capture import read_captures
 from raoblack.reading.shapes.seasons import crosses
-from raoblack.reading.shapes.unmarked import read_unmarked, recapture_flags
+from raoblack.reading.shapes.unmarked import read_unmarked
 from raoblack.reading.table import Column, Table, listed, pairs
 
 
@@ -28,17 +28,31 @@ def could_be_captures(table: Table, choices: Choices) -> bool:
 
 def are_captures(table: Table, choices: Choices, flags: list[Column]) -> bool:
     """For a table with 0/1 columns, which are covariates if units come again on other occasions."""
+    usable = [each for each in _usable(table, choices) if each not in flags]
+    if when := _occasion_without_ids(flags, usable):
+        if not choices.seek_id and not choices.id:
+            return True
+        if not any(c.role in ("id", "unit") and len(c.labels) < len(table) for c in usable):
+            raise InputError(
+                f"Is each row a capture or a unit? Many have no 1 in any column of 0s and 1s. "
+                f"For captures without ids, give --id none --columns {when.argument}. "
+                f"For units, give {columns_option(flags)}."
+            )
     if not (choices.seek_id or choices.id):
         return False
-    usable = [each for each in _usable(table, choices) if each not in flags]
     units = [choices.id] if choices.id else [c for c in usable if c.role in ("id", "unit")]
     units = [each for each in units if each.role == "id"] or units
-    units = units or [each for each in usable[:1] if not each.role]
+    times = list(filter(_could_be_occasion, usable))
+    if not any(len(each.labels) < len(table) for each in units) and not choices.id:
+        unknown = [each for each in usable if not each.role]
+        fitting = [c for c in unknown if any(ids.identifies(c, when) for when in times)]
+        fitting = fitting if fitting and _has_empty_rows(flags, 0.05) else []
+        units = fitting or units or [each for each in usable[:1] if each in unknown]
     groups = choices.by.codes if choices.by else np.zeros(len(table), np.int64)
-    for unit, when in product(units, filter(_could_be_occasion, usable)):
+    for unit, when in product(units, times):
         if len(unit.labels) == len(table):
             continue
-        known = ~unit.labels_where(cells.NO_ID)[unit.codes]
+        known = ~unit.where(cells.lacks_id)
         distinct, seen = (pairs(unit.codes[known], x[known]) for x in (groups, when.codes))
         is_named = unit.role == "id" or unit is choices.id
         # A few repeats of an id are slips in a table of units, and have their own message.
@@ -66,10 +80,11 @@ def read(table: Table, choices: Choices) -> Parsed:
     usable = [column for column in usable if column is not unit]
     when = choices.occasions[0] if choices.occasions else _named_occasion(usable)
     if when and not (unit or choices.seek_id):
+        for rival in _rivals(choices, when, usable):
+            raise _which_occasion(when, rival)
         return read_unmarked(table, choices, when)
     if unit and when:
-        if unit.role == "unit" and unit is not choices.id and len(when.labels) == len(table) > 2:
-            _doubt_ids(unit, when, [])
+        _doubt(choices, unit, when, usable)
         return read_captures(table, choices, unit, when)
     unknown = [each for each in usable if not each.role and each is not when]
     unknown = [each for each in unknown if not each.is_binary] or unknown
@@ -80,10 +95,14 @@ def read(table: Table, choices: Choices) -> Parsed:
             f"Give --id and --columns, from: {listed(each.handle for each in table.columns)}. "
             "If there are no ids, and a column says which were recaptures, give --id none."
         )
-    when = when or unknown[-1]
-    if not unit:
-        unit = unknown[0]
-        _doubt_ids(unit, when, recapture_flags(table, usable, when))
+    unit, when = unit or unknown[0], when or unknown[-1]
+    if len(unit.labels) == len(table) and not choices.occasions and unit is not choices.id:
+        raise InputError(
+            f"Each row could be a capture, but nothing in {unit} comes twice. If it holds the "
+            f"ids, give --id {unit.argument} --columns {when.argument}. If each row sums up an "
+            "occasion, name the columns catch and recaptures."
+        )
+    _doubt(choices, unit, when, usable)
     notify(
         f"Took each row as a capture, with the id in {unit} and the occasion in {when}. "
         "To choose for yourself, give --id and --columns."
@@ -91,8 +110,17 @@ def read(table: Table, choices: Choices) -> Parsed:
     return read_captures(table, choices, unit, when)
 
 
-def _doubt_ids(unit: Column, when: Column, flags: list[Column]) -> None:
-    if reason := ids.doubt_as_ids(unit, when, flags):
+def _doubt(choices: Choices, unit: Column, when: Column, usable: list[Column]) -> None:
+    """Names have suggested these two columns, and the values must not speak against them."""
+    others = [column for column in usable if column not in (unit, when)]
+    for rival in _rivals(choices, when, others):
+        rows = len(unit.codes)
+        fits = 5 * len(rival.labels) <= rows == pairs(unit.codes, rival.codes) > len(unit.labels)
+        is_worse = pairs(unit.codes, when.codes) < rows or len(when.labels) > len(rival.labels)
+        if (fits and is_worse) or (unit is not choices.id and not unit.role):
+            raise _which_occasion(when, rival)
+    if unit is not choices.id and (reason := ids.doubt_as_ids(unit, when, others)):
+        flags = ids.recapture_flags(others, when)
         way_out = (
             f"If there are no ids, and {flags[0]} says which were recaptures, give --id none."
             if flags
@@ -104,15 +132,49 @@ def _doubt_ids(unit: Column, when: Column, flags: list[Column]) -> None:
         )
 
 
+def _rivals(choices: Choices, when: Column, others: list[Column]) -> list[Column]:
+    """Other columns that could hold the occasions, and do not merely pool or divide them."""
+    is_sparse = 2 * len(when.labels) > len(when.codes)
+    return [
+        column
+        for column in ([] if choices.occasions else others)
+        if _could_be_occasion(column) and len(column.labels) > 1 and not _agree([when, column])
+        if is_sparse or crosses(column, when.codes)
+    ]
+
+
+def _which_occasion(one: Column, other: Column) -> InputError:
+    return InputError(
+        f"The occasion could be {one} or {other}. Choose one with --columns. "
+        f"Or does one hold seasons? {groups_advice(min(one, other, key=_levels))}"
+    )
+
+
+def _occasion_without_ids(flags: list[Column], usable: list[Column]) -> Column | None:
+    """The occasions, if the 0/1 columns leave many rows empty and one could mark recaptures."""
+    if len(flags) > 4 or not _has_empty_rows(flags, 0.05):
+        return None
+    for when in filter(_could_be_occasion, [*usable, *flags]):
+        is_few = 1 < len(when.labels) <= len(when.codes) / 5
+        if is_few and ids.recapture_flags(flags, when, expected=3):
+            return when
+    return None
+
+
 def _are_no_occasions(flags: list[Column], unit: Column) -> bool:
     """One of them tells recaptures, or they are not named as lists and leave rows empty."""
-    if any(flag.is_binary and ids.marks_recaptures(flag, unit) for flag in flags):
-        return len(unit.labels) > 3 and _has_empty_rows(flags, 0)
+    marks = any(flag.is_binary and ids.marks_recaptures(flag, unit) for flag in flags)
+    if marks and len(unit.labels) > 3 and _has_empty_rows(flags, 0):
+        return True
     return sum(names.is_list(flag.name) for flag in flags) < 2 and _has_empty_rows(flags, 0.1)
 
 
 def _has_empty_rows(flags: list[Column], share: float) -> bool:
     return bool((~np.logical_or.reduce([flag.hits for flag in flags])).mean() > share)
+
+
+def _levels(column: Column) -> int:
+    return len(column.labels)
 
 
 def _first_repeat(column: Column) -> int:
@@ -151,7 +213,7 @@ def _named_occasion(usable: list[Column]) -> Column | None:
     found = [each for each in named if each in rivals] or rivals or [*named, *periods][:1]
     if not _agree(found):
         advice = "Choose one with --columns."
-        season, *others = sorted(found, key=lambda each: len(each.labels))
+        season, *others = sorted(found, key=_levels)
         if any(crosses(season, each.codes) for each in others) or len(others) == 1:
             advice += f" Or does {season} hold seasons? {groups_advice(season)}"
         raise InputError(

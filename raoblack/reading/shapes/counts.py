@@ -26,7 +26,7 @@ def refuse_pooled_rows(table: Table, columns: list[Column], counts: Array) -> No
 def read_counts(table: Table, column: Column, seen: Array, *, signed: bool) -> Array:
     """Whole numbers. Only the history that is never `seen` may have no count."""
     values = column.whole.copy()
-    unknown = ~seen & column.map(cells.is_missing)
+    unknown = ~seen & column.where(cells.is_missing)
     if unknown.any():
         notify(f"{table.where(int(unknown.argmax()))} is all zeros with no count, and was dropped.")
         values[unknown] = 0

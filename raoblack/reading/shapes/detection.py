@@ -12,6 +12,8 @@ def find_detection(free: list[Column]) -> Column | None:
         named = column.role == "count" or names.DETECTIONS.intersection(names.words(column.name))
         if not named or (column.name.lower() in ("y", "value") and not column.is_binary):
             continue
+        if any(cells.number(text) % 1 > 0 for text in column.sample(20)):
+            continue
         has_miss = any(cells.mark(label) == 0 for label in column.labels)
         if has_miss or (column.is_binary and "" in column.labels):
             return column

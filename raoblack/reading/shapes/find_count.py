@@ -10,6 +10,7 @@ from raoblack._support.arrays import Array, pack
 from raoblack.errors import InputError, notify
 from raoblack.reading import cells, names
 from raoblack.reading.options import Choices
+from raoblack.reading.shapes.ids import could_be_ids
 from raoblack.reading.table import Column, Table
 
 _FEWEST_ROWS = 5
@@ -55,6 +56,7 @@ class _Rows:
         self.captures = matrix.sum(axis=1, dtype=np.int64)
         # Unnamed numbers may be R's row numbers, or counts, in a table of histories.
         self.has_id = unit is not None and bool(unit.name or not unit[0].isdecimal())
+        self.has_id = self.has_id and unit is not None and could_be_ids(unit)
         self.matrix = matrix
         few = [c for c in others if 2 * len(c.labels) <= len(table) + 1]
         self.few = [column for column in few if column.role not in ("count", "total")]
@@ -105,6 +107,11 @@ def _is_count(table: Table, column: Column, rows: _Rows) -> bool:
             notify(f"Took {column} as the numbers of the rows, since it runs 1, 2, 3. {choose}")
             return False
         raise InputError(f"The values of {column} run 1, 2, 3, like row numbers. {choose}")
+    if rows.has_id and np.nanmax(values, initial=0) > 1 and rows.repeat(rows.groups):
+        raise InputError(
+            f"Each row has an id and histories repeat, as in a table of units, but {column} is "
+            f"named like a count. {choose}"
+        )
     if per_unit and column.name.lower() == "n":
         notify(f"Took {column} as the number of units that each row stands for. {choose}")
     return True
@@ -115,11 +122,11 @@ def _doubt(table: Table, column: Column, rows: _Rows, unit: Column | None) -> No
     values = column.whole
     if (values == rows.captures).all() or (len(values) > 3 and _numbers_rows(values)):
         return
-    groups = [each for each in rows.groups if each is not column]
+    groups = [each for each in rows.groups if each is not column] if rows.repeat([]) else []
     if column is unit and rows.has_id:
         # A column named patient or fish may count them.
         is_sorted = bool((np.diff(values) > 0).all())
-        if column.role == "unit" and not is_sorted and _is_tabulated(rows, [groups]):
+        if column.role == "unit" and not is_sorted and _is_tabulated(rows, [groups], 1):
             raise _could_be_count(column)
     elif rows.has_id or rows.repeat(groups):
         _doubt_among_units(table, column, rows, groups)
@@ -130,28 +137,34 @@ def _doubt(table: Table, column: Column, rows: _Rows, unit: Column | None) -> No
             f"{column.argument} for that group alone. If not, give --count none."
         )
     elif not _describes_unit(column, values) or (
-        len(table) >= _FEWEST_ROWS and rows.expected_repeats(groups) >= 1 and values.max() > 3
+        len(table) >= _FEWEST_ROWS and rows.expected_repeats(groups) >= 1 and np.nanmax(values) > 3
     ):
         raise _could_be_count(column)
-    elif values.max() > 3:
+    elif np.nanmax(values) > 3:
         notify(f"Took {column} as a covariate. If it counts units, give --count {column.argument}.")
 
 
 def _doubt_among_units(table: Table, column: Column, rows: _Rows, groups: list[Column]) -> None:
     """An id, or groups that are numbered, can make a table of counts look like one of units."""
     values, choose = column.whole, _choose(column)
-    if not _describes_unit(column, values):
+    if _describes_unit(column, values):
+        if np.nanmax(values) > 3 and _is_tabulated(rows, [groups], 2 * _SURPRISING_REPEATS):
+            raise _could_be_count(column)
+    elif (
+        column.role and _is_tabulated(rows, [groups], 0.5) and not _totals_more(table, values, rows)
+    ):
+        raise _could_be_count(column)
+    else:
         few = [each for each in rows.few if each is not column]
         ways = [[], groups, *([each] for each in few), few]
-        if _is_tabulated(rows, ways):
+        if _is_tabulated(rows, ways, _SURPRISING_REPEATS):
             raise _could_be_count(column)
         is_full = 4 * len(table) >= 2 ** rows.matrix.shape[1]
         if column.name and not column.role and is_full and not all(map(rows.repeat, ways[:-1])):
             notify(f"Took each row as one unit, and {column} as a covariate. {choose}")
     if column.role == "total" or not table.has_header:
         row = int((values == rows.captures).argmin())
-        possible = sum(each.is_binary for each in table.columns)
-        if column.role == "total" and ((rows.captures <= values) & (values <= possible)).all():
+        if column.role == "total" and _totals_more(table, values, rows):
             choose = "If it totals more occasions than were taken, give --count none."
         notify(
             f"{table.where(row)} has {rows.captures[row]} capture(s), but {column} holds "
@@ -159,11 +172,16 @@ def _doubt_among_units(table: Table, column: Column, rows: _Rows, groups: list[C
         )
 
 
-def _is_tabulated(rows: _Rows, ways: list[list[Column]]) -> bool:
+def _totals_more(table: Table, values: Array, rows: _Rows) -> bool:
+    """Whether the values could total the captures in more of the file's 0/1 columns."""
+    possible = sum(each.is_binary for each in table.columns)
+    return bool(((rows.captures <= values) & (values <= possible)).all())
+
+
+def _is_tabulated(rows: _Rows, ways: list[list[Column]], expected: float) -> bool:
     """Whether, in one of these ways to group the rows, it is no accident that none repeats."""
     return any(
-        not rows.repeat(groups) and rows.expected_repeats(groups) >= _SURPRISING_REPEATS
-        for groups in ways
+        not rows.repeat(groups) and rows.expected_repeats(groups) >= expected for groups in ways
     )
 
 

@@ -10,30 +10,35 @@ from raoblack._support.arrays import Array
 from raoblack.errors import notify
 from raoblack.reading import cells
 from raoblack.reading.cleaning.covariates import merge_spellings
+from raoblack.reading.cleaning.ordering import looks_like_date
 from raoblack.reading.cleaning.selection import DROP_ADVICE
 from raoblack.reading.table import Column, Table, listed, pairs
 
 _HAS_NO_DIGIT = re.compile(r"[^\d\n]+")
 _MOST_ODD_IDS = 3
-_FEWEST_SERIAL_NUMBERS = 10
+_FEWEST_UNITS = 10
 
 
 def unit_ids(table: Table, column: Column) -> Column:
     """The ids with one spelling each."""
     advice = f"Every capture needs the id of its unit. {DROP_ADVICE}"
-    table.refuse(column, column.labels_where(cells.NO_ID)[column.codes], advice)
-    table.refuse(
-        column,
-        column.labels_where(cells.ROUNDED)[column.codes],
-        "A spreadsheet has rounded this id, so different units may look the same. "
-        "Format the column as text, and enter or import the ids again.",
-    )
+    table.refuse(column, column.where(cells.lacks_id), advice)
+    if "+" in column.text:
+        table.refuse(
+            column,
+            column.map(cells.ROUNDED.fullmatch),
+            "A spreadsheet has rounded this id, so different units may look the same. "
+            "Format the column as text, and enter or import the ids again.",
+        )
     return merge_spellings(column, cells.id_key)
 
 
 def note_odd_ids(units: Column) -> None:
     """A word among numbered ids may be a remark, written for several units."""
-    words = [units.labels[k] for k in islice(np.flatnonzero(units.labels_where(_HAS_NO_DIGIT)), 9)]
+    words = [
+        units.labels[k]
+        for k in islice(np.flatnonzero(units.labels_where(_HAS_NO_DIGIT.fullmatch)), 9)
+    ]
     if 0 < len(words) <= min(_MOST_ODD_IDS, len(units.labels) // 10):
         notify(
             f"Took {listed(words)} in {units} as one unit each, though the other ids have digits. "
@@ -68,7 +73,7 @@ def within_groups(units: Column, groups: Array) -> Column:
 
 def count_recurring(units: Column, by: Column, groups: Array, seen: Array) -> int:
     """How many units were seen in more than one group."""
-    rows = seen & ~units.labels_where(cells.MISSING)[units.codes]
+    rows = seen & ~units.where(cells.is_missing)
     some_group = np.zeros(len(units.labels), groups.dtype)
     some_group[units.codes[rows]] = groups[rows]
     recurring = np.unique(units.codes[rows & (groups != some_group[units.codes])])
@@ -82,31 +87,67 @@ def count_recurring(units: Column, by: Column, groups: Array, seen: Array) -> in
 
 def marks_recaptures(flag: Column, units: Column) -> bool:
     """Whether a 0/1 column is 0 once for nearly every unit, as at its first capture."""
-    named = ~units.map(cells.lacks_id)
+    named = ~units.where(cells.lacks_id)
     firsts = np.bincount(units.codes[named & ~flag.hits], minlength=len(units.labels))
     return bool(flag.hits.any()) and (firsts[np.unique(units.codes[named])] == 1).mean() >= 0.9
 
 
-def doubt_as_ids(column: Column, when: Column, flags: list[Column]) -> str | None:
-    """What shows that a column holds no ids, where neither its name nor an option says it does.
+def could_be_ids(column: Column) -> bool:
+    """Measurements and dates are no ids, whatever their column is called."""
+    sample = [text for text in column.sample(20) if not cells.lacks_id(text)]
+    return not (any(cells.number(x) % 1 > 0 for x in sample) or all(map(_is_day, sample)))
 
-    `flags` are 0/1 columns that could say whether a unit was marked already.
-    """
-    rows = len(column.codes)
-    repeats = rows - pairs(column.codes, when.codes)
-    numbers = np.array([cells.number(text) for text in column.labels if not cells.lacks_id(text)])
-    if column.is_binary:
+
+def doubt_as_ids(column: Column, when: Column, others: list[Column]) -> str | None:
+    """What in the values suggests that a column, which no option names, holds no ids."""
+    known = ~column.where(cells.lacks_id)
+    rows, units = int(known.sum()), pairs(column.codes[known], column.codes[known])
+    repeats = rows - pairs(column.codes[known], when.codes[known])
+    is_named, are_numbers = bool(column.role), all(map(cells.NUMBER.fullmatch, column.sample(20)))
+    often = repeats > max(1, rows / (10 if is_named else 50))
+    if column.is_binary and (not is_named or rows > _FEWEST_UNITS):
         return "it holds only 0s and 1s"
-    if np.isnan(numbers).any() or not len(numbers):
-        is_label = 2 * repeats > rows and rows - repeats == len(column.labels) * len(when.labels)
-        return "every value comes on every occasion" if is_label else None
-    if (numbers % 1).any():
-        return "it holds fractions, as measurements do"
-    if len(when.labels) == rows:
+    # A tag can be written 12.07, and then tells the captures of an occasion apart.
+    if not could_be_ids(column) and rows and (not is_named or repeats or units == rows):
+        return "it holds dates or fractions"
+    counts = [each for each in others if each[0].isdecimal()]
+    if len(when.labels) == len(known) and (len(counts) > 1 or (are_numbers and not is_named)):
         return "each occasion has one row, as in a table of catches"
-    if flags and not any(marks_recaptures(flag, column) for flag in flags):
+    if units == rows and are_numbers and (counts or len(when.labels) == rows):
+        return "none comes twice, as in a table of catches"
+    flags = recapture_flags(others, when)
+    is_odd = often or units == rows or (are_numbers and not is_named)
+    if flags and is_odd and not any(marks_recaptures(flag, column) for flag in flags):
         return f"its repeats do not agree with {flags[0]}"
-    is_serial = _FEWEST_SERIAL_NUMBERS <= len(numbers) >= 0.8 * numbers.max()
-    if repeats > max(1, rows / 50) and not is_serial:
-        return "its numbers repeat within an occasion, as measurements do"
+    if 2 * repeats > rows and rows - repeats == units * len(when.labels) and units < _FEWEST_UNITS:
+        return "its few values come many times on every occasion"
+    if are_numbers and often and not is_named:
+        is_serial = units >= max(_FEWEST_UNITS, 0.8 * np.nanmax(column.whole))
+        return None if is_serial else "its numbers repeat within an occasion, as measurements do"
+    rivals = [each for each in others if not each.role and identifies(each, when)]
+    if rivals and (often or units == rows or not could_be_ids(column)):
+        return f"{rivals[0]} fits better, with recaptures and no repeat on an occasion"
     return None
+
+
+def recapture_flags(columns: list[Column], when: Column, expected: float = 1) -> list[Column]:
+    """The 0/1 columns that are never 1 on an occasion where so many 1s would be `expected`."""
+    sizes = np.bincount(when.codes)
+    return [
+        column
+        for column in columns
+        if column.is_binary and column.role != "trait" and column is not when and column.hits.any()
+        if sizes[np.bincount(when.codes, column.hits) == 0].max(initial=0) * column.hits.mean()
+        >= expected
+    ]
+
+
+def identifies(column: Column, when: Column) -> bool:
+    """Whether the values come again, though never twice on an occasion, as only ids would."""
+    rows = len(column.codes)
+    has_recaptures = _FEWEST_UNITS <= len(column.labels) < 0.95 * rows
+    return has_recaptures and could_be_ids(column) and pairs(column.codes, when.codes) == rows
+
+
+def _is_day(text: str) -> bool:
+    return looks_like_date(text) and bool(re.search(r"\d{4}", text))

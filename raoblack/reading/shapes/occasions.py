@@ -17,6 +17,7 @@ from raoblack.reading.table import Column, Table, listed
 
 _NEVER_OCCASIONS = ("count", "total", "id", "history")
 _ADDS_NO_UNIT = "has no unit that was seen there alone"
+_ENOUGH_UNITS = 20
 _SURPRISING = 5
 """Finding no unit where this many are expected has a chance below 1%."""
 
@@ -160,9 +161,9 @@ def _weigh(table: Table, found: list[Column], series: list[Column], weights: Arr
         core = plain
     captures = _captures(core, len(table))
     spelling, alike = Counter(map(_spelling, core)).most_common(1)[0]
-    sizes = {column: float(weights[column.hits].sum()) for column in core}
+    sizes = {column: float(np.einsum("i,i->", weights, column.hits)) for column in core}
     units = max(float(weights.sum()), 1)
-    chosen = []
+    chosen, doubts = [], []
     for column in found:
         others = captures - column.hits if column in core else captures
         marked = column.map(lambda text: bool(text) and cells.mark(text) != 0)
@@ -170,6 +171,7 @@ def _weigh(table: Table, found: list[Column], series: list[Column], weights: Arr
         is_needed = bool(alone)
         rest = [each for each in core if each is not column]
         is_odd = _spelling(column) not in (spelling, "") and alike == len(rest)
+        is_named = bool(column.name) and not column.nameless
         if column in series:
             keep = True
             if not is_needed and _is_stray_letter(column, series):
@@ -204,10 +206,15 @@ def _weigh(table: Table, found: list[Column], series: list[Column], weights: Arr
         elif all(names.is_list(each.name) for each in rest):
             raise _doubt(column, f"is not named like a list, and {_ADDS_NO_UNIT}", rest)
         else:
+            adding = sum(bool(weights[each.hits & (captures == 1)].any()) for each in rest)
+            if 2 * adding > len(rest) and is_named and units >= _ENOUGH_UNITS:
+                doubts.append(_doubt(column, _ADDS_NO_UNIT, rest))
             _question(column, rest, _expected_alone(column, rest, sizes, units))
             keep = True
         if keep:
             chosen.append(column)
+    if doubts:  # Only now, since a column that the values speak against more strongly comes first.
+        raise doubts[0]
     is_vouched_for = series or all(names.is_list(each.name) for each in chosen)
     if len(chosen) > 2 and not is_vouched_for and weights[_captures(chosen, len(table)) == 0].any():
         notify(

@@ -26,7 +26,7 @@ _MEAN = "the mean over its captures"
 
 def read_captures(table: Table, choices: Choices, unit: Column, when: Column) -> Parsed:
     if choices.options.missing == "drop":
-        lacking = unit.map(cells.lacks_id) | when.map(cells.is_missing)
+        lacking = unit.where(cells.lacks_id) | when.where(cells.is_missing)
         table, choices = drop_incomplete(table, choices, lacking)
         unit, when = table.at(unit.position), table.at(when.position)
     free = [column for column in choices.free if column not in (unit, when)]

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from raoblack._support.arrays import Array
-from raoblack.data.records import Records, check_limits
+from raoblack.data.records import Records, any_in_row, check_limits
 from raoblack.data.study import ColumnUse, Grouping
 from raoblack.errors import InputError, notify
 from raoblack.reading import cells
@@ -61,7 +61,7 @@ def without_incomplete(
     """What --missing drop leaves, where `lacking` are the rows that lack an occasion."""
     unit = _find_id(table, choices, [column for column in choices.free if column not in used])
     if unit and unit.name:
-        lacking = lacking | unit.map(cells.is_missing)
+        lacking = lacking | unit.where(cells.is_missing)
     return drop_incomplete(table, choices, lacking)
 
 
@@ -78,7 +78,7 @@ def finish(
     if choices.seek_count:
         count = find_count(table, free, choices, matrix, unit)
     unit = None if unit is count else unit
-    is_seen, counts = np.asarray(matrix.any(axis=1)), np.ones(len(table), np.int64)
+    is_seen, counts = any_in_row(matrix), np.ones(len(table), np.int64)
     if count:
         # Strings with signed counts are MARK's way to write losses, and RMark's.
         counts = read_counts(table, count, is_seen, signed=len(used) == 1)
@@ -163,13 +163,13 @@ def _suits_ids(table: Table, choices: Choices, column: Column) -> bool:
 
 def _refuse_repeats(table: Table, unit: Column, groups: Array | None, free: list[Column]) -> None:
     if len(unit.labels) == len(table):
-        is_plain = cells.are_plainly_distinct(unit.labels)
+        is_plain = unit.is_plainly_distinct
         if not is_plain and len(set(map(str.lower, unit.labels))) < len(table):
             notify(f"Some ids in {unit} differ only in case. Each row was taken as its own unit.")
         return
     codes = unit.codes if groups is None else within_groups(unit, groups).codes
     first = np.unique(codes, return_index=True)[1][codes]
-    named = ~unit.map(cells.is_missing)
+    named = ~unit.where(cells.is_missing)
     repeated = (first != np.arange(len(table))) & named
     if not repeated.any():
         return

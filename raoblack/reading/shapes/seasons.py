@@ -13,6 +13,8 @@ from raoblack.reading.table import Column, Table, pairs, quoted
 
 _YEAR = re.compile(r"(19|20)\d\d([-/]\d{2,4})?")
 _SEASONS = frozenset(("session", "season", "year"))
+_DETECTORS = names.word_set("trap detector camera cam station net")
+"""A unit may well be at two of these on one occasion."""
 _MOST_UNNAMED_SEASONS = 12
 
 
@@ -24,7 +26,8 @@ def refuse_merged_seasons(
     for column in choices.free:
         if column.position in (units.position, when.position) or column in choices.selected:
             continue
-        if len(column.labels) < 2 or column.role not in ("", "period", "occasion"):
+        is_time = column.role in ("period", "occasion")
+        if len(column.labels) < 2 or not (is_time or not column.role or repeats):
             continue
         if (days := day_numbers(column, choices.options.dates)) is not None:
             _refuse_going_back(table, column, days, units, when, occasion)
@@ -41,7 +44,7 @@ def refuse_merged_seasons(
 
 def crosses(column: Column, occasion: Array) -> bool:
     """Whether some occasion comes under two values of the column, and the other way round."""
-    known = ~column.labels_where(cells.MISSING)[column.codes]
+    known = ~column.where(cells.is_missing)
     values, occasion = column.codes[known], occasion[known]
     return pairs(values, occasion) > max(pairs(values, values), pairs(occasion, occasion))
 
@@ -49,26 +52,34 @@ def crosses(column: Column, occasion: Array) -> bool:
 def _is_season(
     choices: Choices, column: Column, units: Column, occasion: Array, repeats: int
 ) -> bool:
+    is_named = column.role in ("period", "occasion")
+    if not is_named and len(column.labels) > _MOST_UNNAMED_SEASONS:
+        return False
+    if not (is_named or repeats or all(map(_YEAR.fullmatch, column.labels))):
+        return False
     groups = choices.by.codes if choices.by else np.zeros(len(occasion), np.int64)
     if pairs(groups, column.codes) == pairs(groups, groups) or not crosses(column, occasion):
         return False
     recurs = pairs(units.codes, column.codes) > len(units.labels)
     in_blocks = int(np.count_nonzero(np.diff(column.codes))) < len(column.labels)
     are_years = all(map(_YEAR.fullmatch, column.labels))
-    if column.role:
+    if is_named:
         is_season = bool(_SEASONS.intersection(names.words(column.name)))
         # A year of birth stays with the unit, and am or pm may be meant to make one day.
         is_plain = len(names.words(column.name)) == 1 and not choices.occasions
         return is_plain or (
             recurs and (is_season or in_blocks or are_years or not choices.occasions)
         )
-    if not recurs or len(column.labels) > _MOST_UNNAMED_SEASONS or names.is_list(column.name):
+    is_detector = _DETECTORS.intersection(names.words(column.name))
+    if not recurs or (is_detector and not (in_blocks and len(column.labels) <= 3)):
         return False
-    if are_years:
+    if are_years and not column.role:
         return True
     # Without a name to go by, the column must tell apart every repeat of a unit on an occasion.
     cell = units.codes.astype(np.int64) * (int(occasion.max()) + 1) + occasion
-    return repeats >= (1 if in_blocks else 3) and pairs(cell, column.codes) == len(cell)
+    return repeats >= (1 if in_blocks and not column.role else 3) and pairs(
+        cell, column.codes
+    ) == len(cell)
 
 
 def _refuse_going_back(

@@ -32,16 +32,21 @@ _MOST_ROWS = 100_000
 def recognise_summary(table: Table, choices: Choices) -> Callable[[], Parsed] | None:
     if len(table) > _MOST_ROWS or choices.id or choices.lost:
         return None
-    if any(c.role in ("id", "unit", "history") and not kind_of(c.name) for c in choices.free):
-        return None
-    if across := turned.counts_across(table, choices):
+    has_ids = any(c.role in ("id", "unit") and not kind_of(c.name) for c in choices.free)
+    if has_ids and len(table) > 1:
+        # The rows are then units or captures, unless each is an occasion of its own.
+        if not any(names_occasions(c) and len(c.labels) == len(table) for c in choices.free):
+            return None
+    elif across := turned.counts_across(table, choices):
         return partial(turned.read_across, table, choices, across, recognise_summary)
     if upright := turned.transposed(table, choices):
         return recognise_summary(upright, Choices(upright, choices.options))
     columns = [*choices.free, *choices.occasions, *filter(None, [choices.count])]
     if len(choices.occasions) > 1 or _holds_histories(columns):
         return None
-    reader = _frequencies(columns, choices) or _catches(columns, choices)
+    reader = None if has_ids else _frequencies(columns, choices)
+    if not reader and choices.options.occasions is None:
+        reader = _catches(columns, choices)
     return reader and partial(read_groups, table, choices, reader, columns)
 
 
@@ -86,9 +91,12 @@ def _holds_histories(columns: list[Column]) -> bool:
     """Lists may be called marked and recaptured, beside a count called n."""
     flags = [c for c in columns if c.is_binary and 0 < c.hits.sum() < len(c.codes)]
     others = [c for c in columns if not kind_of(c.name) and not names_occasions(c)]
-    has_strings = any(strings.holds_histories(c) and c.labels[0][:1] in "01" for c in others)
-    return len(flags) > len(of_kind(flags, "losses")) + 1 or (
-        has_strings and not of_kind(columns, "catch", "removed") and len(others) < 2
+    if any(strings.holds_histories(c) and (c.role == "history" or "\n0" in c.text) for c in others):
+        return True
+    labels = [c for c in columns if names_occasions(c) and len(c.labels) == len(c.codes)]
+    is_plain = labels and [c for c in of_kind(columns, "catch", "size") if c not in flags]
+    return len(flags) > len(of_kind(flags, "losses")) + 1 and not (
+        is_plain and len(flags[0].codes) < 8
     )
 
 

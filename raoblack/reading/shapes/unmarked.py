@@ -9,33 +9,23 @@ from raoblack.reading.parsed import Parsed
 from raoblack.reading.shapes.catches import Part, schnabel_part
 from raoblack.reading.shapes.counts import read_whole
 from raoblack.reading.shapes.summaries import read_groups
-from raoblack.reading.table import Column, Table, listed, pairs
-
-
-def recapture_flags(table: Table, columns: list[Column], when: Column) -> list[Column]:
-    """The 0/1 columns that are 1 on some occasions, and never on one."""
-    return [
-        column
-        for column in columns
-        if column.is_binary and column.role != "trait" and column is not when
-        if 0 < pairs(when.codes[column.hits], when.codes[column.hits]) < len(when.labels)
-    ]
+from raoblack.reading.table import Column, Table, listed
 
 
 def read_unmarked(table: Table, choices: Choices, when: Column) -> Parsed:
     """Such rows add up to a Schnabel table."""
     occasion, occasions = order_occasions(table, when, choices.options.dates)
-    flags = recapture_flags(table, choices.free, when)
-    flags = [column for column in flags if not column.hits[occasion == 0].any()]
+    flags = [c for c in choices.free if c.is_binary and c.role != "trait" and c is not when]
+    flags = [c for c in flags if c.hits.any() and not c.hits[occasion == 0].any()]
     if len(flags) != 1:
         could = f"It could be any of {listed(c.handle for c in flags)}." if flags else "None does."
         raise InputError(
-            "Without ids, one column must say whether each unit was marked already, and say no "
+            "With --id none, one column must say whether each unit was marked already, and say no "
             f"throughout the first occasion, {occasions[0]!r}. {could}"
         )
     flag = flags[0]
     table.refuse(
-        flag, ~flag.map(bool) & ("" in flag.labels and len(flag.labels) > 2), "Say yes or no."
+        flag, ~flag.filled & ("" in flag.labels and len(flag.labels) > 2), "Say yes or no."
     )
     named = [column for column in choices.free if column.role == "count"]
     count = next(iter(named), None) if choices.seek_count else choices.count

@@ -27,7 +27,7 @@ def split(text: str) -> tuple[Table, Array]:
         delimiter, text = declared[1], text[declared.end() :]
     else:
         delimiter = _delimiter(text)
-    if '" ' in text and delimiter != " ":
+    if '"' in text and '" ' in text and delimiter != " ":
         text = re.sub(f'" +(?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE)
     found = len(text) > _LARGE and large.split(text, delimiter, _split(text[:_HEAD], delimiter))
     table, lengths = found or tabulate(_split(text, delimiter))
@@ -41,7 +41,7 @@ def split(text: str) -> tuple[Table, Array]:
 
 def _without_comments(text: str) -> tuple[str, list[int]]:
     """The text with its comments blank, and their rows. The last before the data may be names."""
-    if not (text.startswith("#") or "\n#" in text):
+    if "#" not in text or not (text.startswith("#") or "\n#" in text):
         return text, []
     lines = text.split("\n")
     start = next((k for k, x in enumerate(lines) if x.strip() and not _OPENING.match(x)), None)
@@ -98,7 +98,7 @@ def _refuse_swallowed_rows(table: Table) -> None:
     for column in table.columns:
         if table.delimiter != " ":
             advice = "A stray quotation mark seems to have joined several rows. Remove it."
-            if "\n" in "".join(column.labels):
+            if column.text.count("\n") >= len(column.labels):
                 table.refuse(column, column.map(holds_rows), advice)
 
 

@@ -67,7 +67,8 @@ def _drain(file: IO[Any]) -> bytes | str:
     is_text = isinstance(blocks[0], str) or not re.search(b"[\x01-\x08]", blocks[0])
     feeds = returns = 0
     while block := blocks[-1]:
-        feeds, returns = feeds + block.count(ends[0]), returns + block.count(ends[1])
+        feeds += block.count(ends[0])
+        returns += 0 if feeds else block.count(ends[1])
         if is_text and (feeds or returns) > MAX_ROWS + 1:
             check_limits(rows=feeds or returns)
         blocks.append(file.read(1 << 20))
