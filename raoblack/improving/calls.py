@@ -39,21 +39,34 @@ class Calls:
         return rows, None if len(rows) == len(found) else self.estimator.undefined
 
     def _in_python(self, block: Block, index: int, usage: Usage) -> Outcome:
+        estimator = self.estimator
         try:
-            return self.outcome(self.estimator._components(block.sample(index, usage)))
+            returned = estimator.function(block.sample(index, usage), **estimator.options)
         except (Exception, SystemExit) as error:
             return _failure(error)
+        return self._of_returned(returned)
 
     def _in_r(self, function: RFunction, block: Block, indices: Sequence[int]) -> list[Outcome]:
         try:
             returned = function.on_tables(block.tables, indices, self.estimator.options)
         except Exception as error:
             return [_failure(error)] * len(indices)
-        return [self._of_returned(each) for each in returned]
+        return [
+            _failure(each) if isinstance(each, Exception) else self._of_returned(each)
+            for each in returned
+        ]
 
     def _of_returned(self, returned: object) -> Outcome:
-        if isinstance(returned, Exception):
-            return _failure(returned)
+        # The usual values take a short cut, as the general way costs more than a simple estimator.
+        pair = returned if type(returned) is tuple else (returned, math.nan)
+        if self.limits_level is None and len(pair) == 2:
+            estimate, variance = pair
+            if (
+                isinstance(estimate, float)
+                and isinstance(variance, float)
+                and math.isfinite(estimate)
+            ):
+                return {None: (float(estimate), float(variance))}, None
         try:
             return self.outcome(self.estimator._as_components(returned))
         except Exception as error:
