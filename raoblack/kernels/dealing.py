@@ -107,3 +107,14 @@ def scatter_classes(rng: Array, out: Rows, end: int, frequencies: Array) -> int:
             grown = add_blank(out, end, frequencies[index])
             end = scatter(rng, out, end, grown, index + 1, occasions)
     return end
+
+
+@jit_noinline
+def scatter_by_unit(rng: Array, out: Rows, begin: int, frequencies: Array, slots: Array) -> int:
+    """As `scatter_classes`, unit by unit. `slots` is a hash table."""
+    end = begin
+    for index in range(len(frequencies)):
+        for _ in range(frequencies[index]):
+            end = add_blank(out, end, 1)
+            _scatter_one(rng, out.words, end - 1, index + 1, 0, len(frequencies))
+    return merge_rows(out, begin, end, slots)

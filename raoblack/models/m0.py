@@ -8,10 +8,10 @@ from raoblack._support.arrays import Array, as_int64, bisect
 from raoblack._support.compiling import kernel
 from raoblack.data.tables import Tables
 from raoblack.kernels.composition import Classes, classes, compose, tilted
-from raoblack.kernels.dealing import scatter_classes
+from raoblack.kernels.dealing import scatter_by_unit, scatter_classes
 from raoblack.kernels.generator import is_last
 from raoblack.kernels.rows import Rows
-from raoblack.models.base import ALL_SAMPLERS, Draw, Model, total_captures
+from raoblack.models.base import ALL_SAMPLERS, Draw, DrawByRowOrUnit, Model, total_captures
 from raoblack.models.m0_chain import NullChain
 
 
@@ -37,16 +37,20 @@ def frequency_law(
 def _prepare(parts: Tables) -> Draw:
     units = as_int64(parts.n)
     law, _ = frequency_law(len(parts.occasions), units, total_captures(parts) - units)
-    return Draw(parts, _draw, law)
+    return DrawByRowOrUnit(parts, _draw, law)
 
 
 @kernel
-def _draw(rng: Array, sources: Array, out: Rows, scratch: Array, law: Classes) -> int:
+def _draw(rng: Array, sources: Array, out: Rows, scratch: Array, law: Classes, slots: Array) -> int:
     """Draw the frequencies, and then go on as under Mh."""
     end, frequencies = 0, scratch[0]
     for part, source in enumerate(sources):
         compose(rng, law, source, frequencies)
-        end = out.starts[part + 1] = scatter_classes(rng, out, end, frequencies)
+        if len(slots):
+            end = scatter_by_unit(rng, out, end, frequencies, slots)
+        else:
+            end = scatter_classes(rng, out, end, frequencies)
+        out.starts[part + 1] = end
         if is_last(rng, part):
             return part + 1
     return len(sources)

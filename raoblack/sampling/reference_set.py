@@ -12,7 +12,7 @@ from raoblack.data.tables import Tables
 from raoblack.errors import InputError
 from raoblack.kernels.rows import Rows, allocate
 from raoblack.models import MODELS, find_model
-from raoblack.models.base import Chain, Draw, most_rows
+from raoblack.models.base import Chain, Draw, most_rows, total_captures
 from raoblack.models.m0 import STRATIFIED
 from raoblack.sampling.blocks import Block
 from raoblack.sampling.labels import Shuffler
@@ -23,7 +23,7 @@ _DEFAULT_WORK = 2e8
 _FEWEST_DRAWS = 400
 _LONG_OCCASIONS = 30
 _LONG_CELLS = 8_000
-_LONG_STUDY_WORK = 4.5e7  # 4,000 draws for 300 units on 150 occasions.
+_LONG_STUDY_WORK = 4.5e7  # Over 3,000 draws for 300 units on 150 occasions.
 _LONG_STUDY_BLOCKS = 4
 
 
@@ -99,7 +99,11 @@ class ReferenceSet:
 
     def affordable(self, work: float) -> int:
         """The most draws that a default run takes, at so much work each."""
-        budget = _LONG_STUDY_WORK if self.is_long else _DEFAULT_WORK
+        budget = _DEFAULT_WORK
+        if self.is_long:
+            # Its draws, and most estimators, cost in proportion to the captures too.
+            captures = total_captures(self.as_tables(self.strata.rows)).sum()
+            budget, work = _LONG_STUDY_WORK, work + captures
         return max(_FEWEST_DRAWS, int(budget / work) // 100 * 100)
 
     @property
