@@ -152,7 +152,7 @@ class _Digests:
             fields = getattr(value, "_fields", ()), self._describe(defaults, names)
             return value.__module__, value.__qualname__, fields
         if isinstance(value, np.ufunc) and getattr(np, value.__name__, None) is value:
-            return "numpy", value.__name__
+            return repr(value)
         module = getattr(value, "__module__", None) or ""
         if module.partition(".")[0] in _VERSIONED and hasattr(value, "__qualname__"):
             return module, value.__qualname__

@@ -1,5 +1,6 @@
 """Run one analysis of a batch, on a worker."""
 
+import dataclasses
 import io
 import warnings
 from collections.abc import Callable, Sequence
@@ -74,7 +75,8 @@ def _estimate(
     return improver(data, estimators or None, analysis.models, *rest)
 
 
-class _Unloaded(NamedTuple):
+@dataclasses.dataclass(frozen=True)
+class _Unloaded:
     """Stands for an estimator that this worker cannot load, and fails with the reason."""
 
     reason: str
@@ -91,8 +93,8 @@ def _loaded(name: str, find: Callable[[str], Estimator]) -> Estimator:
 
 
 def _has_lost_r(found: Comparison | Analysis) -> bool:
-    parts = found.groups or [found]
-    return any(R_DIED in (each.error or "") for part in parts for each in part.results)
+    results = [*found.results, *(each for group in found.groups for each in group.results)]
+    return any(R_DIED in (each.error or "") for each in results)
 
 
 def _data(task: Task) -> Captures:

@@ -52,7 +52,7 @@ class Earlier:
         cls, documents: Iterable[Document], is_current: Callable[[Document, str], bool]
     ) -> "Earlier":
         """`is_current` says whether an estimator's code is still what a document was made by."""
-        results, checks = dict[Key, Sequence[Entry]](), {}
+        results, checks = dict[Key, Sequence[Entry]](), dict[tuple[str | None, str], Entry]()
         for document in documents:
             own = defaultdict[Key, dict[str | None, Entry]](dict)
             for group, part in _parts(document):

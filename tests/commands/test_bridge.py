@@ -38,12 +38,17 @@ def table_of(data):
 
 
 @needs_r
-def test_the_r_example_of_the_docs_matches_the_built_in_estimator(cli, cli_json):
-    page = (ROOT / "docs/r.md").read_text(encoding="utf-8")
-    Path("chapman.R").write_text(re.search(r"```r\n(.*?)```", page, re.S)[1])
+@pytest.mark.parametrize("names", ["c1,c2,c3,c4", "Police records,2nd,counts,é"])
+def test_the_r_example_of_the_docs_matches_the_built_in_estimator(cli, cli_json, names):
+    page = (ROOT / "docs/r.md").read_text(encoding="utf-8").partition("## Any other language")[2]
+    Path("estimate.R").write_text(re.search(r"```r\n(.*?)```", page, re.S)[1])
     reorder, combine = re.findall(r"^\$ raoblack (.*)", page, re.M)
+    hiv = rb.load("hiv")
+    rows = (",".join(map(str, row)) for row in np.column_stack([hiv.histories, hiv.counts]))
+    Path("lists.csv").write_text("\n".join([f"{names},n", *rows]), encoding="utf-8")
+    reorder = reorder.replace("hiv", "lists.csv --count n --columns 1:4")
     cli(reorder)
-    subprocess.run(["Rscript", "chapman.R"], check=True, timeout=120)
+    subprocess.run(["Rscript", "estimate.R"], check=True, timeout=120)
     theirs = cli_json(combine)["results"][0]
     improve = reorder.replace("reorder ", "improve ").partition(" --output")[0]
     ours = cli_json(f"{improve} --estimator chapman --no-check")["results"][0]

@@ -72,6 +72,9 @@ def test_it_gets_a_plain_data_frame_with_the_names_of_the_occasions(script):
     assert find_estimator("mine.R:f")(data).estimate == 3e9
     with pytest.raises(rb.InputError, match="Rename that occasion"):
         rb.improve(rb.Captures(rows, counts, occasions=["a", "count"]), "mine.R:f", **QUICK)
+    planted = rb.Captures(rows, counts, covariates={"added": [1, 0, 0, 0]})
+    with pytest.raises(rb.InputError, match="cannot tell plants from targets"):
+        rb.plant(planted, "mine.R:f", planted=50_000, plants="added")
     with pytest.raises(rb.InputError, match="frequencies alone"):
         rb.improve(rb.Captures.from_frequencies([9, 3], 4), "mine.R:f", model="M0")
 

@@ -68,6 +68,8 @@ class RFunction:
         R's seed is set before each call, from the seed in force and the table's index.
         """
         require("histories", tables._kind)
+        if tables.planted:
+            raise InputError("A function in R cannot tell plants from targets. Write it in Python.")
         if _COUNT in tables.occasions:
             raise InputError(f"R gets the counts in a column {_COUNT!r}. Rename that occasion.")
         rows, histories, counts = _distinct_rows(tables, indices)
