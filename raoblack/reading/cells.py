@@ -57,8 +57,13 @@ def fold(text: str) -> str:
     return "".join(unicodedata.normalize("NFKC", text).casefold().split()).removesuffix(".")
 
 
+def is_unknown(text: str) -> bool:
+    """Whether the cell is missing or holds an error, so that it can name no unit, group or day."""
+    return is_missing(text) or (text[0] == "#" and bool(ERROR.fullmatch(text)))
+
+
 def lacks_id(text: str) -> bool:
-    return is_missing(text) or bool(_NO_ID.fullmatch(text))
+    return is_unknown(text) or bool(_NO_ID.fullmatch(text))
 
 
 def id_key(text: str) -> str:

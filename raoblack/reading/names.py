@@ -147,7 +147,7 @@ def series(name: str) -> str:
 
 def history_in(name: str) -> str:
     """The history that a name spells, as 011 and n_011 do, or ""."""
-    match = re.fullmatch(r"[^\W\d]{0,4}[.' ]?([01]+)", name)
+    match = re.fullmatch(r"[^\W\d]{0,4}[.' ]?([01]+)(?:\.0)?", name)
     return match[1] if match else ""
 
 

@@ -12,11 +12,12 @@ from raoblack._support.arrays import Array
 from raoblack.errors import InputError, notify
 from raoblack.reading import cells, sources
 from raoblack.reading.cleaning.totals import drop_empty_rows, is_total_label
+from raoblack.reading.column import Column
 from raoblack.reading.options import Options
 from raoblack.reading.shapes.counts import read_whole
 from raoblack.reading.sources import delimited, formats
 from raoblack.reading.sources.sheet import Sheet
-from raoblack.reading.table import Column, Table, listed, tabulate
+from raoblack.reading.table import Table, listed, tabulate
 
 
 class Estimates(NamedTuple):

@@ -8,7 +8,8 @@ from typing import Any
 from raoblack.errors import InputError, unknown
 from raoblack.reading import DATE_ORDERS, MISSING_RULES, cells
 from raoblack.reading.cleaning.plants import as_plants
-from raoblack.reading.table import Column, Table, listed, quoted
+from raoblack.reading.column import Column, quoted
+from raoblack.reading.table import Table, listed
 
 
 @dataclass(frozen=True)

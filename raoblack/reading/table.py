@@ -1,200 +1,19 @@
-"""A table of text, whatever it came from. Each column holds its distinct cells only once."""
+"""A table of text, whatever it came from."""
 
-import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import compress, count, islice, zip_longest
-from typing import Any
+from itertools import count, islice, zip_longest
 
 import numpy as np
 
 from raoblack._support.arrays import Array
 from raoblack.data.records import MAX_OCCASIONS, MAX_ROWS, check_limits
 from raoblack.errors import InputError, unknown
-from raoblack.reading import cells, names
+from raoblack.reading import cells
+from raoblack.reading.column import Column
 
 MAX_COLUMNS = MAX_OCCASIONS + 200
-_FIRST_ROWS, _FEW_LABELS = 1_000, 5
-
-
-@dataclass(eq=False)
-class Column:
-    """Row i holds `labels[codes[i]]`. The labels are distinct, trimmed and all in use."""
-
-    labels: list[str]
-    codes: Array
-    position: int
-    """From 1, as in the file."""
-    name: str = ""
-    padded: bool = False
-    """Whether trimming made two spellings one."""
-    ordered: bool = False
-    """Whether the source gave the order of the labels."""
-    nameless: bool = False
-    """Whether the name is only the number that pandas gave it."""
-
-    @classmethod
-    def of(cls, texts: Iterable[str], codes: Array, position: int, name: str = "") -> "Column":
-        """A column from texts that may repeat, be unused or have stray spaces."""
-        trimmed = list(map(str.strip, texts))
-        labels = trimmed if len(set(trimmed)) == len(trimmed) else list(dict.fromkeys(trimmed))
-        padded = len(labels) < len(trimmed)
-        if padded:
-            index = {label: code for code, label in enumerate(labels)}
-            codes = np.array([index[text] for text in trimmed])[codes]
-        return cls(labels, codes, position, name, padded).take(slice(None))
-
-    def take(self, rows: Array | slice) -> "Column":
-        """The column with these rows only."""
-        codes = self.codes[rows]
-        used = np.zeros(len(self.labels), bool)
-        # The first rows of a long column often hold all its labels but the heading.
-        used[codes[:_FIRST_ROWS]] = True
-        if len(self.labels) - used.sum() > _FEW_LABELS:
-            used[codes] = True
-        else:
-            used[~used] = [(codes == code).any() for code in np.flatnonzero(~used).tolist()]
-        if used.all():
-            return replace(self, codes=codes)
-        if used[1:].all():  # As when the heading goes.
-            return replace(self, labels=self.labels[1:], codes=codes - 1)
-        labels = list(compress(self.labels, used.tolist()))
-        renumbered = (np.cumsum(used) - 1).astype(np.min_scalar_type(len(labels)))
-        return replace(self, labels=labels, codes=renumbered.take(codes))
-
-    def map(self, function: Callable[[str], Any], dtype: type = bool) -> Array:
-        """`function` of every cell, at the cost of a call for each distinct one."""
-        return np.array(list(map(function, self.labels)), dtype).take(self.codes)
-
-    def labels_where(self, test: Callable[[str], Any]) -> Array:
-        """Which labels pass a test that none can pass that ends in a digit, as most ids do."""
-        found = np.zeros(len(self.labels), bool)
-        found[self._words] = [bool(test(self.labels[code])) for code in self._words]
-        return found
-
-    def where(self, test: Callable[[str], Any]) -> Array:
-        """As `labels_where`, for each cell."""
-        found = self.labels_where(test)
-        return found.take(self.codes) if found.any() else np.zeros(len(self.codes), bool)
-
-    @cached_property
-    def text(self) -> str:
-        """All the labels, a line each. One search of it is quick for a million ids."""
-        return "\n".join(self.labels)
-
-    @cached_property
-    def _bytes(self) -> Array:
-        return np.frombuffer(f"\n{self.text}\n".encode(errors="replace"), np.uint8)
-
-    @cached_property
-    def _ends(self) -> Array:
-        return np.flatnonzero(self._bytes == ord("\n"))[1:]
-
-    @cached_property
-    def _words(self) -> list[int]:
-        last = self._bytes[self._ends - 1]
-        if len(last) != len(self.labels):
-            return list(range(len(self.labels)))
-        return np.flatnonzero((last < ord("0")) | (last > ord("9"))).tolist()
-
-    @cached_property
-    def is_plainly_distinct(self) -> bool:
-        """Whether no two labels can share a `cells.fold` or a `cells.id_key`."""
-        text = self.text
-        if not text.isascii() or any(each in text for each in " \t.,"):
-            return False
-        if re.search("\n0[^\n]", "\n" + text) and len(set(map(len, self.labels))) > 1:
-            return False
-        is_one_case = text == text.upper() or text == text.lower()
-        return is_one_case or len(set(map(str.lower, self.labels))) == len(self.labels)
-
-    @property
-    def filled(self) -> Array:
-        """Which cells are not blank."""
-        if not self.has_blank:
-            return np.ones(len(self.codes), bool)
-        return self.codes != self.labels.index("")
-
-    @cached_property
-    def has_blank(self) -> bool:
-        return not all(self.labels)
-
-    def keyed(self, key: Callable[[str], str]) -> "Column":
-        """The column with `key` of every cell."""
-        merged = Column.of(map(key, self.labels), self.codes, self.position)
-        return replace(self, labels=merged.labels, codes=merged.codes)
-
-    def sample(self, size: int = 500) -> list[str]:
-        """Cells from all along the column."""
-        step = max(1, len(self.codes) // size)
-        return [self.labels[code] for code in self.codes[::step].tolist()]
-
-    def __getitem__(self, row: int) -> str:
-        return self.labels[self.codes[row]]
-
-    @cached_property
-    def is_blank(self) -> bool:
-        return not any(self.labels)
-
-    @cached_property
-    def is_binary(self) -> bool:
-        """Whether it holds captures, misses and blanks only, and not just blanks."""
-        return not self.is_blank and all(
-            not label or cells.mark(label) is not None for label in self.labels
-        )
-
-    @cached_property
-    def hits(self) -> Array:
-        """Which cells spell a capture."""
-        return self.map(lambda label: cells.mark(label) == 1)
-
-    @cached_property
-    def whole(self) -> Array:
-        """Each cell as a number that may have thousands separators, or NaN."""
-        if self.are_digits:
-            return np.fromstring(self.text, np.int64, sep="\n").astype(float).take(self.codes)
-        return self.map(cells.whole, float)
-
-    @cached_property
-    def are_digits(self) -> bool:
-        """Whether every label is a whole number of at most 18 digits."""
-        digits = self.text.replace("\n", "")
-        is_whole = digits.isascii() and digits.isdecimal() and not self.has_blank
-        return is_whole and len(self._ends) == len(self.labels) and self.width <= 18
-
-    @cached_property
-    def width(self) -> int:
-        """The length of the longest label."""
-        if self.text.isascii() and len(self._ends) == len(self.labels):
-            return int(np.diff(self._ends, prepend=0).max()) - 1
-        return max(map(len, self.labels), default=0)
-
-    @cached_property
-    def role(self) -> str:
-        """What the name says that the column is for, as in `names.role`."""
-        role = names.role(self.name)
-        is_flag = role in ("total", "history") and self.is_binary and not self.hits.all()
-        return "trait" if is_flag else role
-
-    @cached_property
-    def series(self) -> str:
-        """What the name shares with others like it, as in `names.series`."""
-        return "" if self.nameless else names.series(self.name)
-
-    @property
-    def handle(self) -> str:
-        """What an option calls the column."""
-        return self.name or str(self.position)
-
-    @property
-    def argument(self) -> str:
-        """The handle as it is typed on a command line."""
-        return quoted(self.handle)
-
-    def __str__(self) -> str:
-        return f"column {self.name!r}" if self.name else f"column {self.position}"
 
 
 @dataclass(eq=False)
@@ -321,11 +140,6 @@ def pairs(one: Array, other: Array) -> int:
     present = np.zeros(keys.max() + 1, bool)
     present[keys] = True
     return int(np.count_nonzero(present))
-
-
-def quoted(text: str) -> str:
-    """The text as it is typed on a command line."""
-    return f'"{text}"' if re.search(r"[\s()&;|<>*?'#]", text) else text
 
 
 def rows_phrase(count: int) -> str:

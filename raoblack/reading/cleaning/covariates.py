@@ -13,8 +13,9 @@ from raoblack.data.study import ColumnUse
 from raoblack.errors import notify
 from raoblack.reading import cells
 from raoblack.reading.cleaning.selection import DROP_ADVICE
+from raoblack.reading.column import Column
 from raoblack.reading.options import Choices
-from raoblack.reading.table import Column, Table, listed
+from raoblack.reading.table import Table, listed
 
 _DECIMALS_AND_THOUSANDS = re.compile(r"-?\d{1,3}([,.' \xa0\u202f])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
 _PLAIN_NUMBERS = re.compile(r"(?:-?[0-9]{1,18}+(?:\.[0-9]++)?+(?:[eE]-[0-9]{1,3})?+\n)++")
@@ -58,7 +59,7 @@ def covariates(
     for column in choices.groupings:
         what = "group" if column is choices.by else "stratum"
         advice = f"Every unit needs a {what}. Fill it in. {DROP_ADVICE}"
-        table.refuse(column, column.where(cells.is_missing), advice)
+        table.refuse(column, column.where(cells.is_unknown), advice)
     found: dict[Column, Covariate] = {}
     for column in sorted(columns, key=lambda each: each is not choices.strata):
         unnamed = not column.name and (table.has_header or column is unit)

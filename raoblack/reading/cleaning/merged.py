@@ -4,8 +4,9 @@ import numpy as np
 
 from raoblack.errors import InputError
 from raoblack.reading import cells
+from raoblack.reading.column import Column
 from raoblack.reading.sources.sheet import Sheet
-from raoblack.reading.table import Column, Table, listed
+from raoblack.reading.table import Table, listed
 
 _LAST_HEADER_ROW = 10
 

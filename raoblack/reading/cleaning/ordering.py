@@ -12,7 +12,8 @@ from raoblack.errors import InputError, notify
 from raoblack.reading import DATE_ORDERS, cells, names
 from raoblack.reading.cleaning.covariates import merge_spellings
 from raoblack.reading.cleaning.selection import DROP_ADVICE
-from raoblack.reading.table import Column, Table, listed
+from raoblack.reading.column import Column
+from raoblack.reading.table import Table, listed
 
 _TIME = re.compile(r"[ T,]+\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|[+-]\d\d:?\d\d)?$", re.I)
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})\.?|(\d\d?)/(\d\d?)", re.ASCII)
@@ -41,7 +42,7 @@ def day_numbers(column: Column, order: str | None) -> Array | None:
 def order_occasions(table: Table, column: Column, dates: str | None) -> tuple[Array, list[str]]:
     """The occasion of each row, from 0, and the names of the occasions."""
     advice = f"Every capture needs its occasion. {DROP_ADVICE}"
-    table.refuse(column, column.where(cells.is_missing), advice)
+    table.refuse(column, column.where(cells.is_unknown), advice)
     keys: list[Any]
     if column.ordered:
         keys, labels = list(range(len(column.labels))), column.labels
@@ -57,12 +58,20 @@ def order_occasions(table: Table, column: Column, dates: str | None) -> tuple[Ar
         _note_stray_dates(table, column, keys)
     else:
         check_limits(occasions=len(set(map(cells.fold, column.labels))))
+        _refuse_stray_words(table, column)
         column = merge_spellings(column)
         keys, labels = _name_keys(column), column.labels
     named = dict(sorted(zip(keys, labels, strict=True)))
     check_limits(occasions=len(named))
     index = {key: k for k, key in enumerate(named)}
     return np.array([index[key] for key in keys])[column.codes], list(named.values())
+
+
+def _refuse_stray_words(table: Table, column: Column) -> None:
+    """Among numbers, a slip would become an occasion of its own. 3b may be meant as one."""
+    stray = ~column.map(lambda x: cells.NUMBER.fullmatch(x) or re.fullmatch(r"\d+ ?[^\W\d]+", x))
+    if stray.sum() <= max(len(table) > 4, len(table) / 20):
+        table.refuse(column, stray, "The other occasions are numbers. Write this one so too.")
 
 
 def _holds_codes(column: Column) -> bool:

@@ -5,7 +5,8 @@ import numpy as np
 from raoblack._support.arrays import Array
 from raoblack.errors import InputError
 from raoblack.reading import cells
-from raoblack.reading.table import Column, Table
+from raoblack.reading.column import Column
+from raoblack.reading.table import Table
 
 _WORDS = {"plant": 1, "planted": 1, "target": 0}
 

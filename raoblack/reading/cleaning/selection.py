@@ -8,8 +8,9 @@ import numpy as np
 from raoblack._support.arrays import Array
 from raoblack.errors import InputError, notify, unknown
 from raoblack.reading import cells
+from raoblack.reading.column import Column
 from raoblack.reading.options import Choices, Options
-from raoblack.reading.table import Column, Table, listed, rows_phrase
+from raoblack.reading.table import Table, listed, rows_phrase
 
 DROP_ADVICE = "To leave such rows out, give --missing drop."
 
@@ -38,7 +39,7 @@ def select(table: Table, options: Options) -> Table:
 def drop_incomplete(table: Table, choices: Choices, lacking: Array) -> tuple[Table, Choices]:
     """The table without the rows that are `lacking` an id or an occasion, or that lack a group."""
     for column in choices.groupings:
-        lacking = lacking | column.where(cells.is_missing)
+        lacking = lacking | column.where(cells.is_unknown)
     if lacking.all():
         raise InputError("Every row lacks an id, a group or an occasion, so none would be left.")
     if not lacking.any():

@@ -12,7 +12,7 @@ _TOTAL = re.compile(
     r"( (of |per |by )?(captures|caught|seen|animals|units|occasion|list|all|\(.*\)))? ?:?",
     re.IGNORECASE,
 )
-_FOOTNOTE = re.compile(r"[#*] ?\D|(notes?|sources?)\b.*:|(\S+ ){3}", re.IGNORECASE)
+_FOOTNOTE = re.compile(r"[#*] ?\D|```|(notes?|sources?)\b.*:|(\S+ ){3}", re.IGNORECASE)
 
 
 def is_total_label(text: str) -> bool:

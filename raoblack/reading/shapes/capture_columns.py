@@ -7,13 +7,14 @@ import numpy as np
 from raoblack.errors import InputError, notify
 from raoblack.reading import cells, names
 from raoblack.reading.cleaning.ordering import looks_like_date
+from raoblack.reading.column import Column
 from raoblack.reading.options import Choices, columns_option, groups_advice
 from raoblack.reading.parsed import Parsed
 from raoblack.reading.shapes import ids
 from raoblack.reading.shapes.per_capture import read_captures
 from raoblack.reading.shapes.seasons import crosses
 from raoblack.reading.shapes.unmarked import read_unmarked
-from raoblack.reading.table import Column, Table, listed, pairs
+from raoblack.reading.table import Table, listed, pairs
 
 
 def could_be_captures(table: Table, choices: Choices) -> bool:
@@ -58,13 +59,13 @@ def are_captures(table: Table, choices: Choices, flags: list[Column]) -> bool:
         # A few repeats of an id are slips in a table of units, and have their own message.
         if seen <= distinct or (is_named and 10 * distinct > 9 * known.sum()):
             continue
-        if (unit.role or is_named) and _are_no_occasions(flags, unit):
+        if (unit.role or is_named) and _are_no_occasions(flags, unit, when):
             notify(
                 f"Took each row as a capture, since the ids in {unit} come again, and "
                 f"{listed(each.handle for each in flags)} as covariates."
             )
             return True
-        if seen >= 0.9 * known.sum():
+        if seen >= (0.5 if unit.role and 10 * seen > 11 * distinct else 0.9) * known.sum():
             raise InputError(
                 f"Is each row a capture or a unit? {table.where(_first_repeat(unit))} repeats a "
                 f"value of {unit}. For captures, give --id {unit.argument} --columns "
@@ -117,7 +118,8 @@ def _doubt(choices: Choices, unit: Column, when: Column, usable: list[Column]) -
         rows = len(unit.codes)
         fits = 5 * len(rival.labels) <= rows == pairs(unit.codes, rival.codes) > len(unit.labels)
         is_worse = pairs(unit.codes, when.codes) < rows or len(when.labels) > len(rival.labels)
-        if (fits and is_worse) or (unit is not choices.id and not unit.role):
+        is_guess = unit is not choices.id and not unit.role and not ids.identifies(unit, when)
+        if (fits and is_worse) or (is_guess and len(rival.labels) < len(when.labels) + 5):
             raise _which_occasion(when, rival)
     if unit is not choices.id and (reason := ids.doubt_as_ids(unit, when, others)):
         flags = ids.recapture_flags(others, when)
@@ -161,16 +163,17 @@ def _occasion_without_ids(flags: list[Column], usable: list[Column]) -> Column |
     return None
 
 
-def _are_no_occasions(flags: list[Column], unit: Column) -> bool:
+def _are_no_occasions(flags: list[Column], unit: Column, when: Column) -> bool:
     """One of them tells recaptures, or they are not named as lists and leave rows empty."""
-    marks = any(flag.is_binary and ids.marks_recaptures(flag, unit) for flag in flags)
+    marks = any(flag.is_binary and ids.marks_recaptures(flag, unit, when) for flag in flags)
     if marks and len(unit.labels) > 3 and _has_empty_rows(flags, 0):
         return True
     return sum(names.is_list(flag.name) for flag in flags) < 2 and _has_empty_rows(flags, 0.1)
 
 
 def _has_empty_rows(flags: list[Column], share: float) -> bool:
-    return bool((~np.logical_or.reduce([flag.hits for flag in flags])).mean() > share)
+    varying = [flag.hits for flag in flags if not flag.hits.all()]
+    return bool(varying) and bool((~np.logical_or.reduce(varying)).mean() > share)
 
 
 def _levels(column: Column) -> int:

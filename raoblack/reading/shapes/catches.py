@@ -13,10 +13,11 @@ from raoblack.data.validation import schnabel_stand_in
 from raoblack.errors import InputError, notify
 from raoblack.reading import cells
 from raoblack.reading.cleaning.ordering import day_numbers
+from raoblack.reading.column import Column
 from raoblack.reading.options import groups_advice
 from raoblack.reading.shapes.counts import read_whole
 from raoblack.reading.shapes.summary_names import kind_of, names_occasions, of_kind
-from raoblack.reading.table import Column, Table
+from raoblack.reading.table import Table
 
 
 class Part(NamedTuple):
@@ -78,7 +79,7 @@ def read_schnabel(table: Table, columns: list[Column]) -> Part:
         raise InputError(f"The {named} seems to count all those marked. Add one named recaptures.")
     roles |= {(totals or news)[0].position: "catch", named.position: "recaptures"}
     others = of_kind(columns, "new", "marked", "released", "losses", "removed")
-    for column in (each for each in others if each.position not in roles):
+    for column in (each for each in others if each.position not in roles and not each.is_blank):
         _check_agrees(table, column, caught, again)
         roles[column.position] = "checked"
     return schnabel_part(caught, again, occasions, "a Schnabel table of catches", roles)

@@ -7,7 +7,8 @@ from raoblack.data.records import MAX_UNITS, check_limits
 from raoblack.errors import notify
 from raoblack.reading import cells
 from raoblack.reading.cleaning.totals import is_total_label
-from raoblack.reading.table import Column, Table
+from raoblack.reading.column import Column
+from raoblack.reading.table import Table
 
 _POOLED = ("all", "both", "overall", "combined", "pooled")
 _MOST_GROUPS = 1_000

@@ -3,8 +3,9 @@
 from raoblack._support.arrays import Array
 from raoblack.errors import InputError, notify
 from raoblack.reading import cells, names
+from raoblack.reading.column import Column
 from raoblack.reading.options import Choices
-from raoblack.reading.table import Column, Table
+from raoblack.reading.table import Table
 
 
 def find_detection(free: list[Column]) -> Column | None:

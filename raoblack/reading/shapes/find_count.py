@@ -9,9 +9,10 @@ import numpy as np
 from raoblack._support.arrays import Array, pack
 from raoblack.errors import InputError, notify
 from raoblack.reading import cells, names
+from raoblack.reading.column import Column
 from raoblack.reading.options import Choices
 from raoblack.reading.shapes.ids import could_be_ids
-from raoblack.reading.table import Column, Table
+from raoblack.reading.table import Table
 
 _FEWEST_ROWS = 5
 """Fewer rows than this cannot show that numbers run 1, 2, 3 or that histories never repeat."""
@@ -107,7 +108,7 @@ def _is_count(table: Table, column: Column, rows: _Rows) -> bool:
             notify(f"Took {column} as the numbers of the rows, since it runs 1, 2, 3. {choose}")
             return False
         raise InputError(f"The values of {column} run 1, 2, 3, like row numbers. {choose}")
-    if rows.has_id and np.nanmax(values, initial=0) > 1 and rows.repeat(rows.groups):
+    if rows.has_id and np.nanmax(values, initial=0) > 1 and rows.repeat([*rows.groups, *rows.few]):
         raise InputError(
             f"Each row has an id and histories repeat, as in a table of units, but {column} is "
             f"named like a count. {choose}"
@@ -136,9 +137,7 @@ def _doubt(table: Table, column: Column, rows: _Rows, unit: Column | None) -> No
             "give a row for each history and group, with one count, or --count "
             f"{column.argument} for that group alone. If not, give --count none."
         )
-    elif not _describes_unit(column, values) or (
-        len(table) >= _FEWEST_ROWS and rows.expected_repeats(groups) >= 1 and np.nanmax(values) > 3
-    ):
+    elif not _describes_unit(column, values) or _vary_as_counts(values, rows, groups):
         raise _could_be_count(column)
     elif np.nanmax(values) > 3:
         notify(f"Took {column} as a covariate. If it counts units, give --count {column.argument}.")
@@ -170,6 +169,13 @@ def _doubt_among_units(table: Table, column: Column, rows: _Rows, groups: list[C
             f"{table.where(row)} has {rows.captures[row]} capture(s), but {column} holds "
             f"{column[row]}. That column was ignored, and each row taken as one unit. {choose}"
         )
+
+
+def _vary_as_counts(values: Array, rows: _Rows, groups: list[Column]) -> bool:
+    """Counts of histories differ severalfold, and then fewer rows suffice to doubt a name."""
+    if len(values) < _FEWEST_ROWS or np.nanmax(values) <= 5:
+        return False
+    return rows.expected_repeats(groups) >= (1 if np.nanmax(values) > 4 * np.nanmin(values) else 2)
 
 
 def _totals_more(table: Table, values: Array, rows: _Rows) -> bool:

@@ -15,13 +15,14 @@ from raoblack.reading import cells, names
 from raoblack.reading.cleaning.selection import select
 from raoblack.reading.cleaning.tidy import tidy
 from raoblack.reading.cleaning.totals import drop_empty_rows, drop_extras
+from raoblack.reading.column import Column
 from raoblack.reading.options import Choices, Options
 from raoblack.reading.parsed import Parsed
 from raoblack.reading.shapes import occasions
 from raoblack.reading.shapes.design import design_of
 from raoblack.reading.shapes.per_capture import read_captures
 from raoblack.reading.sources.sheet import Sheet
-from raoblack.reading.table import Column, Table, listed
+from raoblack.reading.table import Table, listed
 
 
 def read_files(files: Sequence[Any], options: Options, load: Callable[[Any], Sheet]) -> Parsed:

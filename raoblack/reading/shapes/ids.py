@@ -12,7 +12,8 @@ from raoblack.reading import cells
 from raoblack.reading.cleaning.covariates import merge_spellings
 from raoblack.reading.cleaning.ordering import looks_like_date
 from raoblack.reading.cleaning.selection import DROP_ADVICE
-from raoblack.reading.table import Column, Table, listed, pairs
+from raoblack.reading.column import Column
+from raoblack.reading.table import Table, listed, pairs
 
 _HAS_NO_DIGIT = re.compile(r"[^\d\n]+")
 _MOST_ODD_IDS = 3
@@ -85,10 +86,11 @@ def count_recurring(units: Column, by: Column, groups: Array, seen: Array) -> in
     return len(recurring)
 
 
-def marks_recaptures(flag: Column, units: Column) -> bool:
-    """Whether a 0/1 column is 0 once for nearly every unit, as at its first capture."""
-    named = ~units.where(cells.lacks_id)
-    firsts = np.bincount(units.codes[named & ~flag.hits], minlength=len(units.labels))
+def marks_recaptures(flag: Column, units: Column, when: Column) -> bool:
+    """Whether a 0/1 column is 0 on just one occasion for nearly every unit, as on its first."""
+    named, occasions = ~units.where(cells.lacks_id), len(when.labels)
+    cell = units.codes.astype(np.int64) * occasions + when.codes
+    firsts = np.bincount(np.unique(cell[named & ~flag.hits]) // occasions, None, len(units.labels))
     return bool(flag.hits.any()) and (firsts[np.unique(units.codes[named])] == 1).mean() >= 0.9
 
 
@@ -115,9 +117,9 @@ def doubt_as_ids(column: Column, when: Column, others: list[Column]) -> str | No
         return "each occasion has one row, as in a table of catches"
     if units == rows and are_numbers and (counts or len(when.labels) == rows):
         return "none comes twice, as in a table of catches"
-    flags = recapture_flags(others, when)
-    is_odd = often or units == rows or (are_numbers and not is_named)
-    if flags and is_odd and not any(marks_recaptures(flag, column) for flag in flags):
+    flags = recapture_flags(others, when, 3 if is_named and units < rows else 1)
+    is_odd = units == rows or sum((are_numbers, often, not is_named)) > 1
+    if flags and is_odd and not any(marks_recaptures(flag, column, when) for flag in flags):
         return f"its repeats do not agree with {flags[0]}"
     if 2 * repeats > rows and rows - repeats == units * len(when.labels) and units < _FEWEST_UNITS:
         return "its few values come many times on every occasion"

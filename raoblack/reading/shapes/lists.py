@@ -9,11 +9,12 @@ import numpy as np
 from raoblack.data.records import Records, check_limits, find_occasion
 from raoblack.errors import InputError, notify
 from raoblack.reading import cells, names
+from raoblack.reading.column import Column
 from raoblack.reading.options import Options
 from raoblack.reading.parsed import Parsed
 from raoblack.reading.shapes.design import design_of
 from raoblack.reading.shapes.ids import capture_matrix, unit_ids
-from raoblack.reading.table import Column, Table
+from raoblack.reading.table import Table
 
 _COUNTS = ("count", "freq", "frequency")
 

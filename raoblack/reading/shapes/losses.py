@@ -1,20 +1,18 @@
 """Losses on capture: units that died in the trap, or were kept."""
 
-import re
-
 import numpy as np
 
 from raoblack._support.arrays import Array
 from raoblack.errors import notify
 from raoblack.reading import cells, names
+from raoblack.reading.column import Column
 from raoblack.reading.options import Choices
-from raoblack.reading.table import Column, Table
+from raoblack.reading.table import Table
 
 _WORDS = dict.fromkeys(("lost", "dead", "died", "removed", "killed", "kept"), 1) | dict.fromkeys(
     ("released", "alive", ""), 0
 )
 _NAMES = frozenset(("lost", "loss", "dead", "died", "removed", "killed"))
-_WHOLE = re.compile(r"-?0*[1-9]\d*(\.0*)?")
 
 
 def read_losses(table: Table, column: Column) -> Array:
@@ -40,7 +38,8 @@ def negative_occasions(column: Column) -> tuple[Column, Array | None]:
 
     Numbers that run through 0 count days from some event, and keep their signs.
     """
-    if not (any(x[:1] == "-" for x in column.labels) and all(map(_WHOLE.fullmatch, column.labels))):
+    numbers = np.array([cells.number(text) for text in column.labels])
+    if not ((numbers < 0).any() and (numbers % 1 == 0).all() and numbers.all()):
         return column, None
     return column.keyed(lambda text: text.removeprefix("-")), column.map(lambda x: x[0] == "-")
 

@@ -11,10 +11,11 @@ from raoblack.data.study import ColumnUse
 from raoblack.errors import InputError, notify
 from raoblack.reading import cells
 from raoblack.reading.cleaning.selection import select
+from raoblack.reading.column import Column
 from raoblack.reading.options import Choices, Options
 from raoblack.reading.parsed import Parsed
 from raoblack.reading.shapes.strings import read_strings
-from raoblack.reading.table import Column, Table, shorten, tabulate
+from raoblack.reading.table import Table, shorten, tabulate
 
 _COMMENT = re.compile(r"/\*.*?(\*/|\Z)", re.DOTALL)
 _RECORD = re.compile(r"\s*[\d.]{2,}(\s+[-+.\deE]+)+\s*;[ \t]*($|[\d.]{2,}\s+-?\d)", re.MULTILINE)

@@ -13,20 +13,21 @@ from raoblack.reading.cleaning import plants
 from raoblack.reading.cleaning.covariates import Covariate, covariates
 from raoblack.reading.cleaning.ordering import order_occasions
 from raoblack.reading.cleaning.selection import drop_incomplete
+from raoblack.reading.column import Column
 from raoblack.reading.options import Choices
 from raoblack.reading.parsed import Parsed
 from raoblack.reading.shapes import ids, losses
 from raoblack.reading.shapes.design import design_of
 from raoblack.reading.shapes.detection import detected, find_detection, refuse_full_grid
 from raoblack.reading.shapes.seasons import refuse_merged_seasons
-from raoblack.reading.table import Column, Table, listed
+from raoblack.reading.table import Table, listed
 
 _MEAN = "the mean over its captures"
 
 
 def read_captures(table: Table, choices: Choices, unit: Column, when: Column) -> Parsed:
     if choices.options.missing == "drop":
-        lacking = unit.where(cells.lacks_id) | when.where(cells.is_missing)
+        lacking = unit.where(cells.lacks_id) | when.where(cells.is_unknown)
         table, choices = drop_incomplete(table, choices, lacking)
         unit, when = table.at(unit.position), table.at(when.position)
     free = [column for column in choices.free if column not in (unit, when)]

@@ -12,6 +12,7 @@ from raoblack.reading import cells
 from raoblack.reading.cleaning import plants
 from raoblack.reading.cleaning.covariates import covariates
 from raoblack.reading.cleaning.selection import drop_incomplete
+from raoblack.reading.column import Column
 from raoblack.reading.options import Choices, groups_advice
 from raoblack.reading.parsed import PER_UNIT, Parsed
 from raoblack.reading.shapes import losses, occasions
@@ -19,7 +20,7 @@ from raoblack.reading.shapes.counts import read_counts, refuse_pooled_rows
 from raoblack.reading.shapes.design import design_of
 from raoblack.reading.shapes.find_count import find_count
 from raoblack.reading.shapes.ids import count_recurring, within_groups
-from raoblack.reading.table import Column, Table, listed, pairs
+from raoblack.reading.table import Table, listed, pairs
 
 MISSING_ADVICE = (
     "If it means not seen, give --missing miss. To leave such rows out, give --missing drop."

@@ -7,12 +7,13 @@ from functools import partial
 from raoblack.errors import InputError, notify
 from raoblack.reading import names
 from raoblack.reading.cleaning.tidy import NoCaptures
+from raoblack.reading.column import Column
 from raoblack.reading.options import Choices, columns_option
 from raoblack.reading.parsed import Parsed
 from raoblack.reading.shapes import capture_columns, occasions, strings
 from raoblack.reading.shapes.per_unit import read_columns
 from raoblack.reading.shapes.summaries import OCCASIONS_ADVICE, recognise_summary
-from raoblack.reading.table import Column, Table, listed
+from raoblack.reading.table import Table, listed
 
 
 def recognise(table: Table, choices: Choices, *, seek_summary: bool = True) -> Callable[[], Parsed]:
@@ -102,7 +103,8 @@ def _find_histories(free: list[Column], binary: list[Column]) -> Column | None:
     ]
     has_occasion = any(column.role in ("occasion", "period") for column in free)
     has_recaptures = any(c.role in ("id", "unit") and len(c.labels) < len(c.codes) for c in free)
-    if len([c for c in binary if c not in found]) > 1 or (has_occasion and has_recaptures):
+    is_doubtful = (has_occasion and has_recaptures) or (len(free) > 2 and len(free[0].codes) < 3)
+    if len([c for c in binary if c not in found]) > 1 or is_doubtful:
         found = [column for column in found if column.role or column in padded]
     found = padded or found
     if len(found) > 1:

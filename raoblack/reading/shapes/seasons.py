@@ -8,12 +8,13 @@ from raoblack._support.arrays import Array
 from raoblack.errors import InputError
 from raoblack.reading import cells, names
 from raoblack.reading.cleaning.ordering import day_numbers
+from raoblack.reading.column import Column, quoted
 from raoblack.reading.options import Choices, groups_advice
-from raoblack.reading.table import Column, Table, pairs, quoted
+from raoblack.reading.table import Table, pairs
 
 _YEAR = re.compile(r"(19|20)\d\d([-/]\d{2,4})?")
 _SEASONS = frozenset(("session", "season", "year"))
-_DETECTORS = names.word_set("trap detector camera cam station net")
+_DETECTORS = names.word_set("trap detector camera cam station net x y")
 """A unit may well be at two of these on one occasion."""
 _MOST_UNNAMED_SEASONS = 12
 

@@ -7,10 +7,11 @@ import numpy as np
 from raoblack.data.records import check_limits
 from raoblack.errors import InputError, notify
 from raoblack.reading import cells
+from raoblack.reading.column import Column
 from raoblack.reading.options import Choices
 from raoblack.reading.parsed import Parsed
 from raoblack.reading.shapes.per_unit import MISSING_ADVICE, finish, without_incomplete
-from raoblack.reading.table import Column, Table
+from raoblack.reading.table import Table
 
 _SPREADSHEET_DIGITS = 15
 _AS_TEXT = "Format the column as text, and enter or import the histories again."

@@ -12,12 +12,13 @@ from raoblack.errors import InputError
 from raoblack.reading import cells
 from raoblack.reading.cleaning.covariates import covariates
 from raoblack.reading.cleaning.selection import drop_incomplete
+from raoblack.reading.column import Column
 from raoblack.reading.options import Choices
 from raoblack.reading.parsed import Parsed
 from raoblack.reading.shapes import catches, strings, turned
 from raoblack.reading.shapes.catches import Part
 from raoblack.reading.shapes.summary_names import kind_of, names_occasions, of_kind
-from raoblack.reading.table import Column, Table
+from raoblack.reading.table import Table
 
 PartReader = Callable[[Table, list[Column]], Part]
 """Reads the rows of one group, from the columns that no option has taken."""
@@ -122,7 +123,13 @@ def _frequencies(columns: list[Column], choices: Choices) -> PartReader | None:
             continue
         if rises and given is not None:
             return partial(catches.read_frequencies, times.position, units.position, given)
-        if rises and times.whole[0] <= 1 and len(steps) and units.whole[times.whole.argmin()] != 1:
+        is_plain = (steps > 0).all() and not any(map(names_occasions, columns))
+        if (
+            is_plain
+            and times.whole[0] <= 1
+            and len(steps)
+            and units.whole[times.whole.argmin()] != 1
+        ):
             raise InputError(
                 f"The table seems to hold frequencies: {times} has the times seen, and {units} the "
                 "number of units. If so, give the number of occasions with --occasions. If it "
@@ -133,6 +140,9 @@ def _frequencies(columns: list[Column], choices: Choices) -> PartReader | None:
 
 def _catches(columns: list[Column], choices: Choices) -> PartReader | None:
     numeric = _numeric(columns)
+    named = of_kind(columns, "first", "marked", "recaptures")
+    if len(named) == 2 and len(named[0].codes) == 1 and of_kind(columns, "catch", "size"):
+        return None if all(each.is_binary for each in named) else catches.read_totals
     sizes = [c for c in of_kind(numeric, "catch", "size", "removed", "new") if c.whole.max() != 1]
     if not sizes or (choices.occasions and choices.occasions[0] not in sizes):
         return None

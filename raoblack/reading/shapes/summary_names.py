@@ -3,7 +3,7 @@
 import re
 
 from raoblack.reading import names
-from raoblack.reading.table import Column
+from raoblack.reading.column import Column
 
 _FILLERS = names.word_set("number no num nr of the in on at total count fish animals individuals")
 _SUBSCRIPTS = frozenset("tijk")

@@ -10,12 +10,13 @@ import numpy as np
 from raoblack.data.study import ColumnUse
 from raoblack.errors import InputError
 from raoblack.reading import names
+from raoblack.reading.column import Column
 from raoblack.reading.options import Choices, groups_advice
 from raoblack.reading.parsed import Parsed
 from raoblack.reading.shapes.counts import read_whole
 from raoblack.reading.shapes.strings import read_strings
 from raoblack.reading.shapes.summary_names import kind_of
-from raoblack.reading.table import Column, Table
+from raoblack.reading.table import Table
 
 _SERIES = {"f#": ("times", "units")} | dict.fromkeys(
     ("pass#", "catch#", "removal#", "run#"), ("pass", "catch")
@@ -51,8 +52,18 @@ def read_across(
 ) -> Parsed:
     """Stand the counts upright, a row each, and read that table."""
     rest = [column for column in table.columns if column not in across.columns]
-    rest = [column for column in rest if column.role != "total" or column not in choices.free]
+    end = across.columns[-1].position
+    rest = [c for c in rest if c.role != "total" or c not in choices.free or c.position < end]
     is_histories = across.headings[0] == "history"
+    for column in [] if choices.occasions else rest:
+        is_among = across.columns[0].position < column.position < end or not re.search(
+            r"[^\W\de]", column.name, re.I
+        )
+        if column in choices.free and is_among and column.position > 1 and (column.whole > 0).any():
+            raise InputError(
+                f"The table has a column of counts for each {across.headings[0]}, but the name of "
+                f"{column} is not like the others. Correct it, or name the others with --columns."
+            )
     if len(table) > 1 and not choices.groupings and not (is_histories and rest):
         named = [column for column in rest if len(column.labels) > 1]
         advice = groups_advice(named[0]) if named else "Add a column of groups, and give --by."

@@ -4,12 +4,13 @@ import numpy as np
 
 from raoblack.errors import InputError, notify
 from raoblack.reading.cleaning.ordering import order_occasions
+from raoblack.reading.column import Column
 from raoblack.reading.options import Choices
 from raoblack.reading.parsed import Parsed
 from raoblack.reading.shapes.catches import Part, schnabel_part
 from raoblack.reading.shapes.counts import read_whole
 from raoblack.reading.shapes.summaries import read_groups
-from raoblack.reading.table import Column, Table, listed
+from raoblack.reading.table import Table, listed
 
 
 def read_unmarked(table: Table, choices: Choices, when: Column) -> Parsed:

@@ -51,7 +51,7 @@ def decode(content: bytes | str, encoding: str | None) -> str:
     """The text, with plain line ends and without invisible characters."""
     if isinstance(content, bytes):
         content = _decode_as(content, encoding) if encoding else _decode(content)
-    text = content.rstrip("\x1a").replace("\ufeff", "").replace("\u200b", "")
+    text = content.rstrip("\x1a").replace("\ufeff", "").replace("\u200b", "").replace("\u2212", "-")
     if any(chr(code) in text for code in range(9)):
         raise InputError("The file is not text. Save it as CSV or as .xlsx.")
     if "\r" not in text:

@@ -8,8 +8,9 @@ import numpy as np
 from raoblack.data.records import check_limits
 from raoblack.errors import InputError
 from raoblack.reading import cells
+from raoblack.reading.column import Column
 from raoblack.reading.sources.sheet import Sheet
-from raoblack.reading.table import Column, Table, check_width
+from raoblack.reading.table import Table, check_width
 
 
 def frame_sheet(frame: Any, title: str = "") -> Sheet:

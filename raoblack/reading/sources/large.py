@@ -10,7 +10,8 @@ import numpy as np
 
 from raoblack._support.arrays import Array
 from raoblack.errors import InputError
-from raoblack.reading.table import MAX_COLUMNS, Column, Table
+from raoblack.reading.column import Column
+from raoblack.reading.table import MAX_COLUMNS, Table
 
 _HEAD_ROWS = 1_000
 _WIDEST = 40

@@ -46,7 +46,7 @@ def calamine_sheets(content: bytes, sheet: str | int | None, suffix: str) -> lis
         raise
     except Exception as error:  # A damaged file fails in any of zipfile, zlib, XML and calamine.
         raise InputError(
-            f"The file is not an {suffix} workbook, is damaged or has a password ({error}). "
+            f"The file is not an {suffix} workbook, or is damaged, locked or too large ({error}). "
             "Save the table again as .xlsx or as CSV."
         ) from None
 
