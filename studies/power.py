@@ -1,8 +1,9 @@
-"""The level and the power of the model check."""
+"""The level and the power of the model checks, and of the test of closure."""
 
 import warnings
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
 import click
 import numpy as np
@@ -10,11 +11,18 @@ from joblib import Parallel, delayed
 from scipy.special import expit, logit
 
 import raoblack as rb
+from raoblack.checking.closure import closure_test
 from studies import pages
+from studies.populations import Population
 
 SIZE, OCCASIONS = 500, 4
 _LEVELS = (0.05, 0.01)
+_SHARES = [f"p < {each}" for each in _LEVELS]
+_TABLES = ("level", "power", "open", "closure")
+_OPEN_TESTS = ("overall", "transients", "trap-dependence")
 _TIME = (0.35, 0.3, 0.2, 0.15)
+
+Found = list[float]
 
 
 class Truth(NamedTuple):
@@ -42,6 +50,34 @@ class Truth(NamedTuple):
         return rb.Captures(matrix[seen], covariates={"site": np.array(["a", "b"])[site[seen]]})
 
 
+class OpenTruth(NamedTuple):
+    """300 units at first, caught with probability 0.3 on each of six occasions."""
+
+    survival: float = 0.8
+    recruits: int = 60
+    losses: float = 0.0
+    """The probability that a unit is not released."""
+    transients: float = 0.0
+    """The probability that a unit leaves right after its first capture."""
+    dependence: float = 1.0
+    """The odds ratio of capture on the occasion after a capture."""
+
+    def draw(self, rng: np.random.Generator) -> rb.Captures:
+        entries = np.repeat(np.arange(6), [300, *[self.recruits] * 5])
+        matrix, (alive, lost) = np.zeros((len(entries), 6), bool), np.zeros((2, len(entries)), bool)
+        for occasion in range(6):
+            capture, loss, passing, death = rng.random((4, len(entries)))
+            alive |= entries == occasion
+            is_new = ~matrix.any(axis=1)
+            logits = logit(0.3) + matrix[:, occasion - 1] * np.log(self.dependence)
+            caught = matrix[:, occasion] = alive & (capture < expit(logits))
+            lost |= caught & (loss < self.losses)
+            is_transient = caught & is_new & (passing < self.transients)
+            alive &= ~lost & ~is_transient & (death < self.survival)
+        seen = matrix.any(axis=1)
+        return rb.Captures(matrix[seen], lost=lost[seen], design="occasions")
+
+
 TRUE_MODELS = {
     "M0": Truth(),
     "Mt": Truth(_TIME),
@@ -60,38 +96,112 @@ FAULTS = [
     *((f"Trap response, odds ratio {r}", "Mt", Truth(_TIME, response=r)) for r in (0.5, 2)),
     *((f"One dependent pair, odds ratio {r}", "Mt", Truth(_TIME, dependence=r)) for r in (2, 3)),
 ]
+OPEN_CASES = {
+    "Nothing": OpenTruth(),
+    "Nothing, with 10% lost on capture": OpenTruth(losses=0.1),
+    "30% of new captures are transients": OpenTruth(transients=0.3),
+    "60% of new captures are transients": OpenTruth(transients=0.6),
+    "Trap dependence, odds ratio 2": OpenTruth(dependence=2),
+    "Trap dependence, odds ratio 0.5": OpenTruth(dependence=0.5),
+}
+_UNEVEN = (0.3, 0.12, 0.25, 0.15, 0.2, 0.28)
+NULL_CASES = {
+    "Closed, `M0`": Population(300, [0.3] * 6),
+    "Closed, `Mt`": Population(300, _UNEVEN),
+    "Closed, `Mth` with s.d. 1": Population(300, _UNEVEN, sd=1),
+}
+OTHER_CASES: dict[str, Population | OpenTruth] = {
+    **{
+        f"Closed, `Mb` with odds ratio {ratio}": Population(300, [0.3] * 6, response=ratio)
+        for ratio in (0.5, 2, 4)
+    },
+    "Survival 0.8, the dead replaced": OpenTruth(),
+    "Survival 0.9, the dead replaced": OpenTruth(survival=0.9, recruits=30),
+    "Survival 0.8, no recruits": OpenTruth(recruits=0),
+    "No deaths, 60 recruits each time": OpenTruth(survival=1),
+}
 
 
-def p_value(model: str, truth: Truth, seed: tuple[int, ...], draws: int) -> float:
-    rng = np.random.default_rng(seed)
+def checked(model: str, truth: Truth | OpenTruth, draws: int, rng: np.random.Generator) -> Found:
+    """The combined p-value, and then those of an open model's tests."""
     with warnings.catch_warnings(action="error"):
-        return rb.check(truth.draw(rng), model=model, draws=draws, rng=rng).p_value or 1.0
+        check = rb.check(truth.draw(rng), model=model, draws=draws, rng=rng)
+    return [check.p_value or 1.0, *(check.tests.get(name, 1.0) for name in _OPEN_TESTS)]
+
+
+def closure(truth: Population | OpenTruth, rng: np.random.Generator) -> Found:
+    found = closure_test(truth.draw(rng), None, int(rng.integers(2**32)))
+    return [found.p_value, found.could_be_response] if found else [1.0, True]
+
+
+class Study(NamedTuple):
+    """Each method gives the table of its name."""
+
+    runs: int
+    draws: int
+    seed: int
+    jobs: int | None
+
+    def repeat(self, work: Callable[[np.random.Generator], Found], *labels: int) -> np.ndarray:
+        """A column for each simulated dataset."""
+        streams = (np.random.default_rng((self.seed, *labels, run)) for run in range(self.runs))
+        return np.array(Parallel(self.jobs or -1)(map(delayed(work), streams))).T
+
+    def rejections(self, model: str, truth: Truth, *labels: int) -> list[str]:
+        return _shares(self.repeat(partial(checked, model, truth, self.draws), *labels)[0])
+
+    def level(self) -> str:
+        rows = (
+            [model, *self.rejections(model, truth, 0, case)]
+            for case, (model, truth) in enumerate(TRUE_MODELS.items())
+        )
+        return pages.print_table(["True model", *_SHARES], rows)
+
+    def power(self) -> str:
+        rows = (
+            [label, model, *self.rejections(model, truth, 1, case)]
+            for case, (label, model, truth) in enumerate(FAULTS)
+        )
+        return pages.print_table(["What is off", "Model tested", *_SHARES], rows, 2)
+
+    def open(self) -> str:
+        def rows() -> Iterator[list[str]]:
+            for case, (label, truth) in enumerate(OPEN_CASES.items()):
+                combined, *tests = self.repeat(partial(checked, "open", truth, self.draws), 2, case)
+                yield [label, *_shares(combined), *(_shares(each)[0] for each in tests)]
+
+        tests = [f"`{name}`" for name in _OPEN_TESTS]
+        return pages.print_table(["What is off", *_SHARES, *tests], rows())
+
+    def closure(self) -> str:
+        def rows() -> Iterator[list[str]]:
+            for case, (label, truth) in enumerate((NULL_CASES | OTHER_CASES).items()):
+                # A rejection takes all the draws, and a power needs less precision than a level.
+                study = self if label in NULL_CASES else self._replace(runs=-(-self.runs // 4))
+                p_values, could_be = study.repeat(partial(closure, truth), 3, case)
+                ruled_out = np.mean((p_values < _LEVELS[1]) & (could_be == 0))
+                yield [label, *_shares(p_values), f"{ruled_out:.1%}"]
+
+        return pages.print_table(["Population", *_SHARES, "And no lasting response"], rows())
+
+
+def _shares(p_values: np.ndarray) -> list[str]:
+    return [f"{np.mean(p_values < each):.1%}" for each in _LEVELS]
 
 
 @click.command()
+@click.argument("tables", nargs=-1, type=click.Choice(_TABLES))
 @click.option("--runs", type=click.IntRange(1), default=2_000, show_default=True)
 @click.option("--draws", type=click.IntRange(1), default=1_999, show_default=True)
 @click.option("--seed", type=click.IntRange(0), default=1, show_default=True)
 @click.option("--jobs", type=click.IntRange(1), help="Processes. By default, one for each core.")
 @pages.update_docs
-def main(runs: int, draws: int, seed: int, jobs: int | None, update_docs: bool) -> None:
-    """How often the check rejects a model that is true, and one that is not."""
-
-    def rows(part: int, cases: list[tuple[str, str, Truth]]) -> Iterator[list[str]]:
-        for case, (label, model, truth) in enumerate(cases):
-            seeds = ((seed, part, case, run) for run in range(runs))
-            calls = (delayed(p_value)(model, truth, each, draws) for each in seeds)
-            found = np.array(Parallel(jobs or -1)(calls))
-            yield [label, *[model] * part, *(f"{np.mean(found < each):.1%}" for each in _LEVELS)]
-
-    shares = [f"p < {each}" for each in _LEVELS]
-    true = [(model, model, truth) for model, truth in TRUE_MODELS.items()]
-    tables = {
-        "level": pages.print_table(["True model", *shares], rows(0, true)),
-        "power": pages.print_table(["What is off", "Model tested", *shares], rows(1, FAULTS), 2),
-    }
-    for name in tables if update_docs else ():
-        pages.update("checks.md", name, tables[name])
+def main(tables: Sequence[str], update_docs: bool, **options: Any) -> None:
+    """How often the checks reject a model that is true, and one that is not."""
+    for name in tables or _TABLES:
+        text = getattr(Study(**options), name)()
+        if update_docs:
+            pages.update("checks.md", name, text)
 
 
 if __name__ == "__main__":

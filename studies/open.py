@@ -1,0 +1,55 @@
+"""How the estimators for an open population do where its model is true."""
+
+import math
+from collections.abc import Iterator
+
+import click
+
+import raoblack as rb
+from raoblack.simulating.scores import Performance
+from studies import pages
+
+
+def _error(found: Performance, decimals: int) -> str:
+    return f"{math.sqrt(found.mse or math.nan):.{decimals}f}"
+
+
+@click.command()
+@click.option("--runs", type=click.IntRange(2), default=2_000, show_default=True)
+@click.option("--seed", type=click.IntRange(0), default=1, show_default=True)
+@click.option("--jobs", type=click.IntRange(1), help="Processes. By default, one for each core.")
+@pages.update_docs
+def main(runs: int, seed: int, jobs: int | None, update_docs: bool) -> None:
+    """The precision and the coverage of jolly-seber and of manly-parr."""
+    found = rb.simulate(
+        size=300,
+        occasions=6,
+        p=0.3,
+        survival=0.8,
+        recruits=60,
+        model="open",
+        runs=runs,
+        jobs=jobs,
+        rng=seed,
+    )
+
+    def rows() -> Iterator[list[str]]:
+        for each in sorted(found.results, key=lambda each: "size" not in str(each.component)):
+            decimals = 0 if "size" in str(each.component) else 3
+            yield [
+                f"`{each.estimator}`",
+                f"`{each.component}`",
+                f"{each.improved.mean:.{decimals}f}",
+                _error(each.preliminary, decimals),
+                _error(each.improved, decimals),
+                f"{each.improved.coverage:.1%}",
+            ]
+
+    headings = ["Estimator", "Quantity", "Mean", "Preliminary RMSE", "Improved RMSE", "Coverage"]
+    table = pages.print_table(headings, rows(), 2)
+    if update_docs:
+        pages.update("open-populations.md", "open", table)
+
+
+if __name__ == "__main__":
+    main(prog_name="scripts/study open")
