@@ -1,14 +1,16 @@
 """How often the interval of `analyse` covers the true size, beside the plain average's."""
 
-import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
+import click
 import numpy as np
 from joblib import Parallel, delayed
+from scipy.optimize import brentq
+from scipy.special import ndtr, softmax
 
 import raoblack as rb
-from raoblack.selecting import averaging
+from studies import pages
 from studies.populations import Population
 
 UNEVEN = (0.3, 0.12, 0.25, 0.15, 0.2, 0.28)
@@ -47,3 +49,91 @@ OTHERS = [
     Population(50_000, FOUR, "lists", sd=0.6, pairs={(1, 2): 2}),
     Population(1_000, (0.2, 0.1, 0.1, 0.05, 0.05, 0.03), "lists", pairs={(1, 2): 2, (3, 4): 3}),
 ]
+
+
+def plain_interval(found: rb.Analysis) -> tuple[float, float]:
+    """The average by AIC weights alone, without three-way terms, Mtb, Mbh or the gamma form."""
+    seen = found.data.observed
+    kept = [
+        (each.estimate - seen, each.variance, each.aic)
+        for each in found.candidates
+        if each.estimate
+        and each.model not in ("Mtb", "Mbh")
+        and "gamma" not in each.label
+        and all(term.count(":") < 2 for term in each.model.split("+"))
+    ]
+    unseen, variances, aics = np.array(kept).T
+    weights, errors = softmax(-aics / 2), np.sqrt(variances) / unseen
+
+    def limit(share: float) -> float:
+        at = brentq(lambda t: weights @ ndtr((t - np.log(unseen)) / errors) - share, -1e6, 1e6)
+        return seen + float(np.exp(min(at, 50)))
+
+    return limit(0.025), limit(0.975)
+
+
+def _study(population: Population, seed: Sequence[int], check: bool) -> list[float]:
+    """The limits of the answer, the plain average and the line for Mtb, and whether it warned."""
+    rng = np.random.default_rng(seed)
+    with warnings.catch_warnings(action="ignore", category=rb.ModelRejected):
+        found = rb.analyse(population.draw(rng), check=check, rng=rng)
+    missing = (np.nan, np.nan)
+    plain = plain_interval(found) if found.estimate else missing
+    mtb = next((each.interval for each in found.candidates if each.model == "Mtb"), None)
+    return [*(found.interval or missing), *plain, *(mtb or missing), bool(found.warnings)]
+
+
+class _Scores:
+    def __init__(self, population: Population, index: int, check: bool, **options: int) -> None:
+        seeds = ([options["seed"], index, run] for run in range(options["runs"]))
+        runs = Parallel(options["jobs"])(delayed(_study)(population, each, check) for each in seeds)
+        found = np.array(runs)
+        lower, upper, warned = found[:, 0:6:2], found[:, 1:6:2], found[:, 6] > 0
+        covers = (lower <= population.size) & (population.size <= upper)
+        self.coverage, self.plain_coverage, self.mtb_coverage = covers.mean(axis=0)
+        self.width, self.plain_width = np.nanmedian((upper - lower)[:, :2], 0) / population.size
+        self.warned, self.covered_or_warned = warned.mean(), (covers[:, 0] | warned).mean()
+
+    def figures(self) -> list[float]:
+        return [self.coverage, self.width, self.warned, self.plain_coverage, self.plain_width]
+
+
+def _rows(
+    populations: Sequence[Population], first: int, has_mean: bool, **options: int
+) -> Iterator[list[str]]:
+    found = []
+    for index, population in enumerate(populations, first):
+        found.append(_Scores(population, index, False, **options).figures())
+        yield [str(population), *(f"{each:.2f}" for each in found[-1])]
+    if has_mean:
+        yield ["Mean", *(f"{each:.3f}" for each in np.mean(found, axis=0))]
+
+
+def _two_effects(**options: int) -> Iterator[list[str]]:
+    for index, (model, population) in enumerate(TWO_EFFECTS.items(), 100):
+        scores = _Scores(population, index, True, **options)
+        shares = scores.coverage, scores.covered_or_warned, scores.mtb_coverage, scores.plain_coverage
+        yield [model, str(population), *(f"{each:.2f}" for each in shares)]
+
+
+@click.command()
+@click.option("--runs", type=click.IntRange(2), default=500, show_default=True)
+@click.option("--seed", type=click.IntRange(0), default=1, show_default=True)
+@click.option("--jobs", type=int, default=-1, help="Processes. By default, one for each core.")
+@pages.update_docs
+def main(runs: int, update_docs: bool, **options: int) -> None:
+    """The coverage of `analyse`. The second and third tables take two fifths as many runs."""
+    headings = ["Population", "Coverage", "Width", "Warned", "Plain coverage", "Plain width"]
+    fewer = options | {"runs": max(2, 2 * runs // 5)}
+    shares = ["Coverage", "Covered or warned", "Covered by Mtb", "Plain coverage"]
+    tables = {
+        "ordinary": pages.print_table(headings, _rows(ORDINARY, 0, True, runs=runs, **options)),
+        "two-effects": pages.print_table(["Model", "Population", *shares], _two_effects(**fewer), 2),
+        "others": pages.print_table(headings, _rows(OTHERS, 200, False, **fewer)),
+    }
+    for name, text in tables.items() if update_docs else ():
+        pages.update("analyse.md", name, text)
+
+
+if __name__ == "__main__":
+    main(prog_name="scripts/study averaging")

@@ -5,15 +5,16 @@ from typing import NamedTuple
 
 from raoblack.improving.defaults import candidate_name
 
-FORMS = ("darroch", "poisson", "hinge")
-"""Heterogeneity as a term in the number of captures j: j^2 / 2, 2^j and max(j - 2, 0).
+FORMS = ("darroch", "poisson", "hinge", "gamma")
+"""Heterogeneity as a term in the number of captures j: j^2 / 2, 2^j, max(j - 2, 0), and
+-log(j + 3.5) (Rivest and Baillargeon 2007).
 
 They fit the units seen about equally well and disagree on the unseen, which the answer must show.
 """
 
 # The prior odds were set on simulated populations, and `scripts/study averaging` tests them on
 # other seeds and other populations. Darroch's form is nearest to units that differ normally.
-FORM_ODDS = {None: 1.0, "darroch": 2.0, "poisson": 1.0, "hinge": 0.5}
+FORM_ODDS = {None: 1.0, "darroch": 2.0, "poisson": 1.0, "hinge": 0.5, "gamma": 0.5}
 THREE_WAY_ODDS = 0.25
 MOST_LOG_VARIANCE = 25.0
 """Past this variance of the log of the number unseen, a fit is taken not to exist."""

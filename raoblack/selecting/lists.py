@@ -98,6 +98,7 @@ class _Table:
             "darroch": times**2 / 2,
             "poisson": 2**times - 1,
             "hinge": np.maximum(times - 2, 0),
+            "gamma": -np.log1p(times / 3.5),
         }
         self._main = [0, *bits.tolist()]
         self.pairs = [sum(each) for each in itertools.combinations(self._main[1:], 2)]

@@ -1,0 +1,43 @@
+"""How long `analyse` takes, against fitting the same table with statsmodels."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+import raoblack as rb
+from studies.populations import Population
+
+from .timing import Measured, Work, ratio
+
+_PROBABILITIES = (0.3, 0.25, 0.2, 0.15, 0.1, 0.2, 0.1, 0.05, 0.15, 0.1)
+
+
+def _lists(count: int) -> rb.Captures:
+    pairs = {(1, 2): 2.5, (3, 4): 2.0}
+    population = Population(3_000, _PROBABILITIES[:count], "lists", sd=0.5, pairs=pairs)
+    return population.draw(np.random.default_rng(1))
+
+
+def _every_set_of_pairs(data: rb.Captures) -> Work:
+    """The 1,024 Poisson regressions of five lists."""
+    from statsmodels.api import GLM, families
+
+    cells = np.arange(1, 32)[:, None] >> np.arange(5) & 1
+    counts = np.bincount(data.histories @ (1 << np.arange(5)), data.counts, 32)[1:]
+    pairs = np.array([cells[:, j] * cells[:, k] for j, k in itertools.combinations(range(5), 2)])
+    chosen = itertools.product((False, True), repeat=len(pairs))
+    designs = [np.column_stack([np.ones(31), cells, *pairs[list(each)]]) for each in chosen]
+    return lambda: [GLM(counts, design, families.Poisson()).fit() for design in designs]
+
+
+def searches() -> Iterator[Measured]:
+    baseline = _every_set_of_pairs(_lists(5))
+    for count, target in ((5, 1), (8, 10), (10, None)):
+        data = _lists(count)
+        found = ratio(lambda data=data: rb.analyse(data, check=False), baseline, 3)  # type: ignore[misc]
+        name = f"`analyse` of {count} lists without the check, over 1,024 GLM fits of five lists"
+        yield Measured(name, found, target)
+
+
+PARTS = {"analyse": (searches,)}
