@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from raoblack.improving.engine import improve as improve
     from raoblack.improving.external import combine as combine
     from raoblack.improving.intervals import log_interval as log_interval
+    from raoblack.improving.reorderings import reorderings as reorderings
     from raoblack.plugins.protocol import Estimate as Estimate
     from raoblack.plugins.protocol import Estimator as Estimator
     from raoblack.plugins.protocol import estimator as estimator
@@ -47,7 +48,6 @@ if TYPE_CHECKING:
     from raoblack.results import Group as Group
     from raoblack.results import Pair as Pair
     from raoblack.results import Result as Result
-    from raoblack.sampling.reorderings import reorderings as reorderings
     from raoblack.selecting.api import analyse as analyse
     from raoblack.selecting.survey import check as check
     from raoblack.simulating.scores import Performance as Performance
@@ -103,7 +103,7 @@ _HOMES = {
     "plant": "designs.plant_capture",
     "plant_design": "designs.plant_capture",
     "read": "reading.api",
-    "reorderings": "sampling.reorderings",
+    "reorderings": "improving.reorderings",
     "resight": "designs.mark_resight",
     "simulate": "simulating.simulation",
 }

@@ -17,7 +17,7 @@ MOVED = {
     "raoblack.mark_resight": "raoblack.designs.mark_resight",
     "raoblack.plant_capture": "raoblack.designs.plant_capture",
     "raoblack.records": "raoblack.data.records",
-    "raoblack.reordering": "raoblack.sampling.reorderings",
+    "raoblack.reordering": "raoblack.improving.reorderings",
     "raoblack.tables": "raoblack.data.tables",
     "raoblack_estimators.plant_check": "raoblack_estimators.plant.check",
     "raoblack_estimators.plant_design": "raoblack_estimators.plant.design",

@@ -112,7 +112,12 @@ def _rows(
 def _two_effects(**options: int) -> Iterator[list[str]]:
     for index, (model, population) in enumerate(TWO_EFFECTS.items(), 100):
         scores = _Scores(population, index, True, **options)
-        shares = scores.coverage, scores.covered_or_warned, scores.mtb_coverage, scores.plain_coverage
+        shares = (
+            scores.coverage,
+            scores.covered_or_warned,
+            scores.mtb_coverage,
+            scores.plain_coverage,
+        )
         yield [model, str(population), *(f"{each:.2f}" for each in shares)]
 
 
@@ -128,7 +133,9 @@ def main(runs: int, update_docs: bool, **options: int) -> None:
     shares = ["Coverage", "Covered or warned", "Covered by Mtb", "Plain coverage"]
     tables = {
         "ordinary": pages.print_table(headings, _rows(ORDINARY, 0, True, runs=runs, **options)),
-        "two-effects": pages.print_table(["Model", "Population", *shares], _two_effects(**fewer), 2),
+        "two-effects": pages.print_table(
+            ["Model", "Population", *shares], _two_effects(**fewer), 2
+        ),
         "others": pages.print_table(headings, _rows(OTHERS, 200, False, **fewer)),
     }
     for name, text in tables.items() if update_docs else ():

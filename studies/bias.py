@@ -13,7 +13,6 @@ import raoblack as rb
 from studies import pages
 from studies.populations import Population, draw_groups
 
-_DRAWS = 1_000
 _COLUMNS = ("chapman", "chao", "jackknife", "chao-tsay", "mle:model=Mb", "shrunk", "own")
 
 
@@ -50,13 +49,13 @@ def _study(case: Case, seed: Sequence[int]) -> dict[str, tuple[bool, bool]]:
     rng = np.random.default_rng(seed)
     data, size = draw_groups(case.strata, rng), sum(each.size for each in case.strata)
     options: dict = {"strata": "group" if len(case.strata) > 1 else None, "jobs": 1}
-    options |= {"models": case.model, "draws": _DRAWS, "check": False, "rng": rng}
+    options |= {"models": case.model, "check": False, "rng": rng}
     with warnings.catch_warnings(action="ignore", category=rb.Notice):
-        found = rb.compare(data, **options)
+        found = rb.compare(data, draws=4_000, **options)
     named = {
         "own" if each.estimator == each.own_estimator else each.estimator: each for each in found
     }
-    named["shrunk"] = rb.compare(data, shrunk, **options)[0]
+    named["shrunk"] = rb.compare(data, shrunk, draws=1_000, **options)[0]
     if found.recommended is not None:
         named["recommended"] = found[found.recommended]
     return {
@@ -91,7 +90,7 @@ def _rows(runs: int, seed: int, jobs: int) -> Iterator[list[str]]:
 
 
 @click.command()
-@click.option("--runs", type=click.IntRange(2), default=500, show_default=True)
+@click.option("--runs", type=click.IntRange(2), default=400, show_default=True)
 @click.option("--seed", type=click.IntRange(0), default=1, show_default=True)
 @click.option("--jobs", type=int, default=-1, help="Processes. By default, one for each core.")
 @pages.update_docs

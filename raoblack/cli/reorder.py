@@ -26,7 +26,7 @@ def reorder(models: tuple[str, ...], seed: int | None, output: str, **rest: Any)
     draw 0 is the observed data, unless they are only a summary. `raoblack combine` reads the
     estimates back.
     """
-    from raoblack.sampling.reorderings import write_reorderings
+    from raoblack.improving.reorderings import write_reorderings
     from raoblack.sampling.seeds import as_seed
 
     shared.need_model(models, rest["data"])

@@ -71,7 +71,7 @@ def _result(run: Run, component: Component, context: Context, bootstrap: Bootstr
     if found:
         before = preliminary(found, component, Strata(data), rule, settings, bootstrap)
     after = improved(summary, values, component, before.figures, rule, settings, bootstrap)
-    judgement = judge(after.figures, component, estimator.name, rule, own)
+    judgement = judge(after.figures, summary.mcse or 0.0, component, estimator.name, rule, own)
 
     missing = None if found else run.on_data.failure or estimator.undefined
     error, warnings = summary.error, [*summary.warnings, *after.warnings]

@@ -27,6 +27,7 @@ _MOST_BIAS = 0.75
 _MOST_MISSES = 3
 # Below a lower bound by more than this many of the bound's own standard errors is "well below".
 _WELL_BELOW = 1.0
+_MONTE_CARLO_ERRORS = 3
 HANDFUL = 7
 
 
@@ -81,7 +82,12 @@ def benchmark(reference: ReferenceSet) -> Benchmark | None:
 
 
 def judge(
-    figures: Figures, component: Component, name: str, rule: IntervalRule, own: Benchmark | None
+    figures: Figures,
+    mcse: float,
+    component: Component,
+    name: str,
+    rule: IntervalRule,
+    own: Benchmark | None,
 ) -> Judgement:
     """`figures` are the improved ones of the estimator called `name`."""
     if own is None or not rule.is_size or figures.estimate is None:
@@ -97,7 +103,7 @@ def judge(
         return Judgement(warnings=(UNJUDGED(message),))
     if name == own.name:
         return Judgement(own_estimate=found.estimate)
-    warning = compare_with(figures, found, rule, own.model, own.name, own.is_lower_bound)
+    warning = compare_with(figures, found, rule, own.model, own.name, own.is_lower_bound, mcse)
     weakness = own.weakness or (found.caution and "is itself in doubt")
     if not weakness:
         return Judgement((warning,) if warning else (), (), found.estimate)
@@ -117,6 +123,7 @@ def compare_with(
     model: str | None,
     estimator: str | None,
     is_lower_bound: bool,
+    mcse: float = 0.0,
 ) -> Caution | None:
     """The warning, if any, for figures that disagree with what a model's own estimator found."""
     assert figures.estimate is not None
@@ -125,16 +132,16 @@ def compare_with(
     gap = figures.estimate - found.estimate
     shown, own_shown = number(figures.estimate), number(found.estimate)
     advice = f"--estimator {shlex.quote(estimator or '')}"
-    if abs(gap) < 0.5 and not figures.se:
-        return None  # Less than one unit is no bias.
+    # Less than a unit is no bias, and nor is what another seed could undo.
+    allowed = max(_MOST_BIAS * error, _MONTE_CARLO_ERRORS * mcse, 0.5)
     if is_lower_bound:
-        if -gap <= max(_MOST_BIAS * error, _WELL_BELOW * own_error):
+        if -gap <= max(allowed, _WELL_BELOW * own_error):
             return None
         return BIASED(
             f"This estimate, {shown}, is well below {own_shown}, the least that {model} "
             f"allows. Use {advice}, and report it as a lower bound."
         )
-    if abs(gap) > max(_MOST_BIAS * error, 0.5):
+    if abs(gap) > allowed:
         return BIASED(
             f"This estimate, {shown}, is far {'above' if gap > 0 else 'below'} {own_shown}, the "
             f"own estimate of {model}, so its interval is likely to miss the true size. "

@@ -75,13 +75,13 @@ def no_estimate(data: Captures) -> Caution:
     if recaptures(data):
         return UNRELIABLE(
             "No model has an estimate for these data, so they cannot bound the population. "
-            f"It is at least the {data.n:,} units seen."
+            f"It is at least the {counted(data.n, 'unit')} seen."
         )
     may_be_removal = data.design is None and not data.frequencies_only
     advice = " If this is a removal study, give --design occasions." * may_be_removal
     return UNRELIABLE(
         "No unit was seen twice, so these data cannot bound the population from above. It is at "
-        f"least the {data.n:,} units seen.{advice}"
+        f"least the {counted(data.n, 'unit')} seen.{advice}"
     )
 
 

@@ -124,9 +124,7 @@ def test_a_standard_error_that_a_few_resamples_decide_is_warned():
         return sample.n + np.exp(sample.frequencies[0] - 22.0)
 
     with warnings.catch_warnings(action="ignore"):
-        unstable = rb.improve(
-            "hare", rb.estimator(explosive, quantity="size"), model="Mh", **QUICK
-        )
+        unstable = rb.improve("hare", rb.estimator(explosive, quantity="size"), model="Mh", **QUICK)
     steady = rb.improve("hare", "chao-tsay", model="Mh", **QUICK)
     assert "unstable-error" in codes(unstable) and "unstable-error" not in codes(steady)
 

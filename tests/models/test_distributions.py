@@ -116,7 +116,7 @@ def test_draws_match_enumeration_where_the_variates_leave_their_small_cases(mode
 
 
 def blocks(data, model, **options):
-    from raoblack.sampling.reorderings import reordering_blocks
+    from raoblack.improving.reorderings import reordering_blocks
     from raoblack.settings import Settings
 
     return reordering_blocks(ReferenceSet(data, model), Settings(**options), seed=1)

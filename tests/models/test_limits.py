@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import raoblack as rb
+from raoblack.improving.reorderings import write_reorderings
 from raoblack.models import MODELS
-from raoblack.sampling.reorderings import write_reorderings
 from raoblack.sampling.resampling import observed_block, resample
 from raoblack.sampling.seeds import child
 from raoblack.sampling.strata import Strata

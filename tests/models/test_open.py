@@ -128,7 +128,7 @@ def test_manly_and_parrs_estimate_on_the_dippers():
 
 
 def test_a_file_of_reorderings_keeps_the_losses(tmp_path):
-    from raoblack.sampling.reorderings import write_reorderings
+    from raoblack.improving.reorderings import write_reorderings
     from raoblack.settings import Settings
 
     data = study(5)

@@ -24,6 +24,11 @@ def render(document: Document) -> str:
             lines += checks.body(group)
         else:
             lines += analysis.brief(group) if "candidates" in group else improve.body(group)
+    # Without a total, the count of all the groups' units may hold some of them twice.
+    if document["no_total"]:
+        data = document["data"]
+        heading = paragraph(f"{data['name']}, by {document['by']}. {data['reading'] or ''}")
+        return page(document | {"data": None}, heading + lines)
     return page(document, lines)
 
 
