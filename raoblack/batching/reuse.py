@@ -166,7 +166,9 @@ def _judged(entry: Entry, reference: ReferenceSet, settings: Settings) -> Result
     result, own = _result(entry), benchmark(reference)
     # A quantity that was not taken for a size then must not be taken for one now.
     rule = interval_rule(reference.data, result.quantity, None, 0.0, settings)
-    found = judge(result.improved, None, result.estimator, rule, own)
+    found = judge(
+        result.improved, result.diagnostics.mcse or 0.0, None, result.estimator, rule, own
+    )
     return dataclasses.replace(
         result,
         warnings=[*result.warnings, *found.warnings],

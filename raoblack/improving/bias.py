@@ -43,7 +43,7 @@ class Benchmark(NamedTuple):
 
     @property
     def name(self) -> str | None:
-        return self.estimator and self.estimator.name
+        return self.estimator.name if self.estimator else None
 
     def of(self, component: Component) -> Estimate | None:
         """Its estimate of that component, or of the one size of a closed population."""

@@ -46,8 +46,8 @@ def analyse_one(
         gathered = gather(data, progress.tick)
         fits = sorted(gathered.fits, key=lambda fit: -fit.log_weight)
         models = dict.fromkeys(fit.model for fit in fits[:_LEADING] if settings.check)
-        checks = [found for model in models if (found := _check(data, model, seed))]
-    weights = averaging.weights_of(np.array([fit.log_weight for fit in fits])) if fits else []
+        checks = [each for model in models if (each := _check(data, model, seed))]
+    weights = averaging.weights_of(np.array([fit.log_weight for fit in fits]))
     p_values = {each.model: each.p_value for each in checks}
     candidates = [
         _candidate(data, fit, float(weight), p_values.get(fit.model), settings.level)
@@ -66,11 +66,11 @@ def analyse_one(
         improved.append(_improve(data, estimators, _leaders(data, candidates), settings, seed))
     if fits:
         unseen, log_se = np.array([(fit.unseen, fit.log_se) for fit in fits]).T
-        found = averaging.average(data.n, unseen, log_se, np.asarray(weights), settings.level)
+        found = averaging.average(data.n, unseen, log_se, weights, settings.level)
         leading = [each for each in candidates[:_LEADING] if _leads(each, candidates[0])]
         warnings += [] if turnover else wording.misfit(leading, checks)
         warnings += wording.unbounded(data, found)
-        sentences = wording.finding(data, fits, np.asarray(weights)), wording.assumption(data)
+        sentences = wording.finding(data, fits, weights), wording.assumption(data)
         answer = Answer(*found, settings.level, warnings, *sentences)
     else:
         warnings.append(wording.no_estimate(data))

@@ -25,7 +25,7 @@ class Averaged(NamedTuple):
 
 def weights_of(log_weights: Array) -> Array:
     """Never exactly 0, which marks a model that was left out."""
-    return np.maximum(softmax(log_weights), _LEAST_WEIGHT)
+    return np.maximum(softmax(log_weights), _LEAST_WEIGHT) if len(log_weights) else log_weights
 
 
 def average(seen: int, unseen: Array, log_se: Array, weights: Array, level: float) -> Averaged:

@@ -12,10 +12,11 @@ FORMS = ("darroch", "poisson", "hinge", "gamma")
 They fit the units seen about equally well and disagree on the unseen, which the answer must show.
 """
 
-# The prior odds were set on simulated populations, and `scripts/study averaging` tests them on
-# other seeds and other populations. Darroch's form is nearest to units that differ normally.
-FORM_ODDS = {None: 1.0, "darroch": 2.0, "poisson": 1.0, "hinge": 0.5, "gamma": 0.5}
-THREE_WAY_ODDS = 0.25
+# The prior odds were set on the populations of `scripts/study averaging`, with other seeds than
+# its tables have. Darroch's form is nearest to units that differ normally. The gamma form finds
+# far more unseen than the others, so with more weight it would set every upper limit.
+FORM_ODDS = {None: 1.0, "darroch": 1.0, "poisson": 0.5, "hinge": 0.25, "gamma": 0.1}
+THREE_WAY_ODDS = 0.15
 MOST_LOG_VARIANCE = 25.0
 """Past this variance of the log of the number unseen, a fit is taken not to exist."""
 
@@ -56,7 +57,7 @@ class Fit(NamedTuple):
 
 def pair_odds(lists: int) -> float:
     """Each list expects about one partner, so many lists do not favour large models by number."""
-    return min(1.0, 1.5 / (lists - 1))
+    return min(1.0, 1.2 / (lists - 1))
 
 
 def loglinear_name(model: str, form: str | None) -> str:

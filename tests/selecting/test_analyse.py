@@ -66,7 +66,7 @@ def test_the_estimator_that_a_candidate_names_gives_its_figures(data):
 
 
 def test_every_hierarchical_model_of_four_lists_is_tried():
-    assert DIABETES.notes[0].startswith(f"{4 * 113} models")
+    assert DIABETES.notes[0].startswith(f"{5 * 113} models")
 
 
 def test_the_limits_are_quantiles_of_the_mixture():
