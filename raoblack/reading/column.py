@@ -156,6 +156,8 @@ class Column:
     @cached_property
     def are_digits(self) -> bool:
         """Whether every label is a whole number of at most 18 digits."""
+        if not (self.labels and self.labels[0].isdecimal()):
+            return False
         digits = self.text.replace("\n", "")
         is_whole = digits.isascii() and digits.isdecimal() and not self.has_blank
         return is_whole and len(self._ends) == len(self.labels) and self.width <= 18

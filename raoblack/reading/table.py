@@ -134,11 +134,17 @@ def pairs(one: Array, other: Array) -> int:
     """How many distinct pairs two arrays of codes hold."""
     if not len(one):
         return 0
-    keys = one.astype(np.int64) * (int(other.max()) + 1) + other
+    keys = one.astype(np.int64) * (int(other.max()) + 1)
+    keys += other
     if keys.max() > 50 * len(keys):
-        return len(np.unique(keys))
-    present = np.zeros(keys.max() + 1, bool)
-    present[keys] = True
+        return int(np.count_nonzero(np.diff(np.sort(keys)))) + 1
+    return distinct(keys)
+
+
+def distinct(codes: Array) -> int:
+    """How many different codes there are."""
+    present = np.zeros(int(codes.max(initial=0)) + 1, bool)
+    present[codes] = True
     return int(np.count_nonzero(present))
 
 

@@ -31,6 +31,14 @@ def test_the_same_cells(monkeypatch, delimiter, late):
     assert quick[0] is not None
 
 
+def test_ids_that_all_differ_but_for_one(read, monkeypatch):
+    monkeypatch.setattr(delimited, "_LARGE", 0)
+    rows = ["id,c1,c2", *(f"animal-{k},1,{k % 2}" for k in range(1_500))]
+    assert read("\n".join(rows)).data.covariates["id"].tolist() == [x[:-4] for x in rows[1:]]
+    with pytest.raises(rb.InputError, match="repeated from row 9"):
+        read("\n".join([*rows, rows[8]]))
+
+
 @pytest.mark.parametrize(
     ("late", "message"),
     [("u1,0,oak,4", "Row 1502 has 4 cells"), ('u1,0,"oak', "Row 1502"), (",1,oak", "Row 1502")],

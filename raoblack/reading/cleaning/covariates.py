@@ -36,7 +36,7 @@ class Covariate(NamedTuple):
         return self.values.dtype.kind in "fi"
 
     def of_rows(self) -> Array:
-        return self.values[self.column.codes]
+        return self.values.take(self.column.codes)
 
     def known(self) -> Array:
         """Which rows have a value."""

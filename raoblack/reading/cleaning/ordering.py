@@ -147,11 +147,12 @@ def _dates(table: Table, column: Column, order: str | None) -> tuple[list[Any], 
 
 def _note_stray_dates(table: Table, column: Column, days: list[date]) -> None:
     """A slip in the month or the year would become an occasion of its own."""
-    of_rows = np.array([day.toordinal() for day in days])[column.codes]
-    first, last = np.quantile(of_rows, [0.05, 0.95], method="nearest")
+    numbers = np.array([day.toordinal() for day in days])
+    sample = numbers[column.codes[:: 1 + len(table) // 10_000]]
+    first, last = np.quantile(sample, [0.05, 0.95], method="nearest")
     reach = max(_NEAR_DAYS, 2 * (last - first))
-    stray = (of_rows < first - reach) | (of_rows > last + reach)
-    if stray.any():
+    if (is_stray := (numbers < first - reach) | (numbers > last + reach)).any():
+        stray = is_stray[column.codes]
         row = int(stray.argmax())
         notify(
             f"{stray.sum():,} date(s) in {column} lie far from the rest, and were taken as "

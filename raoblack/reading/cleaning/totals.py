@@ -50,7 +50,9 @@ def _drop_repeated_headers(table: Table) -> Table:
     named = [column for column in table.columns if column.name]
     if all(cells.mark(column.name) is not None or column.name.isdecimal() for column in named):
         return table
-    if not all(column.name in column.labels for column in named):
+    if not all(
+        column.name in column.labels for column in sorted(named, key=lambda c: len(c.labels))
+    ):
         return table
     same = np.logical_and.reduce([c.codes == c.labels.index(c.name) for c in named])
     if not same.any():

@@ -13,7 +13,7 @@ from raoblack.reading.cleaning.covariates import merge_spellings
 from raoblack.reading.cleaning.ordering import looks_like_date
 from raoblack.reading.cleaning.selection import DROP_ADVICE
 from raoblack.reading.column import Column
-from raoblack.reading.table import Table, listed, pairs
+from raoblack.reading.table import Table, distinct, listed, pairs
 
 _HAS_NO_DIGIT = re.compile(r"[^\d\n]+")
 _MOST_ODD_IDS = 3
@@ -103,7 +103,7 @@ def could_be_ids(column: Column) -> bool:
 def doubt_as_ids(column: Column, when: Column, others: list[Column]) -> str | None:
     """What in the values suggests that a column, which no option names, holds no ids."""
     known = ~column.where(cells.lacks_id)
-    rows, units = int(known.sum()), pairs(column.codes[known], column.codes[known])
+    rows, units = int(known.sum()), distinct(column.codes[known])
     repeats = rows - pairs(column.codes[known], when.codes[known])
     is_named, are_numbers = bool(column.role), all(map(cells.NUMBER.fullmatch, column.sample(20)))
     often = repeats > max(1, rows / (10 if is_named else 50))

@@ -130,13 +130,18 @@ def _by_unit(
     values, uses, size = {}, {}, len(units.labels)
     rank = occasion.astype(np.int64) * len(table) + np.arange(len(table))
     after_all = (int(occasion.max()) + 1) * len(table)
+
+    def first_rows(rank: Array) -> Array:
+        least = np.full(size, np.iinfo(np.int64).max)
+        np.minimum.at(least, units.codes, rank)
+        return least % len(table)
+
+    earliest = first_rows(rank) if found else rank
     for each in found:
         known, codes = each.known(), each.column.codes
-        first = np.full(size, np.iinfo(np.int64).max)
-        np.minimum.at(first, units.codes, rank + ~known * after_all)
-        first %= len(table)
-        level = np.unique(each.values, return_inverse=True)[1][codes]
-        differs = known & (level != level[first][units.codes])
+        first = earliest if known.all() else first_rows(rank + ~known * after_all)
+        level = np.unique(each.values, return_inverse=True)[1].astype(codes.dtype).take(codes)
+        differs = known & (level != level[first].take(units.codes))
         values[each.name], detail = each.values[codes[first]], ""
         if differs.any():
             if each.role == "strata":

@@ -10,7 +10,7 @@ from raoblack.reading import cells, names
 from raoblack.reading.cleaning.ordering import day_numbers
 from raoblack.reading.column import Column, quoted
 from raoblack.reading.options import Choices, groups_advice
-from raoblack.reading.table import Table, pairs
+from raoblack.reading.table import Table, distinct, pairs
 
 _YEAR = re.compile(r"(19|20)\d\d([-/]\d{2,4})?")
 _SEASONS = frozenset(("session", "season", "year"))
@@ -47,7 +47,7 @@ def crosses(column: Column, occasion: Array) -> bool:
     """Whether some occasion comes under two values of the column, and the other way round."""
     known = ~column.where(cells.is_missing)
     values, occasion = column.codes[known], occasion[known]
-    return pairs(values, occasion) > max(pairs(values, values), pairs(occasion, occasion))
+    return pairs(values, occasion) > max(distinct(values), distinct(occasion))
 
 
 def _is_season(
@@ -59,7 +59,7 @@ def _is_season(
     if not (is_named or repeats or all(map(_YEAR.fullmatch, column.labels))):
         return False
     groups = choices.by.codes if choices.by else np.zeros(len(occasion), np.int64)
-    if pairs(groups, column.codes) == pairs(groups, groups) or not crosses(column, occasion):
+    if pairs(groups, column.codes) == distinct(groups) or not crosses(column, occasion):
         return False
     recurs = pairs(units.codes, column.codes) > len(units.labels)
     in_blocks = int(np.count_nonzero(np.diff(column.codes))) < len(column.labels)
@@ -87,7 +87,7 @@ def _refuse_going_back(
     table: Table, column: Column, days: Array, units: Column, when: Column, occasion: Array
 ) -> None:
     """Dates show a new season where units come on an earlier occasion at a later date."""
-    if pairs(column.codes, occasion) == pairs(occasion, occasion):
+    if pairs(column.codes, occasion) == distinct(occasion):
         return
     order = np.lexsort([occasion, days, units.codes])
     order = order[days[order] > 0]

@@ -58,7 +58,7 @@ def read_strings(table: Table, choices: Choices, column: Column) -> Parsed:
         _check_stripped(table, column, histories)
     digits = "".join(text.zfill(occasions) for text in histories).encode()
     distinct = np.frombuffer(digits, np.uint8).reshape(-1, occasions) - np.uint8(ord("0"))
-    return finish(table, choices, [column], distinct[column.codes])
+    return finish(table, choices, [column], distinct.take(column.codes, axis=0))
 
 
 def _digits(text: str) -> str:

@@ -3,8 +3,7 @@
 import io
 import warnings
 from collections.abc import Iterator, Mapping
-from itertools import islice
-from typing import Any
+from itertools import islice, zip_longest
 
 import numpy as np
 
@@ -28,7 +27,7 @@ def split(text: str, delimiter: str, rows: Iterator[list[str]]) -> tuple[Table, 
     if not 0 < width <= MAX_COLUMNS or len(head[-1]) < width or (delimiter == " " and '""' in text):
         return None
     content = text.encode(errors="replace")
-    sizes = [max(len(row[k].encode()) for row in head if k < len(row)) for k in range(width)]
+    sizes = [len(max(each, key=len).encode()) for each in zip_longest(*head, fillvalue="")]
     kinds = dict(enumerate(map(_kind, sizes)))
     if (cells := _parse(content, delimiter, kinds)) is None:
         return None
@@ -62,7 +61,7 @@ def _parse(content: bytes, delimiter: str, kinds: Mapping[int, str]) -> list[Arr
                 dtype=kinds,
                 na_filter=False,
                 skip_blank_lines=False,
-                skipinitialspace=True,
+                skipinitialspace=b" " in content,
             )
     except (ValueError, pd.errors.ParserWarning):
         return None
@@ -82,15 +81,9 @@ def _column(cells: Array, position: int) -> Column:
     if cells.dtype.kind != "S":
         codes, distinct = pd.factorize(cells)
         return Column.of(distinct.tolist(), codes, position)
-    first, *others = cells.view(f"u{min(cells.itemsize, 8)}").reshape(len(cells), -1).T
-    codes, found = _factorize(first)
-    for word in filter(np.any, others):
-        more, distinct = _factorize(word)
-        codes, found = _factorize(codes * len(distinct) + more)
-    row_of = np.empty(len(found), np.int64)
-    row_of[codes] = np.arange(len(codes))
-    codes = codes.astype(np.min_scalar_type(len(found)))
-    letters = cells[row_of].view(np.uint8).reshape(len(found), -1)
+    codes, row_of = _factorize(cells.view(f"u{min(cells.itemsize, 8)}").reshape(len(cells), -1))
+    codes = codes.astype(np.min_scalar_type(len(row_of)))
+    letters = cells[row_of].view(np.uint8).reshape(len(row_of), -1)
     if (letters == ord("\n")).any():
         return Column.of((each.decode() for each in cells[row_of].tolist()), codes, position)
     letters[:, -1] = ord("\n")
@@ -100,14 +93,33 @@ def _column(cells: Array, position: int) -> Column:
     return Column(texts, codes, position) if is_trimmed else Column.of(texts, codes, position)
 
 
-def _factorize(keys: Array) -> Any:
+def _factorize(words: Array) -> tuple[Array, Array]:
+    """A code for each row of words, and a row that has each code."""
     import pandas as pd
 
-    # By default its table is sized for all rows to differ, and misses the cache.
-    few = len(np.unique(keys[:: max(1, len(keys) // 1_000)])) < 500
-    if few:
-        return pd.factorize(keys, size_hint=1_000)
+    first, others = words[:, 0], list(filter(np.any, words.T[1:]))
+    is_few = len(np.unique(words[:: 1 + len(words) // 1_000], axis=0)) < 500
+    if not is_few and _all_differ(words[:1_000]) and _all_differ(words):
+        return np.arange(len(words)), np.arange(len(words))
     # A unit's rows often stand together, and then only the first of each run needs a look-up.
-    starts = np.flatnonzero(np.append(True, keys[1:] != keys[:-1]))
-    codes, distinct = pd.factorize(keys[starts])
-    return np.repeat(codes, np.diff(starts, append=len(keys))), distinct
+    if not is_few and not others and 2 * np.count_nonzero(np.diff(first)) < len(first):
+        starts = np.flatnonzero(np.append(True, first[1:] != first[:-1]))
+        codes, row_of = _factorize(words[starts])
+        return np.repeat(codes, np.diff(starts, append=len(first))), starts[row_of]
+    # By default its table is sized for all rows to differ, and misses the cache.
+    hint = 1_000 if is_few else None
+    codes = pd.factorize(first, size_hint=hint)[0]
+    for word in others:
+        more, distinct = pd.factorize(word, size_hint=hint)
+        codes = pd.factorize(codes * len(distinct) + more, size_hint=hint)[0]
+    row_of = np.empty(codes.max() + 1, np.int64)
+    row_of[codes] = np.arange(len(codes))
+    return codes, row_of
+
+
+def _all_differ(words: Array) -> bool:
+    """To sort a checksum is much quicker than to hash a million ids."""
+    checksum, *others = words.T
+    for word in others:
+        checksum = checksum * np.uint64(0x9E3779B97F4A7C15) + word
+    return bool(np.diff(np.sort(checksum)).all())
