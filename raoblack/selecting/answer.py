@@ -22,6 +22,7 @@ from raoblack.sampling.samplers import make_sampler
 from raoblack.sampling.seeds import child
 from raoblack.selecting import averaging, wording
 from raoblack.selecting.candidates import Alternative, gather
+from raoblack.selecting.effects import effects_of
 from raoblack.selecting.fits import Fit
 from raoblack.settings import Settings
 
@@ -67,10 +68,11 @@ def analyse_one(
     if fits:
         unseen, log_se = np.array([(fit.unseen, fit.log_se) for fit in fits]).T
         found = averaging.average(data.n, unseen, log_se, weights, settings.level)
+        effects = effects_of(fits)
         leading = [each for each in candidates[:_LEADING] if _leads(each, candidates[0])]
         warnings += [] if turnover else wording.misfit(leading, checks)
-        warnings += wording.unbounded(data, found)
-        sentences = wording.finding(data, fits, weights), wording.assumption(data)
+        warnings += wording.unbounded(data, found) or wording.entangled(effects)
+        sentences = wording.finding(data, effects), wording.assumption(data)
         answer = Answer(*found, settings.level, warnings, *sentences)
     else:
         warnings.append(wording.no_estimate(data))

@@ -7,6 +7,7 @@ from raoblack.data.captures import Captures
 from raoblack.improving.bias import recaptures
 from raoblack.plugins.protocol import Estimate
 from raoblack.selecting import lists
+from raoblack.selecting.effects import effects_of
 from raoblack.selecting.fits import Fit
 from raoblack.selecting.occasions import fit_loglinear, fit_response
 
@@ -69,7 +70,8 @@ def _with_response(
     included, alternatives = [], []
     for model in models:
         fit, estimate = fit_response(data, model)
-        if fit and fit.aic < least - _CALLED_FOR:
+        has_both = model == "Mbh" and effects_of(found).are_entangled
+        if fit and (has_both or fit.aic < least - _CALLED_FOR):
             included.append(fit)
         else:
             alternatives.append(Alternative(model, fit, estimate))

@@ -15,7 +15,7 @@ They fit the units seen about equally well and disagree on the unseen, which the
 # The prior odds were set on the populations of `scripts/study averaging`, with other seeds than
 # its tables have. Darroch's form is nearest to units that differ normally. The gamma form finds
 # far more unseen than the others, so with more weight it would set every upper limit.
-FORM_ODDS = {None: 1.0, "darroch": 1.0, "poisson": 0.5, "hinge": 0.25, "gamma": 0.1}
+FORM_ODDS = {None: 1.0, "darroch": 1.3, "poisson": 0.5, "hinge": 0.25, "gamma": 0.05}
 THREE_WAY_ODDS = 0.15
 MOST_LOG_VARIANCE = 25.0
 """Past this variance of the log of the number unseen, a fit is taken not to exist."""

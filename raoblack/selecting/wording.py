@@ -1,12 +1,10 @@
 """Say what the data show, what the answer assumes, and when it should not be trusted."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 
 from scipy.special import chdtrc
 
-from raoblack._support.arrays import Array
 from raoblack._support.numbers import counted, number, p_value
 from raoblack.checking.thresholds import REJECTED
 from raoblack.data.captures import Captures
@@ -14,9 +12,8 @@ from raoblack.improving.bias import HANDFUL, recaptures
 from raoblack.results import Candidate, Caution, Check
 from raoblack.results.warnings import MODEL_REJECTED, UNRELIABLE, UNSUITED
 from raoblack.selecting.averaging import Averaged
-from raoblack.selecting.fits import Fit
+from raoblack.selecting.effects import SHOWN, Effects
 
-_SHOWN = 0.9
 _MOST_PAIRS_NAMED = 4
 _MOST_RATIO = 10
 # The chi-squared law of the deviance is rough on sparse tables, so only a gross misfit counts.
@@ -24,31 +21,25 @@ _GROSS_MISFIT = 1e-4
 _FEWEST_FOR_REMOVAL = 30
 
 
-def finding(data: Captures, fits: Sequence[Fit], weights: Array) -> str:
+def finding(data: Captures, effects: Effects) -> str:
     """The effects that nearly all the weight is on."""
-    shares: Counter[object] = Counter()
-    for fit, weight in zip(fits, weights.tolist(), strict=True):
-        base = fit.model.partition("+")[0]
-        effects = [*fit.pairs, *(letter for letter in "tbh" if letter in base)]
-        shares.update(dict.fromkeys(effects, weight))
-        shares["any"] += weight * (fit.model not in ("M0", "Mt"))
     if not recaptures(data):
         return "No unit was seen twice, so the estimate rests on how fast the catches fall."
     if len(data.occasions) == 2:
         return "Two lists cannot show whether they depend on each other, or whether units differ."
-    pairs = sorted(key for key in shares if isinstance(key, tuple) and shares[key] > _SHOWN)
+    pairs = sorted(pair for pair, share in effects.pairs.items() if share > SHOWN)
     named = [" and ".join(data.occasions[index] for index in pair) for pair in pairs]
     parts = []
     if len(named) > _MOST_PAIRS_NAMED:
         parts.append(f"{len(named)} pairs of lists depend on each other")
     elif named:
         parts.append(f"some lists depend on each other ({'; '.join(named)})")
-    parts += ["units differ in how easily they are seen"] * (shares["h"] > _SHOWN)
-    parts += ["being caught changes the chance of being caught again"] * (shares["b"] > _SHOWN)
+    parts += ["units differ in how easily they are seen"] * (effects.heterogeneity > SHOWN)
+    parts += ["being caught changes the chance of being caught again"] * (effects.response > SHOWN)
     if parts:
         return f"The data show that {', and that '.join(parts)}."
-    if shares["any"] > 1 - REJECTED:
-        return "The data show that captures are not independent, but not which effect is the cause."
+    if effects.any_effect > SHOWN:
+        return "Captures seem not to be independent, but the data do not show which effect is why."
     return (
         "The data show no clear dependence between captures, and no clear difference among units."
     )
@@ -104,6 +95,17 @@ def unbounded(data: Captures, found: Averaged) -> list[Caution]:
         )
     else:
         return []
+    return [UNRELIABLE(message)]
+
+
+def entangled(effects: Effects) -> list[Caution]:
+    if not effects.are_entangled:
+        return []
+    message = (
+        "The data suggest both that units differ and that they respond to capture. Each effect "
+        "hides the other, so the data say little of the units that are hardest to catch, and the "
+        "true size can lie well above this interval."
+    )
     return [UNRELIABLE(message)]
 
 
