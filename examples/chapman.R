@@ -10,3 +10,4 @@ chapman <- function(d, first = 1L, second = 2L) {
   ratio <- (n1 + 1) * (n2 + 1) / (m + 1)
   c(estimate = ratio - 1, variance = ratio * (n1 - m) * (n2 - m) / ((m + 1) * (m + 2)))
 }
+attr(chapman, "quantity") <- "size"

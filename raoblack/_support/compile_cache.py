@@ -58,7 +58,10 @@ class CompileCache:
             checksum, content = self._entry(signature, context.codegen()).load(None)
             # Damaged machine code would crash the process, or worse, would not.
             if checksum == hashlib.sha256(content).digest():
-                return CompileResult._rebuild(context, *pickle.loads(content))
+                arguments, reduced = pickle.loads(content)
+                # A class that cannot be imported by its name comes back as a copy, another type.
+                if arguments == _arguments(signature):
+                    return CompileResult._rebuild(context, *reduced)
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
@@ -67,7 +70,8 @@ class CompileCache:
 
             if result.lifted or result.library.has_dynamic_globals:
                 return  # The code holds addresses in this process.
-            entry, content = self._entry(signature, result.codegen), dumps(result._reduce())
+            entry = self._entry(signature, result.codegen)
+            content = dumps((_arguments(signature), result._reduce()))
             Path(self.cache_path).mkdir(parents=True, exist_ok=True)
             entry.flush()  # Saving reads the index first, which may be the damaged file.
             entry.save(None, (hashlib.sha256(content).digest(), content))
@@ -82,7 +86,7 @@ class CompileCache:
         digest = _Digests().of_compiled(dispatcher)
         # Machine code is linked by this name, and one process can load two versions of it.
         dispatcher.py_func.__qualname__ = f"{dispatcher.__qualname__}_{digest[:8]}"
-        arguments = [_describe_type(each) for each in getattr(signature, "args", signature)]
+        arguments = [_describe_type(each) for each in _arguments(signature)]
         key = _digest([digest, arguments, codegen.magic_tuple(), _VERSIONS])
         return IndexDataCacheFile(self.cache_path, f"{dispatcher.__name__}-{key[:24]}", key)
 
@@ -165,6 +169,10 @@ def _names(code: types.CodeType) -> Iterator[str]:
     for constant in code.co_consts:
         if isinstance(constant, types.CodeType):
             yield from _names(constant)
+
+
+def _arguments(signature: Any) -> tuple[Any, ...]:
+    return tuple(getattr(signature, "args", signature))
 
 
 def _describe_type(kind: Any) -> Any:

@@ -93,18 +93,24 @@ class WhenWorthIt:
                     self._is_staying = True
             if self._is_staying:
                 return outcomes + self._calls(block, rest, usage)
-            piece = rest[
-                : 1 + int(_SLICE_SECONDS / self._per_call) if self._spent else _FIRST_SLICE
-            ]
-            start = time.perf_counter()
-            outcomes += self._calls(block, piece, usage)
-            seconds = max(time.perf_counter() - start, 1e-6)
-            # The first calls can be slow for once, as they compile or import.
-            ahead = min(self._per_call, seconds / len(piece)) * (len(rest) - len(piece))
-            self._spent, self._per_call = self._spent + seconds, seconds / len(piece)
-            is_worth_it = self._spent + ahead > _WORTH_STARTING_SECONDS or self._pool.is_running
-            if self._workers is None and ahead > _WORTH_SENDING_SECONDS and is_worth_it:
-                self._start(block, piece[-1:], outcomes[-1:])
+            outcomes += self._timed_slice(block, rest, usage, len(indices))
+        return outcomes
+
+    def _timed_slice(
+        self, block: Block, rest: Sequence[int], usage: Usage, in_block: int
+    ) -> list[Outcome]:
+        """Make the first of these calls here, and start the workers if that looks worth it."""
+        piece = rest[: 1 + int(_SLICE_SECONDS / self._per_call) if self._spent else _FIRST_SLICE]
+        start = time.perf_counter()
+        outcomes = self._calls(block, piece, usage)
+        seconds = max(time.perf_counter() - start, 1e-6)
+        # A slice can be slow for once, as when it compiles or imports, so two must agree.
+        per_call = min(self._per_call, seconds / len(piece))
+        self._spent, self._per_call = self._spent + seconds, seconds / len(piece)
+        expected = self._spent + per_call * (len(rest) - len(piece))
+        is_long = expected > _WORTH_STARTING_SECONDS or self._pool.is_running
+        if is_long and self._workers is None and per_call * in_block > _WORTH_SENDING_SECONDS:
+            self._start(block, piece[-1:], outcomes[-1:])
         return outcomes
 
     def _start(self, block: Block, indices: Sequence[int], expected: list[Outcome]) -> None:

@@ -4,14 +4,18 @@ import contextlib
 import contextvars
 import multiprocessing
 import os
+import secrets
+import shutil
+import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Future, wait
+from pathlib import Path
 from typing import Any
 
 from raoblack._support.arrays import cached
 from raoblack.errors import InputError, ProcessDied
 from raoblack.parallel.children import DIED, quiet_cancelling, quiet_children, serve
-from raoblack.plugins.r.session import keeping_r
+from raoblack.plugins.r.session import SCRATCH_PREFIX, keeping_r
 from raoblack.settings import Settings
 
 # Each worker takes about 200 MB, so more than this many must be asked for.
@@ -31,6 +35,7 @@ class Pool:
         self.most = settings.processes or settings.jobs
         """The limit that was given on the number of workers."""
         self._executor: Any = None
+        self._scratch_prefix = f"raoblack-{secrets.token_hex(8)}-"
         self._unfinished: set[Future[Any]] = set()
 
     def serves(self, settings: Settings) -> bool:
@@ -75,6 +80,9 @@ class Pool:
             is_busy = not all(each.done() for each in self._unfinished)
             with quiet_cancelling():
                 self._executor.shutdown(kill_workers=is_busy)
+            # Killing a worker kills R's watchdog too, which would have removed these.
+            for folder in Path(tempfile.gettempdir()).glob(f"{self._scratch_prefix}*"):
+                shutil.rmtree(folder, ignore_errors=True)
         self._executor, self._unfinished = None, set()
 
     def _new_executor(self) -> Any:
@@ -86,10 +94,9 @@ class Pool:
                 "This process may not start others, as it is itself a worker. Use processes=1."
             )
         threads = str(max(1, cpu_count() // self.size))
-        limits = {name: os.environ.get(name, threads) for name in _THREAD_LIMITS}
-        return ProcessPoolExecutor(
-            self.size, initializer=serve, initargs=(os.getpid(),), env=limits
-        )
+        env = {name: os.environ.get(name, threads) for name in _THREAD_LIMITS}
+        env[SCRATCH_PREFIX] = self._scratch_prefix
+        return ProcessPoolExecutor(self.size, initializer=serve, initargs=(os.getpid(),), env=env)
 
 
 @contextlib.contextmanager

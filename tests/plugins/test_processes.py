@@ -1,8 +1,10 @@
 """Slow estimators on several processes: the same numbers, and no process left."""
 
+import itertools
 import os
 import threading
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -71,11 +73,14 @@ def test_a_file_moves_to_the_cores_by_itself_unless_it_has_a_state(folder, runni
     assert found.to_dict() == rb.improve("hiv", "mine.py:f", processes=1, **asked).to_dict()
 
 
-def test_a_short_run_starts_no_process(monkeypatch):
+def test_a_short_run_starts_no_process(folder, monkeypatch):
     monkeypatch.setattr(spreading.WhenWorthIt, "_start", pytest.fail)
-    monkeypatch.setattr(spreading.time, "perf_counter", iter(range(10**9)).__next__)
-    monkeypatch.setattr(spreading, "_WORTH_STARTING_SECONDS", 1e6)
-    assert rb.improve("hare", "loglinear:model=Mh", model="Mt", jobs=2, **QUICK).estimate > 68
+    clock = SimpleNamespace(perf_counter=itertools.count(0, 0.02).__next__)
+    monkeypatch.setattr(spreading, "time", clock)
+    asked = QUICK | {"model": "Mt", "jobs": 2, "variance": "decomposition"}
+    Path("mine.py").write_text("def f(sample): return 3000.0, 1.0")
+    rb.improve("hiv", "mine.py:f", **asked)
+    assert 0 < clock.perf_counter() < spreading._WORTH_STARTING_SECONDS
 
 
 def test_a_worker_that_dies_costs_only_its_estimator():

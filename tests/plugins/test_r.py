@@ -5,6 +5,7 @@ import math
 import os
 import shutil
 import signal
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -137,6 +138,7 @@ def test_options_take_the_type_of_their_default(script):
     for named, message in {
         "f:shift=x": "takes a number",
         "f:shif=1": "Did you mean 'shift'",
+        "": "Unknown function",
         "g": "Unknown function in mine.R 'g'. Choose from: f.",
     }.items():
         with pytest.raises(rb.InputError, match=message):
@@ -245,12 +247,19 @@ def test_a_stopped_command_leaves_no_r(script, start, running, wait_for, folder,
     assert not list((folder / "tmp").iterdir())
 
 
-def test_an_interrupt_in_python_ends_r_and_the_next_call_works(script, running):
+@pytest.mark.parametrize("processes", [1, 2])
+def test_an_interrupt_in_python_ends_r_and_the_next_call_works(
+    script, running, wait_for, folder, monkeypatch, processes
+):
+    (folder / "tmp").mkdir()
+    monkeypatch.setenv("TMPDIR", str(folder / "tmp"))
+    monkeypatch.setattr(tempfile, "tempdir", None)
     script(f"""f <- function(d) {{
-      if (file.exists("sent")) return(c(3000, 1))
-      file.create("sent"); tools::pskill({os.getpid()}, tools::SIGINT); repeat {{}}
+      if (sum(d$count * d$c1 * d$c2) == 37 || !dir.create("sent")) return(c(3000, 1))
+      tools::pskill({os.getpid()}, tools::SIGINT); repeat {{}}
     }}""")
     with pytest.raises(KeyboardInterrupt):
-        rb.improve("hiv", "mine.R:f", **QUICK)
-    assert not running(pids())
+        rb.improve("hiv", "mine.R:f", **QUICK, processes=processes)
+    wait_for(lambda: not running(pids()), 10)
+    assert not list((folder / "tmp").iterdir())
     assert rb.improve("hiv", "mine.R:f", **QUICK).estimate == 3000

@@ -24,6 +24,8 @@ Script = tuple[tuple[str, str], ...]
 """The name and the text of a user's file, then of each file that it sources."""
 
 R_DIED = "R ended before it answered"
+SCRATCH_PREFIX = "RAOBLACK_SCRATCH_PREFIX"
+"""The environment variable by which a pool marks the temporary folders of its workers' R."""
 
 _HERE = Path(__file__).parent
 _LAST_LINES = 40
@@ -128,7 +130,8 @@ def session_of(script: Script) -> Session:
 
 class _Process:
     def __init__(self) -> None:
-        rscript, scratch = _find_rscript(), tempfile.mkdtemp(prefix="raoblack-")
+        rscript = _find_rscript()
+        scratch = tempfile.mkdtemp(prefix=os.environ.get(SCRATCH_PREFIX, "raoblack-"))
         self._mark = secrets.token_hex(16)
         # Apart from the terminal's group, so that Ctrl-C reaches only us, and we end them.
         watchdog = subprocess.Popen(
@@ -142,7 +145,7 @@ class _Process:
         self.end = weakref.finalize(self, _end, started, os.getpid())
         try:
             self._r = subprocess.Popen(
-                [rscript, _HERE / "server.R", self._mark],
+                [rscript, _HERE / "start.R", _HERE / "server.R", self._mark],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
