@@ -168,6 +168,7 @@ REFUSED = [
     ("a,b,n / 1,0,1 / 0,1,1 / 1,1,2", "total of captures or a count", "--count n", "--count none"),
     ("id,a,b,n / p,1,0,1 / q,0,1,1 / r,1,1,2 / s,1,1,3", "Row 5, column 'n'", "--count none"),
     ("n,a,b / 1,1,0 / 2,0,1 / 3,1,0 / 4,1,1", "like row numbers"),
+    ("N°,a,b / 1,1,0 / 2,0,1 / 4,1,0 / 5,1,1 / 7,1,1", "like row numbers"),
     ("a,b,total / 1,0,30 / 0,1,12 / 1,1,4", "--count total"),
     ("a,b,Anzahl / 1,0,30 / 0,1,12 / 1,1,4", "--count Anzahl"),
     ("a,b,cases / 1,0,30 / 0,1,12 / 1,1,4", "--count cases"),

@@ -80,6 +80,11 @@ def read(table: Table, choices: Choices) -> Parsed:
     unit = choices.id or (_named_unit(usable) if choices.seek_id else None)
     usable = [column for column in usable if column is not unit]
     when = choices.occasions[0] if choices.occasions else _named_occasion(usable)
+    if not (when or unit or choices.seek_id):
+        few = [c for c in usable if 2 * len(c.labels) <= len(table) and not c.role]
+        fitting = [column for column in few if ids.recapture_flags(usable, column, 0)]
+        fitting = [column for column in fitting if not column.is_binary]
+        when = fitting[0] if len(fitting) == 1 else None
     if when and not (unit or choices.seek_id):
         for rival in _rivals(choices, when, usable):
             raise _which_occasion(when, rival)
@@ -94,7 +99,8 @@ def read(table: Table, choices: Choices) -> Parsed:
         raise InputError(
             "Each row seems to be a capture, but which columns hold the unit and the occasion? "
             f"Give --id and --columns, from: {listed(each.handle for each in table.columns)}. "
-            "If there are no ids, and a column says which were recaptures, give --id none."
+            "If there are no ids, and a column says which were recaptures, give --id none "
+            "and --columns."
         )
     unit, when = unit or unknown[0], when or unknown[-1]
     if len(unit.labels) == len(table) and not choices.occasions and unit is not choices.id:

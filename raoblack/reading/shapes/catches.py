@@ -95,10 +95,10 @@ def schnabel_part(
     return Part(matrix, counts, occasions, shape, roles, summary="schnabel")
 
 
-def read_removals(table: Table, columns: list[Column], *, is_chosen: bool) -> Part:
+def read_removals(catch_at: int, is_chosen: bool, table: Table, columns: list[Column]) -> Part:
     """No unit can be caught twice, so the catches determine the histories."""
     occasions, roles = _occasions(table, columns)
-    column = of_kind(columns, "removed", "catch")[0]
+    column = table.at(catch_at)
     caught = read_whole(table, column)
     roles[column.position] = "catch"
     for other in (each for each in columns if each.position not in roles):

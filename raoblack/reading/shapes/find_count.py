@@ -103,11 +103,12 @@ def _is_count(table: Table, column: Column, rows: _Rows) -> bool:
     if per_unit and agrees.mean() >= 0.75 and (agrees & (rows.captures > 1)).any():
         advice = f"In most rows it equals the number of captures, but not in this one. {choose}"
         table.refuse(column, ~agrees, advice)
-    if len(values) > 3 and _numbers_rows(values):
-        if len(values) >= _FEWEST_ROWS and (per_unit or rows.repeat([])):
-            notify(f"Took {column} as the numbers of the rows, since it runs 1, 2, 3. {choose}")
+    steps = np.diff(values)
+    if len(values) > 3 and (_numbers_rows(values) or (per_unit and (steps > 0).all())):
+        if len(values) >= _FEWEST_ROWS and (steps == 1).all() and (per_unit or rows.repeat([])):
+            notify(f"Took {column} as the numbers of the rows, since it rises by 1. {choose}")
             return False
-        raise InputError(f"The values of {column} run 1, 2, 3, like row numbers. {choose}")
+        raise InputError(f"The values of {column} only rise, like row numbers. {choose}")
     if rows.has_id and np.nanmax(values, initial=0) > 1 and rows.repeat([*rows.groups, *rows.few]):
         raise InputError(
             f"Each row has an id and histories repeat, as in a table of units, but {column} is "

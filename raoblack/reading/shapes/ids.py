@@ -139,7 +139,7 @@ def recapture_flags(columns: list[Column], when: Column, expected: float = 1) ->
         column
         for column in columns
         if column.is_binary and column.role != "trait" and column is not when and column.hits.any()
-        if sizes[np.bincount(when.codes, column.hits) == 0].max(initial=0) * column.hits.mean()
+        if sizes[np.bincount(when.codes, column.hits) == 0].max(initial=-1) * column.hits.mean()
         >= expected
     ]
 

@@ -152,6 +152,7 @@ def _are_counts(sizes: Array) -> bool:
             agreement = np.nan_to_num(np.corrcoef(before, own)[0, 1]) if len(own) > 1 else 0
         is_sparse = own.min() == 0 and own.max() > 1
         overlaps = own.min() <= sizes[:, :k].max() and (own.min() == 0 or sizes[:, :k].all())
+        overlaps = overlaps and own.mean() <= 4 * sizes[:, :k].mean()
         if not (agreement > 0.9 or (overlaps and (is_sparse or (agreement > 0 and own.max() > 1)))):
             return False
     return True

@@ -106,7 +106,7 @@ def _find_histories(free: list[Column], binary: list[Column]) -> Column | None:
     is_doubtful = (has_occasion and has_recaptures) or (len(free) > 2 and len(free[0].codes) < 3)
     if len([c for c in binary if c not in found]) > 1 or is_doubtful:
         found = [column for column in found if column.role or column in padded]
-    found = padded or found
+    found = padded or [c for c in found if c.role or len(c.labels) > 1 or len(free) == 1]
     if len(found) > 1:
         raise InputError(
             f"Both {found[0]} and {found[1]} could be the histories. Choose one with --columns."

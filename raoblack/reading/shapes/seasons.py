@@ -67,7 +67,9 @@ def _is_season(
     if is_named:
         is_season = bool(_SEASONS.intersection(names.words(column.name)))
         # A year of birth stays with the unit, and am or pm may be meant to make one day.
-        is_plain = len(names.words(column.name)) == 1 and not choices.occasions
+        is_plain = len(names.words(column.name)) == 1 and (
+            not choices.occasions or (is_season and are_years)
+        )
         return is_plain or (
             recurs and (is_season or in_blocks or are_years or not choices.occasions)
         )

@@ -143,10 +143,17 @@ def _catches(columns: list[Column], choices: Choices) -> PartReader | None:
     named = of_kind(columns, "first", "marked", "recaptures")
     if len(named) == 2 and len(named[0].codes) == 1 and of_kind(columns, "catch", "size"):
         return None if all(each.is_binary for each in named) else catches.read_totals
+    if len(passes := [c for c in columns if cells.fold(c.name) in ("pass", "removal")]) == 1:
+        rest = [c for c in numeric if c not in passes and kind_of(c.name) != "effort"]
+        is_count = len(rest) == 1 and rest[0].role in ("count", "total", "unit")
+        if is_count and len(passes[0].labels) == len(passes[0].codes):
+            return partial(catches.read_removals, rest[0].position, False)
     sizes = [c for c in of_kind(numeric, "catch", "size", "removed", "new") if c.whole.max() != 1]
     if not sizes or (choices.occasions and choices.occasions[0] not in sizes):
         return None
     marks = of_kind(numeric, "first", "marked", "recaptures")
+    if marks and all(each.is_binary for each in marks) and not choices.seek_id:
+        return None  # With --id none, a 0/1 column says of each row whether it is a recapture.
     # In a Schnabel table, none is marked or recaptured in the first row.
     if len(marks) > 1 and kind_of(marks[0].name) != "recaptures" and marks[0].whole[0] > 0:
         is_released = marks[0].name == "R" or marks[0].whole[0] == sizes[0].whole[0]
@@ -159,5 +166,5 @@ def _catches(columns: list[Column], choices: Choices) -> PartReader | None:
     is_tidy = any(len(c.labels) < len(c.codes) for c in labels) and not choices.groupings
     removed = of_kind(sizes, "removed", "catch")
     if removed and not (is_tidy and (removed[0].whole <= 1).mean() > 0.5):
-        return partial(catches.read_removals, is_chosen=bool(choices.occasions))
+        return partial(catches.read_removals, removed[0].position, bool(choices.occasions))
     return None

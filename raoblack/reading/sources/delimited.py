@@ -9,6 +9,7 @@ from itertools import accumulate, islice
 
 from raoblack._support.arrays import Array
 from raoblack.errors import InputError
+from raoblack.reading import names
 from raoblack.reading.sources import large
 from raoblack.reading.table import Table, listed, tabulate
 
@@ -40,7 +41,7 @@ def split(text: str) -> tuple[Table, Array]:
 
 
 def _without_comments(text: str) -> tuple[str, list[int]]:
-    """The text with its comments blank, and their rows. The last before the data may be names."""
+    """The text with its comments blank, and their rows. One above the data may hold names."""
     if "#" not in text or not (text.startswith("#") or "\n#" in text):
         return text, []
     lines = text.split("\n")
@@ -54,13 +55,14 @@ def _without_comments(text: str) -> tuple[str, list[int]]:
         later = [k for k in later if quotes[k - 1] % 2 == 0]
     data = [line for line in lines[start : start + 200] if line.strip() and line[0] != "#"]
     delimiter = _delimiter("\n".join(data))
-    if (
-        opening
-        and data
-        and _width(lines[opening[-1]].lstrip("# "), delimiter) == _width(data[0], delimiter)
-    ):
-        lines[opening[-1]] = lines[opening[-1]].lstrip("# ")
-        opening.pop()
+    width = _width(data[0], delimiter) if data else 0
+    for row in reversed(opening):
+        heading = lines[row].lstrip("# ")
+        is_known = row == opening[-1] or any(map(names.role, re.split(r"[\s,;|]+", heading)[1:]))
+        if is_known and _width(heading, delimiter) == width:
+            lines[row] = heading
+            opening.remove(row)
+            break
     for row in (*opening, *later):
         lines[row] = ""
     return "\n".join(lines), [row + 1 for row in (*opening, *later)]
