@@ -41,7 +41,7 @@ def _fits(model: str) -> str:
 
 CASES = [
     Case("M0", Population(500, [0.15] * 4), f"{_fits('M0')} conditionally-unbiased plug-in"),
-    Case("M0", Population(500, [0.03] * 30), "darroch-ratcliff poisson-singletons"),
+    Case("M0", Population(500, [0.03] * 30), "darroch-ratcliff poisson-singletons", share=0.5),
     Case(
         "M0",
         Population(300, [0.15] * 4),
@@ -127,6 +127,11 @@ def _covers(interval: Sequence[float | None] | None, size: int) -> bool:
     return (lower or 0) <= size and (upper is None or size <= upper)
 
 
+def _is_warned(result: rb.Result) -> bool:
+    """A user's run has more draws than this study's, so too few draws count as no warning."""
+    return any(each.code != "imprecise" for each in result.warnings)
+
+
 def _study(case: Case, seed: Sequence[int]) -> dict[str, tuple[float, bool, bool]]:
     """For each estimator that gave one: the estimate, whether it covered and was warned of."""
     rng, names = np.random.default_rng(seed), case.estimators.split()
@@ -135,7 +140,7 @@ def _study(case: Case, seed: Sequence[int]) -> dict[str, tuple[float, bool, bool
     with warnings.catch_warnings(action="ignore", category=rb.Notice):
         found = rb.compare(_draw(case, rng), estimators, models=case.model, **options)
     return {
-        name: (each.estimate, _covers(each.interval, case.population.size), bool(each.warnings))
+        name: (each.estimate, _covers(each.interval, case.population.size), _is_warned(each))
         for name, each in zip(names, found, strict=True)
         if each.estimate is not None
     }
@@ -199,14 +204,14 @@ def _correction_rows(runs: int, seed: int) -> Iterator[list[str]]:
 
 
 @click.command()
-@click.option("--runs", type=click.IntRange(2), default=400, show_default=True)
+@click.option("--runs", type=click.IntRange(2), default=300, show_default=True)
 @click.option("--seed", type=click.IntRange(0), default=1, show_default=True)
 @click.option("--jobs", type=int, default=-1, help="Processes. By default, one for each core.")
 @pages.update_docs
 def main(runs: int, seed: int, jobs: int, update_docs: bool) -> None:
     """The coverage of each built-in estimator, and the effect of loglinear's corrections."""
     headings = ["Model", "Population", "Uncorrected", "`true`", "`cox-snell`"]
-    corrections = pages.print_table(headings, _correction_rows(3 * runs, seed), 2)
+    corrections = pages.print_table(headings, _correction_rows(4 * runs, seed), 2)
     headings = ["Model and population", "Estimator", "Coverage", "Missed unwarned", "Mean / N"]
     rows = itertools.chain(_coverage_rows(runs, seed, jobs), _open_rows(runs, seed, jobs))
     coverage = pages.print_table([*headings, "None"], rows, 2)
