@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from concurrent.futures import Future
 from typing import Any
 
+from raoblack.data.study import NeedsHistories
 from raoblack.errors import InputError
 from raoblack.improving.calls import Calls, Outcome
 from raoblack.parallel.parcels import Parcel, dumps
@@ -147,7 +148,12 @@ class _Sent:
 
 
 def _dumped(block: Block) -> bytes:
-    return dumps(dataclasses.replace(block))  # The copy has none of the summaries.
+    """With its summaries, since a worker's start takes far longer if it loads compiled code."""
+    copy = dataclasses.replace(block)  # It lacks what other estimators have had computed.
+    for summary in ("n", "frequencies", "sizes", "first_captures"):
+        with contextlib.suppress(NeedsHistories):
+            getattr(copy, summary)
+    return dumps(copy)
 
 
 def _on_piece(

@@ -39,7 +39,11 @@ def test_the_numbers_are_the_same_on_any_number_of_processes():
     def several(sample):
         return {"size": 400.0 + sample.frequencies[0], "share": sample.frequencies[1] / sample.n}
 
-    estimators = [labelled, fragile, several, "mle:model=Mb", "chao"]
+    def vandal(sample):
+        sample.frequencies[:] = 0
+        return 400.0
+
+    estimators = [labelled, fragile, vandal, several, "mle:model=Mb", "chao"]
     asked = QUICK | {"models": ["Mt", "Mh"], "variance": "bootstrap"}
     one, two = (rb.compare("dipper", estimators, **asked, processes=n) for n in (1, 2))
     assert one.to_dict() == two.to_dict()
