@@ -29,7 +29,7 @@ class Truth(NamedTuple):
     """Effects that add up on the logit scale."""
 
     p: float | tuple[float, ...] = 0.25
-    spread: float = 0.0
+    sd: float = 0.0
     """The standard deviation of a unit's own effect."""
     response: float = 1.0
     """The odds ratio of capture once a unit has been caught."""
@@ -40,10 +40,10 @@ class Truth(NamedTuple):
 
     def draw(self, rng: np.random.Generator) -> rb.Captures:
         site = np.arange(SIZE) % 2
-        own = rng.normal(0, self.spread, SIZE) + site * np.log(self.site)
+        own = rng.normal(0, self.sd, SIZE) + site * np.log(self.site)
         matrix = np.zeros((SIZE, OCCASIONS), bool)
-        for occasion, chance in enumerate(np.broadcast_to(self.p, OCCASIONS)):
-            logits = logit(chance) + own + matrix.any(axis=1) * np.log(self.response)
+        for occasion, probability in enumerate(np.broadcast_to(self.p, OCCASIONS)):
+            logits = logit(probability) + own + matrix.any(axis=1) * np.log(self.response)
             logits += (occasion == 1) * matrix[:, 0] * np.log(self.dependence)
             matrix[:, occasion] = rng.random(SIZE) < expit(logits)
         seen = matrix.any(axis=1)
@@ -81,17 +81,17 @@ class OpenTruth(NamedTuple):
 TRUE_MODELS = {
     "M0": Truth(),
     "Mt": Truth(_TIME),
-    "Mh": Truth(spread=1),
+    "Mh": Truth(sd=1),
     "Mb": Truth(response=2),
     "Mtb": Truth(_TIME, response=2),
     "Mb-minimal": Truth(response=2),
-    "Mbh": Truth(spread=1, response=2),
-    "Mth": Truth(_TIME, spread=1),
+    "Mbh": Truth(sd=1, response=2),
+    "Mth": Truth(_TIME, sd=1),
     "stratified": Truth(site=2),
     "Mt+1:2": Truth(_TIME, dependence=3),
 }
 FAULTS = [
-    *((f"Units differ, s.d. {sd}", "Mt", Truth(_TIME, spread=sd)) for sd in (0.5, 1)),
+    *((f"Units differ, s.d. {sd}", "Mt", Truth(_TIME, sd=sd)) for sd in (0.5, 1)),
     *((f"Trap response, odds ratio {r}", "M0", Truth(response=r)) for r in (0.5, 1.5, 2)),
     *((f"Trap response, odds ratio {r}", "Mt", Truth(_TIME, response=r)) for r in (0.5, 2)),
     *((f"One dependent pair, odds ratio {r}", "Mt", Truth(_TIME, dependence=r)) for r in (2, 3)),

@@ -6,10 +6,10 @@ import numpy as np
 
 from raoblack._support.arrays import Array
 from raoblack.checking import open_statistics, ranks, statistics, wording
-from raoblack.checking.closure import closure_test
+from raoblack.checking.openness import signs_of_turnover
 from raoblack.checking.statistics import Statistics
 from raoblack.checking.thresholds import DOUBTFUL
-from raoblack.errors import InputError, notify
+from raoblack.data.captures import Captures
 from raoblack.results import Check, DataSummary
 from raoblack.sampling.resampling import observed_block
 from raoblack.sampling.samplers import Sampler
@@ -31,33 +31,31 @@ class _Tested(NamedTuple):
 
 
 def check_model(sampler: Sampler, seed: int, *, is_brief: bool, draws: int | None = None) -> Check:
-    """The check of the sampler's model.
-
-    A brief one is sized to be a small part of `improve`, which speaks of losses by itself. For a
-    Schnabel table it is untestable, and a full one is refused.
-    """
+    """The check of the sampler's model. A brief one is sized to be a small part of `improve`."""
     reference, data = sampler.reference, sampler.reference.data
     model, strata = reference.model, None if data.planted else reference.strata.column
-    if data._study.summary == "schnabel":
-        why = f"A Schnabel table has no capture histories, so {model.name} cannot be tested on it"
-        if not is_brief:
-            raise InputError(f"{why}. Give the history of each unit.")
-        return Check(model.name, None, {}, (), (why,), None, 0, strata, DataSummary.of(data), seed)
-    if not is_brief and (message := reference.ignored_losses):
-        notify(message)
+    summary = DataSummary.of(data)
+    if why := why_untestable(data):
+        return Check(model.name, None, {}, (), (why,), None, 0, strata, summary, seed)
     p_value, tests, found, draws = _run_tests(
         sampler.forked(child(seed, "check")),
         draws or _default_draws(sampler, is_brief=is_brief),
         is_sequential=draws is None and reference.is_long,
     )
-    closure = None
+    turnover = None
     if model.is_closed and p_value is not None and p_value < DOUBTFUL:
-        closure = closure_test(data, strata, seed)
-    findings, advice = wording.explain(reference, p_value, tests, found, closure)
-    summary = DataSummary.of(data)
+        turnover = signs_of_turnover(data, strata, seed)
+    findings, advice = wording.explain(reference, p_value, tests, found, turnover)
     return Check(
         model.name, p_value, tests, found.pairs, findings, advice, draws, strata, summary, seed
     )
+
+
+def why_untestable(data: Captures) -> str | None:
+    """The reason, where the data are a summary on which no model can be tested."""
+    if data._study.summary == "schnabel":
+        return "A Schnabel table has no capture histories, so no model can be tested on it"
+    return None
 
 
 def _default_draws(sampler: Sampler, *, is_brief: bool) -> int:

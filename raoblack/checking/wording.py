@@ -36,6 +36,8 @@ _REMEDIES = {
     "behaviour": ("Mb", {"Mh": "Mbh", "Mth": "Mbh"}),
 }
 _NOT_CLOSED = "units seem to arrive or leave, as in an open population"
+_OR_RESPONSE = ", though a trap response would look the same"
+_PLANT_ADVICE = "The plant estimators assume equal chances, so treat them with care."
 _COMPARE = "run `raoblack check` on the data to compare all the models."
 
 
@@ -44,9 +46,9 @@ def explain(
     p_value: float | None,
     tests: Mapping[str, float],
     found: Statistics,
-    closure: Closure | None,
+    turnover: Closure | None,
 ) -> tuple[tuple[str, ...], str | None]:
-    """What is off, the strongest first, and what to try."""
+    """What is off, the strongest first, and what to try. `turnover` is a failed test of closure."""
     model, data = reference.model, reference.data
     if p_value is None:
         return (f"{model.name} leaves nothing free in these data, so it cannot be tested",), None
@@ -58,16 +60,11 @@ def explain(
     if not model.is_closed:
         return tuple(findings), _open_advice(failed)
     if data.planted:
-        return tuple(
-            findings
-        ), "The plant estimators assume equal chances, so treat them with care."
+        return tuple(findings), _PLANT_ADVICE
     remedies = _remedies(reference, failed, found.pairs)
-    if closure and closure.p_value < REJECTED:
-        # Columns that may be lists can also lie this way because neighbours depend on each other.
-        place = 0 if data.design == "occasions" else 1
-        either = ", or else they respond to the trap" * closure.could_be_response
-        findings.insert(place, _NOT_CLOSED + either)
-        remedies[place:place] = [name for name, each in MODELS.items() if not each.is_closed]
+    if turnover:
+        findings.insert(0, _NOT_CLOSED + _OR_RESPONSE * turnover.could_be_response)
+        remedies = [name for name, each in MODELS.items() if not each.is_closed] + remedies
     tried = " or ".join(map(shlex.quote, remedies[:2]))
     return tuple(findings), f"Try {tried}, or {_COMPARE}" if tried else f"R{_COMPARE[1:]}"
 

@@ -14,7 +14,7 @@ import numpy as np
 from raoblack._support.arrays import Array
 from raoblack._support.compiling import jit_inline
 from raoblack.kernels.factorials import log_rise
-from raoblack.kernels.generator import choose, is_listing, uniform
+from raoblack.kernels.generator import choose, is_enumerating, uniform
 from raoblack.kernels.variates import poisson
 
 
@@ -38,7 +38,7 @@ def tilted(log_weights: Array, tilts: Array) -> Array:
 
 
 def classes(units: Array, totals: Array, probabilities: Array) -> Classes:
-    """Force the neighbours that hold most. `chances` should have the wanted mean."""
+    """Force the neighbours that hold most. `probabilities` should have the wanted mean."""
     rates = units[:, None] * probabilities
     firsts, parts = (rates[:, :-1] * rates[:, 1:]).argmax(axis=1), np.arange(len(units))
     forced = forced_pair(rates[parts, firsts], rates[parts, firsts + 1])
@@ -55,7 +55,7 @@ def forced_pair(lower: Array, upper: Array) -> Array:
 def compose(rng: Array, law: Classes, part: int, counts: Array) -> None:
     """Draw the counts of one part."""
     units, total = law.units[part], law.totals[part]
-    if is_listing(rng) or total == 0 or total == units * (len(counts) - 1):
+    if is_enumerating(rng) or total == 0 or total == units * (len(counts) - 1):
         list_counts(rng, units, total, counts)
     else:
         while not propose(rng, law, part, total, counts):
@@ -94,6 +94,6 @@ def accepts(rng: Array, forced: Array, part: int, lower: int, upper: int) -> boo
         return False
     lower_mode, upper_mode = int(forced[part, 0]), int(forced[part, 1])
     lower_step, upper_step = lower - lower_mode, upper - upper_mode
-    log_chance = lower_step * forced[part, 2] - log_rise(lower_mode, lower_step)
-    log_chance += upper_step * forced[part, 3] - log_rise(upper_mode, upper_step)
-    return uniform(rng) < math.exp(log_chance)
+    log_acceptance = lower_step * forced[part, 2] - log_rise(lower_mode, lower_step)
+    log_acceptance += upper_step * forced[part, 3] - log_rise(upper_mode, upper_step)
+    return uniform(rng) < math.exp(log_acceptance)

@@ -2,7 +2,7 @@
 
 from raoblack._support.arrays import Array
 from raoblack._support.compiling import jit_inline, jit_noinline
-from raoblack.kernels.generator import below, is_listing
+from raoblack.kernels.generator import below, is_enumerating
 from raoblack.kernels.merging import merge_rows
 from raoblack.kernels.rows import Rows, add_blank, capture, flip, is_seen, last_seen, times_seen
 from raoblack.kernels.variates import binomial, hypergeometric
@@ -11,7 +11,7 @@ from raoblack.kernels.variates import binomial, hypergeometric
 @jit_inline
 def share_of(rng: Array, count: int, others: int, sample: int) -> int:
     """How many of a row's `count` units are in a sample from them and so many others."""
-    if count == 1 and not is_listing(rng):  # Most rows, where there are many occasions.
+    if count == 1 and not is_enumerating(rng):  # Most rows, where there are many occasions.
         return int(below(rng, others + 1) < sample)
     return hypergeometric(rng, count, others, sample) if others else sample
 
@@ -79,7 +79,7 @@ def scatter(rng: Array, out: Rows, row: int, end: int, times: int, occasions: in
         occasion = last_seen(out.words, row) + 1
         while left > 0:
             count, room = out.counts[row], occasions - occasion
-            if count == 1 and not is_listing(rng):
+            if count == 1 and not is_enumerating(rng):
                 _scatter_one(rng, out.words, row, left, occasion, room)
                 break
             taken = binomial(rng, count, left / room) if left < room else count

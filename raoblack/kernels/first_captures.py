@@ -15,7 +15,7 @@ import numpy as np
 from raoblack._support.arrays import Array, bisect
 from raoblack._support.compiling import jit_inline
 from raoblack.kernels.factorials import log_rise
-from raoblack.kernels.generator import choose, is_listing, uniform
+from raoblack.kernels.generator import choose, is_enumerating, uniform
 from raoblack.kernels.variates import hypergeometric
 
 
@@ -46,7 +46,7 @@ def paths(units: Array, samples: Array, excluded: Array) -> Paths:
     unseen = np.rint(np.exp(bisect(surplus, -2.0, 42.0, len(units)))).astype(np.int64)
     totals, last = samples.sum(axis=1), samples[:, -1]
     skipped = units - excluded[:, -1] - last
-    # The chance rises from s - 1 to s while n - s + 1 >= (N - n)(m + 1) / (N - z - m).
+    # The probability rises from s - 1 to s while n - s + 1 >= (N - n)(m + 1) / (N - z - m).
     modes = units + 1 - np.ceil(unseen * ((last + 1) / np.maximum(unseen + skipped, 1)))
     lowest = np.maximum(units - last, (samples + excluded)[:, :-1].max(axis=1))
     modes = np.clip(modes.astype(np.int64), lowest, np.minimum(units, totals - last))
@@ -56,7 +56,7 @@ def paths(units: Array, samples: Array, excluded: Array) -> Paths:
 @jit_inline
 def draw_firsts(rng: Array, law: Paths, part: int, firsts: Array) -> None:
     units, size, last = law.units[part], law.populations[part], len(firsts) - 1
-    if is_listing(rng) or law.totals[part] == units:
+    if is_enumerating(rng) or law.totals[part] == units:
         _list_firsts(rng, law, part, firsts)
         return
     mode, excluded = law.modes[part], law.excluded[part, last]
@@ -69,9 +69,9 @@ def draw_firsts(rng: Array, law: Paths, part: int, firsts: Array) -> None:
             seen += firsts[step]
         if lowest <= seen <= units:
             shift = seen - mode
-            log_chance = log_rise(size - mode, -shift) - log_rise(units - mode, -shift)
-            log_chance += log_rise(mode - excluded, shift) - log_rise(mode - lowest, shift)
-            if uniform(rng) < math.exp(log_chance):
+            log_ratio = log_rise(size - mode, -shift) - log_rise(units - mode, -shift)
+            log_ratio += log_rise(mode - excluded, shift) - log_rise(mode - lowest, shift)
+            if uniform(rng) < math.exp(log_ratio):
                 firsts[last] = units - seen
                 return
 

@@ -56,7 +56,7 @@ def below(rng: Array, bound: int) -> int:
 
 
 @jit_inline
-def is_listing(rng: Array) -> bool:
+def is_enumerating(rng: Array) -> bool:
     return len(rng) > _CHOICES
 
 
@@ -92,13 +92,13 @@ def advance(rng: Array) -> bool:
 
 @jit_inline
 def is_last(rng: Array, part: int) -> bool:
-    """To be called after each part. True when it ends the last table of a listing."""
-    return is_listing(rng) and (part + 1) % rng[_STRATA] == 0 and not advance(rng)
+    """To be called after each part. True when it ends the last table of an enumeration."""
+    return is_enumerating(rng) and (part + 1) % rng[_STRATA] == 0 and not advance(rng)
 
 
 @jit_inline
 def table_start(rng: Array, part: int) -> int:
-    """In a listing, the first part of the table that `part` belongs to."""
+    """In an enumeration, the first part of the table that `part` belongs to."""
     return part - part % rng[_STRATA]
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from raoblack._support.arrays import Array
 from raoblack._support.compiling import jit_inline, jit_noinline
 from raoblack.kernels.factorials import log_rise
-from raoblack.kernels.generator import choose, is_listing, uniform
+from raoblack.kernels.generator import choose, is_enumerating, uniform
 
 _FEW_TRIALS = 16
 _SMALL_MEAN = 4.0
@@ -23,7 +23,7 @@ _ABSENT = -1
 @jit_noinline
 def hypergeometric(rng: Array, good: int, bad: int, sample: int) -> int:
     """How many are good among `sample` drawn without replacement."""
-    if is_listing(rng):
+    if is_enumerating(rng):
         return choose(rng, max(0, sample - bad), min(good, sample))
     total = good + bad
     rarer, fewer = min(good, bad), min(sample, total - sample)
@@ -48,7 +48,7 @@ def hypergeometric(rng: Array, good: int, bad: int, sample: int) -> int:
 def binomial(rng: Array, trials: int, probability: float) -> int:
     if probability <= 0 or probability >= 1:
         return trials if probability >= 1 else 0
-    if is_listing(rng):
+    if is_enumerating(rng):
         return choose(rng, 0, trials)
     rarer = min(probability, 1 - probability)
     mean = trials * rarer
@@ -111,9 +111,9 @@ def _draw(
     tilt = ratio - 1
     centre = mean + 0.5
     while True:
-        height = 1 - uniform(rng)
-        point = centre + width * ((uniform(rng) - 0.5) / height)
-        threshold = 2 * math.log(height)
+        denominator = 1 - uniform(rng)
+        point = centre + width * ((uniform(rng) - 0.5) / denominator)
+        threshold = 2 * math.log(denominator)
         step = np.floor(point) - a
         length = abs(step)
         reach = length * curve

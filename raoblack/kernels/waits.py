@@ -13,7 +13,7 @@ import numpy as np
 from raoblack._support.arrays import Array, bisect
 from raoblack._support.compiling import jit_inline
 from raoblack.kernels.composition import accepts, forced_pair, list_counts, tilted
-from raoblack.kernels.generator import is_listing
+from raoblack.kernels.generator import is_enumerating
 from raoblack.kernels.variates import binomial, hypergeometric, poisson
 
 
@@ -23,7 +23,7 @@ class Waits(NamedTuple):
     units: Array
     totals: Array
     probabilities: Array
-    """For each level, a unit's chance to be left over, and else to take an upper place."""
+    """By level, a unit's probability of being left over, and else of taking an upper place."""
     forced: Array
 
 
@@ -46,7 +46,7 @@ def draw_waits(rng: Array, law: Waits, part: int, counts: Array, drawn: Array) -
     """Draw the counts of one part. `drawn` is scratch of the same length."""
     units, total, classes = law.units[part], law.totals[part], len(counts)
     nearer = min(total, units * (classes - 1) - total)
-    if is_listing(rng) or nearer == 0:
+    if is_enumerating(rng) or nearer == 0:
         list_counts(rng, units, total, counts)
         return
     while not _propose(rng, law, part, nearer, classes, drawn):

@@ -11,7 +11,7 @@ from raoblack._support.compiling import jit_inline, kernel
 from raoblack.data.tables import Tables
 from raoblack.kernels.composition import Classes, list_counts, propose
 from raoblack.kernels.dealing import add_newcomers, deal, scatter_classes
-from raoblack.kernels.generator import choose, is_last, is_listing
+from raoblack.kernels.generator import choose, is_enumerating, is_last
 from raoblack.kernels.rows import Rows
 from raoblack.kernels.variates import binomial, hypergeometric
 from raoblack.models.base import Draw, Model, total_captures
@@ -43,7 +43,7 @@ def _draw(
         pair = sources[part] // 2
         targets, spare = law.units[pair], law.totals[pair]
         least, most = max(0, spare - targets * (len(frequencies) - 1)), min(spare, cells)
-        if is_listing(rng) or least == most:
+        if is_enumerating(rng) or least == most:
             on_plants = choose(rng, least, most)
             list_counts(rng, targets, spare - on_plants, frequencies)
         else:

@@ -191,14 +191,14 @@ def make_sampler(
         )
     if name == "enumerate":
         most = min(_MOST_TABLES, 1 + int(_LISTING_WORK / reference.work))
-        listing = Enumerator(reference, seed, most, depth=most)
-        if not listing.tables:
+        enumerator = Enumerator(reference, seed, most, depth=most)
+        if not enumerator.tables:
             raise InputError(
                 f"These data have too many tables under {reference.model.name} to enumerate "
                 f"(the limit for their size is {most:,}). "
                 f"Use the sampler {reference.model.samplers[0]}."
             )
-        return listing
+        return enumerator
     sampler = Sampler(reference, seed, chains)
     sampler.name = name
     return sampler

@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from raoblack._support.progress import Progress
-from raoblack.checking.exact import check_model
+from raoblack.checking.exact import check_model, why_untestable
 from raoblack.checking.openness import signs_of_turnover
 from raoblack.checking.thresholds import DOUBTFUL
 from raoblack.checking.wording import with_pair
 from raoblack.data.captures import Captures
 from raoblack.data.groups import grouping_columns, split
-from raoblack.errors import InputError
+from raoblack.errors import InputError, notify
 from raoblack.improving.engine import as_list, with_design
 from raoblack.models import MODELS, named_model
 from raoblack.models.m0 import STRATIFIED
@@ -91,8 +91,13 @@ def check(
 def _check_all(
     data: Captures, models: Sequence[str] | None, strata: str | None, draws: int | None, seed: int
 ) -> Checks:
+    if why := why_untestable(data):
+        raise InputError(f"{why}. Give the history of each unit.")
     names = _usual_models(data, strata) if models is None else models
     references = {name: ReferenceSet(data, name, strata) for name in names}
+    for message in {each.ignored_losses for each in references.values()}:
+        if message:
+            notify(message)
     is_survey = models is None and "Mt" in names
     with Progress("models", len(names)) as progress:
 

@@ -89,7 +89,7 @@ class Population:
             text = f"each unit's p from Beta({_listed(beta)})"
         else:
             given = _numbers("p", p) if p is not None else _numbers("stratum_p", stratum_p)[:, None]
-            chances = _spread(given, len(sizes), occasions)
+            chances = _by_stratum_and_occasion(given, len(sizes), occasions)
             text = f"p = {_listed(given.ravel())}" + " by stratum" * (p is None)
         text = f"N = {' + '.join(f'{each:,}' for each in sizes)}, {occasions} occasions, {text}"
         text += f", times {response[0]:g} after a first capture" * bool(response[0] != 1)
@@ -165,7 +165,7 @@ def _numbers(name: str, given: Any) -> Array:
     return numbers
 
 
-def _spread(given: Array, strata: int, occasions: int) -> Array:
+def _by_stratum_and_occasion(given: Array, strata: int, occasions: int) -> Array:
     if not ((given >= 0) & (given <= 1)).all() or not given.any():
         raise InputError("A capture probability lies between 0 and 1, and not all can be 0.")
     try:

@@ -123,10 +123,11 @@ def test_strata_account_for_a_mixture():
     assert rb.check(data, model="M0", strata="kind", draws=999, rng=1).p_value > 0.01
 
 
-def test_a_schnabel_table_cannot_be_checked():
+@pytest.mark.parametrize("model", [None, "Mt"])
+def test_a_schnabel_table_cannot_be_checked(model):
     data = rb.Captures.from_schnabel([14, 22, 19, 25], [0, 1, 3, 6])
-    with pytest.raises(rb.InputError, match="no capture histories, so Mt cannot be tested"):
-        rb.check(data, model="Mt")
+    with pytest.raises(rb.InputError, match="no capture histories, so no model can be tested"):
+        rb.check(data, model=model)
 
 
 @pytest.mark.parametrize("model", ["M0", "Mt", "Mh", "Mth", "Mb"])

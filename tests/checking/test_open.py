@@ -85,8 +85,9 @@ def test_a_closed_model_names_the_open_one_for_the_dippers():
 
 def test_a_closed_model_says_that_it_ignores_losses():
     data = rb.Captures(matrix_of(["110", "011", "100", "101"]), lost=[True, False, False, False])
-    with pytest.warns(rb.Notice, match="1 unit was not released"):
-        rb.check(data, model="Mt", draws=99, rng=1)
+    with pytest.warns(rb.Notice, match="1 unit was not released") as caught:
+        rb.check(data, model=["M0", "Mt", "open"], draws=99, rng=1)
+    assert len(caught) == 1
 
 
 @pytest.mark.parametrize("spread", [0, 1])
