@@ -4,9 +4,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from raoblack.data.captures import Captures
 from raoblack.data.records import Records
 from raoblack.data.study import ColumnUse, Grouping, Reading, Summary
+from raoblack.errors import notify
 from raoblack.reading.table import Table, listed
 
 PER_UNIT = "a row for each unit"
@@ -31,6 +34,10 @@ class Parsed(NamedTuple):
         data = Captures(
             matrix, counts, occasions=occasions, covariates=covariates, name=name, lost=lost
         )
+        if self.grouping and len(data._records.counts) < len(counts):
+            by = self.grouping.column
+            if len(empty := np.setdiff1d(covariates[by], data._records.covariates[by])):
+                notify(f"No unit was seen where {by} is {listed(empty)}, so that is no group.")
         return data._with(
             design=self.design,
             grouping=self.grouping,

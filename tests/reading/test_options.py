@@ -125,6 +125,11 @@ def test_a_unit_has_a_history_in_each_season(read):
     assert split(read(text, by="year").data, None).recurring == 1
 
 
+def test_a_group_in_which_none_was_seen_is_pointed_out(read):
+    outcome = read("site,pass1,pass2 / a,9,4 / b,0,0 / c,7,2", by="site")
+    assert outcome.data.n == 22 and "where site is b" in outcome.notices
+
+
 def test_the_sexes_share_their_occasions(read):
     text = "id,night,sex / p,1,F / p,2,F / p,3,F / q,1,M / q,3,M"
     assert histories(split(read(text, by="sex").data, None).data["M"]) == ["101"]

@@ -27,7 +27,10 @@ OCCASIONS_ADVICE = (
     "--occasions goes with --frequencies, or with a file that has two columns: the times seen and "
     "the number of units. To choose columns, use --columns."
 )
-_MOST_ROWS = 100_000
+_MOST_ROWS = 20_000
+"""A longer table is no summary, and is spared the search for one."""
+_FEW_OCCASIONS = 8
+"""In fewer rows than this, other columns hold only 0s and 1s by chance."""
 
 
 def recognise_summary(table: Table, choices: Choices) -> Callable[[], Parsed] | None:
@@ -95,10 +98,10 @@ def _holds_histories(columns: list[Column]) -> bool:
     if any(strings.holds_histories(c) and (c.role == "history" or "\n0" in c.text) for c in others):
         return True
     labels = [c for c in columns if names_occasions(c) and len(c.labels) == len(c.codes)]
-    is_plain = labels and [c for c in of_kind(columns, "catch", "size") if c not in flags]
-    return len(flags) > len(of_kind(flags, "losses")) + 1 and not (
-        is_plain and len(flags[0].codes) < 8
-    )
+    sizes = [column for column in of_kind(columns, "catch", "size") if column not in flags]
+    if labels and sizes and len(sizes[0].codes) < _FEW_OCCASIONS:
+        return False
+    return len(flags) > len(of_kind(flags, "losses")) + 1
 
 
 def _numeric(columns: list[Column]) -> list[Column]:
@@ -123,13 +126,8 @@ def _frequencies(columns: list[Column], choices: Choices) -> PartReader | None:
             continue
         if rises and given is not None:
             return partial(catches.read_frequencies, times.position, units.position, given)
-        is_plain = (steps > 0).all() and not any(map(names_occasions, columns))
-        if (
-            is_plain
-            and times.whole[0] <= 1
-            and len(steps)
-            and units.whole[times.whole.argmin()] != 1
-        ):
+        rises_from_one = len(steps) and (steps > 0).all() and times.whole[0] <= 1
+        if rises_from_one and units.whole[0] != 1 and not any(map(names_occasions, columns)):
             raise InputError(
                 f"The table seems to hold frequencies: {times} has the times seen, and {units} the "
                 "number of units. If so, give the number of occasions with --occasions. If it "
