@@ -66,8 +66,8 @@ def _estimate(
     groups, rest = split(data, analysis.by), (analysis.settings, analysis.seed)
     if not analysis.models:
         if groups:
-            return analyse_groups(data, groups, estimators, *rest, is_quiet=True)
-        return analyse_one(data, estimators, *rest, is_quiet=True)
+            return analyse_groups(data, groups, estimators, *rest, is_quiet=True, improve=improver)
+        return analyse_one(data, estimators, *rest, is_quiet=True, improve=improver)
     if groups:
         return improve_groups(
             data, groups, estimators or None, analysis.models, *rest, improve=improver

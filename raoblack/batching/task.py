@@ -52,13 +52,13 @@ class Task:
 
     def reusing(self, documents: Sequence[Document]) -> "Task":
         """The same task, with the results of these stored analyses that still hold."""
-        if not self.analysis.models or not documents:
+        if not documents:
             return self
         now = self.fingerprint()
         usable = [
             each
             for each in documents
-            if each["request"]["models"]
+            if bool(each["request"]["models"]) == bool(self.analysis.models)
             and each["input_sha256"] == now["input_sha256"]
             and each["packages"]["raoblack"] == now["packages"]["raoblack"]
         ]

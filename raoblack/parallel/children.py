@@ -11,18 +11,17 @@ import threading
 import time
 import warnings
 from collections.abc import Iterator
+from importlib import import_module
 
 DIED = "The worker process died, as when a plug-in crashes or memory runs out."
 _WATCH_SECONDS = 0.2
+# Neither is a public name. Without them the work is the same, and Ctrl-C prints more.
+_TRACKERS = ("multiprocessing.resource_tracker", "joblib.externals.loky.backend.resource_tracker")
 
 
 @contextlib.contextmanager
 def quiet_children() -> Iterator[None]:
     """Processes started within take no Ctrl-C, and do not complain if the parent exits at once."""
-    from multiprocessing import resource_tracker
-
-    from joblib.externals.loky.backend import resource_tracker as loky_tracker
-
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
@@ -30,8 +29,9 @@ def quiet_children() -> Iterator[None]:
     os.environ["PYTHONWARNINGS"] = "ignore"
     try:
         # Starting these unblocks signals, so it must come first.
-        resource_tracker.ensure_running()
-        loky_tracker.ensure_running()
+        for tracker in _TRACKERS:
+            with contextlib.suppress(ImportError, AttributeError):
+                import_module(tracker).ensure_running()
     finally:
         del os.environ["PYTHONWARNINGS"]
         os.environ.update({} if before is None else {"PYTHONWARNINGS": before})

@@ -1,7 +1,7 @@
 """Analyse one dataset: fit the candidates, weigh them, check the leaders, and give the answer."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from statistics import NormalDist
 
 import numpy as np
@@ -40,7 +40,10 @@ def analyse_one(
     seed: int,
     *,
     is_quiet: bool = False,
+    improve: Callable[..., Comparison] | None = None,
 ) -> Analysis:
+    """`improve` takes the data, estimators, models, settings and seed. A batch gives its own."""
+    improve = improve or _improve
     if data.planted:
         raise InputError("Data with plants have their own models. Use `raoblack plant`.")
     with Progress("models", show=not is_quiet) as progress:
@@ -62,9 +65,9 @@ def analyse_one(
     improved = []
     if warnings and len(data.occasions) > 2:
         own = [find_estimator(defaults.own_name("open") or "")]
-        improved.append(_improve(data, own, ["open"], settings, seed))
+        improved.append(improve(data, own, ["open"], settings, seed))
     if estimators:
-        improved.append(_improve(data, estimators, _leaders(data, candidates), settings, seed))
+        improved.append(improve(data, estimators, _leaders(data, candidates), settings, seed))
     if fits:
         unseen, log_se = np.array([(fit.unseen, fit.log_se) for fit in fits]).T
         found = averaging.average(data.n, unseen, log_se, weights, settings.level)

@@ -1,13 +1,14 @@
 """Analyse each group apart, and add up the answers."""
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Callable, Sequence
 
 from raoblack.data.captures import Captures
 from raoblack.data.groups import Groups
 from raoblack.improving.intervals import log_interval
 from raoblack.improving.totals import add_results, located, why_no_total
 from raoblack.plugins.protocol import Estimator
-from raoblack.results import Analysis, Answer, DataSummary, Group
+from raoblack.results import Analysis, Answer, Comparison, DataSummary, Group
 from raoblack.selecting.answer import analyse_one
 from raoblack.settings import Settings
 
@@ -20,10 +21,12 @@ def analyse_groups(
     seed: int,
     *,
     is_quiet: bool = False,
+    improve: Callable[..., Comparison] | None = None,
 ) -> Analysis:
     found = []
     for name, part in groups.data.items():
-        own = analyse_one(part, estimators, settings, seed, is_quiet=is_quiet)
+        in_group = None if improve is None else functools.partial(improve, group=name)
+        own = analyse_one(part, estimators, settings, seed, is_quiet=is_quiet, improve=in_group)
         found.append(Group(name, own, None if own.estimate else own.warnings[-1].message))
     reason = why_no_total(groups, found)
     return Analysis(

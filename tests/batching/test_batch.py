@@ -134,6 +134,12 @@ def test_a_model_or_estimator_that_does_not_suit_costs_no_other_result(study):
     assert rows[3] == alone | {"analysis": rows[3]["analysis"]}
 
 
+def test_an_estimator_that_is_refused_does_not_cost_the_answer_of_analyse(folder):
+    table = {"data": "hare", "estimators": "chapman:lists=1+9", "check": False}
+    answer, *results = rb.batch({"analysis": [table]}, "out").rows
+    assert answer["estimate"] > 68 and results and all(row["error"] for row in results)
+
+
 def test_a_lack_of_memory_is_tried_again(study, monkeypatch):
     study(1)
     with monkeypatch.context() as patch:

@@ -66,6 +66,13 @@ def test_default_estimators_and_components_are_kept_too(rerun):
     assert rerun(table | {"data": "hiv", "models": ["Mt+c1:c2"]}) == []
 
 
+@pytest.mark.parametrize("more", [{}, {"by": "sex", "check": False}])
+def test_analyse_keeps_its_improved_estimators(rerun, more):
+    table = {"data": "dipper", "estimators": ["chao"], "draws": 40} | more
+    assert {name for _, name in rerun(table)} >= {"chao"}
+    assert {name for _, name in rerun(table | {"estimators": ["chapman", "chao"]})} == {"chapman"}
+
+
 def test_an_edit_reruns_only_the_estimators_that_reach_it(rerun):
     code = "{}\ndef f(sample): return 400.0 + A, 1.0"
     Path("one.py").write_text(code.format("try:\n  from near import A\nexcept ImportError: A = 0"))

@@ -5,12 +5,15 @@ import signal
 import subprocess
 import sys
 import time
+from importlib import import_module
 from pathlib import Path
 
 import psutil
 import pytest
 
 import raoblack as rb
+from raoblack.parallel import children
+from raoblack.parallel.workers import Workers
 
 RUN = ("batch", "plan.toml", "--output", "out", "--jobs", "2")
 COMPILING = "Compiling for this machine. Later runs skip this."
@@ -77,6 +80,14 @@ def test_a_plug_in_that_ends_its_process_costs_only_its_analysis(study):
     assert len(done.errors) == 1 and "s1.csv: The worker process died" in done.errors[0]
 
 
+def test_the_private_names_that_keep_workers_quiet_are_there_and_not_needed(monkeypatch):
+    for tracker in children._TRACKERS:
+        assert hasattr(import_module(tracker), "ensure_running"), "See parallel/children.py"
+    monkeypatch.setattr(children, "_TRACKERS", ("gone", "os"))
+    with Workers(2, None) as workers:
+        assert dict(workers.map(abs, [-1, -2])) == {0: 1, 1: 2}
+
+
 def test_a_worker_ends_with_its_parent_where_getppid_never_changes():
     """As on Windows."""
     program = """import os, sys, time
@@ -105,8 +116,8 @@ def f(sample):
     hold.touch()
     process = start(*RUN, start_new_session=True)
     wait_for(lambda: len(list(Path("out/analyses").glob("*.json"))) == 2)
-    children = psutil.Process(process.pid).children(recursive=True)
-    assert len(children) >= 2
+    started = psutil.Process(process.pid).children(recursive=True)
+    assert len(started) >= 2
     try:
         if how == "Ctrl-C":
             os.killpg(process.pid, signal.SIGINT)  # As a terminal does.
@@ -114,7 +125,7 @@ def f(sample):
             process.kill()
         # The analyses under way would never end.
         _, printed = process.communicate(timeout=60)
-        wait_for(lambda: all(map(has_ended, children)), 60)
+        wait_for(lambda: all(map(has_ended, started)), 60)
     finally:
         hold.unlink()
     assert (process.returncode, printed.replace(COMPILING, "").strip()) == (
