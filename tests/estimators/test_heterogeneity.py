@@ -111,6 +111,6 @@ def test_a_table_gives_the_same_bits_in_a_batch_as_alone(estimator):
     counts = np.random.default_rng(1).poisson(np.outer(range(1, 24), [9, 5, 3, 2, 1, 1])) + 1
     words = np.tile(pack(np.tri(6, 180, dtype=np.uint8)), (len(counts), 1))
     rows = Rows(words, counts.ravel(), np.arange(0, counts.size + 1, 6))
-    found, _ = estimator._on_tables(rb.Tables(rows, tuple(map(str, range(180)))))
+    found, _ = estimator._on_tables(rb.Tables(rows, tuple(map(str, range(180)))))[None]
     alone = [estimator(rb.Captures.from_frequencies(each, 180)).estimate for each in counts]
     assert found.tolist() == alone

@@ -198,7 +198,7 @@ def test_a_batch_gives_what_each_table_gives(estimator):
     rows = Rows(np.vstack(words), np.hstack(counts), np.cumsum([0, *map(len, counts)]))
     batch = rb.Tables(rows, samples[0].occasions, np.hstack(kinds), planted=9)
     expected = [estimator(sample).estimate for sample in samples]
-    assert estimator._on_tables(batch)[0] == pytest.approx(expected)
+    assert estimator._on_tables(batch)[None][0] == pytest.approx(expected)
     assert expected[3] == 0
 
 
