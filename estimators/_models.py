@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 import raoblack as rb
-from raoblack_estimators._numerics.profile import Profile
+
+from ._numerics.profile import Profile
 
 NO_RECAPTURES = "no unit was seen more than once"
 NO_DECLINE = "the first captures do not decline"

@@ -17,7 +17,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import raoblack as rb
-from raoblack_estimators._numerics.profile import critical_drop
+
+from ._numerics.profile import critical_drop
 
 Floats = NDArray[np.float64]
 

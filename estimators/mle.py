@@ -4,8 +4,9 @@ from functools import partial
 from typing import Literal
 
 import raoblack as rb
-from raoblack_estimators import response
-from raoblack_estimators._models import (
+
+from . import response
+from ._models import (
     binomial_loglik,
     ignored,
     likelihood_details,

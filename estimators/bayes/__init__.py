@@ -4,16 +4,17 @@ import dataclasses
 from typing import Literal
 
 import raoblack as rb
-from raoblack_estimators._models import (
+
+from .._models import (
     ignored,
     require_three_occasions,
     summary,
     total_captures,
     why_unbounded,
 )
-from raoblack_estimators.bayes.binomial import binomial_posterior
-from raoblack_estimators.bayes.normal import normal_posterior
-from raoblack_estimators.bayes.priors import Priors
+from .binomial import binomial_posterior
+from .normal import normal_posterior
+from .priors import Priors
 
 
 def _depends(sample: rb.Captures, model: str = "M0", **_: object) -> tuple[int, ...]:

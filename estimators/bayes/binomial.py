@@ -12,10 +12,11 @@ import numpy as np
 from numpy.polynomial import chebyshev, hermite_e
 
 import raoblack as rb
-from raoblack_estimators._models import size_profile, summary, total_captures
-from raoblack_estimators._numerics.newton import Floats, newton_maximize
-from raoblack_estimators._numerics.profile import log_falling_factorial
-from raoblack_estimators.bayes.priors import HEAVY_TAIL, NEGLIGIBLE, UNRESOLVED, Priors
+
+from .._models import size_profile, summary, total_captures
+from .._numerics.newton import Floats, newton_maximize
+from .._numerics.profile import log_falling_factorial
+from .priors import HEAVY_TAIL, NEGLIGIBLE, UNRESOLVED, Priors
 
 _FARTHEST = 45.0
 """The log of the largest size that is considered."""

@@ -14,8 +14,9 @@ from scipy.optimize import brentq
 from scipy.special import betainc, expit, ndtr
 
 import raoblack as rb
-from raoblack_estimators._numerics.newton import Floats
-from raoblack_estimators.bayes.priors import HEAVY_TAIL, NEGLIGIBLE, UNRESOLVED, Priors
+
+from .._numerics.newton import Floats
+from .priors import HEAVY_TAIL, NEGLIGIBLE, UNRESOLVED, Priors
 
 Span = tuple[float, float]
 

@@ -5,11 +5,12 @@ from functools import partial
 import numpy as np
 
 import raoblack as rb
-from raoblack_estimators import response
-from raoblack_estimators._models import ignored, likelihood_details, summary, why_unbounded
-from raoblack_estimators.huggins.covariates import patterns
-from raoblack_estimators.huggins.likelihood import binomial_trials, fit_trials, miss_odds
-from raoblack_estimators.mle import Model
+
+from .. import response
+from .._models import ignored, likelihood_details, summary, why_unbounded
+from ..mle import Model
+from .covariates import patterns
+from .likelihood import binomial_trials, fit_trials, miss_odds
 
 
 def _depends(

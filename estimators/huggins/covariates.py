@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 import raoblack as rb
-from raoblack_estimators._numerics.newton import Floats
+
+from .._numerics.newton import Floats
 
 MAX_LEVELS = 200
 

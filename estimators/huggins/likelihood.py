@@ -7,9 +7,10 @@ import numpy as np
 from scipy.linalg import block_diag
 
 import raoblack as rb
-from raoblack_estimators._models import summary
-from raoblack_estimators._numerics.newton import Fit, Floats, newton_maximize
-from raoblack_estimators.huggins.covariates import Patterns
+
+from .._models import summary
+from .._numerics.newton import Fit, Floats, newton_maximize
+from .covariates import Patterns
 
 
 class Trials(NamedTuple):

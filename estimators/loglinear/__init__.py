@@ -6,16 +6,17 @@ from functools import partial
 from typing import Literal
 
 import raoblack as rb
-from raoblack_estimators._models import NO_RECAPTURES, ignored, size_profile, total_captures
-from raoblack_estimators._numerics.newton import Floats
-from raoblack_estimators._numerics.profile import Profile
-from raoblack_estimators.chao import chao
-from raoblack_estimators.loglinear.corrections import added_statistics, cox_snell_factor
-from raoblack_estimators.loglinear.design import Design
-from raoblack_estimators.loglinear.details import Details, table_details
-from raoblack_estimators.loglinear.fit import fit_design, multinomial_profile
-from raoblack_estimators.loglinear.names import base_model, design_for
-from raoblack_estimators.loglinear.removal import removal, removal_summary
+
+from .._models import NO_RECAPTURES, ignored, size_profile, total_captures
+from .._numerics.newton import Floats
+from .._numerics.profile import Profile
+from ..chao import chao
+from .corrections import added_statistics, cox_snell_factor
+from .design import Design
+from .details import Details, table_details
+from .fit import fit_design, multinomial_profile
+from .names import base_model, design_for
+from .removal import removal, removal_summary
 
 Heterogeneity = Literal["chao", "poisson", "darroch", "hinge", "gamma"]
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from raoblack_estimators._numerics.newton import Floats
-from raoblack_estimators.loglinear.cells import ListedCells
-from raoblack_estimators.loglinear.design import Design
-from raoblack_estimators.loglinear.fit import Regression
+from .._numerics.newton import Floats
+from .cells import ListedCells
+from .design import Design
+from .fit import Regression
 
 # Rivest and Lévesque (2001): what is added to f_1, f_2 and f_3 under M0 and Mh.
 _ADDED = {None: (-1 / 2, 1.0), "poisson": (-3 / 4, 3 / 2, 1 / 4), "darroch": (-1.0, 2.0)}

@@ -8,9 +8,10 @@ import numpy as np
 from scipy.special import gammaln
 
 import raoblack as rb
-from raoblack_estimators._models import total_captures
-from raoblack_estimators._numerics.newton import Floats
-from raoblack_estimators.loglinear.cells import (
+
+from .._models import total_captures
+from .._numerics.newton import Floats
+from .cells import (
     Block,
     ListedCells,
     SummedCells,

@@ -12,10 +12,11 @@ import numpy as np
 from scipy.special import gammaln, xlog1py, xlogy
 
 import raoblack as rb
-from raoblack_estimators._models import summary, total_captures
-from raoblack_estimators._numerics.newton import Floats
-from raoblack_estimators.loglinear.design import Design
-from raoblack_estimators.loglinear.fit import fit_design
+
+from .._models import summary, total_captures
+from .._numerics.newton import Floats
+from .design import Design
+from .fit import fit_design
 
 _UNKNOWN = dict.fromkeys(("deviance", "df", "parameters", "aic"))
 

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 import raoblack as rb
-from raoblack_estimators._numerics.newton import NOT_CONVERGED, Fit, Floats, newton_maximize
-from raoblack_estimators._numerics.profile import Profile
-from raoblack_estimators.loglinear.cells import ListedCells
-from raoblack_estimators.loglinear.design import Cells, Design
+
+from .._numerics.newton import NOT_CONVERGED, Fit, Floats, newton_maximize
+from .._numerics.profile import Profile
+from .cells import ListedCells
+from .design import Cells, Design
 
 UNDETERMINED = "the model has terms for overlaps that are empty, so it does not fix the size"
 

@@ -6,8 +6,9 @@ from functools import lru_cache
 import numpy as np
 
 import raoblack as rb
-from raoblack_estimators._models import require_three_occasions
-from raoblack_estimators.loglinear.design import Design
+
+from .._models import require_three_occasions
+from .design import Design
 
 MODELS = ("M0", "Mt", "Mb", "Mh", "Mth", "Mbh")
 MAX_LINKED = 15

@@ -6,11 +6,12 @@ from functools import partial
 import numpy as np
 
 import raoblack as rb
-from raoblack_estimators._models import NO_DECLINE, require_three_occasions, summary_profile
-from raoblack_estimators.loglinear.cells import ListedCells
-from raoblack_estimators.loglinear.corrections import cox_snell_factor
-from raoblack_estimators.loglinear.details import Details, removal_details
-from raoblack_estimators.loglinear.fit import regress
+
+from .._models import NO_DECLINE, require_three_occasions, summary_profile
+from .cells import ListedCells
+from .corrections import cox_snell_factor
+from .details import Details, removal_details
+from .fit import regress
 
 
 def removal_summary(sample: rb.Captures, model: str) -> tuple[int, int, int]:

@@ -7,12 +7,13 @@ import numpy as np
 from scipy.special import pdtr, pdtrc
 
 import raoblack as rb
-from raoblack_estimators._models import NO_RECAPTURES, total_captures
-from raoblack_estimators._numerics.newton import Floats
-from raoblack_estimators.loglinear.design import Design
-from raoblack_estimators.loglinear.details import Details, table_details
-from raoblack_estimators.loglinear.fit import UNDETERMINED, Regression, fit_design
-from raoblack_estimators.loglinear.names import MAX_LINKED, hierarchical_design
+
+from .._models import NO_RECAPTURES, total_captures
+from .._numerics.newton import Floats
+from .design import Design
+from .details import Details, table_details
+from .fit import UNDETERMINED, Regression, fit_design
+from .names import MAX_LINKED, hierarchical_design
 
 Pairs = tuple[tuple[int, int], ...]
 

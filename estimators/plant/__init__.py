@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 import raoblack as rb
-from raoblack_estimators.coverage import coverage_adjusted, coverage_adjusted_continuous
-from raoblack_estimators.heterogeneity import overton
-from raoblack_estimators.plant import likelihood as plant_likelihood
-from raoblack_estimators.plant import totals as plant_totals
+
+from ..coverage import coverage_adjusted, coverage_adjusted_continuous
+from ..heterogeneity import overton
+from . import likelihood as plant_likelihood
+from . import totals as plant_totals
 
 Floats = NDArray[np.float64]
 Time = Literal["discrete", "continuous"]

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 import raoblack as rb
-from raoblack_estimators.plant.totals import plants_share
+
+from .totals import plants_share
 
 Counts = NDArray[np.int64]
 

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 import raoblack as rb
-from raoblack_estimators.plant import check_cutoff, petersen
-from raoblack_estimators.plant import likelihood as plant_likelihood
+
+from . import check_cutoff, petersen
+from . import likelihood as plant_likelihood
 
 Floats = NDArray[np.float64]
 Given = Literal["nothing", "recapture", "two-captures"]

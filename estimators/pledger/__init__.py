@@ -10,15 +10,16 @@ import numpy as np
 from scipy.special import expit
 
 import raoblack as rb
-from raoblack_estimators._models import likelihood_details, summary_profile
-from raoblack_estimators._numerics.newton import NOT_CONVERGED
-from raoblack_estimators._numerics.profile import (
+
+from .._models import likelihood_details, summary_profile
+from .._numerics.newton import NOT_CONVERGED
+from .._numerics.profile import (
     Profile,
     falling_factorial_score,
     log_falling_factorial,
 )
-from raoblack_estimators.huggins.covariates import levels
-from raoblack_estimators.pledger.mixture import best_mixture
+from ..huggins.covariates import levels
+from .mixture import best_mixture
 
 UNBOUNDED = "the likelihood keeps rising as one class grows without end and is hardly ever seen"
 FLAT = "The likelihood is nearly flat in the size, so much larger sizes fit about as well."

@@ -12,7 +12,8 @@ import math
 import numpy as np
 
 import raoblack as rb
-from raoblack_estimators._numerics.newton import Floats
+
+from .._numerics.newton import Floats
 
 _STARTS = 4
 

@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import raoblack as rb
-from raoblack_estimators.resight.surveys import Surveys, checked, last_true
+
+from .surveys import Surveys, checked, last_true
 
 _TOO_SMALL = 9  # In variances: a third in standard errors.
 

@@ -16,8 +16,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 import raoblack as rb
-from raoblack_estimators.resight import tail_of
-from raoblack_estimators.resight.surveys import Surveys, checked, last_true
+
+from . import tail_of
+from .surveys import Surveys, checked, last_true
 
 Floats = NDArray[np.float64]
 

@@ -11,11 +11,12 @@ from functools import partial
 import numpy as np
 
 import raoblack as rb
-from raoblack_estimators._models import likelihood_details, require_three_occasions
-from raoblack_estimators._numerics.newton import Fit, newton_maximize
-from raoblack_estimators._numerics.profile import ConditionalProfile, Profile, critical_drop
-from raoblack_estimators.response.mbh import Mbh
-from raoblack_estimators.response.mtb import Mtb
+
+from .._models import likelihood_details, require_three_occasions
+from .._numerics.newton import Fit, newton_maximize
+from .._numerics.profile import ConditionalProfile, Profile, critical_drop
+from .mbh import Mbh
+from .mtb import Mtb
 
 MODELS: dict[str, type[Mtb] | type[Mbh]] = {"Mtb": Mtb, "Mbh": Mbh}
 

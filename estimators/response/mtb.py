@@ -3,8 +3,9 @@
 import numpy as np
 
 import raoblack as rb
-from raoblack_estimators._models import NO_RECAPTURES
-from raoblack_estimators._numerics.newton import Floats
+
+from .._models import NO_RECAPTURES
+from .._numerics.newton import Floats
 
 
 class Mtb:
