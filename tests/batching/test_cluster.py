@@ -92,7 +92,7 @@ def test_chapman_in_r_gives_the_built_in_numbers_with_no_shared_disk(
     assert not done.errors and len(done.rows) == 8
     for in_r, built_in in zip(done.rows[::2], done.rows[1::2], strict=True):
         for key in ("preliminary", "preliminary_se", "estimate", "se", "lower", "upper"):
-            assert in_r[key] == pytest.approx(built_in[key], rel=1e-9)
+            assert in_r[key] == (built_in[key] and pytest.approx(built_in[key], rel=1e-9))
     checking, working = map(int, Path("pids").read_text().split())
     assert not psutil.pid_exists(checking)
     with contextlib.suppress(psutil.NoSuchProcess):
