@@ -29,7 +29,7 @@ def _study(groups: Sequence[Population], seed: Sequence[int]) -> list[float]:
     """Whether each total covers. NaN where there is none."""
     rng = np.random.default_rng(seed)
     data, size = draw_groups(groups, rng), sum(each.size for each in groups)
-    named = ["chapman", "loglinear:model=Mt,corrected=true"]
+    named = ["chapman", "loglinear:model=Mt,corrected=cox-snell"]
     with warnings.catch_warnings(action="ignore", category=rb.ModelRejected):
         improved = rb.compare(
             data, named, models="Mt", by="group", draws=1_000, check=False, jobs=1, rng=rng

@@ -174,6 +174,6 @@ def _judged(entry: Entry, reference: ReferenceSet, settings: Settings) -> Result
         warnings=[*result.warnings, *found.warnings],
         notes=[*result.notes, *found.notes],
         own_estimate=found.own_estimate,
-        own_estimator=own and own.name,
-        own_is_lower_bound=own is not None and own.is_lower_bound,
+        own_estimator=own.name,
+        own_is_lower_bound=own.is_lower_bound,
     )

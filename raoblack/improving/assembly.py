@@ -37,7 +37,7 @@ class Context(NamedTuple):
     check: Check | None
     warnings: Sequence[Caution]
     """Those on the model, which every result carries."""
-    benchmark: Benchmark | None
+    benchmark: Benchmark
     suitability: Suitability
     diagnose: bool
     tick: Callable[[int], object]
@@ -103,8 +103,8 @@ def _result(run: Run, component: Component, context: Context, bootstrap: Bootstr
         assumption=reference.model.assumption,
         held=reference.model.held,
         own_estimate=judgement.own_estimate,
-        own_estimator=own and own.name,
-        own_is_lower_bound=own is not None and own.is_lower_bound,
+        own_estimator=own.name,
+        own_is_lower_bound=own.is_lower_bound,
         data=context.data,
         seed=context.seed,
         check=context.check,

@@ -62,7 +62,7 @@ def own_pairs(
     for model in dict.fromkeys(model for model, _ in pairs):
         with contextlib.suppress(InputError):
             own = benchmark(ReferenceSet(data, model, settings.strata))
-            if own and own.estimator and not own.found.failure and (model, own.name) not in named:
+            if own.estimator and not own.found.failure and (model, own.name) not in named:
                 found.append((model, own.estimator))
     return found
 

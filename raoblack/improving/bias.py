@@ -12,9 +12,9 @@ from typing import NamedTuple
 from raoblack._support.numbers import counted, number
 from raoblack.data.captures import Captures
 from raoblack.errors import InputError
-from raoblack.improving.defaults import own_name
+from raoblack.improving.defaults import own_name, own_name_with_plants
 from raoblack.improving.evaluation import Evaluator, OnData
-from raoblack.improving.quantities import IntervalRule
+from raoblack.improving.quantities import IntervalRule, units_seen
 from raoblack.plugins.lookup import find_estimator
 from raoblack.plugins.protocol import Component, Estimate, Estimator
 from raoblack.results import Caution, Figures
@@ -61,13 +61,11 @@ class Judgement(NamedTuple):
         return self.own_estimate is not None and not self.warnings and not self.notes
 
 
-def benchmark(reference: ReferenceSet) -> Benchmark | None:
-    """None for data with plants, whose estimators each rest on a model of their own."""
+def benchmark(reference: ReferenceSet) -> Benchmark:
     data, model = reference.data, reference.model
-    if data.planted:
-        return None
     estimator, found = None, OnData({}, "no estimator is named as its own")
     name = own_name(model.name, reference.strata.column, is_long=reference.is_long)
+    name = own_name_with_plants() if data.planted else name
     if name is not None:
         try:
             estimator = find_estimator(name)
@@ -87,10 +85,10 @@ def judge(
     component: Component,
     name: str,
     rule: IntervalRule,
-    own: Benchmark | None,
+    own: Benchmark,
 ) -> Judgement:
     """`figures` are the improved ones of the estimator called `name`."""
-    if own is None or not rule.is_size or figures.estimate is None:
+    if not rule.is_size or figures.estimate is None:
         return Judgement()
     found = own.of(component)
     if found is None:
@@ -167,6 +165,8 @@ def _miss_probability(figures: Figures, found: Estimate, rule: IntervalRule) -> 
 
 
 def recaptures(data: Captures) -> int:
+    """The captures of units that were already marked, as plants are from the start."""
+    plants = data.n - units_seen(data)
     if data.frequencies_only:
-        return sum(times * int(count) for times, count in enumerate(data.frequencies))
-    return int(data.sizes.sum()) - data.n
+        return plants + sum(times * int(count) for times, count in enumerate(data.frequencies))
+    return plants + int(data.sizes.sum()) - data.n

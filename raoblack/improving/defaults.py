@@ -62,6 +62,10 @@ def own_name(model: str, strata: str | None = None, *, is_long: bool = False) ->
     return f"{name}{',' if ':' in name else ':'}{stratified.OPTION}={strata}"
 
 
+def own_name_with_plants() -> str:
+    return _table()["own"]["plants"]
+
+
 def advised(model: Model, effect: str) -> str:
     """The estimators to try under this model in place of one that ignores the effect."""
     table = _table()["advice-with-response" if model.allows("behaviour") else "advice"]

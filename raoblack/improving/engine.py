@@ -200,7 +200,7 @@ def compare(
     >>> import raoblack as rb
     >>> found = rb.compare("hiv", models="Mt", seed=1)
     >>> found[found.recommended].estimator
-    'loglinear:model=Mt,corrected=true'
+    'loglinear:model=Mt,corrected=cox-snell'
     """
     settings = Settings(
         strata, sampler, draws, chains, thin, jobs, level, variance, interval, check, processes

@@ -83,10 +83,10 @@ def _turnover(reference: ReferenceSet, seed: int) -> list[Caution]:
 
 
 def _requests(
-    asked: Sequence[Request], own: Benchmark | None, level: float | None, *, add_own: bool
+    asked: Sequence[Request], own: Benchmark, level: float | None, *, add_own: bool
 ) -> list[Request]:
     """The model's own estimator is a function of its statistic, so it need run only once."""
-    if own is None or own.estimator is None or own.found.failure:
+    if own.estimator is None or own.found.failure:
         return list(asked)
     is_own = [each.evaluate.estimator.name == own.name for each in asked]
     requests = [each._replace(is_constant=flag) for each, flag in zip(asked, is_own, strict=True)]

@@ -100,7 +100,7 @@ def test_the_default_estimators_follow_the_model():
         return [each.estimator for each in rb.compare(HAPPY, models=models, draws=200, rng=1)]
 
     usual = ["chapman", "chao", "jackknife", "chao-tsay"]
-    own_mb, own_mt = (f"loglinear:model={model},corrected=true" for model in ("Mb", "Mt"))
+    own_mb, own_mt = "loglinear:model=Mb,corrected=true", "loglinear:model=Mt,corrected=cox-snell"
     assert names("Mb") == [*usual, "mle:model=Mb", own_mb]
     assert names("Mb", "Mt") == [*usual, *usual, own_mb, own_mt]
 

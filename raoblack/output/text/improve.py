@@ -28,7 +28,7 @@ def body(document: Document) -> list[str]:
         lines += describe_model(
             group, [checks[name] for name in (model, "plants") if name in checks]
         )
-        lines += describe_results(group)
+        lines += describe_results(group, is_in_full=bool((document["data"] or {}).get("planted")))
     return lines
 
 
@@ -39,12 +39,12 @@ def by_model(results: Sequence[Entry]) -> dict[str, list[Entry]]:
     return models
 
 
-def describe_results(results: Sequence[Entry]) -> list[str]:
+def describe_results(results: Sequence[Entry], *, is_in_full: bool) -> list[str]:
     """Those of one model."""
     lines = []
     whole = [each for each in results if not each.get("component")]
     # Only the model's own estimate can stand in for the messages that one line leaves out.
-    if len(whole) > _MOST_IN_FULL and whole[0].get("own_estimator"):
+    if len(whole) > _MOST_IN_FULL and whole[0].get("own_estimator") and not is_in_full:
         lines += estimates.side_by_side(whole)
     else:
         lines += [line for each in whole for line in ["", *estimates.in_full(each)]]
