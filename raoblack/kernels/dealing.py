@@ -57,18 +57,27 @@ def fill(
 def _fill_by_unit(
     rng: Array, out: Rows, begin: int, order: Array, firsts: Array, sizes: Array, slots: Array
 ) -> int:
-    """Floyd's method picks each occasion's recaptures without a visit to the other units."""
-    marked = 0
+    end = begin
     for step in range(len(order)):
-        occasion = order[step]
-        for last in range(marked - (sizes[step] - firsts[step]), marked):
-            unit = below(rng, last + 1)
-            unit += (last - unit) * is_seen(out.words, begin + unit, occasion)
-            flip(out.words, begin + unit, occasion)
-        for _ in range(firsts[step]):
-            add_newcomers(out, begin + marked, occasion, 1)
-            marked += 1
-    return merge_rows(out, begin, begin + marked, slots)
+        deal_by_unit(rng, out, begin, end, order[step], sizes[step] - firsts[step])
+        end = add_single_newcomers(out, end, order[step], firsts[step])
+    return merge_rows(out, begin, end, slots)
+
+
+@jit_inline
+def deal_by_unit(rng: Array, out: Rows, begin: int, end: int, occasion: int, sample: int) -> None:
+    """As `deal`, for rows of one unit each. Floyd's method visits none but those that it picks."""
+    for last in range(end - sample, end):
+        row = begin + below(rng, last - begin + 1)
+        flip(out.words, row + (last - row) * is_seen(out.words, row, occasion), occasion)
+
+
+@jit_inline
+def add_single_newcomers(out: Rows, end: int, occasion: int, count: int) -> int:
+    """As `add_newcomers`, with a row for each unit."""
+    for _ in range(count):
+        end = add_newcomers(out, end, occasion, 1)
+    return end
 
 
 @jit_inline

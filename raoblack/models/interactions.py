@@ -14,12 +14,13 @@ import numpy as np
 from raoblack._support.arrays import Array, as_int64, group_rows, pack
 from raoblack._support.compiling import jit_inline, kernel
 from raoblack.data.tables import Tables
-from raoblack.kernels.dealing import add_newcomers
+from raoblack.kernels.dealing import add_newcomers, add_single_newcomers, deal_by_unit
 from raoblack.kernels.first_captures import Paths, draw_firsts, paths
 from raoblack.kernels.generator import is_last
+from raoblack.kernels.merging import merge_rows
 from raoblack.kernels.rows import Rows, capture
 from raoblack.kernels.variates import hypergeometric
-from raoblack.models.base import Draw, Model
+from raoblack.models.base import Draw, DrawByRowOrUnit, Model
 from raoblack.models.cliques import Graph, eliminate, maximal_cliques, parse_terms
 
 
@@ -84,7 +85,7 @@ def _prepare(graph: Graph, parts: Tables) -> Draw:
     )
     units, empty = as_int64(parts.n), patterns.starts[:-1]
     excluded = as_int64(units[:, None] - patterns.pools[:, empty])
-    return Draw(
+    return DrawByRowOrUnit(
         parts, _draw, patterns, paths(units, as_int64(patterns.samples[:, empty]), excluded)
     )
 
@@ -98,7 +99,7 @@ def _with_empty_first(words: Array) -> tuple[Array, Array]:
 
 @kernel
 def _draw(
-    rng: Array, sources: Array, out: Rows, scratch: Array, patterns: _Patterns, law: Paths
+    rng: Array, sources: Array, out: Rows, scratch: Array, patterns: _Patterns, law: Paths, slots: Array
 ) -> int:
     end, firsts = 0, scratch[0]
     for part, source in enumerate(sources):
@@ -110,14 +111,22 @@ def _draw(
                 pool, sample = patterns.pools[source, kind], patterns.samples[source, kind]
                 if kind == patterns.starts[step]:
                     pool, sample = pool - unseen, sample - firsts[step]
+                if len(slots) and patterns.starts[step + 1] - patterns.starts[step] == 1:
+                    deal_by_unit(rng, out, out.starts[part], stop, occasion, sample)
+                    break  # There is only the empty pattern, which every unit has.
                 for row in range(out.starts[part], stop):
                     if sample and _matches(out.words, row, patterns, step, kind):
                         pool -= out.counts[row]
                         taken = hypergeometric(rng, out.counts[row], pool, sample)
                         sample -= taken
                         end = capture(out, row, occasion, taken, end)
-            end = add_newcomers(out, end, occasion, firsts[step])
+            if len(slots):
+                end = add_single_newcomers(out, end, occasion, firsts[step])
+            else:
+                end = add_newcomers(out, end, occasion, firsts[step])
             unseen -= firsts[step]
+        if len(slots):
+            end = merge_rows(out, out.starts[part], end, slots)
         out.starts[part + 1] = end
         if is_last(rng, part):
             return part + 1

@@ -15,7 +15,7 @@ import numpy as np
 from raoblack._support.arrays import Array, as_int64
 from raoblack._support.compiling import jit_inline, kernel
 from raoblack.data.tables import Tables
-from raoblack.kernels.dealing import add_newcomers, share_of
+from raoblack.kernels.dealing import add_newcomers, add_single_newcomers, share_of
 from raoblack.kernels.generator import below, is_last
 from raoblack.kernels.merging import merge_rows
 from raoblack.kernels.rows import Rows, capture, copy_rows, flip, last_seen, swap_rows
@@ -110,8 +110,7 @@ def _fill_by_unit(rng: Array, out: Rows, end: int, held: _Statistic, stratum: in
             caught -= 1
             swap_rows(out, row, caught)
             flip(out.words, caught, occasion)
-        for _ in range(new):
-            end = add_newcomers(out, end, occasion, 1)
+        end = add_single_newcomers(out, end, occasion, new)
         for _ in range(held.lasts[stratum, occasion]):
             swap_rows(out, caught + below(rng, end - caught), caught)
             swap_rows(out, caught, start)

@@ -60,8 +60,13 @@ def long_studies() -> Iterator[Measured]:
 
     unequal = np.random.default_rng(2).beta(2, 38, (ANIMALS, 1)) * np.linspace(0.5, 1.5, NIGHTS)
     studies = {"p = 0.02": _long_study(0.02), "p = 0.05": _long_study(0.05)}
+    is_present = abs(np.arange(NIGHTS) - np.linspace(0, NIGHTS, ANIMALS)[:, None]) < NIGHTS / 6
+    misfits = {
+        "unlike animals and nights": _long_study(unequal),
+        "animals that come and go": _long_study(0.15 * is_present),
+    }
     with warnings.catch_warnings(action="ignore"):
-        for name, data in (studies | {"unlike animals and nights": _long_study(unequal)}).items():
+        for name, data in (studies | misfits).items():
             found = ratio(partial(rb.check, data, rng=1), uniforms, 3)
             yield Measured(f"`check` of a long study, {name}", found, at_most=3)
         for name, data in studies.items():

@@ -108,7 +108,7 @@ def test_the_simplest_model_that_fits_is_named():
 
 
 def test_it_says_when_none_fits():
-    checks = rb.check(rb.load("diabetes"), draws=999, rng=1)
+    checks = rb.check(rb.load("diabetes"), model=["Mt", "Mth"], draws=999, rng=1)
     assert checks.simplest == ()
     assert "None of these models fits" in str(checks)
 

@@ -71,7 +71,7 @@ def test_labelled_matrices_are_uniform(model, groups, sampler):
 
 
 @pytest.mark.parametrize("groups", [None, GROUPS])
-@pytest.mark.parametrize("model", ["M0", "Mt", "Mb", "Mb-minimal", "Mth", "open"])
+@pytest.mark.parametrize("model", ["M0", "Mt", "Mb", "Mb-minimal", "Mth", "Mt+2:3", "open"])
 def test_the_kernels_for_long_studies_have_the_same_law(model, groups, monkeypatch):
     monkeypatch.setattr(ReferenceSet, "is_long", True)
     units = ("1100", "1100", "1011", "0110", "0101")

@@ -53,7 +53,7 @@ def test_draws_keep_the_statistic_in_every_stratum(model, sampler, study):
         assert np.array_equal(sample.covariates["group"], data.covariates["group"])
 
 
-@pytest.mark.parametrize("model", ["M0", "Mt", "Mb", "Mb-minimal", "Mth", "open"])
+@pytest.mark.parametrize("model", ["M0", "Mt", "Mb", "Mb-minimal", "Mth", "Mt+2:3", "open"])
 def test_a_long_study_keeps_the_statistic_of_each_resample(model):
     rng = np.random.default_rng(1)
     matrix = rng.random((500, 70)) < 0.02
