@@ -99,7 +99,13 @@ def _with_empty_first(words: Array) -> tuple[Array, Array]:
 
 @kernel
 def _draw(
-    rng: Array, sources: Array, out: Rows, scratch: Array, patterns: _Patterns, law: Paths, slots: Array
+    rng: Array,
+    sources: Array,
+    out: Rows,
+    scratch: Array,
+    patterns: _Patterns,
+    law: Paths,
+    slots: Array,
 ) -> int:
     end, firsts = 0, scratch[0]
     for part, source in enumerate(sources):
