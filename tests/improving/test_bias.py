@@ -78,7 +78,7 @@ def test_with_strata_the_own_estimate_is_their_sum_and_the_rest_are_called_poole
     assert "pooled" in str(found) and "within each level" not in str(found)
 
 
-@pytest.mark.parametrize("model", [*MODELS.keys() - {"stratified"}, "Mt+1:2"])
+@pytest.mark.parametrize("model", [*sorted(MODELS.keys() - {"stratified"}), "Mt+1:2"])
 def test_each_own_estimator_is_a_function_of_its_statistic(model):
     """The engine relies on it, and so calls that estimator once."""
     data = Population(150, [0.3] * 5, sd=0.5, response=1.5).draw(np.random.default_rng(2))
