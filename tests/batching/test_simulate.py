@@ -98,19 +98,18 @@ def test_the_columns_of_four_runs_worked_by_hand():
     nan = math.nan
     records = np.array(
         [
-            [90, 25, 80, 99, 95, 4, 90, 101, 0, 1],
-            [110, 100, 95, 135, 105, 9, 101, 110, 1, 1],
-            [130, nan, nan, nan, 100, 1, 99, 101, 0, 1],
-            [nan, nan, nan, nan, 104, 1, 102, 106, 0, 1],
+            [90, 25, 80, 99, 95, 4, 90, 101, 0, 100, 0],
+            [110, 100, 95, 135, 105, 9, 101, 110, 1, 100, 1],
+            [130, nan, nan, nan, 100, 1, 99, 101, 0, 100, 0],
+            [nan, nan, nan, nan, 104, 1, 102, 106, 0, 100, 0],
         ]
     )
-    found = performance.summarise("Mt", "mine", records, 100, 0.95, None)
+    found = performance.summarise(records, 0.95)
     columns = ["mean", "variance", "mse", "coverage", "length", "negative", "failed"]
-    before, after = (
-        [vars(each)[c] for c in columns] for each in (found.preliminary, found.improved)
-    )
+    before, after = ([vars(each)[c] for c in columns] for each in found)
     assert before == pytest.approx([110, 400, 1100 / 3, 1 / 3, 29.5, None, 0.25])
     assert after == pytest.approx([101, 62 / 3, 16.5, 0.5, 6.5, 0.25, 0])
+    assert (found[1].warned, found[1].missed_unwarned) == (0.25, 0.25)
 
 
 def test_failed_runs_are_counted():

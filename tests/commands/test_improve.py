@@ -96,7 +96,7 @@ def test_a_plugin_file_may_print_and_fail_without_spoiling_the_json(cli, folder)
         ("improve hiv --model M0,Mt", "repeat the option"),
         ("improve hiv --model Mt --estimator chao,chapman", "repeat the option"),
         ("improve hiv --model Mht", "Did you mean 'Mth'"),
-        ("improve hiv --model Mt --estimator mine.R:chao", "raoblack reorder"),
+        ("improve hiv --model Mt --estimator mine.R:chao", "Cannot read the plug-in file"),
         ("check hiv --model Mx", "Mt"),
         ("check", "Give DATA"),
     ],

@@ -28,6 +28,8 @@ def assert_sound(found):
     for result in found:
         if result.estimate is None:
             assert result.error.endswith(".")
+        elif result.component:  # It is bounded by those known to be alive, or by 0 and 1.
+            assert result.interval[0] <= result.estimate <= result.interval[1]
         else:
             assert str(result.se)[0].isdigit()
             if result.estimate < found.data.observed - 1e-6:
