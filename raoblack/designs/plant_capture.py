@@ -13,13 +13,14 @@ from raoblack.data.tables import Tables
 from raoblack.data.validation import checked_frequencies
 from raoblack.errors import InputError, unknown
 from raoblack.improving import defaults
-from raoblack.improving.engine import as_list
+from raoblack.improving.engine import as_list, warn_of_rejection
 from raoblack.improving.pipeline import improve_all
 from raoblack.improving.plants import check_for_plants
 from raoblack.improving.unimproved import on_data_alone
 from raoblack.plugins.lookup import Named, find_estimator
 from raoblack.plugins.options import describe_options
 from raoblack.plugins.protocol import Estimator
+from raoblack.reading.api import as_captures
 from raoblack.results import Caution, Check, Comparison, DataSummary, Tabular, document
 from raoblack.results.warnings import UNRELIABLE
 from raoblack.sampling.seeds import Rng, as_seed, child
@@ -31,7 +32,7 @@ _TIMES = ("discrete", "continuous")
 
 
 def plant(
-    data: Captures,
+    data: Any,
     estimators: Named | Iterable[Named] | None = None,
     *,
     planted: int,
@@ -40,12 +41,13 @@ def plant(
     draws: int | None = None,
     level: float = 0.95,
     rng: Rng = None,
+    seed: Rng = None,
 ) -> Comparison:
     """Estimate the number of targets, and test that the plants are caught as they are.
 
     Parameters
     ----------
-    data : Captures
+    data : Captures, path-like or DataFrame
         The targets and plants seen, or the targets' frequencies from `Captures.from_frequencies`.
     estimators : str, callable or sequence of them, optional
         The estimators to run. By default they are all those for plant-capture.
@@ -60,8 +62,8 @@ def plant(
         The number of reorderings, which is 20,000 by default.
     level : float, default 0.95
         The confidence level.
-    rng : int or numpy.random.Generator, optional
-        The seed. By default one is chosen, and kept in the result.
+    rng, seed : int or numpy.random.Generator, optional
+        Two names for the seed. By default one is chosen, and kept in the result.
 
     Returns
     -------
@@ -77,7 +79,8 @@ def plant(
     """
     if time not in _TIMES:
         raise unknown("time", time, _TIMES)
-    study, seed = _with_plants(data, plants, planted), as_seed(rng)
+    study = _with_plants(as_captures(data, strata=plants), plants, planted)
+    seed = as_seed(rng, seed)
     settings = Settings(draws=20_000 if draws is None else draws, level=level)
     named = as_list(estimators or defaults.listed("plant-capture"))
     found = [_in_time(find_estimator(each), time) for each in named]
@@ -95,6 +98,7 @@ def plant(
         dataclasses.replace(each, warnings=warnings + each.warnings, data=summary, seed=seed)
         for each in comparison
     ]
+    warn_of_rejection((each for result in results for each in result.warnings), stacklevel=3)
     return Comparison(summary, seed, results, [*comparison.checks, check])
 
 
@@ -173,7 +177,7 @@ def plant_design(
 
 
 def _with_plants(data: Captures, plants: str | ArrayLike, planted: int) -> Captures:
-    if not isinstance(data, Captures) or isinstance(plants, str) == data.frequencies_only:
+    if isinstance(plants, str) == data.frequencies_only:
         raise InputError(
             "Give Captures with the name of the column that marks the plants, or the frequencies "
             "of the targets with those of the plants."

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from raoblack.data.captures import Captures
 from raoblack.errors import InputError, notify
 from raoblack.output import reorderings as tidy
 from raoblack.output.files import write_atomically
+from raoblack.reading.api import as_captures
 from raoblack.sampling.blocks import Block, Sample
 from raoblack.sampling.reference_set import ReferenceSet
 from raoblack.sampling.resampling import observed_block
@@ -19,7 +21,7 @@ from raoblack.settings import Settings
 
 
 def reorderings(
-    data: Captures,
+    data: Any,
     *,
     model: str,
     strata: str | None = None,
@@ -29,6 +31,7 @@ def reorderings(
     thin: int | None = None,
     jobs: int | None = None,
     rng: Rng = None,
+    seed: Rng = None,
 ) -> Iterator[Sample]:
     """Yield reorderings of the data: other histories with the same sufficient statistic.
 
@@ -38,8 +41,8 @@ def reorderings(
 
     Parameters
     ----------
-    data : Captures
-        From `load`, `read` or `Captures`.
+    data : Captures, str, path-like, DataFrame or array_like
+        The capture histories, the name of a bundled dataset, or a file to `read`.
     model : str
         The model whose sufficient statistic is held fixed, such as "Mt", "Mt+1:2" or "open".
     strata : str, optional
@@ -56,8 +59,8 @@ def reorderings(
     jobs : int, optional
         Has no effect, since the draws are made on one thread. It lets the options of `improve`
         be passed on as they are.
-    rng : int or numpy.random.Generator, optional
-        The seed.
+    rng, seed : int or numpy.random.Generator, optional
+        Two names for the source of randomness.
 
     Returns
     -------
@@ -72,12 +75,13 @@ def reorderings(
     Examples
     --------
     >>> import raoblack as rb
-    >>> sample = next(rb.reorderings(rb.load("hiv"), model="Mt", rng=1))
+    >>> sample = next(rb.reorderings("hiv", model="Mt", seed=1))
     >>> sample.n, sample.sizes.tolist()
     (1896, [466, 630, 693, 236])
     """
     settings = Settings(strata, sampler, draws, chains, thin, jobs)
-    blocks = reordering_blocks(ReferenceSet(data, model, strata), settings, as_seed(rng))
+    reference = ReferenceSet(as_captures(data, strata=strata), model, strata)
+    blocks = reordering_blocks(reference, settings, as_seed(rng, seed))
     return (block.sample(index) for block in blocks for index in range(len(block)))
 
 

@@ -155,6 +155,12 @@ class Comparison(Tabular, Grouped):
         The position of the result to report.
     recommendation : str or None
         Why that one, or why there is none.
+    estimate, se : float or None
+        The estimate and standard error of the only result, or else of the recommended one.
+    interval : tuple of float or None
+        Its confidence limits.
+    warnings : list of Caution
+        The warnings on that result, or where there is none, those on all the results.
     checks : sequence of Check
         The test of each model.
     data : DataSummary or None
@@ -189,6 +195,32 @@ class Comparison(Tabular, Grouped):
     def recommendation(self) -> str | None:
         """Why the recommended result is the one to report, or why there is none."""
         return self.no_total or recommend(document.plain(self.results))[1]
+
+    @property
+    def estimate(self) -> float | None:
+        """That of the only result, such as a total, or else of the recommended one."""
+        return self._chosen.estimate
+
+    @property
+    def se(self) -> float | None:
+        """The standard error of `estimate`."""
+        return self._chosen.se
+
+    @property
+    def interval(self) -> tuple[float, float] | None:
+        """The confidence limits of `estimate`."""
+        return self._chosen.interval
+
+    @property
+    def warnings(self) -> list[Caution]:
+        """The warnings on `estimate`, or where there is none, those on all the results."""
+        results = self.results if self.estimate is None else [self._chosen]
+        return list(dict.fromkeys(each for result in results for each in result.warnings))
+
+    @property
+    def _chosen(self) -> Result:
+        position = 0 if len(self.results) == 1 else self.recommended
+        return Result(None, "") if position is None else self.results[position]
 
     def __getitem__(self, key: int | str | tuple[str | None, ...]) -> Result:
         if isinstance(key, str):

@@ -23,6 +23,7 @@ def test_each_group_is_analysed_as_it_would_be_alone_and_the_total_is_the_sum():
     parts = [rb.improve(alone(name), "chapman", model="Mt", **QUICK) for name in ("g1", "g2")]
     assert [each.results[0].improved for each in found.groups] == [each.improved for each in parts]
     (total,) = found
+    assert (found.estimate, found.interval) == (total.estimate, total.interval)
     assert total.estimate == pytest.approx(parts[0].estimate + parts[1].estimate)
     assert total.variance == pytest.approx(parts[0].variance + parts[1].variance)
     assert total.interval == pytest.approx(rb.log_interval(total.estimate, total.variance, DATA.n))

@@ -1,6 +1,7 @@
 """One seed gives one set of numbers."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import raoblack as rb
@@ -46,3 +47,16 @@ def test_reorderings_are_those_that_improve_averages():
     values = [first_row(sample)[0] for sample in rb.reorderings(DIPPER, **options)]
     assert len(values) == 101
     assert rb.improve(DIPPER, first_row, **options).estimate == pytest.approx(np.mean(values))
+
+
+def test_seed_is_another_name_for_rng_and_the_data_can_be_given_in_any_form(tmp_path):
+    hare = rb.load("hare")
+    frame = pd.DataFrame(hare.matrix, columns=hare.occasions)
+    frame.to_csv(tmp_path / "hare.csv", index=False)
+    options = {"model": "Mt", "draws": 100, "check": False}
+    expected = rb.improve(hare, "chao", rng=1, **options).estimate
+    for data in ("hare", tmp_path / "hare.csv", frame, hare.matrix):
+        assert rb.improve(data, "chao", seed=1, **options).estimate == expected
+        assert next(rb.reorderings(data, model="Mt", seed=1)).n == hare.n
+    with pytest.raises(rb.InputError, match="two names"):
+        rb.improve(hare, "chao", rng=1, seed=1, **options)
