@@ -44,5 +44,5 @@ def _order_matters(data: Captures) -> bool:
     excess = (overlaps[one, other] - expected) / np.sqrt(expected + 1)
     rng = np.random.default_rng(0)  # The orders are a fixed yardstick, and no part of the run.
     places = (rng.permutation(count) for _ in range(_ORDERS))
-    distances = np.array([np.abs(each[one] - each[other]) @ excess for each in places])
-    return bool(np.mean(distances < (other - one) @ excess - 1e-9) <= _MOST_CLOSER)
+    distances = np.array([(np.abs(each[one] - each[other]) * excess).sum() for each in places])
+    return bool(np.mean(distances < ((other - one) * excess).sum() - 1e-9) <= _MOST_CLOSER)

@@ -64,7 +64,7 @@ class Judgement(NamedTuple):
 def benchmark(reference: ReferenceSet) -> Benchmark:
     data, model = reference.data, reference.model
     estimator, found = None, OnData({}, "no estimator is named as its own")
-    name = own_name(model.name, reference.strata.column, is_long=reference.is_long)
+    name = own_name(model.name, reference.strata.column, len(data.occasions))
     name = own_name_with_plants() if data.planted else name
     if name is not None:
         try:

@@ -15,6 +15,8 @@ from raoblack.plugins import stratified
 from raoblack.plugins.lookup import find_estimator
 from raoblack.plugins.protocol import Estimator
 
+_MANY = 15
+
 
 @cache
 def _table() -> dict[str, Any]:
@@ -50,9 +52,9 @@ def default_estimators(data: Captures, models: Sequence[str]) -> list[Estimator]
     return [each for each in found if each not in reasons]
 
 
-def own_name(model: str, strata: str | None = None, *, is_long: bool = False) -> str | None:
+def own_name(model: str, strata: str | None = None, occasions: int = 0) -> str | None:
     """The model's own estimator, if it has one. With strata it is the sum over them."""
-    names = _table()["own"] | (_table()["own-in-long-studies"] if is_long else {})
+    names = _table()["own"] | (_table()["own-with-many-occasions"] if occasions > _MANY else {})
     name = names.get(named_model(model).name)
     if name is None:
         return None

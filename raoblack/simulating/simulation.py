@@ -189,7 +189,8 @@ def _pairings(
     pairings = [Pairing(model, at) for model in models for at in range(len(named))]
     usual = list(named)
     for model in [] if given else models:
-        own = defaults.own_name(attempts.spelling(model), strata_for(model, settings))
+        strata = strata_for(model, settings)
+        own = defaults.own_name(attempts.spelling(model), strata, population.occasions)
         if own is not None and own not in usual:
             pairings.append(Pairing(model, len(named)))
             named.append(own)

@@ -3,6 +3,7 @@
 from raoblack._support.numbers import number
 from raoblack.models import named_model
 from raoblack.output import phrases
+from raoblack.output.phrases import Entry
 from raoblack.output.text.layout import page, paragraph, table
 from raoblack.results.document import Document
 
@@ -31,16 +32,7 @@ def body(document: Document) -> list[str]:
         "of the whole table, of equal list sizes, of equally catchable units, of no response to "
         "capture, and of independent lists. A dash marks what the model holds fixed."
     )
-    for check in checks:
-        if "transients" in check["tests"] or "trap-dependence" in check["tests"]:
-            own = (_short(check["tests"].get(name)) for name in ("transients", "trap-dependence"))
-            lines += paragraph(
-                "{} is also tested for transients (p {}) and for trap dependence (p {}).".format(
-                    check["model"], *own
-                )
-            )
-            if len(checks) > 1 and check["findings"] and check["p_value"] is not None:
-                lines += paragraph(phrases.describe_check(check))
+    lines += [line for check in checks for line in _open_tests(check, document)]
     if strata := [each for each in checks if each["strata"]]:
         models = "The models apply" if len(strata) == len(checks) else "stratified applies M0"
         lines += paragraph(f"{models} within each level of {strata[0]['strata']}.")
@@ -65,6 +57,22 @@ def body(document: Document) -> list[str]:
             )
         lines += ["", *table(rows)]
     return [*lines, "", *paragraph(_conclusion(document))]
+
+
+def _open_tests(check: Entry, document: Document) -> list[str]:
+    """The tests that have no column, with their finding where the model is in question."""
+    tests = [
+        f"{name.replace('-', ' ')} (p: {_short(value)})"
+        for name, value in check["tests"].items()
+        if name not in _TESTS
+    ]
+    if not tests:
+        return []
+    lines = paragraph(f"{check['model']} is also tested for {' and '.join(tests)}.")
+    is_in_question = document["data"].get("design") == "occasions" or not document.get("simplest")
+    if is_in_question and check["findings"] and len(document["checks"]) > 1:
+        lines += paragraph(phrases.describe_check(check))
+    return lines
 
 
 def _short(value: float | None) -> str:

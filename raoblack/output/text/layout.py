@@ -26,7 +26,7 @@ def table(rows: Sequence[Sequence[str]], indent: int = 0) -> list[str]:
     cells = [[_printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     # A long name takes a line of its own, so that it does not push the numbers off the screen.
-    first = min(widths[0], max(14, WIDTH - indent - sum(len(_GAP) + each for each in widths[1:])))
+    first = min(widths[0], max(12, WIDTH - indent - sum(len(_GAP) + each for each in widths[1:])))
     groups: list[list[int]] = [[]]
     for column in range(1, len(widths)):
         used = indent + first + sum(len(_GAP) + widths[each] for each in [*groups[-1], column])
