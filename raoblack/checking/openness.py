@@ -1,12 +1,16 @@
-"""Decide whether the evidence against closure is enough for the warning `not-closed`."""
+"""The warnings that a population is not closed: units come and go, or are lost on capture."""
+
+import shlex
 
 import numpy as np
 
+from raoblack._support.numbers import counted
 from raoblack.checking.closure import Closure, closure_test
 from raoblack.checking.thresholds import REJECTED
 from raoblack.data.captures import Captures
+from raoblack.data.groups import grouping_columns
 from raoblack.results import Caution
-from raoblack.results.warnings import NOT_CLOSED
+from raoblack.results.warnings import LOSSES, NOT_CLOSED
 
 _ORDERS = 200
 _MOST_CLOSER = 0.04
@@ -21,11 +25,40 @@ def signs_of_turnover(data: Captures, strata: str | None, seed: int) -> Closure 
     return found if found and found.p_value < REJECTED else None
 
 
-def not_closed(found: Closure, advice: str) -> Caution:
+def not_closed(data: Captures, found: Closure, advice: str) -> Caution:
+    if column := _sampled_apart(data):
+        advice = (
+            f"But each {column} was sampled on occasions of its own, which looks the same: "
+            f"try --by {shlex.quote(column)} first. {advice}"
+        )
     return NOT_CLOSED(
         f"{found.message} An estimate for a closed population is then the size at no one time. "
         f"{advice}"
     )
+
+
+def ignored_losses(data: Captures) -> list[Caution]:
+    """The warning for a closed model."""
+    if not (lost := int(data.losses.sum())):
+        return []
+    message = (
+        f"The data have losses on capture ({counted(lost, 'unit')} not released, of {data.n:,}), "
+        "which a closed model does not allow for: such units count as missed from then on. A few "
+        "change little. Otherwise use `raoblack improve` with --model open, or leave those units "
+        "out and add their number to the estimate."
+    )
+    return [LOSSES(message)]
+
+
+def _sampled_apart(data: Captures) -> str | None:
+    """A grouping column whose groups share no occasion."""
+    records = data._records
+    for column in grouping_columns(data):
+        levels, codes = np.unique(records.covariates[column].astype(str), return_inverse=True)
+        is_sampled = [records.matrix[codes == code].any(axis=0) for code in range(len(levels))]
+        if len(levels) > 1 and np.sum(is_sampled, axis=0).max() == 1:
+            return column
+    return None
 
 
 def _order_matters(data: Captures) -> bool:

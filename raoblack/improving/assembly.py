@@ -13,7 +13,12 @@ from raoblack.improving.bootstrap import Bootstrap, effort
 from raoblack.improving.evaluation import ESTIMATE
 from raoblack.improving.improved import improved
 from raoblack.improving.preliminary import Preliminary, preliminary
-from raoblack.improving.quantities import IntervalRule, interval_rule
+from raoblack.improving.quantities import (
+    IntervalRule,
+    interval_rule,
+    is_beside_a_size,
+    unusual_interval,
+)
 from raoblack.improving.runs import Run, Samplers
 from raoblack.improving.suitability import Suitability
 from raoblack.improving.summary import MonteCarloSummary, Sampling, summarise
@@ -66,7 +71,10 @@ def _result(run: Run, component: Component, context: Context, bootstrap: Bootstr
     failure = run.failure or estimator.undefined
     summary = summarise(values[ESTIMATE], _sampling(run, diagnose=context.diagnose), failure)
     typical = found.estimate if found else summary.mean.value if summary.mean else 0.0
-    rule = interval_rule(data, estimator.quantity, component, typical, settings)
+    may_be_size = not is_beside_a_size(component, run.components)
+    rule = interval_rule(
+        data, estimator.quantity, component, typical, settings, may_be_size=may_be_size
+    )
     before = Preliminary(Figures(), [])
     if found:
         before = preliminary(found, component, Strata(data), rule, settings, bootstrap)
@@ -95,7 +103,7 @@ def _result(run: Run, component: Component, context: Context, bootstrap: Bootstr
         warnings=[
             *dict.fromkeys([*context.warnings, *before.warnings, *warnings, *judgement.warnings])
         ],
-        notes=[*notes, *judgement.notes],
+        notes=[*notes, *judgement.notes, *filter(None, [unusual_interval(data, component)])],
         error=error,
         quantity=rule.quantity,
         level=settings.level,

@@ -21,7 +21,7 @@ from raoblack.settings import Settings
 
 def improve(
     data: Any,
-    estimator: Named,
+    estimator: Named | Iterable[Named] | None = None,
     *,
     model: str,
     strata: str | None = None,
@@ -49,10 +49,11 @@ def improve(
     ----------
     data : Captures, str, path-like, DataFrame or array_like
         The capture histories, the name of a bundled dataset, or a file to `read`.
-    estimator : str or callable
+    estimator : str or callable, optional
         A name such as "chapman" or "jackknife:order=2", "file.py:function", "file.R:function",
         or a callable that takes `Captures`. It returns a number, (estimate, variance), an
         `Estimate`, or a mapping from names to any of those.
+        Without one, or with a list of them, this is `compare`.
     model : str
         M0, Mt, Mh, Mb, Mtb, Mb-minimal, Mbh, Mth, stratified, open, or Mt with interactions
         between lists, as in "Mt+1:2".
@@ -95,7 +96,7 @@ def improve(
     Returns
     -------
     Result or Comparison
-        A `Comparison` where the estimator gives several quantities or there are groups, and
+        A `Comparison` where there are several estimators, models, quantities or groups, and
         else a `Result`.
 
     Warns
@@ -122,8 +123,10 @@ def improve(
     settings = Settings(
         strata, sampler, draws, chains, thin, jobs, level, variance, interval, check, processes
     )
-    found = _run(data, [estimator], [model], settings, as_seed(rng, seed), by, design)
-    return found if found.groups or len(found) > 1 or found[0].component else found[0]
+    named = None if estimator is None else as_list(estimator)
+    found = _run(data, named, as_list(model), settings, as_seed(rng, seed), by, design)
+    is_one = named == [estimator] and isinstance(model, str) and not found.groups
+    return found[0] if is_one and found[0].component is None else found
 
 
 def compare(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from raoblack._support.progress import Progress
 from raoblack.checking.exact import check_model
-from raoblack.checking.openness import not_closed, signs_of_turnover
+from raoblack.checking.openness import ignored_losses, not_closed, signs_of_turnover
 from raoblack.checking.wording import rejection
 from raoblack.data.captures import Captures
 from raoblack.errors import InputError
@@ -56,7 +56,9 @@ def improve_all(
                 seed=seed,
                 data=summary,
                 check=check,
-                warnings=rejection(check) + (_turnover(reference, seed) if settings.check else []),
+                warnings=rejection(check)
+                + (_turnover(reference, seed) if settings.check else [])
+                + ([] if reference.model.allows_losses else ignored_losses(data)),
                 benchmark=own,
                 suitability=Suitability(reference, seed, check=settings.check),
                 diagnose=diagnose,
@@ -79,7 +81,7 @@ def _turnover(reference: ReferenceSet, seed: int) -> list[Caution]:
     found = signs_of_turnover(reference.data, reference.strata.column, seed)
     if found is None or (found.could_be_response and model.allows("behaviour")):
         return []
-    return [not_closed(found, "For the size on each occasion, use --model open.")]
+    return [not_closed(reference.data, found, "For the size on each occasion, use --model open.")]
 
 
 def _requests(

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -81,7 +82,13 @@ def size_rule(seen: float, settings: Settings, *, is_on_occasion: bool = False) 
 
 
 def interval_rule(
-    data: Captures, declared: str | None, component: Component, typical: float, settings: Settings
+    data: Captures,
+    declared: str | None,
+    component: Component,
+    typical: float,
+    settings: Settings,
+    *,
+    may_be_size: bool = True,
 ) -> IntervalRule:
     """The rule for what an estimator declares, or failing that for its name and `typical` value."""
     seen = units_seen(data)
@@ -94,10 +101,34 @@ def interval_rule(
             return IntervalRule(PROBABILITY, method, settings.level, is_bounded=True)
         # Of several quantities only some are sizes, whatever the estimator declares.
         declared = SIZE if component == SIZE else None if declared == SIZE else declared
-    if declared == SIZE or (declared is None and typical >= seen):
+    if declared == SIZE or (declared is None and typical >= seen and may_be_size):
         return size_rule(seen, settings)
     method = "log" if settings.interval == "log" and typical > 0 else "normal"
     return IntervalRule(declared, method, settings.level)
+
+
+def is_beside_a_size(component: Component, components: Sequence[Component]) -> bool:
+    """Whether the estimator names its sizes as such, so that this one is something else."""
+    sizes = [each for each in components if each and (each.startswith(SIZE) or each == "N")]
+    return bool(sizes) and component not in sizes
+
+
+def unusual_interval(data: Captures, component: Component) -> str | None:
+    """The note for a survival whose two occasions, by their names, lie unusually far apart."""
+    names = [f"survival[{name}]" for name in data.occasions[:-1]]
+    if component not in names:
+        return None
+    try:
+        is_numbered = all(name.isdecimal() for name in data.occasions)
+        gaps = np.diff(np.array(data.occasions, int if is_numbered else "datetime64[D]")).astype(
+            int
+        )
+    except (ValueError, OverflowError):
+        return None
+    at = names.index(component)
+    if not np.median(gaps) > 0 or 2 / 3 < (ratio := gaps[at] / np.median(gaps)) < 3 / 2:
+        return None
+    return f"It runs until {data.occasions[at + 1]}, which is {ratio:.2g} times the usual interval."
 
 
 def units_seen(data: Captures) -> int:

@@ -72,14 +72,12 @@ class Suitability:
 
     def _ignored_losses(self, estimator: Estimator) -> str | None:
         model, lost = self._reference.model, int(self._reference.data.losses.sum())
-        if not lost or (not model.is_closed and "losses" in estimator.handles):
+        if not lost or not model.allows_losses or "losses" in estimator.handles:
             return None
-        culprit = model.name if model.is_closed else estimator.name
         return (
             f"The data have losses on capture ({counted(lost, 'unit')} not released), which "
-            f"{culprit} does not allow for: such units count as missed from then on. Use "
-            f"--model open --estimator {defaults.own_name('open')}, or leave those units out and "
-            "add their number to the estimate."
+            f"{estimator.name} does not allow for: such units count as missed from then on. Use "
+            f"--estimator {defaults.own_name(model.name)}."
         )
 
     def _one_size(self) -> str | None:

@@ -1,6 +1,7 @@
 """Improve each group apart, and add the groups' sizes up. The groups are independent."""
 
 import dataclasses
+import shlex
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from raoblack.data.captures import Captures
@@ -67,9 +68,13 @@ def why_no_total(groups: Groups, found: Sequence[Group]) -> str | None:
             f"one {groups.column}, and a sum would count them twice."
         )
     if missing := [each.group for each in found if each.error]:
+        without = shlex.join(
+            word for name in missing for word in ("--where", f"{groups.column}!={name}")
+        )
         return (
             f"There is no total, because there is no estimate where {groups.column} is "
-            f"{' or '.join(missing)}. Merge it with a similar group, or leave it out."
+            f"{' or '.join(missing)}. Merge it with a similar group in the file, or for the "
+            f"total of the rest give {without}."
         )
     return None
 

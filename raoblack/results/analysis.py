@@ -37,6 +37,8 @@ class Answer:
         What the data show, in a sentence.
     assumption : str or None
         What the answer assumes, in a sentence.
+    se : float or None
+        The standard error.
     """
 
     estimate: float | None = None
@@ -46,6 +48,11 @@ class Answer:
     warnings: list[Caution] = field(default_factory=list)
     finding: str | None = None
     assumption: str | None = None
+
+    @property
+    def se(self) -> float | None:
+        """The standard error."""
+        return None if self.variance is None else math.sqrt(self.variance)
 
 
 @dataclass(frozen=True)
@@ -160,7 +167,7 @@ class Analysis(Tabular, Grouped):
     @property
     def se(self) -> float | None:
         """The standard error of the estimate."""
-        return None if self.variance is None else math.sqrt(self.variance)
+        return self.answer.se if self.answer else None
 
     @property
     def interval(self) -> tuple[float, float] | None:

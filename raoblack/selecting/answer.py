@@ -8,7 +8,7 @@ import numpy as np
 
 from raoblack._support.progress import Progress
 from raoblack.checking.exact import check_model
-from raoblack.checking.openness import not_closed, signs_of_turnover
+from raoblack.checking.openness import ignored_losses, not_closed, signs_of_turnover
 from raoblack.data.captures import Captures
 from raoblack.errors import InputError
 from raoblack.improving import attempts, defaults
@@ -41,8 +41,12 @@ def analyse_one(
     *,
     is_quiet: bool = False,
     improve: Callable[..., Comparison] | None = None,
+    with_open: bool = False,
 ) -> Analysis:
-    """`improve` takes the data, estimators, models, settings and seed. A batch gives its own."""
+    """`improve` takes the data, estimators, models, settings and seed. A batch gives its own.
+
+    `with_open` asks for the estimates under the model open even where closure is not rejected.
+    """
     improve = improve or _improve
     if data.planted:
         raise InputError("Data with plants have their own models. Use `raoblack plant`.")
@@ -59,11 +63,10 @@ def analyse_one(
     ]
     alternatives = [_alternative(data, each, settings.level) for each in gathered.alternatives]
     turnover = signs_of_turnover(data, None, seed)
-    warnings = ([not_closed(turnover, _OPEN_ADVICE)] if turnover else []) + wording.ignored_losses(
-        data
-    )
+    warnings = [not_closed(data, turnover, _OPEN_ADVICE)] if turnover else []
+    warnings += ignored_losses(data) + wording.unmatched(data)
     improved = []
-    if warnings and len(data.occasions) > 2:
+    if turnover or with_open:
         own = [find_estimator(defaults.own_name("open") or "")]
         improved.append(improve(data, own, ["open"], settings, seed))
     if estimators:
@@ -73,8 +76,9 @@ def analyse_one(
         found = averaging.average(data.n, unseen, log_se, weights, settings.level)
         effects = effects_of(fits)
         leading = [each for each in candidates[:_LEADING] if _leads(each, candidates[0])]
-        warnings += [] if turnover else wording.misfit(leading, checks)
-        warnings += wording.unbounded(data, found) or wording.entangled(effects)
+        if not turnover or turnover.could_be_response:  # Else it is the cause of any of these.
+            warnings += wording.misfit(leading, checks)
+            warnings += wording.unbounded(data, found) or wording.entangled(effects)
         sentences = wording.finding(data, effects), wording.assumption(data)
         answer = Answer(*found, settings.level, warnings, *sentences)
     else:

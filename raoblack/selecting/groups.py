@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Callable, Sequence
 
+from raoblack.checking.openness import signs_of_turnover
 from raoblack.data.captures import Captures
 from raoblack.data.groups import Groups
 from raoblack.improving.intervals import log_interval
@@ -23,10 +24,14 @@ def analyse_groups(
     is_quiet: bool = False,
     improve: Callable[..., Comparison] | None = None,
 ) -> Analysis:
+    # A total over time needs the open estimates of every group.
+    is_open = any(signs_of_turnover(part, None, seed) for part in groups.data.values())
     found = []
     for name, part in groups.data.items():
         in_group = None if improve is None else functools.partial(improve, group=name)
-        own = analyse_one(part, estimators, settings, seed, is_quiet=is_quiet, improve=in_group)
+        own = analyse_one(
+            part, estimators, settings, seed, is_quiet=is_quiet, improve=in_group, with_open=is_open
+        )
         found.append(Group(name, own, None if own.estimate else own.warnings[-1].message))
     reason = why_no_total(groups, found)
     return Analysis(

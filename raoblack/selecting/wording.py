@@ -1,8 +1,10 @@
 """Say what the data show, what the answer assumes, and when it should not be trusted."""
 
 import math
+import re
 from collections.abc import Sequence
 
+import numpy as np
 from scipy.special import chdtrc
 
 from raoblack._support.numbers import counted, number, p_value
@@ -10,7 +12,7 @@ from raoblack.checking.thresholds import REJECTED
 from raoblack.data.captures import Captures
 from raoblack.improving.bias import HANDFUL, recaptures
 from raoblack.results import Candidate, Caution, Check
-from raoblack.results.warnings import MODEL_REJECTED, UNRELIABLE, UNSUITED
+from raoblack.results.warnings import MODEL_REJECTED, UNRELIABLE
 from raoblack.selecting.averaging import Averaged
 from raoblack.selecting.effects import SHOWN, Effects
 
@@ -18,7 +20,8 @@ _MOST_PAIRS_NAMED = 4
 _MOST_RATIO = 10
 # The chi-squared law of the deviance is rough on sparse tables, so only a gross misfit counts.
 _GROSS_MISFIT = 1e-4
-_FEWEST_FOR_REMOVAL = 30
+_REMOVAL = re.compile(r"pass|removal|haul", re.IGNORECASE)
+_EXPECTED_MATCHES = 7
 
 
 def finding(data: Captures, effects: Effects) -> str:
@@ -83,10 +86,10 @@ def unbounded(data: Captures, found: Averaged) -> list[Caution]:
             "These data can hardly bound the population: the models that fit them allow anything "
             f"from {number(lower)} to {number(upper)}. Report the lower limit, not the estimate."
         )
-    elif count == 0 and data.n < _FEWEST_FOR_REMOVAL:
+    elif count == 0 and not _is_removal(data):
         message = (
-            "No unit was seen twice, and so few catches can fall by chance. These data may not "
-            "bound the population from above."
+            "No unit was seen twice. If the units were released, these data cannot bound the "
+            "population from above. The estimate holds only if they were removed."
         )
     elif 0 < count < HANDFUL:
         message = (
@@ -96,6 +99,31 @@ def unbounded(data: Captures, found: Averaged) -> list[Caution]:
     else:
         return []
     return [UNRELIABLE(message)]
+
+
+def _is_removal(data: Captures) -> bool:
+    """Whether the occasions' names, or the way the file was read, say so."""
+    reading = data._study.reading
+    is_read_so = reading is not None and "removal study" in (reading.line or "")
+    return is_read_so or all(_REMOVAL.match(name) for name in data.occasions)
+
+
+def unmatched(data: Captures) -> list[Caution]:
+    """A list that shares no unit with any other looks like dependence, but is likelier a fault."""
+    if data.design == "occasions" or data._study.summary:
+        return []
+    alone = data.counts @ (data.histories * (data.histories.sum(axis=1, keepdims=True) == 1))
+    # The recaptures' share of the other lists' captures is at most the share that they cover.
+    expected = data.sizes * recaptures(data) / np.maximum(data.sizes.sum() - data.sizes, 1)
+    is_apart = (alone == data.sizes) & (expected >= _EXPECTED_MATCHES)
+    return [
+        UNRELIABLE(
+            f"The list {data.occasions[at]} shares no unit with any other, where at least "
+            f"{expected[at]:,.0f} would be expected. See that its ids are written as the others' "
+            "are, and that it covers the same population."
+        )
+        for at in np.flatnonzero(is_apart)
+    ]
 
 
 def entangled(effects: Effects) -> list[Caution]:
@@ -129,14 +157,3 @@ def misfit(leading: Sequence[Candidate], checks: Sequence[Check]) -> list[Cautio
         "interval may miss the true size. Groups of more alike units may fit: see --by."
     )
     return [MODEL_REJECTED(message)]
-
-
-def ignored_losses(data: Captures) -> list[Caution]:
-    if not (lost := int(data.losses.sum())):
-        return []
-    message = (
-        f"The data have losses on capture ({counted(lost, 'unit')} not released), which the closed "
-        "models do not allow for: such units count as missed from then on. Only the model open "
-        "allows for them."
-    )
-    return [UNSUITED(message)]

@@ -49,6 +49,13 @@ def test_a_right_estimate_with_too_small_an_error_is_warned():
     assert codes(result) == ["too-narrow"]
 
 
+def test_improve_without_an_estimator_runs_the_defaults():
+    assert (
+        rb.improve(HIV, model="Mt", **QUICK).to_dict()
+        == rb.compare(HIV, models="Mt", **QUICK).to_dict()
+    )
+
+
 def test_another_quantity_is_not_judged():
     result = rb.improve(HIV, lambda sample: sample.frequencies[0] / sample.n, model="Mt", **QUICK)
     assert (result.warnings, result.own_estimate) == ([], None)

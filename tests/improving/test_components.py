@@ -92,3 +92,15 @@ def test_an_estimator_is_improved_from_a_schnabel_table_without_a_preliminary_va
     assert summary.preliminary.estimate is None and "no preliminary estimate" in summary.notes[0]
     assert summary.estimate == pytest.approx(whole.estimate, abs=6 * whole.diagnostics.mcse)
     assert summary.se == pytest.approx(whole.se, rel=0.25)
+
+
+def test_beside_a_size_no_other_component_is_taken_for_one():
+    found = rb.improve(HARE, lambda s: {"size": (80, 9), "captures": (145, 9)}, model="Mt", **QUICK)
+    assert [each.quantity for each in found] == ["size", None] and not found["captures"].warnings
+
+
+def test_a_survival_over_a_year_that_was_not_sampled_says_so():
+    data = rb.Captures(DIPPER.matrix, occasions=[str(2015 + k + (k > 2)) for k in range(7)])
+    found = rb.improve(data, "jolly-seber", model="open", **QUICK)
+    noted = [each.component for each in found if "usual interval" in each.notes[-1]]
+    assert noted == ["survival[2017]"]

@@ -142,7 +142,45 @@ def test_a_removal_study_needs_its_design():
     data = rb.Captures(np.eye(3, dtype=int), [200, 100, 50])
     assert "--design occasions" in rb.analyse(data).warnings[0].message
     found = rb.analyse(data, design="occasions")
+    assert found.estimate == pytest.approx(400)
+    assert "only if they were removed" in found.warnings[0].message
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["pass,catch\n1,200\n2,100\n3,50", "pass1,pass2,pass3,count\n1,0,0,200\n0,1,0,100\n0,0,1,50"],
+)
+def test_a_file_of_removals_gets_its_estimate_without_a_warning(text, tmp_path):
+    (tmp_path / "fish.csv").write_text(text)
+    found = rb.analyse(tmp_path / "fish.csv")
     assert found.estimate == pytest.approx(400) and not found.warnings
+
+
+def test_a_list_whose_ids_match_no_other_is_not_taken_for_dependence():
+    data = rb.Captures([[1, 1, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]], [200, 400, 300, 150])
+    assert "The list 3 shares no unit" in rb.analyse(data).warnings[0].message
+
+
+def test_sites_that_were_trapped_in_different_weeks_are_pointed_to_by():
+    one, other = (np.pad(draw(100, [0.4] * 3).matrix, [(0, 0), pad]) for pad in ((0, 3), (3, 0)))
+    sites = ["north"] * len(one) + ["south"] * len(other)
+    data = rb.Captures(np.vstack([one, other]), covariates={"site": sites}, design="occasions")
+    assert "try --by site first" in rb.analyse(data, seed=1).warnings[0].message
+
+
+def test_open_groups_lead_with_their_total_over_time():
+    found = rb.analyse("dipper", by="sex", check=False, seed=1)
+    parts = [{r.component: r.estimate for r in each.results} for each in found.groups]
+    assert [each.estimate for each in found.results] == pytest.approx(
+        [sum(part[each.component] for part in parts) for each in found.results]
+    )
+    assert str(found).index("size[year3]") < str(found).index("If the population were closed")
+
+
+def test_a_loss_on_capture_is_said_and_the_closed_answer_stays():
+    hare = rb.load("hare")
+    found = rb.analyse(rb.Captures(hare.matrix, lost=np.arange(hare.n) == 0, design="occasions"))
+    assert codes(found) == ["losses"] and not found.results and "Estimate: " in str(found)
 
 
 @pytest.mark.parametrize("check", [True, False])

@@ -10,6 +10,7 @@ from raoblack.output.text.layout import page, paragraph, table, warning
 from raoblack.results.document import Document
 
 _MOST_CANDIDATES = 6
+_FAR_WORSE = 20
 
 
 def render(document: Document) -> str:
@@ -17,8 +18,13 @@ def render(document: Document) -> str:
     is_open = any(each["model"] == "open" for each in document["results"])
     if (averaged := entries.averaged(document)) and not (is_open and _all_rejected(averaged)):
         lines += ["", *_candidates(averaged)]
+        # The interval of a model that fits far worse than the best would only mislead.
+        most = min(each["aic"] for each in averaged) + _FAR_WORSE
         for each in document["alternatives"]:
-            lines += paragraph(_alternative(each, answer), hang=2)
+            if each["estimate"] is None or each["aic"] <= most:
+                lines += paragraph(_alternative(each, answer), hang=2)
+            else:
+                lines += paragraph(f"{each['label']} fits these data far worse.")
     lines += _improved([each for each in document["results"] if each["model"] != "open"])
     if document["notes"]:
         lines += ["", *paragraph(" ".join(document["notes"]))]

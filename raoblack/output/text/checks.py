@@ -112,6 +112,11 @@ def _conclusion(document: Document) -> str:
             "that fits the units seen can still be wrong about those never seen, so choose by how "
             f"the data were collected too.{_on_design(document)}"
         )
+    if sum(document["data"]["sizes"] or ()) == document["data"]["observed"]:
+        return (
+            "No unit was seen twice. If the units were removed, use --model Mb, which cannot be "
+            "tested. If they were released, these data cannot bound the population."
+        )
     if len(document["data"]["occasions"]) == 2 and any(each["model"] == "Mt" for each in checks):
         return (
             "Two lists cannot show whether they are independent, so Mt cannot be tested and "

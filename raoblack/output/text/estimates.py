@@ -56,6 +56,8 @@ def side_by_side(results: Sequence[Entry]) -> list[str]:
         for each in warned:
             shown = f"{each['estimator']}: {number(each['improved']['estimate'])}"
             lines += paragraph(f"{shown}. {_in_brief(each)}", 2, hang=2)
+    if not sound and (warnings := own_warnings(warned[0])):
+        lines += ["", *paragraph(f"{warned[0]['estimator']}: {warnings[-1]['message']}", hang=2)]
     return lines
 
 

@@ -37,6 +37,9 @@ def _overview(document: Document, groups: Sequence[Document]) -> list[str]:
     if document["no_total"]:
         lines += ["", *paragraph(document["no_total"])]
     if "candidates" in document:
+        if over_time := [each for each in total["results"] if each["model"] == "open"]:
+            lines += ["", "Units seem to come and go. The total over the groups on each occasion:"]
+            return lines + estimates.by_component(over_time)
         found = {each["group"]: None if each["error"] else each["answer"] for each in groups}
         lines += _table(document, groups, found, total["answer"], "")
         for each in total["answer"]["warnings"] if total["answer"] else ():

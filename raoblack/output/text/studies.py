@@ -32,6 +32,10 @@ def render_simulation(document: Document) -> str:
         "variance decomposition came out negative. Failed runs are left out of the other columns. "
         "The model is not checked in these runs, so no warning rests on a check."
     )
+    population = document["population"]
+    if population.get("recruits"):
+        total = sum(population["sizes"]) + sum(population["recruits"])
+        legend += f" One size for the whole study is scored against all {total:,} ever present."
     return page(document, [*lines, "", *paragraph(legend)])
 
 
