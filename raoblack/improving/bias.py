@@ -23,8 +23,8 @@ from raoblack.sampling.reference_set import ReferenceSet
 
 # A bias of 0.75 standard errors takes a 95% interval's coverage to 88%.
 _MOST_BIAS = 0.75
-# An interval that is to miss 5% of the time may miss three times as often, for noise in its width.
-_MOST_MISSES = 3
+# That is 2.4 times the misses that its level allows, and no other fault may cost more.
+_MOST_MISSES = 2.4
 # Below a lower bound by more than this many of the bound's own standard errors is "well below".
 _WELL_BELOW = 1.0
 _MONTE_CARLO_ERRORS = 3
