@@ -191,7 +191,7 @@ def _reading(table: Mapping[str, Any]) -> dict[str, Any]:
             "occasions": int(reading["occasions"]),
         }
     if "where" in reading:
-        reading["where"] = ["=".join(pair) for pair in conditions(reading["where"])]
+        reading["where"] = list(map(str, conditions(reading["where"])))
     for key, value in reading.items():
         parts = (
             value if key in ("columns", "where") and isinstance(value, list | tuple) else [value]

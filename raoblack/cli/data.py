@@ -26,11 +26,16 @@ data_options = together(
         "COLUMN",
         "This column says how many units a row stands for. Give none if no column does.",
     ),
-    _option("id", "COLUMN", "This column holds the id of each unit. Give none if no column does."),
+    _option(
+        "id",
+        "COLUMN",
+        "This column holds the id of each unit. Give none if no column does. With several files, "
+        "A,B,C names a column for each.",
+    ),
     _option(
         "where",
         "COLUMN=VALUE",
-        "Keep only the rows that have this value. Can be repeated.",
+        "Keep only the rows that have this value. COLUMN!=VALUE leaves them out. Can be repeated.",
         multiple=True,
     ),
     _option(

@@ -10,7 +10,7 @@ from raoblack.cli.data import data_options, take_data
 
 
 @click.command()
-@click.option("--by", metavar="COLUMN", help="Describe each group of this column too.")
+@options.by_option("Describe each group of this column too.")
 @options.printing
 @data_options
 def describe(by: str | None, as_json: bool, output: str | None, **rest: Any) -> None:

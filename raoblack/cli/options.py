@@ -77,9 +77,23 @@ strata = click.option(
     metavar="COLUMN",
     help="Reorder the data within each group of this column, for one pooled estimate.",
 )
-by = click.option(
-    "--by", metavar="COLUMN", help="Analyse each group of this column apart, and give their total."
-)
+
+
+def _one_column(_: Any, __: Any, given: tuple[str, ...]) -> str | None:
+    if len(set(given)) > 1:
+        raise click.UsageError(
+            f"--by takes one column, and was given {' and '.join(given)}. Keep one value of the "
+            "other with --where COLUMN=VALUE, or add a column that joins them and give that."
+        )
+    return given[0] if given else None
+
+
+def by_option(help: str) -> Any:
+    """--by, which must not keep the last of several in silence."""
+    return click.option("--by", metavar="COLUMN", help=help, multiple=True, callback=_one_column)
+
+
+by = by_option("Analyse each group of this column apart, and give their total.")
 design = click.option(
     "--design",
     type=click.Choice(["lists", "occasions"]),

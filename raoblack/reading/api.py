@@ -98,7 +98,8 @@ def read(
         The encoding of a text file that is not in UTF-8, UTF-16 or Windows-1252, such as "cp1251".
     where : mapping, str or sequence of str, optional
         The rows to keep, as ``{"site": "North", "year": [2023, 2024]}`` or as ``"site=North"``.
-        A row must have one of the values given for each of the columns.
+        A row must have one of the values given for each of the columns. ``"site!=North"`` leaves
+        rows out.
     missing : {"miss", "drop"}, optional
         With "miss", a blank or NA in an occasion means not seen. With "drop", the rows that lack
         an id, a group or an occasion are left out. By default either is an error.

@@ -70,8 +70,9 @@ def id_key(text: str) -> str:
     """What is left of an id when case, spaces and the zeros round a number do not matter."""
     if text.isascii() and text.isdecimal():
         return text.lstrip("0") or "0"
-    number = _ZEROS_ROUND_NUMBER.fullmatch(text)
-    return number[1] if number else fold(text)
+    folded = fold(text)
+    number = _ZEROS_ROUND_NUMBER.fullmatch(folded)
+    return number[1] if number else folded
 
 
 def as_text(value: object) -> str:

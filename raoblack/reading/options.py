@@ -3,13 +3,24 @@
 import copy
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from raoblack.errors import InputError, unknown
 from raoblack.reading import DATE_ORDERS, MISSING_RULES, cells
 from raoblack.reading.cleaning.plants import as_plants
 from raoblack.reading.column import Column, quoted
 from raoblack.reading.table import Table, listed
+
+
+class Condition(NamedTuple):
+    """One --where: the rows with this value are kept, or else left out."""
+
+    column: str
+    value: str
+    keeps: bool = True
+
+    def __str__(self) -> str:
+        return f"{self.column}{'=' if self.keeps else '!='}{self.value}"
 
 
 @dataclass(frozen=True)
@@ -24,8 +35,7 @@ class Options:
     dates: str | None = None
     groups: int | None = None
     encoding: str | None = None
-    where: Sequence[tuple[str, str]] = field(default=())
-    """Pairs of a column and a value, as `conditions` makes them."""
+    where: Sequence[Condition] = field(default=())
     missing: str | None = None
     by: str | None = None
     lost: str | None = None
@@ -47,7 +57,7 @@ class Options:
     def names(self) -> list[str]:
         """Every name of a column that the options use."""
         single = (self.count, self.id, self.strata, self.by, self.lost)
-        filtered = [column for column, _ in self.where]
+        filtered = [each.column for each in self.where]
         return [*self.column_names(), *(str(name) for name in single if name), *filtered]
 
     def forbid(self, source: str, *options: str) -> None:
@@ -57,18 +67,23 @@ class Options:
                 raise InputError(f"--{option} does not apply to {source}. Leave it out.")
 
 
-def conditions(where: Any) -> tuple[tuple[str, str], ...]:
-    """Pairs of a column and a value, from "a=1", a list of such, or {"a": 1, "b": [2, 3]}."""
+def conditions(where: Any) -> tuple[Condition, ...]:
+    """The conditions in "a=1" or "a!=1", a list of such, or {"a": 1, "b": [2, 3]}."""
     if where is None:
         return ()
     if isinstance(where, Mapping):
         values = {str(column): _several(each) for column, each in where.items()}
         if all(values.values()):
-            return tuple((key, cells.as_text(x)) for key, each in values.items() for x in each)
+            return tuple(Condition(k, cells.as_text(x)) for k, each in values.items() for x in each)
     parts = [str(each).partition("=") for each in _several(where)]
-    if isinstance(where, Mapping) or not all(column.strip() and sign for column, sign, _ in parts):
-        raise InputError(f"--where takes COLUMN=VALUE, such as site=North, and not {where!r}.")
-    return tuple((column.strip(), value.removeprefix("=").strip()) for column, _, value in parts)
+    if isinstance(where, Mapping) or not all(name.strip(" !") and sign for name, sign, _ in parts):
+        raise InputError(
+            f"--where takes COLUMN=VALUE or COLUMN!=VALUE, such as site=North, and not {where!r}."
+        )
+    return tuple(
+        Condition(name.removesuffix("!").strip(), value.removeprefix("=").strip(), name[-1] != "!")
+        for name, _, value in parts
+    )
 
 
 def _several(value: Any) -> list[Any]:
@@ -88,7 +103,8 @@ class Choices:
         if self.strata and options.planted is not None:
             self.strata = as_plants(table, self.strata)
         self.by = None if options.by is None else table.find(options.by)
-        self.selected = [table.find(column) for column, _ in options.where]
+        # To leave one season out is no consent to merge the others.
+        self.selected = [table.find(each.column) for each in options.where if each.keeps]
         self.seek_count = options.count is None
         self.seek_id = options.id is None
         if options.columns is not None and not self.occasions:
@@ -103,7 +119,8 @@ class Choices:
                 )
         # --where adult=1 leaves a column of 1s, which is no occasion unless it is one of a series.
         series = [column.series for column in table.columns if column.series]
-        named += [c for c in self.selected if len(c.labels) == 1 and series.count(c.series) < 2]
+        filtered = [table.find(each.column) for each in options.where]
+        named += [c for c in filtered if len(c.labels) == 1 and series.count(c.series) < 2]
         self.free = [column for column in table.columns if column not in named]
 
     @property
@@ -134,12 +151,12 @@ def columns_option(columns: Sequence[Column]) -> str:
     return f"--columns {quoted(text)}"
 
 
-def groups_advice(column: Column) -> str:
-    """How to keep the groups of a column apart."""
-    return (
-        f"Give --by {column.argument} to analyse each apart, or "
-        f"--where {quoted(f'{column.handle}={column[0]}')} to keep one."
-    )
+def groups_advice(column: Column, by: Column | None = None) -> str:
+    """How to keep the groups of a column apart. There is no second --by beside `by`."""
+    keep = f"--where {quoted(f'{column.handle}={column[0]}')} to keep one"
+    if by:
+        return f"Beside --by {by.argument}, give {keep}, and run each in turn."
+    return f"Give --by {column.argument} to analyse each apart, or {keep}."
 
 
 def _find(table: Table, name: str | None) -> Column | None:

@@ -60,3 +60,22 @@ def test_the_command_line_takes_them(cli_json, files):
 def test_refused(read, files, one, other, message):
     with pytest.raises(rb.InputError, match=message):
         read(files(a=one, b=other))
+
+
+def test_spaces_do_not_hide_a_leading_zero(read, files):
+    outcome = read(
+        files(a="id,k / 034 538 7150,a / 021 500 3420,a / 5,b", b="0345387150 / 215003420 / 6")
+    )
+    assert outcome.table == {"11": 2, "10": 1, "01": 1}
+    assert "Merged different spellings" in outcome.notices
+
+
+@pytest.mark.parametrize("written", ["034-538-7150", "034.538.7150", "034/5387150"])
+def test_ids_that_differ_in_punctuation_get_a_notice(read, files, written):
+    outcome = read(files(a=f"{written} / 5", b="0345387150 / 5"))
+    assert outcome.data.n == 3
+    assert f"punctuation, such as '{written}' and '0345387150'" in outcome.notices
+
+
+def test_toe_clips_get_none(read, files):
+    assert not read(files(a="1-12 / 2-3", b="11-2 / 2-3")).notices

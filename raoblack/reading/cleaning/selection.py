@@ -16,17 +16,20 @@ DROP_ADVICE = "To leave such rows out, give --missing drop."
 
 
 def select(table: Table, options: Options) -> Table:
-    """The rows that meet --where. Values for one column are alternatives."""
+    """The rows that meet --where. The values to keep of one column are alternatives."""
     grouped = [options.by, options.strata if options.planted is None else None]
-    for name in dict.fromkeys([*grouped, *(column for column, _ in options.where)]):
+    for name in dict.fromkeys([*grouped, *(each.column for each in options.where)]):
         if name is not None:
             table = _fill_from_unit(table, table.find(name), options)
     wanted = defaultdict(list)
-    for name, value in options.where:
-        wanted[table.find(name)].append(value)
+    for name, value, keeps in options.where:
+        wanted[table.find(name), keeps].append(value)
     if wanted:
-        kept = np.logical_and.reduce([_matches(*each) for each in wanted.items()])
-        asked = " and ".join(f"{c.handle} is {' or '.join(x)}" for c, x in wanted.items())
+        kept = np.logical_and.reduce([_meets(*key, values) for key, values in wanted.items()])
+        asked = " and ".join(
+            f"{column.handle} is {'' if keeps else 'not '}{' or '.join(values)}"
+            for (column, keeps), values in wanted.items()
+        )
         if not kept.any():
             raise InputError(f"In no row {asked}. Leave out one --where.")
         if not kept.all():
@@ -50,7 +53,7 @@ def drop_incomplete(table: Table, choices: Choices, lacking: Array) -> tuple[Tab
     return table, choices.within(table)
 
 
-def _matches(column: Column, values: list[str]) -> Array:
+def _meets(column: Column, keeps: bool, values: list[str]) -> Array:
     found = np.zeros(len(column.labels), bool)
     for value in values:
         # The closest reading wins, so that 1.1 does not take in the code 1.10 as well.
@@ -60,6 +63,8 @@ def _matches(column: Column, values: list[str]) -> Array:
         else:
             raise unknown(f"value of {column},", value, sorted(filter(None, column.labels)))
         found |= same
+    if not keeps:
+        return ~found[column.codes]
     if blanks := (column.where(cells.is_missing) & ~found[column.codes]).sum():
         notify(f"--where left out {rows_phrase(blanks)} with no value in {column}.")
     return found[column.codes]

@@ -16,6 +16,7 @@ from raoblack.reading.column import Column
 from raoblack.reading.table import Table, distinct, listed, pairs
 
 _HAS_NO_DIGIT = re.compile(r"[^\d\n]+")
+_PUNCTUATION = "-./_\u2010\u2011\u2013"
 _MOST_ODD_IDS = 3
 _FEWEST_UNITS = 10
 
@@ -31,7 +32,33 @@ def unit_ids(table: Table, column: Column) -> Column:
             "A spreadsheet has rounded this id, so different units may look the same. "
             "Format the column as text, and enter or import the ids again.",
         )
-    return merge_spellings(column, cells.id_key)
+    column = merge_spellings(column, cells.id_key)
+    _note_punctuation(column)
+    return column
+
+
+def _note_punctuation(units: Column) -> None:
+    """12-34 may be 1234, but the toe clips 1-12 and 11-2 are two units, so none is merged."""
+    text, labels = units.text, units.labels
+    marks = [mark for mark in _PUNCTUATION if mark in text]
+    if all(text.count(mark) == len(labels) * labels[0].count(mark) for mark in marks):
+        return
+    bare = text.translate(dict.fromkeys(map(ord, marks))).split("\n")
+    stripped = Column(bare, units.codes, units.position)
+    if len(bare) != len(labels) or (stripped.is_plainly_distinct and len(set(bare)) == len(bare)):
+        return
+    first: dict[str, str] = {}
+    alike = [
+        (other, label)
+        for label, key in zip(labels, map(cells.id_key, bare), strict=True)
+        if (other := first.setdefault(key, label)) != label
+    ]
+    if alike:
+        notify(
+            f"{len(alike):,} id(s) in {units} differ from another only in punctuation, such as "
+            f"{alike[0][0]!r} and {alike[0][1]!r}, and were taken as different units. If they "
+            "are the same, the estimate is too high: write each id in one way."
+        )
 
 
 def note_odd_ids(units: Column) -> None:
@@ -81,7 +108,8 @@ def count_recurring(units: Column, by: Column, groups: Array, seen: Array) -> in
     if len(recurring):
         notify(
             f"{len(recurring):,} id(s) in {units} come in more than one group of {by}, and count "
-            f"in each: {listed(units.labels[code] for code in recurring.tolist())}."
+            f"in each: {listed(units.labels[code] for code in recurring.tolist())}. If each "
+            "group numbers its own units, put the group's name before each id to get a total."
         )
     return len(recurring)
 

@@ -38,8 +38,8 @@ def refuse_merged_seasons(
             )
             raise InputError(
                 f"The occasions of {when} come again under each value of {column}, so different "
-                f"occasions would be merged. {groups_advice(column)} To merge them all the same, "
-                f"name each, as in {both}."
+                f"occasions would be merged. {groups_advice(column, choices.by)} To merge them all "
+                f"the same, name each, as in {both}."
             )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from raoblack.data.study import ColumnUse
 from raoblack.errors import InputError
-from raoblack.reading import names
+from raoblack.reading import cells, names
 from raoblack.reading.column import Column
 from raoblack.reading.options import Choices, groups_advice
 from raoblack.reading.parsed import Parsed
@@ -64,10 +64,8 @@ def read_across(
                 f"The table has a column of counts for each {across.headings[0]}, but the name of "
                 f"{column} is not like the others. Correct it, or name the others with --columns."
             )
-    if len(table) > 1 and not choices.groupings and not (is_histories and rest):
-        named = [column for column in rest if len(column.labels) > 1]
-        advice = groups_advice(named[0]) if named else "Add a column of groups, and give --by."
-        raise InputError(f"Each row seems to hold the counts of a study of its own. {advice}")
+    if not (is_histories and rest):
+        _refuse_several_studies(table, choices, rest)
     width = len(across.columns)
     is_unseen = [is_histories and "1" not in label for label in across.labels]
     counts = np.column_stack(
@@ -98,6 +96,16 @@ def read_across(
         )
     uses = {c.position: ColumnUse(c.name, "counts") for c in across.columns}
     return parsed._replace(uses={**parsed.uses, **uses})
+
+
+def _refuse_several_studies(table: Table, choices: Choices, rest: list[Column]) -> None:
+    groups = [tuple(column[row] for column in choices.groupings) for row in range(len(table))]
+    groups = [each for each in groups if not any(map(cells.is_unknown, each))]
+    if len(set(groups)) < len(groups):
+        named = [c for c in rest if len(c.labels) > 1 and c not in choices.groupings]
+        advice = "Add a column that names each row, and give it as --by."
+        advice = groups_advice(named[0], choices.by) if named else advice
+        raise InputError(f"Each row seems to hold the counts of a study of its own. {advice}")
 
 
 def transposed(table: Table, choices: Choices) -> Table | None:
