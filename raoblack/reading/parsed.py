@@ -28,6 +28,8 @@ class Parsed(NamedTuple):
     design: str | None = None
     grouping: Grouping | None = None
     summary: Summary | None = None
+    id_columns: str = ""
+    """Where the ids were, if that differs from file to file."""
 
     def captures(self, name: str) -> Captures:
         matrix, counts, occasions, covariates, lost = self.records
@@ -62,7 +64,7 @@ class Parsed(NamedTuple):
 
     def _line(self) -> str | None:
         named = [
-            f"the {role} in {use.name!r}"
+            f"the {role} in {(role == 'id' and self.id_columns) or repr(use.name)}"
             for role in ("id", "count", "losses")
             for use in self.uses.values()
             if use.role == role

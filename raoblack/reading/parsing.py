@@ -32,6 +32,8 @@ def parse(source: Any, options: Options) -> Parsed:
     if isinstance(content, str):
         return mark.read_mark(content, options)
     sheet = _choose(content, options)
+    if sheet is None:
+        return id_files.read_sheets(content, options)
     table = select(tidy(sheet, options), options)
     choices = Choices(table, options)
     if not sheet.has_names and sheet.lengths is None:
@@ -77,14 +79,22 @@ def _only_sheet(source: Any, options: Options) -> Sheet:
     return content[0]
 
 
-def _choose(sheets: list[Sheet], options: Options) -> Sheet:
+def _choose(sheets: list[Sheet], options: Options) -> Sheet | None:
+    """The sheet with the captures, or None if each holds the ids of a list."""
     if len(sheets) == 1:
         return sheets[0]
     # Beside the captures, a summary only sums them up.
     found = [sheet for sheet in sheets if _holds_captures(sheet, options, seek_summary=False)]
     found = found or [each for each in sheets if _holds_captures(each, options, seek_summary=True)]
-    if len(found) != 1:
-        raise _several(found or sheets)
+    if not found and id_files.are_registers(sheets):
+        return None
+    if not found:
+        raise InputError(
+            f"{_several(sheets)} If each holds the ids on one list, save each as a file of its "
+            "own, and give all the files."
+        )
+    if len(found) > 1:
+        raise _several(found)
     notify(f"Read the sheet {found[0].name!r}. To read another, give --sheet.")
     return found[0]
 

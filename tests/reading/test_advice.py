@@ -38,3 +38,44 @@ def test_a_second_grouping_needs_where(read):
 def test_a_repeated_by_is_refused(cli, command):
     result = cli(f"{command} hare --by site --by sex", exit_code=2)
     assert "--by takes one column" in result.stderr
+
+
+def test_the_season_is_the_year_though_it_has_more_values(read):
+    with pytest.raises(rb.InputError, match=r"--columns year or --columns night.*Give --by year"):
+        read(SEASONS)
+
+
+def test_words_of_loss_at_last_captures(read):
+    text = "tag,night,Fate / A,1,{} / A,2,{} / B,1,released / B,2,released"
+    assert "give --lost Fate" in read(text.format("released", "Dead")).notices
+    assert read(text.format("released", "Dead"), lost="Fate").data.losses.tolist() == [0, 1]
+    assert "write 1 there" in read(text.format("released", "died in trap")).notices
+    assert "--lost" not in read(text.format("removed", "released")).notices
+    assert "give --lost fate" in read("c1,c2,fate / 1,0,dead / 1,1,alive / 0,1,alive").notices
+
+
+@pytest.mark.parametrize(("later", "is_noted"), [("2032-05", True), ("2030-10", False)])
+def test_dates_in_clusters_over_years(read, later, is_noted):
+    rows = (f"A,{month}-{day}" for month in ("2030-05", later) for day in (13, 14))
+    assert ("--columns year" in read("ring,date / " + " / ".join(rows)).notices) == is_noted
+
+
+def test_a_date_in_the_column_of_each_list(read):
+    with pytest.raises(rb.InputError, match="write 1 in each filled cell"):
+        read("id,hospital,gp / 1,2030-04-01, / 2,2030-04-02,2030-05-01 / 3,,2030-05-01")
+
+
+def test_tags_that_start_again_at_each_site(read):
+    rows = [
+        f"{site},{night},{tag},{'NY'[night > first]}"
+        for site, shift in (("A", 0), ("B", 1))
+        for tag in range(1, 13)
+        for first in [1 + (tag + shift) % 2]
+        for night in range(first, 4)
+    ]
+    text = "Site,night,Tag,Recap / " + " / ".join(rows)
+    with pytest.raises(rb.InputError, match="--by Site"):
+        read(text)
+    outcome = read(text, by="Site")
+    assert outcome.data.n == 24
+    assert "group's name before each id" in outcome.notices

@@ -79,3 +79,37 @@ def test_ids_that_differ_in_punctuation_get_a_notice(read, files, written):
 
 def test_toe_clips_get_none(read, files):
     assert not read(files(a="1-12 / 2-3", b="11-2 / 2-3")).notices
+
+
+@pytest.mark.parametrize("id", ["nhs,Patient,nhs", "nhs", "1,1,2"])
+def test_the_column_of_ids_may_differ_between_files(read, files, id):
+    paths = files(a="nhs,age / 7,30 / 8,41", b="Patient,age / 8,41", c="sample_id,nhs / 51,7")
+    outcome = read(paths, id=id)
+    assert outcome.table == {"101": 1, "110": 1}
+    assert "'Patient' of b.csv, column 'nhs' of c.csv" in outcome.data._study.reading.line
+
+
+@pytest.mark.parametrize("id", ["nhz", "nhs,nhs,nhs"])
+def test_an_id_that_no_file_has_is_refused(read, files, id):
+    with pytest.raises(rb.InputError, match="as in --id nhs,nhs"):
+        read(files(a="nhs,age / 7,30 / 8,41", b="nhs,age / 8,41"), id=id)
+
+
+def test_ids_are_not_split_at_their_spaces(read, files):
+    with pytest.raises(rb.InputError, match="Is '034 538 7150' one id"):
+        read(files(a="034 538 7150 / 021 500 3420", b="0345387150"))
+
+
+@pytest.mark.parametrize(("size", "is_noted"), [(20, True), (3, False)])
+def test_a_list_that_shares_no_id(read, files, size, is_noted):
+    lists = {"a": range(20), "b": range(10, 30), "c": range(100, 100 + size)}
+    paths = files(**{name: " / ".join(map(str, ids)) for name, ids in lists.items()})
+    for source in (paths, lists):
+        assert ("'c' shares no id" in read(source).notices) == is_noted
+
+
+def test_a_register_on_each_sheet(read, workbook):
+    one, other = [["nhs", "age"], [7, 30], [8, 41]], [["nhs", "age"], [8, 41], [9, 52]]
+    assert read(workbook(hospital=one, gp=other)).table == {"10": 1, "11": 1, "01": 1}
+    with pytest.raises(rb.InputError, match="save each as a file"):
+        read(workbook(north=one, south=other))

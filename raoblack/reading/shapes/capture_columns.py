@@ -12,9 +12,11 @@ from raoblack.reading.options import Choices, columns_option, groups_advice
 from raoblack.reading.parsed import Parsed
 from raoblack.reading.shapes import ids
 from raoblack.reading.shapes.per_capture import read_captures
-from raoblack.reading.shapes.seasons import crosses
+from raoblack.reading.shapes.seasons import crosses, likely_season
 from raoblack.reading.shapes.unmarked import read_unmarked
 from raoblack.reading.table import Table, listed, pairs
+
+_MOST_GROUPS = 30
 
 
 def could_be_captures(table: Table, choices: Choices) -> bool:
@@ -128,16 +130,31 @@ def _doubt(choices: Choices, unit: Column, when: Column, usable: list[Column]) -
         if (fits and is_worse) or (is_guess and len(rival.labels) < len(when.labels) + 5):
             raise _which_occasion(when, rival)
     if unit is not choices.id and (reason := ids.doubt_as_ids(unit, when, others)):
+        if choices.by and _are_local(unit, choices.by, when, others):
+            return
         flags = ids.recapture_flags(others, when)
         way_out = (
             f"If there are no ids, and {flags[0]} says which were recaptures, give --id none."
             if flags
             else "If each row sums up an occasion, name the columns catch and recaptures."
         )
+        for group in (each for each in others if 1 < len(each.labels) <= _MOST_GROUPS):
+            if flags and not group.is_binary and _are_local(unit, group, when, others):
+                advice = groups_advice(group, choices.by)
+                way_out += f" Or do the ids start again under each value of {group}? {advice}"
+                break
         raise InputError(
             f"Each row seems to be a capture, but {unit} may hold no ids: {reason}. If it does, "
             f"give --id {unit.argument} --columns {when.argument}. {way_out}"
         )
+
+
+def _are_local(unit: Column, group: Column, when: Column, others: list[Column]) -> bool:
+    """Whether the column holds ids within each group, as when tags start at 1 on every site."""
+    local = ids.within_groups(unit, group.codes)
+    flags = ids.recapture_flags(others, when)
+    agrees = any(ids.marks_recaptures(flag, local, when) for flag in flags)
+    return agrees and not ids.doubt_as_ids(local, when, others)
 
 
 def _rivals(choices: Choices, when: Column, others: list[Column]) -> list[Column]:
@@ -154,7 +171,7 @@ def _rivals(choices: Choices, when: Column, others: list[Column]) -> list[Column
 def _which_occasion(one: Column, other: Column) -> InputError:
     return InputError(
         f"The occasion could be {one} or {other}. Choose one with --columns. "
-        f"Or does one hold seasons? {groups_advice(min(one, other, key=_levels))}"
+        f"Or does one hold seasons? {groups_advice(likely_season([one, other]))}"
     )
 
 
@@ -180,10 +197,6 @@ def _are_no_occasions(flags: list[Column], unit: Column, when: Column) -> bool:
 def _has_empty_rows(flags: list[Column], share: float) -> bool:
     varying = [flag.hits for flag in flags if not flag.hits.all()]
     return bool(varying) and bool((~np.logical_or.reduce(varying)).mean() > share)
-
-
-def _levels(column: Column) -> int:
-    return len(column.labels)
 
 
 def _first_repeat(column: Column) -> int:
@@ -221,9 +234,14 @@ def _named_occasion(usable: list[Column]) -> Column | None:
     rivals = [each for each in (*named, *periods) if len(each.labels) > 1]
     found = [each for each in named if each in rivals] or rivals or [*named, *periods][:1]
     if not _agree(found):
-        advice = "Choose one with --columns."
-        season, *others = sorted(found, key=_levels)
-        if any(crosses(season, each.codes) for each in others) or len(others) == 1:
+        advice = f"Choose one with {' or '.join(columns_option([each]) for each in found[:4])}."
+        season = likely_season(found)
+        if sum(each.has_blank and _holds_dates(each) for each in found) > 1:
+            advice = (
+                "If each is a list or an occasion, with a date where the unit was seen, write 1 "
+                f"in each filled cell and leave the others blank. Otherwise: {advice}"
+            )
+        elif any(crosses(season, each.codes) for each in found) or len(found) == 2:
             advice += f" Or does {season} hold seasons? {groups_advice(season)}"
         raise InputError(
             f"The occasion could be any of {listed(c.handle for c in found)}. {advice}"

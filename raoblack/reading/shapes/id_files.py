@@ -15,11 +15,12 @@ from raoblack.reading import cells, names
 from raoblack.reading.cleaning.selection import select
 from raoblack.reading.cleaning.tidy import tidy
 from raoblack.reading.cleaning.totals import drop_empty_rows, drop_extras
-from raoblack.reading.column import Column
+from raoblack.reading.column import Column, quoted
 from raoblack.reading.options import Choices, Options
 from raoblack.reading.parsed import Parsed
 from raoblack.reading.shapes import occasions
 from raoblack.reading.shapes.design import design_of
+from raoblack.reading.shapes.lists import note_unmatched
 from raoblack.reading.shapes.per_capture import read_captures
 from raoblack.reading.sources.sheet import Sheet
 from raoblack.reading.table import Table, listed
@@ -27,26 +28,56 @@ from raoblack.reading.table import Table, listed
 
 def read_files(files: Sequence[Any], options: Options, load: Callable[[Any], Sheet]) -> Parsed:
     """A list for each file, named after it. Columns of the same name are one covariate."""
-    options.forbid("files of ids", "columns", "count", "groups", "occasions")
     check_limits(occasions=len(files))
     paths = [_path(each) for each in files]
-    lists = _list_names(paths)
-    tables, units = [], []
-    for file, path in zip(files, paths, strict=True):
+    places = [path.name for path in paths]
+    return _read(lambda k: load(files[k]), _list_names(paths), places, "files of ids", options)
+
+
+def are_registers(sheets: list[Sheet]) -> bool:
+    """Whether the sheets have the same headings, and are named as lists are."""
+    headings = {tuple(map(cells.fold, drop_empty_rows(each.table).row(0))) for each in sheets}
+    return len(headings) == 1 and all(names.is_list(each.name) for each in sheets)
+
+
+def read_sheets(sheets: list[Sheet], options: Options) -> Parsed:
+    """As `read_files`, with a list on each sheet."""
+    lists = [each.name for each in sheets]
+    places = [f"sheet {name!r}" for name in lists]
+    return _read(sheets.__getitem__, lists, places, "sheets of ids", options)
+
+
+def _read(
+    load: Callable[[int], Sheet], lists: list[str], places: list[str], kind: str, options: Options
+) -> Parsed:
+    options.forbid(kind, "columns", "count", "groups", "occasions")
+    given = [] if options.id is None else [x.strip() for x in str(options.id).split(",")]
+    is_shared = len(given) != len(lists)
+    tables, units, named = [], [], []
+    for k, place in enumerate(places):
+        own = replace(options, id=options.id if is_shared else given[k] or None)
         try:
-            tables.append(_table(load(file), options))
-            units.append(_find_ids(tables[-1], options))
+            tables.append(_table(load(k), own))
+            if is_shared and not _has_column(tables[-1], own.id):
+                own = replace(own, id=None)
+            units.append(_find_ids(tables[-1], own))
         except InputError as error:
-            raise InputError(f"{path.name}: {error}") from None
+            raise InputError(f"{place}: {error}") from None
+        named.append(own.id is not None)
         for remark in tables[-1].remarks:
-            notify(f"{path.name}: {remark}")
+            notify(f"{place}: {remark}")
+    if given and not any(named) and any(len(table.columns) > 1 for table in tables):
+        raise InputError(
+            f"None of the {len(lists)} {kind} has a column {options.id!r}. Give --id one name, or "
+            f"one for each, as in --id {quoted(','.join(unit.handle for unit in units))}."
+        )
     pairs = list(zip(tables, units, strict=True))
-    if options.id is None and all(_numbers_rows(*each) for each in pairs):
+    if not all(named) and all(_numbers_rows(*each) for each in pairs):
         raise InputError(
             f"In every file {units[0]} runs 1, 2, 3, like row numbers, and would match units by "
             "their rows. Name the column of ids with --id."
         )
-    table = _stacked(pairs, lists, [path.name for path in paths])
+    table = _stacked(pairs, lists, places)
     check_limits(rows=len(table))
     options = replace(options, id="#1", columns=f"#{len(table.columns)}", count="none")
     table = select(table, options)
@@ -54,9 +85,19 @@ def read_files(files: Sequence[Any], options: Options, load: Callable[[Any], She
     if len(parsed.records.occasions) < len(lists):
         empty = next(name for name in lists if name not in parsed.records.occasions)
         notify(f"No row of the list {empty!r} is left, so it was left out.")
-    if parsed.records.matrix.sum(axis=1).max() == 1:
-        notify("No id is on two lists. See that all the files write their ids in the same way.")
-    return parsed._replace(shape=f"{len(lists)} files of ids", design=design_of(lists) or "lists")
+    note_unmatched(parsed.records)
+    if len({unit.name for unit in units}) > 1:
+        found = (f"{unit} of {place}" for unit, place in zip(units, places, strict=True))
+        parsed = parsed._replace(id_columns=", ".join(found))
+    return parsed._replace(shape=f"{len(lists)} {kind}", design=design_of(lists) or "lists")
+
+
+def _has_column(table: Table, name: str | None) -> bool:
+    key = cells.fold(str(name)).removeprefix("#")
+    return name is not None and any(
+        key in (cells.fold(column.name).removeprefix("#"), str(column.position))
+        for column in table.columns
+    )
 
 
 def _path(file: Any) -> PurePath:
@@ -106,13 +147,22 @@ def _find_ids(table: Table, options: Options) -> Column:
         return columns[0]
     if options.id is not None:
         return table.find(options.id)
+    is_spaced = table.delimiter == " " and not table.has_header
+    if is_spaced and all(each.are_digits and each.width > 2 for each in columns):
+        raise InputError(
+            f"Is {' '.join(table.row(0))!r} one id? If so, remove the spaces from the ids. "
+            "If it is a row of several columns, give --id."
+        )
     found = [c for c in columns if c.role == "id"] or [c for c in columns if c.role == "unit"]
     if not found and not columns[0].role and 2 * len(columns[0].labels) > len(table):
         has_fractions = any(cells.number(text) % 1 > 0 for text in columns[0].sample())
         found = [] if has_fractions else columns[:1]
     if len(found) != 1:
         could = listed(each.handle for each in found or columns)
-        raise InputError(f"Which column holds the ids? Give --id, from: {could}.")
+        raise InputError(
+            f"Which column holds the ids? Give --id, from: {could}. If the files name it "
+            "differently, give a name for each file in order, as in --id a,b,c."
+        )
     return found[0]
 
 

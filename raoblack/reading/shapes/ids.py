@@ -106,10 +106,11 @@ def count_recurring(units: Column, by: Column, groups: Array, seen: Array) -> in
     some_group[units.codes[rows]] = groups[rows]
     recurring = np.unique(units.codes[rows & (groups != some_group[units.codes])])
     if len(recurring):
+        advice = " If each group numbers its own units, put the group's name before each id."
         notify(
             f"{len(recurring):,} id(s) in {units} come in more than one group of {by}, and count "
-            f"in each: {listed(units.labels[code] for code in recurring.tolist())}. If each "
-            "group numbers its own units, put the group's name before each id to get a total."
+            f"in each: {listed(units.labels[code] for code in recurring.tolist())}."
+            + ("" if by.role in ("period", "occasion", "trait") else advice)
         )
     return len(recurring)
 

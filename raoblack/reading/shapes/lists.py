@@ -17,6 +17,7 @@ from raoblack.reading.shapes.ids import capture_matrix, unit_ids
 from raoblack.reading.table import Table
 
 _COUNTS = ("count", "freq", "frequency")
+_MANY_SHARED = 5
 
 
 def read_lists(lists: Mapping[Any, Any], options: Options) -> Parsed:
@@ -48,8 +49,26 @@ def read_lists(lists: Mapping[Any, Any], options: Options) -> Parsed:
         units, on_list, len(occasions), lambda at: f"{texts[at]!r} in {occasions[on_list[at]]!r}"
     )
     records = Records(matrix, np.ones(len(matrix), np.int64), tuple(occasions), {})
+    if len(occasions) > 2:
+        note_unmatched(records)
     shape, design = f"{len(occasions)} lists of ids", design_of(occasions) or "lists"
     return Parsed(records, shape, replace(table, columns=[]), {}, design)
+
+
+def note_unmatched(records: Records) -> None:
+    """A list that shares no id, though the others share many, may write its ids in another way."""
+    sizes = records.matrix.sum(axis=0, dtype=np.int64)
+    shared = records.matrix[records.matrix.sum(axis=1) > 1].sum(axis=0, dtype=np.int64)
+    if not shared.any():
+        notify("No id is on two lists. See that all the lists write their ids in the same way.")
+        return
+    expected = sizes * shared.sum() / sizes[shared > 0].sum()
+    for k in np.flatnonzero((shared == 0) & (expected >= _MANY_SHARED)):
+        notify(
+            f"The list {records.occasions[k]!r} shares no id with any other, though about "
+            f"{expected[k]:,.0f} would be expected. Its ids are probably in another format or "
+            "another column, and the estimate is then far too high."
+        )
 
 
 def _ids(name: str, ids: Any, options: Options) -> list[str]:

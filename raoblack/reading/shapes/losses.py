@@ -1,5 +1,7 @@
 """Losses on capture: units that died in the trap, or were kept."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from raoblack._support.arrays import Array
@@ -7,30 +9,59 @@ from raoblack.errors import notify
 from raoblack.reading import cells, names
 from raoblack.reading.column import Column
 from raoblack.reading.options import Choices
-from raoblack.reading.table import Table
+from raoblack.reading.table import Table, listed
 
 _WORDS = dict.fromkeys(("lost", "dead", "died", "removed", "killed", "kept"), 1) | dict.fromkeys(
     ("released", "alive", ""), 0
 )
 _NAMES = frozenset(("lost", "loss", "dead", "died", "removed", "killed"))
+_MOST_FATES = 12
 
 
 def read_losses(table: Table, column: Column) -> Array:
     """Which rows the column that --lost names marks."""
-    marks = {text: _WORDS.get(text.lower(), cells.mark(text)) for text in column.labels}
+    marks = {text: _mark(text) for text in column.labels}
     advice = "Write 1 for a unit that was not released, and 0 or nothing for one that was."
     table.refuse(column, column.map(lambda text: marks[text] is None), advice)
     return column.map(marks.get)
 
 
-def note_unread_losses(columns: list[Column], choices: Choices) -> None:
-    """A name cannot tell a death in the trap from a lost tag, so the user must."""
+def note_unread_losses(
+    columns: list[Column], choices: Choices, are_last: Callable[[Array], bool] = lambda _: True
+) -> None:
+    """A word cannot tell a death in the trap from a lost tag, so the user must."""
     for column in columns if choices.options.lost is None else ():
         if _NAMES.issuperset(names.words(column.name)[:1] or [""]) and column.is_binary:
             notify(
                 f"Took {column} as a covariate. If it marks units that were not released after "
                 f"their last capture, give --lost {column.argument}."
             )
+        elif (fates := _fates(column)) and are_last(column.map(fates.__contains__)):
+            is_readable = all(_mark(text) is not None for text in column.labels)
+            recode = "" if is_readable else "write 1 there for those and 0 for the rest, and "
+            notify(
+                f"Took {column} as a covariate, but it holds {listed(map(repr, fates))} only at "
+                f"last captures. If those units were not released, {recode}give "
+                f"--lost {column.argument}."
+            )
+            if is_readable:
+                return
+
+
+def _fates(column: Column) -> list[str]:
+    """The labels that speak of a loss, such as dead or "died in trap"."""
+    labels = column.labels if len(column.labels) <= _MOST_FATES else []
+    return [text for text in labels if any(map(_WORDS.get, names.words(text)))]
+
+
+def _mark(text: str) -> int | None:
+    return _WORDS.get(text.lower(), cells.mark(text))
+
+
+def are_last(units: Array, occasion: Array, matrix: Array, rows: Array) -> bool:
+    """Whether each of these rows is the last capture of its unit."""
+    last = matrix.shape[1] - 1 - matrix[units[rows], ::-1].argmax(axis=1)
+    return bool((occasion[rows] >= last).all())
 
 
 def negative_occasions(column: Column) -> tuple[Column, Array | None]:

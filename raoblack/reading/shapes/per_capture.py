@@ -1,6 +1,7 @@
 """A row for each capture: the id of a unit, and an occasion, a list or a date."""
 
 import re
+from functools import partial
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from raoblack.reading.parsed import Parsed
 from raoblack.reading.shapes import ids, losses
 from raoblack.reading.shapes.design import design_of
 from raoblack.reading.shapes.detection import detected, find_detection, refuse_full_grid
-from raoblack.reading.shapes.seasons import refuse_merged_seasons
+from raoblack.reading.shapes.seasons import note_years, refuse_merged_seasons
 from raoblack.reading.table import Table, listed
 
 _MEAN = "the mean over its captures"
@@ -48,6 +49,8 @@ def read_captures(table: Table, choices: Choices, unit: Column, when: Column) ->
     units = ids.within_groups(everyone, groups[1]) if groups else everyone
     if design != "lists" and not when.ordered and _are_numbered(occasions):
         refuse_merged_seasons(table, choices, units, when, occasion)
+    if not choices.by:
+        note_years(when, occasions, choices.options.dates)
     seen = detected(table, detection, choices) if detection else np.ones(len(table), bool)
     rows = np.flatnonzero(seen)
     matrix = ids.capture_matrix(
@@ -68,7 +71,9 @@ def read_captures(table: Table, choices: Choices, unit: Column, when: Column) ->
         lost = losses.lost_units(table, choices.lost or when, died, units.codes, occasion, matrix)
         if not choices.lost:
             notify(f"Took each negative number in {when} as a unit not released on that occasion.")
-    losses.note_unread_losses(free, choices)
+    losses.note_unread_losses(
+        free, choices, partial(losses.are_last, units.codes, occasion, matrix)
+    )
     values, uses = _by_unit(table, units, occasion, list(found.values()))
     if choices.strata and choices.options.planted is not None:
         firsts = rows[np.unique(units.codes[rows], return_index=True)[1]]

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from raoblack._support.arrays import Array
-from raoblack.errors import InputError
+from raoblack.errors import InputError, notify
 from raoblack.reading import cells, names
 from raoblack.reading.cleaning.ordering import day_numbers
 from raoblack.reading.column import Column, quoted
@@ -17,6 +17,7 @@ _SEASONS = frozenset(("session", "season", "year"))
 _DETECTORS = names.word_set("trap detector camera cam station net x y")
 """A unit may well be at two of these on one occasion."""
 _MOST_UNNAMED_SEASONS = 12
+_DAYS_BETWEEN_SEASONS = 90
 
 
 def refuse_merged_seasons(
@@ -41,6 +42,30 @@ def refuse_merged_seasons(
                 f"occasions would be merged. {groups_advice(column, choices.by)} To merge them all "
                 f"the same, name each, as in {both}."
             )
+
+
+def note_years(when: Column, occasions: list[str], order: str | None) -> None:
+    """The days of several field seasons are seldom meant as an occasion each."""
+    days = day_numbers(Column(occasions, np.arange(len(occasions)), when.position), order)
+    if days is None or not days.all() or np.ptp(days) <= 365:
+        return
+    sizes = np.bincount(np.append(0, np.cumsum(np.diff(days) > _DAYS_BETWEEN_SEASONS)))
+    if (sizes > 1).sum() > 1:
+        notify(
+            f"The dates in {when} span more than a year in {len(sizes)} clusters, and each of the "
+            f"{len(days):,} days was taken as an occasion. With a column of years, --columns year "
+            "pools each year into one occasion, and --by year analyses each year apart."
+        )
+
+
+def likely_season(columns: list[Column]) -> Column:
+    """The one that is named as a season or holds years, or else has the fewest values."""
+
+    def rank(column: Column) -> tuple[bool, bool, int]:
+        is_named = _SEASONS.intersection(names.words(column.name))
+        return not all(map(_YEAR.fullmatch, column.labels)), not is_named, len(column.labels)
+
+    return min(columns, key=rank)
 
 
 def crosses(column: Column, occasion: Array) -> bool:
