@@ -34,6 +34,14 @@ class _Commands(click.Group):
     def get_command(self, context: click.Context, name: str) -> click.Command | None:
         return super().get_command(context, "analyse" if name == "analyze" else name)
 
+    def resolve_command(
+        self, context: click.Context, words: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, rest = super().resolve_command(context, words)
+        if command is not None:
+            _notice_repeats(command, rest)
+        return name, command, rest
+
     def invoke(self, context: click.Context) -> Any:
         """Notices go to standard error, and our own errors become a line and an exit code."""
         with warnings.catch_warnings():
@@ -92,6 +100,16 @@ def main() -> None:
     logger.addHandler(logging.StreamHandler())
     logger.setLevel(logging.INFO)
     commands(prog_name="raoblack")
+
+
+def _notice_repeats(command: click.Command, words: list[str]) -> None:
+    """Click keeps the last value of an option that is given twice, and says nothing."""
+    given = [word.partition("=")[0] for word in words]
+    for option in command.params:
+        takes_one = isinstance(option, click.Option) and not (option.multiple or option.is_flag)
+        if takes_one and given.count(flag := option.opts[0]) > 1:
+            message = f"{flag} takes one value and was given more than once. The last is used."
+            warnings.warn(message, Notice, stacklevel=1)
 
 
 def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:

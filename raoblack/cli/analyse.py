@@ -24,7 +24,11 @@ from raoblack.cli.data import data_options, take_data
 @options.printing
 @data_options
 def analyse(
-    estimators: tuple[str, ...], seed: int | None, as_json: bool, output: str | None, **rest: Any
+    estimators: tuple[str, ...],
+    seed: int | None,
+    as_json: bool,
+    output: tuple[str, ...],
+    **rest: Any,
 ) -> None:
     """Estimate the population when the model is not known.
 

@@ -19,7 +19,7 @@ from raoblack.cli.data import data_options, take_data
 @options.printing_without_report
 @data_options
 def check(
-    models: tuple[str, ...], seed: int | None, as_json: bool, output: str | None, **rest: Any
+    models: tuple[str, ...], seed: int | None, as_json: bool, output: tuple[str, ...], **rest: Any
 ) -> None:
     """Test which models fit the data.
 

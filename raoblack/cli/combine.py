@@ -18,7 +18,7 @@ from raoblack.cli import options, shared
 @options.level
 @options.printing
 def combine(
-    data: str, observed: int | None, level: float, as_json: bool, output: str | None
+    data: str, observed: int | None, level: float, as_json: bool, output: tuple[str, ...]
 ) -> None:
     """Combine estimates computed elsewhere.
 

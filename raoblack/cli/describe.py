@@ -13,7 +13,7 @@ from raoblack.cli.data import data_options, take_data
 @options.by_option("Describe each group of this column too.")
 @options.printing
 @data_options
-def describe(by: str | None, as_json: bool, output: str | None, **rest: Any) -> None:
+def describe(by: str | None, as_json: bool, output: tuple[str, ...], **rest: Any) -> None:
     """Show how the data were read, and count what they hold.
 
     DATA is a file, several files of ids, - for standard input, or a bundled dataset. The summary

@@ -32,7 +32,7 @@ def improve(
     estimators: tuple[str, ...],
     seed: int | None,
     as_json: bool,
-    output: str | None,
+    output: tuple[str, ...],
     **rest: Any,
 ) -> None:
     """Improve estimators under one or more models.

@@ -50,7 +50,10 @@ def _printing(command: str) -> Decorator:
             help="Print the result as JSON, in place of the summary.",
         ),
         click.option(
-            "--output", metavar="FILE", help=f"Also write a file, whose name ends in {endings}."
+            "--output",
+            metavar="FILE",
+            multiple=True,
+            help=f"Also write a file, whose name ends in {endings}. Can be repeated.",
         ),
     )
 

@@ -49,7 +49,7 @@ def plant(
     estimators: tuple[str, ...],
     seed: int | None,
     as_json: bool,
-    output: str | None,
+    output: tuple[str, ...],
     **rest: Any,
 ) -> None:
     """Estimate a population to which known units were added.

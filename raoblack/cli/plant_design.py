@@ -43,7 +43,7 @@ from raoblack.cli import options, shared
     "--rounded", is_flag=True, help="Round each estimate to a whole number before it is summarised."
 )
 @options.printing_without_report
-def plant_design(as_json: bool, output: str | None, **plan: Any) -> None:
+def plant_design(as_json: bool, output: tuple[str, ...], **plan: Any) -> None:
     """Work out how many plants a study needs.
 
     Plants are known units that are added to the population. For each number of them, this gives

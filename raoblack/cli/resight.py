@@ -46,7 +46,12 @@ from raoblack.errors import InputError
 @options.level
 @options.printing
 def resight(
-    data: str | None, seen: Any, marked_seen: Any, as_json: bool, output: str | None, **rest: Any
+    data: str | None,
+    seen: Any,
+    marked_seen: Any,
+    as_json: bool,
+    output: tuple[str, ...],
+    **rest: Any,
 ) -> None:
     """Estimate a population from surveys of marked units.
 

@@ -39,16 +39,16 @@ def check_output(output: str, formats: Sequence[str]) -> Path:
 def deliver(
     work: Callable[[], "Printable"],
     as_json: bool,
-    output: str | None,
+    output: tuple[str, ...],
 ) -> Any:
     """Do the work, print it and save it. What a plug-in prints goes to standard error."""
-    if output is not None:
-        check_output(output, formats_for(str(click.get_current_context().command.name)))
+    for path in output:
+        check_output(path, formats_for(str(click.get_current_context().command.name)))
     with contextlib.redirect_stdout(sys.stderr):
         found = work()
     click.echo(found.to_json() if as_json else str(found))
-    if output is not None:
-        _save(found, output)
+    for path in output:
+        _save(found, path)
     return found
 
 

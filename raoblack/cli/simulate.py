@@ -76,7 +76,7 @@ def simulate(
     estimators: tuple[str, ...],
     seed: int | None,
     as_json: bool,
-    output: str | None,
+    output: tuple[str, ...],
     **rest: Any,
 ) -> None:
     """Find what improving would gain in a study like yours.

@@ -113,3 +113,19 @@ def test_a_format_that_does_not_suit_is_refused_before_the_work(cli):
     assert "must end in .csv, .json or .xlsx" in refused.stderr
     cli("check hiv --model Mt --draws 200 --seed 1 --output a.xlsx")
     assert list(pd.read_excel("a.xlsx", engine="calamine")["model"]) == ["Mt"]
+
+
+def test_every_output_is_written_and_each_is_checked_before_the_work(cli):
+    run = "improve hiv --model Mt --estimator chao --draws 200 --no-check --output a.csv"
+    assert cli(f"{run} --output a.doc", exit_code=2).stdout == ""
+    assert not Path("a.csv").exists()
+    cli(f"{run} --output a.json")
+    stored = json.loads(Path("a.json").read_text())["results"][0]["improved"]["estimate"]
+    assert list(pd.read_csv("a.csv")["estimate"]) == pytest.approx([stored])
+
+
+def test_an_option_that_takes_one_value_says_when_it_got_two(cli):
+    run = "improve hiv --model Mt --estimator chao --estimator chapman --draws 200 --level 0.9"
+    assert "more than once" not in cli(run).stderr
+    twice = cli(f"{run} --level=0.8")
+    assert "--level takes one value" in twice.stderr and "80% interval" in twice.stdout
