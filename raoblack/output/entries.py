@@ -5,6 +5,7 @@ from typing import Any
 from raoblack.output import phrases
 from raoblack.output.kinds import Document, group_documents, total_document, total_label
 from raoblack.output.phrases import Entry
+from raoblack.results.warnings import NOT_CLOSED
 
 _ROUNDING = 1e-9
 
@@ -92,6 +93,21 @@ def with_models(document: Document, *, is_open: bool) -> dict[str, Any]:
     """Keep those results of `analyse` that are of an open population, or those that are not."""
     results = [each for each in document["results"] if (each["model"] == "open") == is_open]
     return {**document, "results": results}
+
+
+def is_not_closed(document: Document) -> bool:
+    """Tell whether the answer of `analyse` is warned that units come and go."""
+    warnings = (document.get("answer") or {}).get("warnings", ())
+    return any(each["code"] == NOT_CLOSED.code for each in warnings)
+
+
+def open_part(document: Document) -> dict[str, Any]:
+    """Keep the open estimates that `analyse` leads with.
+
+    A group that seems closed leads with none: it has them only for the total over time.
+    """
+    found = with_models(document, is_open=True)
+    return found if is_not_closed(document) else found | {"results": []}
 
 
 def averaged(document: Document) -> list[Entry]:

@@ -61,7 +61,10 @@ def analysis_rows(document: Document) -> list[Row]:
 
 
 def group_rows(document: Document) -> list[Row]:
-    """Give the rows of each group, and then those of the total if there is one."""
+    """Give the rows of each group, and then those of the total if there is one.
+
+    The answers of `analyse` all come first, since each group has hundreds of candidates.
+    """
     rows: list[Row] = []
     is_estimated = "results" in document or "answer" in document
     request = {key: document[key] for key in ("request",) if key in document}
@@ -73,7 +76,7 @@ def group_rows(document: Document) -> list[Row]:
         rows += [row | {"group": group["group"]} for row in found]
     if _has_rows(total := total_document(document)):
         rows += [row | {"group": total_label(document)} for row in as_rows(total)]
-    return rows
+    return sorted(rows, key=lambda row: row.get("role", "answer") != "answer")
 
 
 def check_rows(document: Document) -> list[Row]:

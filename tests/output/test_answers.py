@@ -149,6 +149,23 @@ def test_an_open_population_shows_its_sizes_before_the_closed_answer():
     assert found.plot().axes[0].get_title("left") == "Size, with 95% interval"
 
 
+def test_a_group_that_seems_closed_leads_with_its_own_answer():
+    def part(size, *warned):
+        return analysis(size, *warned, results=over_time())
+
+    found = grouped(part(1700, "not-closed"), north=part(800, "not-closed"), south=part(900))
+    overview, north, south = re.split(r" = \w+: .* seen", str(found))
+    assert in_order(overview, "is north.", "210", "were closed", "1,700")
+    assert in_order(north, "210", "were closed: 800")
+    assert "Estimate: 900" in south and "year2" not in south
+    assert words(report(found)).count("The open population over time") == 1
+
+
+def test_the_table_of_groups_starts_with_all_the_answers():
+    table = grouped(analysis(1700), north=analysis(800), south=analysis(900)).to_frame()
+    assert list(table["estimate"][:3]) == [800, 900, 1700]
+
+
 def test_open_groups_have_a_line_each():
     parts = {"north": comparison(*over_time()), "south": comparison(*over_time(2))}
     found = grouped(comparison(*over_time(3)[:3]), **parts)

@@ -19,7 +19,7 @@ _LOOKS = {
 
 def draw(figure: Figure, document: Document) -> None:
     """Draw the candidates or, where the population is open, the estimates over time."""
-    if entries.is_over_time(over_time := entries.with_models(document, is_open=True)):
+    if entries.is_over_time(over_time := entries.open_part(document)):
         improve.draw(figure, over_time)
         return
     answer, fits = document["answer"], entries.leading_fits(document, _MOST_CANDIDATES)

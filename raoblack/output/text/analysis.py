@@ -15,7 +15,7 @@ _FAR_WORSE = 20
 
 def render(document: Document) -> str:
     answer, lines = document["answer"], brief(document)
-    is_open = any(each["model"] == "open" for each in document["results"])
+    is_open = entries.is_not_closed(document)
     if (averaged := entries.averaged(document)) and not (is_open and _all_rejected(averaged)):
         lines += ["", *_candidates(averaged)]
         # The interval of a model that fits far worse than the best would only mislead.
@@ -36,7 +36,7 @@ def brief(document: Document) -> list[str]:
     answer, lines = document["answer"], []
     for each in answer["warnings"]:
         lines += ["", *warning(each)]
-    if over_time := [each for each in document["results"] if each["model"] == "open"]:
+    if over_time := entries.open_part(document)["results"]:
         lines += ["", *paragraph(f"Under the model open: {over_time[0]['assumption']}.", hang=2)]
         for check in document["checks"]:
             if check["model"] == "open":

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from raoblack._support.numbers import number, percent
-from raoblack.output import phrases
+from raoblack.output import entries, phrases
 from raoblack.output.kinds import group_documents, total_document
 from raoblack.output.phrases import Entry
 from raoblack.output.text import analysis, checks, estimates, improve
@@ -37,13 +37,15 @@ def _overview(document: Document, groups: Sequence[Document]) -> list[str]:
     if document["no_total"]:
         lines += ["", *paragraph(document["no_total"])]
     if "candidates" in document:
-        if over_time := [each for each in total["results"] if each["model"] == "open"]:
-            lines += ["", "Units seem to come and go. The total over the groups on each occasion:"]
-            return lines + estimates.by_component(over_time)
+        if over_time := entries.open_part(total)["results"]:
+            names = ", ".join(str(each["group"]) for each in groups if entries.is_not_closed(each))
+            opening = f"Units seem to come and go where {document['by']} is {names}."
+            lines += ["", *paragraph(f"{opening} The total over the groups on each occasion:")]
+            lines += [*estimates.by_component(over_time), "", "If the population were closed:"]
         found = {each["group"]: None if each["error"] else each["answer"] for each in groups}
         lines += _table(document, groups, found, total["answer"], "")
         for each in total["answer"]["warnings"] if total["answer"] else ():
-            lines += warning(each)
+            lines += [] if over_time else warning(each)  # Else each group gives its own below.
         return lines
     if any(each["component"] for each in total["results"]):
         return [*lines, "", "Total over the groups:", *estimates.by_component(total["results"])]
@@ -95,8 +97,8 @@ def _table(
 ) -> list[str]:
     level = next((each["level"] for each in found.values() if each), 0.95)
     rows = [[document["by"], "Seen", "Estimate", "Std. error", f"{percent(level)} interval", ""]]
-    entries = [(each["group"], each["data"], found[each["group"]]) for each in groups]
-    for name, data, figures in entries + [("Total", document["data"], total)] * bool(total):
+    parts = [(each["group"], each["data"], found[each["group"]]) for each in groups]
+    for name, data, figures in parts + [("Total", document["data"], total)] * bool(total):
         shown = [*estimates.cells(figures), _flag(figures)] if figures else ["none", "", "", ""]
         rows.append([name, number(data["observed"], 0), *shown])
     return ["", *table(rows), *paragraph(source)]
