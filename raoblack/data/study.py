@@ -70,6 +70,8 @@ class Study:
     """One of `DESIGNS`, where that is known."""
     reading: Reading | None = None
     grouping: Grouping | None = None
+    is_removal: bool = False
+    """Whether the file said that no unit was put back."""
 
 
 def require(attribute: str, summary: Summary | None) -> None:

@@ -151,7 +151,7 @@ def columns_option(columns: Sequence[Column]) -> str:
     return f"--columns {quoted(text)}"
 
 
-def groups_advice(column: Column, by: Column | None = None) -> str:
+def groups_advice(column: Column, by: Column | None) -> str:
     """How to keep the groups of a column apart. There is no second --by beside `by`."""
     keep = f"--where {quoted(f'{column.handle}={column[0]}')} to keep one"
     if by:

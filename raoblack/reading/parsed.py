@@ -30,6 +30,7 @@ class Parsed(NamedTuple):
     summary: Summary | None = None
     id_columns: str = ""
     """Where the ids were, if that differs from file to file."""
+    is_removal: bool = False
 
     def captures(self, name: str) -> Captures:
         matrix, counts, occasions, covariates, lost = self.records
@@ -44,6 +45,7 @@ class Parsed(NamedTuple):
             design=self.design,
             grouping=self.grouping,
             summary=self.summary,
+            is_removal=self.is_removal,
             reading=Reading(self._line(), self._columns()),
         )
 

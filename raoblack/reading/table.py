@@ -31,6 +31,8 @@ class Table:
     """Notices that wait until the table is known to be the one wanted."""
     omitted: tuple[str, ...] = ()
     """What was left out, in a few words each."""
+    by: Column | None = None
+    """The column of --by, where these rows are one of its groups."""
 
     def __len__(self) -> int:
         return len(self.rows)

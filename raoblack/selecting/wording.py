@@ -103,9 +103,7 @@ def unbounded(data: Captures, found: Averaged) -> list[Caution]:
 
 def _is_removal(data: Captures) -> bool:
     """Whether the occasions' names, or the way the file was read, say so."""
-    reading = data._study.reading
-    is_read_so = reading is not None and "removal study" in (reading.line or "")
-    return is_read_so or all(_REMOVAL.match(name) for name in data.occasions)
+    return data._study.is_removal or all(_REMOVAL.match(name) for name in data.occasions)
 
 
 def unmatched(data: Captures) -> list[Caution]:

@@ -60,9 +60,38 @@ def test_dates_in_clusters_over_years(read, later, is_noted):
     assert ("--columns year" in read("ring,date / " + " / ".join(rows)).notices) == is_noted
 
 
-def test_a_date_in_the_column_of_each_list(read):
-    with pytest.raises(rb.InputError, match="write 1 in each filled cell"):
-        read("id,hospital,gp / 1,2030-04-01, / 2,2030-04-02,2030-05-01 / 3,,2030-05-01")
+@pytest.mark.parametrize("names", ["hospital,gp", "hospital_date,gp_date"])
+def test_a_date_in_the_column_of_each_list(read, names):
+    text = f"id,{names} / 1,2030-04-01, / 2,2030-04-02,2030-05-01 / 3,,2030-05-01 / 4,,2030-05-09"
+    with pytest.raises(rb.InputError, match=f"give --columns {names}\\."):
+        read(text)
+    assert read(text, columns=names).table == {"10": 1, "11": 1, "01": 2}
+    unknown = f"{text} / 5,NA,2030-05-09"
+    with pytest.raises(rb.InputError, match="--missing miss"):
+        read(unknown, columns=names)
+    assert read(unknown, columns=names, missing="miss").table["01"] == 3
+
+
+def test_the_dates_of_a_units_own_captures_are_no_occasions(read):
+    text = (
+        "id,a,b,c / 1,2030-04-01,, / 2,2030-04-02,2030-05-01, / 3,2030-04-01,2030-04-02,2030-06-01"
+    )
+    with pytest.raises(rb.InputError, match="first, second and later captures"):
+        read(text, columns="a,b,c")
+
+
+def test_removals_by_group_are_known_as_removals(read):
+    rows = (
+        f"{site},{species},{number},{catch}"
+        for site in "AB"
+        for species in ("trout", "eel")
+        for number, catch in enumerate((60, 28, 12), 1)
+    )
+    text = "Site,Species,Pass,Catch / " + " / ".join(rows)
+    with pytest.raises(rb.InputError, match="Beside --by Site, give --where Species=trout"):
+        read(text, by="Site")
+    found = rb.analyse(read(text, by="Site", where="Species=trout").data, rng=1)
+    assert found.answer.estimate > 200 and not found.answer.warnings
 
 
 def test_tags_that_start_again_at_each_site(read):

@@ -11,6 +11,7 @@ from raoblack.reading.column import Column
 from raoblack.reading.options import Choices, columns_option, groups_advice
 from raoblack.reading.parsed import Parsed
 from raoblack.reading.shapes import ids
+from raoblack.reading.shapes.dated import has_dates_for_captures
 from raoblack.reading.shapes.per_capture import read_captures
 from raoblack.reading.shapes.seasons import crosses, likely_season
 from raoblack.reading.shapes.unmarked import read_unmarked
@@ -72,7 +73,7 @@ def are_captures(table: Table, choices: Choices, flags: list[Column]) -> bool:
                 f"Is each row a capture or a unit? {table.where(_first_repeat(unit))} repeats a "
                 f"value of {unit}. For captures, give --id {unit.argument} --columns "
                 f"{when.argument}. For units, give {columns_option(flags)} --id none. Or does "
-                f"{when} hold seasons? {groups_advice(when)}"
+                f"{when} hold seasons? {groups_advice(when, choices.by)}"
             )
     return False
 
@@ -81,7 +82,7 @@ def read(table: Table, choices: Choices) -> Parsed:
     usable = _usable(table, choices)
     unit = choices.id or (_named_unit(usable) if choices.seek_id else None)
     usable = [column for column in usable if column is not unit]
-    when = choices.occasions[0] if choices.occasions else _named_occasion(usable)
+    when = choices.occasions[0] if choices.occasions else _named_occasion(usable, choices.by)
     if not (when or unit or choices.seek_id):
         few = [c for c in usable if 2 * len(c.labels) <= len(table) and not c.role]
         fitting = [column for column in few if ids.recapture_flags(usable, column, 0)]
@@ -89,7 +90,7 @@ def read(table: Table, choices: Choices) -> Parsed:
         when = fitting[0] if len(fitting) == 1 else None
     if when and not (unit or choices.seek_id):
         for rival in _rivals(choices, when, usable):
-            raise _which_occasion(when, rival)
+            raise _which_occasion(when, rival, choices.by)
         return read_unmarked(table, choices, when)
     if unit and when:
         _doubt(choices, unit, when, usable)
@@ -128,7 +129,7 @@ def _doubt(choices: Choices, unit: Column, when: Column, usable: list[Column]) -
         is_worse = pairs(unit.codes, when.codes) < rows or len(when.labels) > len(rival.labels)
         is_guess = unit is not choices.id and not unit.role and not ids.identifies(unit, when)
         if (fits and is_worse) or (is_guess and len(rival.labels) < len(when.labels) + 5):
-            raise _which_occasion(when, rival)
+            raise _which_occasion(when, rival, choices.by)
     if unit is not choices.id and (reason := ids.doubt_as_ids(unit, when, others)):
         if choices.by and _are_local(unit, choices.by, when, others):
             return
@@ -168,10 +169,10 @@ def _rivals(choices: Choices, when: Column, others: list[Column]) -> list[Column
     ]
 
 
-def _which_occasion(one: Column, other: Column) -> InputError:
+def _which_occasion(one: Column, other: Column, by: Column | None) -> InputError:
     return InputError(
         f"The occasion could be {one} or {other}. Choose one with --columns. "
-        f"Or does one hold seasons? {groups_advice(likely_season([one, other]))}"
+        f"Or does one hold seasons? {groups_advice(likely_season([one, other]), by)}"
     )
 
 
@@ -228,7 +229,7 @@ def _named_unit(usable: list[Column]) -> Column | None:
     return found[0] if found else None
 
 
-def _named_occasion(usable: list[Column]) -> Column | None:
+def _named_occasion(usable: list[Column], by: Column | None) -> Column | None:
     periods = [each for each in usable if each.role == "period" or _holds_dates(each)]
     named = [each for each in usable if each.role == "occasion"]
     rivals = [each for each in (*named, *periods) if len(each.labels) > 1]
@@ -236,13 +237,13 @@ def _named_occasion(usable: list[Column]) -> Column | None:
     if not _agree(found):
         advice = f"Choose one with {' or '.join(columns_option([each]) for each in found[:4])}."
         season = likely_season(found)
-        if sum(each.has_blank and _holds_dates(each) for each in found) > 1:
+        if len(dated := [each for each in found if has_dates_for_captures(each)]) > 1:
             advice = (
-                "If each is a list or an occasion, with a date where the unit was seen, write 1 "
-                f"in each filled cell and leave the others blank. Otherwise: {advice}"
+                "If each is a list or an occasion, with a date where the unit was seen, give "
+                f"{columns_option(dated)}. Otherwise: {advice}"
             )
         elif any(crosses(season, each.codes) for each in found) or len(found) == 2:
-            advice += f" Or does {season} hold seasons? {groups_advice(season)}"
+            advice += f" Or does {season} hold seasons? {groups_advice(season, by)}"
         raise InputError(
             f"The occasion could be any of {listed(c.handle for c in found)}. {advice}"
         )

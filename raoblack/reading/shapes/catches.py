@@ -30,6 +30,7 @@ class Part(NamedTuple):
     roles: Mapping[int, str]
     design: str | None = "occasions"
     summary: Summary | None = None
+    is_removal: bool = False
 
 
 def read_totals(table: Table, columns: list[Column]) -> Part:
@@ -40,8 +41,8 @@ def read_totals(table: Table, columns: list[Column]) -> Part:
     second = of_kind(columns, "catch", "size", "new")[0]
     if len(table) > 1:
         raise InputError(
-            f"Each row seems to hold the totals of two lists. {_apart(columns)} If the rows are "
-            "the occasions of a Schnabel table, add the first, on which none was marked yet."
+            f"Each row seems to hold the totals of two lists. {_apart(table, columns)} If the rows "
+            "are the occasions of a Schnabel table, add the first, on which none was marked yet."
         )
     marked, caught, again = (int(read_whole(table, each)[0]) for each in (first, second, both))
     caught += again * (kind_of(second.name) == "new")
@@ -120,7 +121,9 @@ def read_removals(catch_at: int, is_chosen: bool, table: Table, columns: list[Co
             )
     notify(f"Took {column} as the catches of a removal study, in which no unit is put back.")
     identity = np.eye(len(table), dtype=np.uint8)
-    return Part(identity, caught, occasions, "the catches of a removal study", roles)
+    return Part(
+        identity, caught, occasions, "the catches of a removal study", roles, is_removal=True
+    )
 
 
 def read_frequencies(
@@ -156,7 +159,7 @@ def _occasions(table: Table, columns: list[Column]) -> tuple[tuple[str, ...], di
         labels = [c for c in others[:1] if c.position == 1 and len(c.labels) == len(table)]
     if not labels:
         if any(len(column.labels) > 1 for column in texts):
-            raise InputError(f"The rows may be of several studies. {_apart(texts)}")
+            raise InputError(f"The rows may be of several studies. {_apart(table, texts)}")
         return tuple(str(k + 1) for k in range(len(table))), {}
     label = labels[0]
     _refuse_repeats(table, label, others)
@@ -168,14 +171,16 @@ def _occasions(table: Table, columns: list[Column]) -> tuple[tuple[str, ...], di
 
 def _refuse_repeats(table: Table, column: Column, others: list[Column]) -> None:
     first = np.unique(column.codes, return_index=True)[1][column.codes]
-    advice = f"That comes twice, as if the table held several studies. {_apart(others)}"
+    advice = f"That comes twice, as if the table held several studies. {_apart(table, others)}"
     table.refuse(column, first != np.arange(len(table)), advice)
 
 
-def _apart(columns: list[Column]) -> str:
+def _apart(table: Table, columns: list[Column]) -> str:
     groups = [each for each in columns if not kind_of(each.name) and len(each.labels) > 1]
     groups.sort(key=lambda each: len(each.labels))
-    return groups_advice(groups[0]) if groups else "Add a column of groups, and give --by."
+    if not groups:
+        return "Add a column of groups, and give --by."
+    return groups_advice(groups[0], table.by)
 
 
 def _check_agrees(table: Table, column: Column, caught: Array, again: Array) -> None:

@@ -15,7 +15,7 @@ from raoblack.reading.cleaning.selection import drop_incomplete
 from raoblack.reading.column import Column
 from raoblack.reading.options import Choices, groups_advice
 from raoblack.reading.parsed import PER_UNIT, Parsed
-from raoblack.reading.shapes import losses, occasions
+from raoblack.reading.shapes import dated, losses, occasions
 from raoblack.reading.shapes.counts import read_counts, refuse_pooled_rows
 from raoblack.reading.shapes.design import design_of
 from raoblack.reading.shapes.find_count import find_count
@@ -36,6 +36,8 @@ def read_columns(table: Table, choices: Choices) -> Parsed:
         lacking = np.logical_or.reduce([_unknown(column) for column in chosen])
         table, choices = without_incomplete(table, choices, chosen, lacking)
         chosen = [table.at(column.position) for column in chosen]
+    if choices.occasions:
+        table, chosen = dated.as_captures(table, chosen)
     seen: dict[str, Column] = {}
     for column in chosen:
         _check_cells(table, column, choices)
@@ -94,7 +96,7 @@ def finish(
     groups = found[choices.by].levels()[1] if choices.by else None
     recurring = 0
     if unit and (unit is choices.id or (counts <= 1).all()):
-        _refuse_repeats(table, unit, groups, free)
+        _refuse_repeats(table, unit, groups, free, choices.by)
         if choices.by and groups is not None:
             recurring = count_recurring(unit, choices.by, groups, is_seen & (counts > 0))
     if choices.strata and choices.options.planted is not None:
@@ -162,7 +164,9 @@ def _suits_ids(table: Table, choices: Choices, column: Column) -> bool:
     return not column.name or (not column.role and all(map(is_code, column.sample(50))))
 
 
-def _refuse_repeats(table: Table, unit: Column, groups: Array | None, free: list[Column]) -> None:
+def _refuse_repeats(
+    table: Table, unit: Column, groups: Array | None, free: list[Column], by: Column | None
+) -> None:
     if len(unit.labels) == len(table):
         is_plain = unit.is_plainly_distinct
         if not is_plain and len(set(map(str.lower, unit.labels))) < len(table):
@@ -182,6 +186,6 @@ def _refuse_repeats(table: Table, unit: Column, groups: Array | None, free: list
     for column in free:
         is_group = not column.is_binary and 1 < len(column.labels) <= len(table) / 2
         if is_group and pairs(codes[named], column.codes[named]) == named.sum():
-            advice += f" No id comes twice within a group of {column}. {groups_advice(column)}"
+            advice += f" No id comes twice within a group of {column}. {groups_advice(column, by)}"
             break
     table.refuse(unit, repeated, advice)

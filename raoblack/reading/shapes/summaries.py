@@ -1,6 +1,7 @@
 """Recognise a table that sums up a study, and read it group by group."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -61,7 +62,7 @@ def read_groups(table: Table, choices: Choices, read: PartReader, columns: list[
     levels = [each.levels()[1] for each in found.values()] or [np.zeros(len(table), int)]
     groups = group_rows(np.column_stack(levels))[1]
     members = [np.flatnonzero(groups == group) for group in range(groups.max() + 1)]
-    tables = [table.take(rows) for rows in members]
+    tables = [replace(table.take(rows), by=choices.by) for rows in members]
     parts = [read(each, [each.at(column.position) for column in columns]) for each in tables]
     widest = max(parts, key=lambda part: len(part.occasions))
     occasions = widest.occasions
@@ -88,7 +89,8 @@ def read_groups(table: Table, choices: Choices, read: PartReader, columns: list[
         raise InputError("The strata differ in their number of occasions. Give --by instead.")
     records = Records(matrix, np.concatenate([part.counts for part in parts]), occasions, values)
     summary = next((part.summary for part in parts if part.summary), None)
-    return Parsed(records, widest.shape, table, uses, widest.design, grouping, summary)
+    parsed = Parsed(records, widest.shape, table, uses, widest.design, grouping, summary)
+    return parsed._replace(is_removal=widest.is_removal)
 
 
 def _holds_histories(columns: list[Column]) -> bool:
