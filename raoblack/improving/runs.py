@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from raoblack._support.arrays import Array, cached
+from raoblack._support.cores import cores
 from raoblack.errors import InputError
 from raoblack.improving.evaluation import ESTIMATE, Evaluated, Evaluator, OnData
 from raoblack.plugins.protocol import Component
@@ -13,7 +14,7 @@ from raoblack.sampling.blocks import Block
 from raoblack.sampling.reference_set import ReferenceSet
 from raoblack.sampling.samplers import Enumerator, Sampler, make_sampler
 from raoblack.sampling.seeds import child
-from raoblack.sampling.threads import cores, run_chains
+from raoblack.sampling.threads import run_chains
 from raoblack.settings import Settings
 
 _FEW_TABLES = 5_000

@@ -6,11 +6,11 @@ import os
 from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import Any
 
+from raoblack._support.cores import cores
 from raoblack.parallel import cluster
 from raoblack.parallel.children import DIED, quiet_cancelling, quiet_children, serve
 from raoblack.parallel.parcels import Parcel
 from raoblack.plugins.r.session import keeping_r
-from raoblack.sampling.threads import cores
 
 _Results = Generator[tuple[int, Any], None, None]
 

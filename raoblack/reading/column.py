@@ -62,7 +62,10 @@ class Column:
 
     def map(self, function: Callable[[str], Any], dtype: type = bool) -> Array:
         """`function` of every cell, at the cost of a call for each distinct one."""
-        return np.array(list(map(function, self.labels)), dtype).take(self.codes)
+        values = np.array(list(map(function, self.labels)), dtype)
+        if dtype is bool and np.count_nonzero(values) == 1:  # Many times as quick as to look up.
+            return self.codes == int(values.argmax())
+        return values.take(self.codes)
 
     def labels_where(self, test: Callable[[str], Any]) -> Array:
         """Which labels pass a test that none can pass that ends in a digit, as most ids do."""

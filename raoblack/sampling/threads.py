@@ -1,6 +1,5 @@
 """Run the chains on threads."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -9,10 +8,6 @@ from raoblack.sampling.blocks import Block
 from raoblack.sampling.samplers import Sampler
 
 _WORTH_THREADS = 100_000
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def run_chains(

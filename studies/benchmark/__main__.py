@@ -1,12 +1,14 @@
 """The command behind scripts/benchmark."""
 
 import pkgutil
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
 import click
 
+from raoblack import ModelRejected
 from studies import pages
 
 _MODULES = [each.name for each in pkgutil.iter_modules([str(Path(__file__).parent)])]
@@ -24,6 +26,7 @@ _PARTS = {
 @pages.update_docs
 def main(parts: Sequence[str], update_docs: bool) -> None:
     """Measure speed and memory. All parts take about 20 minutes, and need an idle machine."""
+    warnings.simplefilter("ignore", ModelRejected)  # Speed is measured under wrong models too.
     for part in parts or _PARTS:
         rows = (found.cells() for measure in _PARTS[part] for found in measure())
         text = pages.print_table(["Measure", "Found", "Target"], rows)

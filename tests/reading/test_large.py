@@ -31,6 +31,17 @@ def test_the_same_cells(monkeypatch, delimiter, late):
     assert quick[0] is not None
 
 
+@pytest.mark.parametrize("threads", [1, 2, 3])
+@pytest.mark.parametrize("middle", ["", "u1", "u1,7,elm", 'u1,0,"a\nb"'])
+def test_the_same_cells_wherever_the_text_is_cut(monkeypatch, threads, middle):
+    text = "\n".join(["id,night,tree", *ROWS[:1_100], *[middle] * 40_000, *ROWS])
+    careful = cells(text)
+    monkeypatch.setattr(large, "cores", lambda: threads)
+    table, _ = large.split(text, ",", delimited._split(text, ","))
+    for column, (labels, codes) in zip(table.columns, careful, strict=True):
+        assert np.array_equal(np.array(column.labels)[column.codes], np.array(labels)[codes])
+
+
 def test_ids_that_all_differ_but_for_one(read, monkeypatch):
     monkeypatch.setattr(delimited, "_LARGE", 0)
     rows = ["id,c1,c2", *(f"animal-{k},1,{k % 2}" for k in range(1_500))]

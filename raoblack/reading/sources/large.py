@@ -3,16 +3,20 @@
 import io
 import warnings
 from collections.abc import Iterator, Mapping
-from itertools import islice, zip_longest
+from concurrent.futures import Executor, ThreadPoolExecutor
+from itertools import islice, pairwise, zip_longest
 
 import numpy as np
 
 from raoblack._support.arrays import Array
+from raoblack._support.cores import cores
 from raoblack.errors import InputError
 from raoblack.reading.column import Column
 from raoblack.reading.table import MAX_COLUMNS, Table
 
 _HEAD_ROWS = 1_000
+_HANDFUL = 5
+_MOST_THREADS = 4
 _WIDEST = 40
 """Cells up to this many bytes are parsed as fixed-width bytes, which cost no Python object each."""
 
@@ -26,15 +30,17 @@ def split(text: str, delimiter: str, rows: Iterator[list[str]]) -> tuple[Table, 
     width = max(map(len, head), default=0)
     if not 0 < width <= MAX_COLUMNS or len(head[-1]) < width or (delimiter == " " and '""' in text):
         return None
-    content = text.encode(errors="replace")
     sizes = [len(max(each, key=len).encode()) for each in zip_longest(*head, fillvalue="")]
     kinds = dict(enumerate(map(_kind, sizes)))
-    if (cells := _parse(content, delimiter, kinds)) is None:
-        return None
-    if cut := {k: "object" for k, each in enumerate(cells) if _may_be_cut(each)}:
-        cells = _parse(content, delimiter, kinds | cut) or []
-    del content
-    columns = [_column(cells.pop(0), k + 1) for k in range(width)]
+    threads = min(cores(), _MOST_THREADS)
+    with ThreadPoolExecutor(threads) as pool:
+        # A cut within quotation marks is an error in the piece before it.
+        for count in dict.fromkeys((threads, 1)):
+            if cells := _parse(_pieces(text, count, delimiter, width), delimiter, kinds, pool):
+                break
+        else:
+            return None
+        columns = list(pool.map(lambda k: _column(_joined(cells.pop(k)), k + 1), range(width)))
     total = len(columns[0].codes)
     lengths = np.full(total, width, np.int32)
     if delimiter == " ":  # Only a cell that is not there can be empty.
@@ -48,25 +54,49 @@ def _kind(size: int) -> str:
     return "S4" if size < 2 else f"S{(size + 11) // 8 * 8}" if size < _WIDEST else "object"
 
 
-def _parse(content: bytes, delimiter: str, kinds: Mapping[int, str]) -> list[Array] | None:
+def _pieces(text: str, count: int, delimiter: str, width: int) -> list[bytes]:
+    """Whole lines in about equal parts. pandas judges by a first row, so a full one is added."""
+    ends = (text.find("\n", len(text) * k // count) + 1 for k in range(1, count))
+    cuts = sorted({0, *ends, len(text)})
+    filler = delimiter.join("x" * width) + "\n"
+    return [
+        (filler * bool(start) + text[start:end]).encode(errors="replace")
+        for start, end in pairwise(cuts)
+    ]
+
+
+def _parse(
+    pieces: list[bytes], delimiter: str, kinds: Mapping[int, str], pool: Executor
+) -> dict[int, list[Array]] | None:
+    """Each column's cells, piece by piece."""
     import pandas as pd
+
+    def parse(piece: bytes) -> list[Array]:
+        frame = pd.read_csv(
+            io.BytesIO(piece),
+            sep=r"\s+" if delimiter == " " else delimiter,
+            names=range(len(kinds)),
+            index_col=False,
+            dtype=kinds,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=b" " in piece,
+        )
+        # Some versions of pandas hand fixed-width bytes back as objects.
+        return [np.ascontiguousarray(frame[k].to_numpy(), kind) for k, kind in kinds.items()]
 
     try:
         with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
-            frame = pd.read_csv(
-                io.BytesIO(content),
-                sep=r"\s+" if delimiter == " " else delimiter,
-                names=range(len(kinds)),
-                index_col=False,
-                dtype=kinds,
-                na_filter=False,
-                skip_blank_lines=False,
-                skipinitialspace=b" " in content,
-            )
+            parts = list(pool.map(parse, pieces))
     except (ValueError, pd.errors.ParserWarning):
         return None
-    # Some versions of pandas hand fixed-width bytes back as objects.
-    return [np.ascontiguousarray(frame[k].to_numpy(), kind) for k, kind in kinds.items()]
+    if cut := {k: "object" for k in kinds if any(_may_be_cut(part[k]) for part in parts)}:
+        return _parse(pieces, delimiter, {**kinds, **cut}, pool)
+    return {k: [part[k] for part in parts] for k in kinds}
+
+
+def _joined(parts: list[Array]) -> Array:
+    return np.concatenate([parts[0], *(part[1:] for part in parts[1:])])
 
 
 def _may_be_cut(cells: Array) -> bool:
@@ -82,7 +112,7 @@ def _column(cells: Array, position: int) -> Column:
         codes, distinct = pd.factorize(cells)
         return Column.of(distinct.tolist(), codes, position)
     codes, row_of = _factorize(cells.view(f"u{min(cells.itemsize, 8)}").reshape(len(cells), -1))
-    codes = codes.astype(np.min_scalar_type(len(row_of)))
+    codes = codes.astype(np.min_scalar_type(len(row_of)), copy=False)
     letters = cells[row_of].view(np.uint8).reshape(len(row_of), -1)
     if (letters == ord("\n")).any():
         return Column.of((each.decode() for each in cells[row_of].tolist()), codes, position)
@@ -98,6 +128,8 @@ def _factorize(words: Array) -> tuple[Array, Array]:
     import pandas as pd
 
     first, others = words[:, 0], list(filter(np.any, words.T[1:]))
+    if not others and (found := _by_comparison(first)):
+        return found
     is_few = len(np.unique(words[:: 1 + len(words) // 1_000], axis=0)) < 500
     if not is_few and _all_differ(words[:1_000]) and _all_differ(words):
         return np.arange(len(words)), np.arange(len(words))
@@ -115,6 +147,19 @@ def _factorize(words: Array) -> tuple[Array, Array]:
     row_of = np.empty(codes.max() + 1, np.int64)
     row_of[codes] = np.arange(len(codes))
     return codes, row_of
+
+
+def _by_comparison(words: Array) -> tuple[Array, Array] | None:
+    """A handful of labels, such as 0 and 1, are quicker to compare with than to look up."""
+    row_of = np.sort(np.unique(words[:_HEAD_ROWS], return_index=True)[1])
+    if len(row_of) > _HANDFUL:
+        return None
+    codes, matched = np.zeros(len(words), np.uint8), 0
+    for code, word in enumerate(words[row_of]):
+        same = words == word
+        matched += np.count_nonzero(same)
+        codes += same.view(np.uint8) * np.uint8(code)
+    return (codes, row_of) if matched == len(words) else None
 
 
 def _all_differ(words: Array) -> bool:
