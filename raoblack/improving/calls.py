@@ -16,6 +16,8 @@ from raoblack.sampling.blocks import Block, Usage
 Outcome = tuple[dict[Component, tuple[float, ...]], str | None]
 """One sample's row of numbers for each component, and why any is missing."""
 
+_PLAIN = frozenset((float, int, np.float64, np.int64))
+
 
 @dataclasses.dataclass(frozen=True)
 class Calls:
@@ -59,15 +61,15 @@ class Calls:
     def _of_returned(self, returned: object) -> Outcome:
         # The usual values take a short cut, as the general way costs more than a simple estimator.
         pair = returned if type(returned) is tuple else (returned, math.nan)
-        if self.limits_level is None and len(pair) == 2:
-            estimate, variance = pair
-            if (
-                isinstance(estimate, float)
-                and isinstance(variance, float)
-                and math.isfinite(estimate)
-            ):
-                return {None: (float(estimate), float(variance))}, None
         try:
+            if self.limits_level is None and len(pair) == 2:
+                estimate, variance = pair
+                if (
+                    type(estimate) in _PLAIN
+                    and type(variance) in _PLAIN
+                    and math.isfinite(estimate)
+                ):
+                    return {None: (float(estimate), float(variance))}, None
             return self.outcome(self.estimator._as_components(returned))
         except Exception as error:
             return _failure(error)
