@@ -1,5 +1,6 @@
 """The levels of a grouping column, and the data of each group."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from raoblack.data.study import FIRST_LABEL
 from raoblack.errors import InputError, notify, unknown
 
 _MOST_NUMBERED_GROUPS = 12
+_MOST_MISSING = 0.1
 
 
 class Levels(NamedTuple):
@@ -58,7 +60,8 @@ def split(data: Captures, by: str | None) -> Groups | None:
             occasions = tuple(rows.occasions[k] for k in own)
             rows = rows._replace(matrix=rows.matrix[:, own], occasions=occasions)
         rest = {key: cells for key, cells in rows.covariates.items() if key != levels.column}
-        parts[name] = data._with(rows._replace(covariates=rest), grouping=None, reading=None)
+        study = {"grouping": None, "reading": None, "selection": f"{levels.column}={name}"}
+        parts[name] = data._with(rows._replace(covariates=rest), **study)
     return Groups(levels.column, parts, grouping.recurring if grouping else 0)
 
 
@@ -66,8 +69,7 @@ def find_levels(data: Captures, column: str, option: str = "strata") -> Levels:
     """The levels of a covariate that a user named with `option`. Every unit must have one."""
     column, what = _find_column(data, column, option), "group" if option == "by" else "stratum"
     cells = _plain(data._records.covariates[column])
-    missing = np.char.strip(cells) == "" if cells.dtype.kind == "U" else np.isnan(cells)
-    if missing.any():
+    if (missing := _missing(cells)).any():
         raise InputError(
             f"The column {column!r} has no value in row {missing.argmax() + 1} of the units seen. "
             f"Every unit needs a {what}: fill it in, or give such units a {what} of their own."
@@ -103,6 +105,20 @@ def grouping_columns(data: Captures) -> list[str]:
     return found
 
 
+def recorded_groups(data: Captures) -> Iterator[Groups]:
+    """The groups of each column that has few, without the few units that have no value in it."""
+    records = data._records
+    for name, values in records.covariates.items():
+        # A look at the first rows spares a sort of a million ids.
+        if any(len(np.unique(_plain(x))) > _MOST_NUMBERED_GROUPS for x in (values[:999], values)):
+            continue
+        missing = _missing(_plain(values))
+        if records.counts[missing].sum() <= _MOST_MISSING * data.n:
+            known = data._with(records._replace(covariates={name: values}).take(~missing))
+            if name in grouping_columns(known) and (groups := split(known, name)):
+                yield groups
+
+
 def only_grouping_column(data: Captures) -> str:
     found = grouping_columns(data)
     if len(found) != 1:
@@ -121,6 +137,10 @@ def _plain(values: Array) -> Array:
     if values.dtype.kind == "O":
         text[np.isin(text, ["None", "nan", "<NA>", "NaT"]) & (values != text.astype(object))] = ""
     return text
+
+
+def _missing(cells: Array) -> Array:
+    return np.char.strip(cells) == "" if cells.dtype.kind == "U" else np.isnan(cells)
 
 
 def _folded(name: str) -> str:

@@ -72,6 +72,8 @@ class Study:
     grouping: Grouping | None = None
     is_removal: bool = False
     """Whether the file said that no unit was put back."""
+    selection: str = ""
+    """COLUMN=VALUE, where these data are one group of a study."""
 
 
 def require(attribute: str, summary: Summary | None) -> None:

@@ -22,7 +22,7 @@ from raoblack.results.warnings import BIASED, TOO_NARROW, UNJUDGED
 from raoblack.sampling.reference_set import ReferenceSet
 
 # A bias of 0.75 standard errors takes a 95% interval's coverage to 88%.
-_MOST_BIAS = 0.75
+MOST_BIAS = 0.75
 # That is 2.4 times the misses that its level allows, and no other fault may cost more.
 _MOST_MISSES = 2.4
 # Below a lower bound by more than this many of the bound's own standard errors is "well below".
@@ -131,7 +131,7 @@ def compare_with(
     shown, own_shown = number(figures.estimate), number(found.estimate)
     advice = f"--estimator {shlex.quote(estimator or '')}"
     # Less than a unit is no bias, and nor is what another seed could undo.
-    allowed = max(_MOST_BIAS * error, _MONTE_CARLO_ERRORS * mcse, 0.5)
+    allowed = max(MOST_BIAS * error, _MONTE_CARLO_ERRORS * mcse, 0.5)
     if is_lower_bound:
         if -gap <= max(allowed, _WELL_BELOW * own_error):
             return None

@@ -9,10 +9,11 @@ from raoblack.checking.wording import rejection
 from raoblack.data.captures import Captures
 from raoblack.errors import InputError
 from raoblack.improving.assembly import Context, results_of
-from raoblack.improving.bias import Benchmark, benchmark
+from raoblack.improving.bias import MOST_BIAS, Benchmark, benchmark
 from raoblack.improving.defaults import default_estimators
 from raoblack.improving.evaluation import Evaluator
 from raoblack.improving.plants import check_for_plants
+from raoblack.improving.pooling import pooled_groups
 from raoblack.improving.runs import Request, Samplers, run_all
 from raoblack.improving.suitability import Suitability
 from raoblack.parallel.pool import shared_pool
@@ -58,7 +59,8 @@ def improve_all(
                 check=check,
                 warnings=rejection(check)
                 + (_turnover(reference, seed) if settings.check else [])
-                + ([] if reference.model.allows_losses else ignored_losses(data)),
+                + ([] if reference.model.allows_losses else ignored_losses(data))
+                + _pooled(reference, own),
                 benchmark=own,
                 suitability=Suitability(reference, seed, check=settings.check),
                 diagnose=diagnose,
@@ -82,6 +84,21 @@ def _turnover(reference: ReferenceSet, seed: int) -> list[Caution]:
     if found is None or (found.could_be_response and model.allows("behaviour")):
         return []
     return [not_closed(reference.data, found, "For the size on each occasion, use --model open.")]
+
+
+def _pooled(reference: ReferenceSet, own: Benchmark) -> list[Caution]:
+    """With strata, the model's own estimate is their sum already."""
+    found = own.of(None)
+    if reference.strata.column or own.is_lower_bound or not (found and found.variance):
+        return []
+
+    def estimate(group: Captures) -> float | None:
+        apart = benchmark(ReferenceSet(group, reference.model.name)).of(None)
+        return None if apart is None or apart.caution else apart.estimate
+
+    allowed = MOST_BIAS * max(found.variance, 0) ** 0.5
+    limits = found.estimate - allowed, found.estimate + allowed
+    return pooled_groups(reference.data, estimate, limits)
 
 
 def _requests(

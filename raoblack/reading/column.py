@@ -62,7 +62,7 @@ class Column:
 
     def map(self, function: Callable[[str], Any], dtype: type = bool) -> Array:
         """`function` of every cell, at the cost of a call for each distinct one."""
-        values = np.array(list(map(function, self.labels)), dtype)
+        values: Array = np.array(list(map(function, self.labels)), dtype)
         if dtype is bool and np.count_nonzero(values) == 1:  # Many times as quick as to look up.
             return self.codes == int(values.argmax())
         return values.take(self.codes)

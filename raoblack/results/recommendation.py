@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from raoblack.results.warnings import KINDS, LOSSES, MODEL_REJECTED, NOT_CLOSED
+from raoblack.results.warnings import KINDS, LOSSES, MODEL_REJECTED, NOT_CLOSED, POOLED
 
 Entry = Mapping[str, Any]
 
@@ -80,6 +80,8 @@ def _against_model(model: str, entries: Sequence[Entry]) -> str | None:
         return f"Units seem to come and go, which {model} does not allow."
     if MODEL_REJECTED.code in codes:
         return f"The data reject {model}."
+    if POOLED.code in codes:
+        return f"The data hold groups that differ, which {model} pools."
     if LOSSES.code in codes:
         return f"Units were lost on capture, which {model} does not allow for."
     return None

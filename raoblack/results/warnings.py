@@ -44,6 +44,7 @@ def _kind(code: str, headline: str, *, is_shared: bool = False) -> WarningKind:
 MODEL_REJECTED = _kind("model-rejected", "the data reject the model", is_shared=True)
 NOT_CLOSED = _kind("not-closed", "units seem to come and go", is_shared=True)
 LOSSES = _kind("losses", "units were lost on capture", is_shared=True)
+POOLED = _kind("pooled", "it pools groups that differ", is_shared=True)
 BIASED = _kind("biased", "far from the model's own estimate")
 TOO_NARROW = _kind("too-narrow", "its interval is too narrow")
 UNJUDGED = _kind("unjudged", "its bias could not be judged")

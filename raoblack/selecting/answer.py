@@ -13,6 +13,7 @@ from raoblack.data.captures import Captures
 from raoblack.errors import InputError
 from raoblack.improving import attempts, defaults
 from raoblack.improving.calls import own_limits
+from raoblack.improving.pooling import pooled_groups
 from raoblack.improving.quantities import around
 from raoblack.plugins.lookup import find_estimator
 from raoblack.plugins.protocol import Estimator
@@ -72,13 +73,13 @@ def analyse_one(
     if estimators:
         improved.append(improve(data, estimators, _leaders(data, candidates), settings, seed))
     if fits:
-        unseen, log_se = np.array([(fit.unseen, fit.log_se) for fit in fits]).T
-        found = averaging.average(data.n, unseen, log_se, weights, settings.level)
+        found = _average(data, fits, settings.level)
         effects = effects_of(fits)
         leading = [each for each in candidates[:_LEADING] if _leads(each, candidates[0])]
         if not turnover or turnover.could_be_response:  # Else it is the cause of any of these.
             warnings += wording.misfit(leading, checks)
             warnings += wording.unbounded(data, found) or wording.entangled(effects)
+            warnings += pooled_groups(data, _estimate, found.interval)
         sentences = wording.finding(data, effects), wording.assumption(data)
         answer = Answer(*found, settings.level, warnings, *sentences)
     else:
@@ -95,6 +96,19 @@ def analyse_one(
         checks=checks + more_checks,
         notes=gathered.notes,
     )
+
+
+def _average(data: Captures, fits: Sequence[Fit], level: float) -> averaging.Averaged:
+    unseen, log_se, log_weights = np.array([(x.unseen, x.log_se, x.log_weight) for x in fits]).T
+    return averaging.average(data.n, unseen, log_se, averaging.weights_of(log_weights), level)
+
+
+def _estimate(group: Captures) -> float | None:
+    """The answer for a group alone, if the data bound it."""
+    if not (fits := gather(group, lambda *_: None).fits):
+        return None
+    found = _average(group, fits, 0.95)
+    return None if wording.unbounded(group, found) else found.estimate
 
 
 def _reference(data: Captures, model: str) -> ReferenceSet | None:

@@ -157,7 +157,7 @@ def _by_comparison(words: Array) -> tuple[Array, Array] | None:
     codes, matched = np.zeros(len(words), np.uint8), 0
     for code, word in enumerate(words[row_of]):
         same = words == word
-        matched += np.count_nonzero(same)
+        matched += int(np.count_nonzero(same))
         codes += same.view(np.uint8) * np.uint8(code)
     return (codes, row_of) if matched == len(words) else None
 
