@@ -8,7 +8,7 @@ from raoblack._support.numbers import counted
 from raoblack.checking.closure import Closure, closure_test
 from raoblack.checking.thresholds import REJECTED
 from raoblack.data.captures import Captures
-from raoblack.data.groups import grouping_columns
+from raoblack.data.groups import find_levels, grouping_columns
 from raoblack.results import Caution
 from raoblack.results.warnings import LOSSES, NOT_CLOSED
 
@@ -54,9 +54,9 @@ def _sampled_apart(data: Captures) -> str | None:
     """A grouping column whose groups share no occasion."""
     records = data._records
     for column in grouping_columns(data):
-        levels, codes = np.unique(records.covariates[column].astype(str), return_inverse=True)
-        is_sampled = [records.matrix[codes == code].any(axis=0) for code in range(len(levels))]
-        if len(levels) > 1 and np.sum(is_sampled, axis=0).max() == 1:
+        codes = find_levels(data, column).of_rows(data)
+        is_sampled = [records.matrix[codes == code].any(axis=0) for code in np.unique(codes)]
+        if len(is_sampled) > 1 and np.sum(is_sampled, axis=0).max() == 1:
             return column
     return None
 

@@ -79,7 +79,7 @@ def find_levels(data: Captures, column: str, option: str = "strata") -> Levels:
     _, firsts, codes = np.unique([name.casefold() for name in names], True, True)
     if len(firsts) < len(names):
         notify(f"Names in {column!r} that differ only in case or spaces are taken as one {what}.")
-    if option == "by" and values.dtype.kind != "U":  # As text, 10 would come before 2.
+    if option == "by" and values.dtype.kind not in "UT":  # As text, 10 would come before 2.
         firsts = codes = np.arange(len(values))
     return Levels(column, values, codes, [names[first] for first in firsts])
 
@@ -96,7 +96,7 @@ def grouping_columns(data: Captures) -> list[str]:
     changing = {use.name for use in reading.columns if use.detail == FIRST_LABEL} if reading else ()
     for name, values in data._records.covariates.items():
         levels = np.unique(_plain(values))
-        if levels.dtype.kind == "U":
+        if levels.dtype.kind in "UT":
             is_group = "" not in levels
         else:
             is_group = len(levels) <= _MOST_NUMBERED_GROUPS and not (levels % 1).any()
@@ -130,17 +130,17 @@ def only_grouping_column(data: Captures) -> str:
 
 
 def _plain(values: Array) -> Array:
-    """Numbers as they are, and anything else as text, with "" for what is missing."""
-    if values.dtype.kind in "biuf":
+    """Numbers and text as they are, and anything else as text, with "" for what is missing."""
+    if values.dtype.kind in "biufT":
         return values
-    text = values.astype(str)
+    text = np.char.decode(values, "latin-1") if values.dtype.kind == "S" else values.astype(str)
     if values.dtype.kind == "O":
         text[np.isin(text, ["None", "nan", "<NA>", "NaT"]) & (values != text.astype(object))] = ""
     return text
 
 
 def _missing(cells: Array) -> Array:
-    return np.char.strip(cells) == "" if cells.dtype.kind == "U" else np.isnan(cells)
+    return np.char.strip(cells) == "" if cells.dtype.kind in "UT" else np.isnan(cells)
 
 
 def _folded(name: str) -> str:

@@ -117,7 +117,8 @@ def _values(values: Array) -> str:
         known = values[~np.isnan(values)]
         text = f"numbers from {known.min():g} to {known.max():g}" if len(known) else "numbers"
     else:
-        known = (labels := values.astype(str))[labels != ""]
+        labels = values if values.dtype.kind == "T" else values.astype(str)
+        known = labels[labels != ""]
         levels = np.unique(known)
         is_few = 0 < len(levels) <= _MOST_LEVELS
         text = f"labels: {', '.join(levels)}" if is_few else f"{len(levels):,} different labels"

@@ -84,3 +84,24 @@ def test_a_few_blanks_do_not_hide_the_groups(cli_json):
     assert warning["message"].endswith("at least 6,009. Give --by sex --missing drop.")
     answer = cli_json("analyse a.csv --by sex --missing drop")["answer"]
     assert answer["estimate"] == pytest.approx(6_000)
+
+
+@pytest.mark.parametrize(
+    "labels", [np.array(["F", "M"], np.dtypes.StringDType()), np.array([b"F", b"\xff"])]
+)
+def test_any_kind_of_text_names_groups(labels):
+    """The reader keeps a large column with one long note as text of variable width."""
+    plain = expected((1_000, (0.6, 0.5)), (5_000, (0.1, 0.1)))
+    data = rb.Captures(
+        plain.matrix, covariates={"sex": labels[1 * (plain.covariates["sex"] > "F")]}
+    )
+    assert all(pooled(data))
+    assert rb.analyse(data, by="sex", rng=1).estimate == pytest.approx(6_000)
+    assert not pooled(data, strata="sex")[1]
+
+
+def test_a_long_note_in_a_large_file_stops_nothing(cli):
+    rows = ["1,0,", "0,1,", "1,1,"] * 20_000
+    Path("a.csv").write_text("\n".join(["net,rod,notes", *rows, "1,1," + "torn fin " * 200]))
+    assert "Estimate: 80,000" in cli("analyse a.csv").stdout
+    assert "notes" in cli("describe a.csv").stdout
