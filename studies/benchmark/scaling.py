@@ -13,7 +13,8 @@ from .engine import MILLION, improving
 from .timing import Measured, Work, ratio
 
 _TEN_MILLION = """
-import resource, raoblack as rb
+import resource, warnings, raoblack as rb
+warnings.simplefilter("ignore", rb.ModelRejected)
 rb.improve(rb.load("diabetes"), "chapman", model="Mt", draws=10_000_000, rng=1)
 print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 """
