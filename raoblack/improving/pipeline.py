@@ -13,7 +13,7 @@ from raoblack.improving.bias import MOST_BIAS, Benchmark, benchmark
 from raoblack.improving.defaults import default_estimators
 from raoblack.improving.evaluation import Evaluator
 from raoblack.improving.plants import check_for_plants
-from raoblack.improving.pooling import pooled_groups
+from raoblack.improving.pooling import Pooling
 from raoblack.improving.runs import Request, Samplers, run_all
 from raoblack.improving.suitability import Suitability
 from raoblack.parallel.pool import shared_pool
@@ -42,7 +42,7 @@ def improve_all(
     if data.planted and estimators:
         check_for_plants(data, estimators)
     level = settings.level if settings.interval == "averaged" else None
-    chosen = estimators or default_estimators(data, models)
+    chosen, pooling = estimators or default_estimators(data, models), Pooling(data)
     summary, results, own_results, checks = DataSummary.of(data), [], list[Result](), []
     with shared_pool(settings) as pool, Progress("reorderings", show=not is_quiet) as progress:
         evaluators = [Evaluator(each, level, seed, pool) for each in chosen]
@@ -60,7 +60,7 @@ def improve_all(
                 warnings=rejection(check)
                 + (_turnover(reference, seed) if settings.check else [])
                 + ([] if reference.model.allows_losses else ignored_losses(data))
-                + _pooled(reference, own),
+                + _pooled(pooling, reference, own),
                 benchmark=own,
                 suitability=Suitability(reference, seed, check=settings.check),
                 diagnose=diagnose,
@@ -86,7 +86,7 @@ def _turnover(reference: ReferenceSet, seed: int) -> list[Caution]:
     return [not_closed(reference.data, found, "For the size on each occasion, use --model open.")]
 
 
-def _pooled(reference: ReferenceSet, own: Benchmark) -> list[Caution]:
+def _pooled(pooling: Pooling, reference: ReferenceSet, own: Benchmark) -> list[Caution]:
     """With strata, the model's own estimate is their sum already."""
     found = own.of(None)
     if reference.strata.column or own.is_lower_bound or not (found and found.variance):
@@ -98,7 +98,7 @@ def _pooled(reference: ReferenceSet, own: Benchmark) -> list[Caution]:
 
     allowed = MOST_BIAS * max(found.variance, 0) ** 0.5
     limits = found.estimate - allowed, found.estimate + allowed
-    return pooled_groups(reference.data, estimate, limits)
+    return pooling.warnings(estimate, limits)
 
 
 def _requests(

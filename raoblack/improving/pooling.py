@@ -10,6 +10,7 @@ from itertools import permutations
 import numpy as np
 from scipy.special import chdtrc
 
+from raoblack._support.arrays import cached
 from raoblack._support.numbers import number
 from raoblack.checking.thresholds import REJECTED
 from raoblack.data.captures import Captures
@@ -19,37 +20,44 @@ from raoblack.results import Caution
 from raoblack.results.warnings import POOLED
 
 
-def pooled_groups(
-    data: Captures, estimate: Callable[[Captures], float | None], limits: tuple[float, float]
-) -> list[Caution]:
-    """The warning for the first column whose groups differ, and add up to outside `limits`."""
-    if data._study.summary or data.planted:
+class Pooling:
+    """The groups that some data record. They are tested once, for any number of estimates."""
+
+    def __init__(self, data: Captures) -> None:
+        self._data = data
+
+    def warnings(
+        self, estimate: Callable[[Captures], float | None], limits: tuple[float, float]
+    ) -> list[Caution]:
+        """That for the first column whose groups differ, and add up to outside `limits`."""
+        for groups in self._unlike:
+            parts = groups.data.values()
+            found = [estimate(each) if recaptures(each) >= HANDFUL else None for each in parts]
+            # Units in no group, or in one that is too small to estimate, count only as themselves.
+            ungrouped = self._data.n - sum(each.n for each in parts)
+            total = ungrouped + sum(size or each.n for size, each in zip(found, parts, strict=True))
+            is_whole = all(found) and not ungrouped
+            if total > limits[1] or (is_whole and total < limits[0]):
+                advice = f"--by {shlex.quote(groups.column)}" + " --missing drop" * bool(ungrouped)
+                if where := self._data._study.selection:
+                    advice += f" --where {shlex.quote(where)}, in place of the --by that you gave"
+                message = (
+                    f"The groups of {groups.column} differ in how they are seen, and this estimate "
+                    f"pools them. Estimated apart, they add up to {'at least ' * (not is_whole)}"
+                    f"{number(total)}. Give {advice}."
+                )
+                return [POOLED(message)]
         return []
-    for groups in _unlike_groups(data):
-        parts = groups.data.values()
-        found = [estimate(each) if recaptures(each) >= HANDFUL else None for each in parts]
-        # Units in no group, or in one that is too small to estimate, count only as themselves.
-        ungrouped = data.n - sum(each.n for each in parts)
-        total = ungrouped + sum(size or each.n for size, each in zip(found, parts, strict=True))
-        is_whole = all(found) and not ungrouped
-        if total > limits[1] or (is_whole and total < limits[0]):
-            advice = f"--by {shlex.quote(groups.column)}" + " --missing drop" * bool(ungrouped)
-            if where := data._study.selection:
-                advice += f" --where {shlex.quote(where)}, in place of the --by that you gave"
-            message = (
-                f"The groups of {groups.column} differ in how they are seen, and this estimate "
-                f"pools them. Estimated apart, they add up to {'at least ' * (not is_whole)}"
-                f"{number(total)}. Give {advice}."
-            )
-            return [POOLED(message)]
-    return []
 
-
-def _unlike_groups(data: Captures) -> list[Groups]:
-    """The recorded groupings whose captures differ beyond chance, the clearest first."""
-    tested = [(_p_value(each), each) for each in recorded_groups(data) if _is_attribute(each)]
-    tested.sort(key=lambda pair: pair[0])
-    return [groups for p_value, groups in tested if p_value * len(tested) < REJECTED]
+    @cached
+    def _unlike(self) -> list[Groups]:
+        """The groupings whose captures differ beyond chance, the clearest first."""
+        data = self._data
+        if data._study.summary or data.planted:
+            return []
+        tested = [(_p_value(each), each) for each in recorded_groups(data) if _is_attribute(each)]
+        tested.sort(key=lambda pair: pair[0])
+        return [groups for p_value, groups in tested if p_value * len(tested) < REJECTED]
 
 
 def _is_attribute(groups: Groups) -> bool:

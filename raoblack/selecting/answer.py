@@ -13,7 +13,7 @@ from raoblack.data.captures import Captures
 from raoblack.errors import InputError
 from raoblack.improving import attempts, defaults
 from raoblack.improving.calls import own_limits
-from raoblack.improving.pooling import pooled_groups
+from raoblack.improving.pooling import Pooling
 from raoblack.improving.quantities import around
 from raoblack.plugins.lookup import find_estimator
 from raoblack.plugins.protocol import Estimator
@@ -79,7 +79,7 @@ def analyse_one(
         if not turnover or turnover.could_be_response:  # Else it is the cause of any of these.
             warnings += wording.misfit(leading, checks)
             warnings += wording.unbounded(data, found) or wording.entangled(effects)
-            warnings += pooled_groups(data, _estimate, found.interval)
+            warnings += Pooling(data).warnings(_estimate, found.interval)
         sentences = wording.finding(data, effects), wording.assumption(data)
         answer = Answer(*found, settings.level, warnings, *sentences)
     else:
