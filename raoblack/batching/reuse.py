@@ -12,7 +12,6 @@ from raoblack.data.captures import Captures
 from raoblack.errors import InputError
 from raoblack.improving import attempts
 from raoblack.improving.bias import benchmark, judge
-from raoblack.improving.defaults import default_estimators
 from raoblack.improving.quantities import interval_rule
 from raoblack.plugins.protocol import Estimator
 from raoblack.results import (
@@ -92,9 +91,7 @@ class Improver:
     ) -> Comparison:
         if not self._earlier.results:
             return self._run(data, estimators, models, settings, seed)
-        chosen = estimators or default_estimators(data, models)
-        pairs = [(model, estimator) for model in models for estimator in chosen]
-        pairs += [] if estimators else attempts.own_pairs(data, pairs, settings)
+        pairs = attempts.pairs_to_run(data, estimators, models, settings)
         found, checks = dict[tuple[str, str], list[Result]](), dict[str, Check]()
         for model in dict.fromkeys(models):
             wanted = {each.name: each for under, each in pairs if under == model}

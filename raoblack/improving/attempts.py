@@ -41,9 +41,7 @@ def analyse_each(
         return whole, {}
     # Alone, each of the others gives the numbers that it would have given.
     results, checks, raised = list[Result](), dict[str, Check](), dict[int, Exception]()
-    chosen = estimators or default_estimators(data, models)
-    pairs = [(model, estimator) for model in models for estimator in chosen]
-    for model, estimator in pairs + ([] if estimators else own_pairs(data, pairs, settings)):
+    for model, estimator in pairs_to_run(data, estimators, models, settings):
         one = attempt([estimator], [model])
         if isinstance(one, Comparison):
             results += one.results
@@ -54,17 +52,25 @@ def analyse_each(
     return Comparison(DataSummary.of(data), seed, results, list(checks.values())), raised
 
 
-def own_pairs(
-    data: Captures, pairs: Sequence[tuple[str, Estimator]], settings: Settings
+def pairs_to_run(
+    data: Captures,
+    estimators: Sequence[Estimator] | None,
+    models: Sequence[str],
+    settings: Settings,
 ) -> list[tuple[str, Estimator]]:
-    """Each model that suits the data with its own estimator, unless that is among `pairs`."""
-    found, named = [], {(model, estimator.name) for model, estimator in pairs}
-    for model in dict.fromkeys(model for model, _ in pairs):
+    """Each model with each estimator, in the order of the results of `improve_all`.
+
+    After the default estimators comes the own one of each model that suits the data.
+    """
+    chosen = estimators or default_estimators(data, models)
+    pairs = [(model, estimator) for model in models for estimator in chosen]
+    names = {each.name for each in chosen}
+    for model in () if estimators else dict.fromkeys(models):
         with contextlib.suppress(InputError):
             own = benchmark(ReferenceSet(data, model, settings.strata))
-            if own.estimator and not own.found.failure and (model, own.name) not in named:
-                found.append((model, own.estimator))
-    return found
+            if own.estimator and not own.found.failure and own.name not in names:
+                pairs.append((model, own.estimator))
+    return pairs
 
 
 def failed(model: str, estimator: str, why: str, settings: Settings) -> Result:
