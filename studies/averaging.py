@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 from scipy.special import ndtr, softmax
 
 import raoblack as rb
-from studies import pages
+from studies import flags, pages
 from studies.populations import Population
 
 UNEVEN = (0.3, 0.12, 0.25, 0.15, 0.2, 0.28)
@@ -122,9 +122,9 @@ def _two_effects(**options: int) -> Iterator[list[str]]:
 
 
 @click.command()
-@click.option("--runs", type=click.IntRange(2), default=500, show_default=True)
-@click.option("--seed", type=click.IntRange(0), default=1, show_default=True)
-@click.option("--jobs", type=int, default=-1, help="Processes. By default, one for each core.")
+@flags.runs(500)
+@flags.seed
+@flags.jobs
 @pages.update_docs
 def main(runs: int, update_docs: bool, **options: int) -> None:
     """The coverage of `analyse`. The second and third tables take two fifths as many runs."""

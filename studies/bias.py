@@ -10,7 +10,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import raoblack as rb
-from studies import pages
+from studies import flags, pages
 from studies.populations import Population, draw_groups
 
 _COLUMNS = ("chapman", "chao", "jackknife", "chao-tsay", "mle:model=Mb", "shrunk", "own")
@@ -90,9 +90,9 @@ def _rows(runs: int, seed: int, jobs: int) -> Iterator[list[str]]:
 
 
 @click.command()
-@click.option("--runs", type=click.IntRange(2), default=400, show_default=True)
-@click.option("--seed", type=click.IntRange(0), default=1, show_default=True)
-@click.option("--jobs", type=int, default=-1, help="Processes. By default, one for each core.")
+@flags.runs(400)
+@flags.seed
+@flags.jobs
 @pages.update_docs
 def main(runs: int, seed: int, jobs: int, update_docs: bool) -> None:
     """The share of intervals that miss unwarned, with the true model given and not checked."""

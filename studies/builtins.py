@@ -12,7 +12,7 @@ from joblib import Parallel, delayed
 
 import raoblack as rb
 from raoblack_estimators.loglinear import loglinear
-from studies import pages
+from studies import flags, pages
 from studies.populations import Population
 
 _DRAWS = 200
@@ -204,9 +204,9 @@ def _correction_rows(runs: int, seed: int) -> Iterator[list[str]]:
 
 
 @click.command()
-@click.option("--runs", type=click.IntRange(2), default=300, show_default=True)
-@click.option("--seed", type=click.IntRange(0), default=1, show_default=True)
-@click.option("--jobs", type=int, default=-1, help="Processes. By default, one for each core.")
+@flags.runs(300)
+@flags.seed
+@flags.jobs
 @pages.update_docs
 def main(runs: int, seed: int, jobs: int, update_docs: bool) -> None:
     """The coverage of each built-in estimator, and the effect of loglinear's corrections."""

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 import raoblack as rb
-from studies import pages
+from studies import flags, pages
 
 _ESTIMATORS = ("chapman", "chao-tsay")
 _TARGET = (0.935, 0.965)
@@ -42,9 +42,9 @@ def _rows(sizes: Sequence[int], **options: Any) -> Iterator[list[str]]:
 
 @click.command()
 @click.argument("sizes", nargs=-1, type=click.IntRange(5))
-@click.option("--runs", type=click.IntRange(2), default=2_500, show_default=True)
+@flags.runs(2_500)
 @click.option("--draws", type=click.IntRange(1), default=4_000, show_default=True)
-@click.option("--seed", type=click.IntRange(0), default=1, show_default=True)
+@flags.seed
 @click.option("--jobs", type=click.IntRange(1), help="Processes. By default, one for each core.")
 @pages.update_docs
 def main(sizes: Sequence[int], seed: int, update_docs: bool, **options: Any) -> None:

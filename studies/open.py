@@ -7,7 +7,7 @@ import click
 
 import raoblack as rb
 from raoblack.simulating.scores import Performance
-from studies import pages
+from studies import flags, pages
 
 
 def _error(found: Performance, decimals: int) -> str:
@@ -15,8 +15,8 @@ def _error(found: Performance, decimals: int) -> str:
 
 
 @click.command()
-@click.option("--runs", type=click.IntRange(2), default=2_000, show_default=True)
-@click.option("--seed", type=click.IntRange(0), default=1, show_default=True)
+@flags.runs(2_000)
+@flags.seed
 @click.option("--jobs", type=click.IntRange(1), help="Processes. By default, one for each core.")
 @pages.update_docs
 def main(runs: int, seed: int, jobs: int | None, update_docs: bool) -> None:

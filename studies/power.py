@@ -12,7 +12,7 @@ from scipy.special import expit, logit
 
 import raoblack as rb
 from raoblack.checking.closure import closure_test
-from studies import pages
+from studies import flags, pages
 from studies.populations import Population
 
 SIZE, OCCASIONS = 500, 4
@@ -193,7 +193,7 @@ def _shares(p_values: np.ndarray) -> list[str]:
 @click.argument("tables", nargs=-1, type=click.Choice(_TABLES))
 @click.option("--runs", type=click.IntRange(1), default=2_000, show_default=True)
 @click.option("--draws", type=click.IntRange(1), default=1_999, show_default=True)
-@click.option("--seed", type=click.IntRange(0), default=1, show_default=True)
+@flags.seed
 @click.option("--jobs", type=click.IntRange(1), help="Processes. By default, one for each core.")
 @pages.update_docs
 def main(tables: Sequence[str], update_docs: bool, **options: Any) -> None:

@@ -1,8 +1,6 @@
 """The command line. A command parses, calls the API and prints, and imports NumPy only then."""
 
-import atexit
 import contextlib
-import gc
 import logging
 import os
 import signal
@@ -13,6 +11,7 @@ from typing import Any
 import click
 
 from raoblack import __version__
+from raoblack._support.garbage import collect_seldom
 from raoblack.cli.analyse import analyse
 from raoblack.cli.batch import batch
 from raoblack.cli.check import check
@@ -89,10 +88,7 @@ def commands() -> None:
 
 def main() -> None:
     signal.signal(signal.SIGINT, _stop)
-    # Importing Numba and SciPy makes objects that all stay. Searching them for garbage, again
-    # and again and then at exit, would be a fifth of a short run.
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
+    collect_seldom()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -1,9 +1,7 @@
 """How a worker process on this machine starts and ends."""
 
 # A new worker imports this file before it can watch its parent, so nothing slow is imported here.
-import atexit
 import contextlib
-import gc
 import os
 import signal
 import sys
@@ -12,6 +10,8 @@ import time
 import warnings
 from collections.abc import Iterator
 from importlib import import_module
+
+from raoblack._support.garbage import collect_seldom
 
 DIED = "The worker process died, as when a plug-in crashes or memory runs out."
 _WATCH_SECONDS = 0.2
@@ -64,9 +64,7 @@ def quiet_cancelling() -> Iterator[None]:
 def serve(parent: int) -> None:
     """A worker leaves standard output to the parent, and ends when that does, even by kill -9."""
     sys.stdout = sys.stderr
-    # Numba's many objects all stay, and searching them for garbage slows the start and the end.
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
+    collect_seldom()
     threading.Thread(target=_exit_after, args=(parent,), daemon=True).start()
 
 
