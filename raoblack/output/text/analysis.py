@@ -25,7 +25,7 @@ def render(document: Document) -> str:
                 lines += paragraph(_alternative(each, answer), hang=2)
             else:
                 lines += paragraph(f"{each['label']} fits these data far worse.")
-    lines += _improved([each for each in document["results"] if each["model"] != "open"])
+    lines += _improved(entries.with_models(document, is_open=False)["results"])
     if document["notes"]:
         lines += ["", *paragraph(" ".join(document["notes"]))]
     return page(document, lines)

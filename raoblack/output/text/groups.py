@@ -44,8 +44,9 @@ def _overview(document: Document, groups: Sequence[Document]) -> list[str]:
             lines += [*estimates.by_component(over_time), "", "If the population were closed:"]
         found = {each["group"]: None if each["error"] else each["answer"] for each in groups}
         lines += _table(document, groups, found, total["answer"], "")
-        for each in total["answer"]["warnings"] if total["answer"] else ():
-            lines += [] if over_time else warning(each)  # Else each group gives its own below.
+        if total["answer"] and not over_time:  # Else each group gives its own below.
+            for each in total["answer"]["warnings"]:
+                lines += warning(each)
         return lines
     if any(each["component"] for each in total["results"]):
         return [*lines, "", "Total over the groups:", *estimates.by_component(total["results"])]

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from raoblack._support.arrays import Array
+from raoblack.data.captures import last_occasions
 from raoblack.errors import notify
 from raoblack.reading import cells, names
 from raoblack.reading.column import Column
@@ -60,8 +61,7 @@ def _mark(text: str) -> int | None:
 
 def are_last(units: Array, occasion: Array, matrix: Array, rows: Array) -> bool:
     """Whether each of these rows is the last capture of its unit."""
-    last = matrix.shape[1] - 1 - matrix[units[rows], ::-1].argmax(axis=1)
-    return bool((occasion[rows] >= last).all())
+    return bool((occasion[rows] >= last_occasions(matrix[units[rows]])).all())
 
 
 def negative_occasions(column: Column) -> tuple[Column, Array | None]:

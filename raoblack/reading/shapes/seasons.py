@@ -63,7 +63,7 @@ def likely_season(columns: list[Column]) -> Column:
 
     def rank(column: Column) -> tuple[bool, bool, int]:
         is_named = _SEASONS.intersection(names.words(column.name))
-        return not all(map(_YEAR.fullmatch, column.labels)), not is_named, len(column.labels)
+        return not _holds_years(column), not is_named, len(column.labels)
 
     return min(columns, key=rank)
 
@@ -81,14 +81,14 @@ def _is_season(
     is_named = column.role in ("period", "occasion")
     if not is_named and len(column.labels) > _MOST_UNNAMED_SEASONS:
         return False
-    if not (is_named or repeats or all(map(_YEAR.fullmatch, column.labels))):
+    are_years = _holds_years(column)
+    if not (is_named or repeats or are_years):
         return False
     groups = choices.by.codes if choices.by else np.zeros(len(occasion), np.int64)
     if pairs(groups, column.codes) == distinct(groups) or not crosses(column, occasion):
         return False
     recurs = pairs(units.codes, column.codes) > len(units.labels)
     in_blocks = int(np.count_nonzero(np.diff(column.codes))) < len(column.labels)
-    are_years = all(map(_YEAR.fullmatch, column.labels))
     if is_named:
         is_season = bool(_SEASONS.intersection(names.words(column.name)))
         # A year of birth stays with the unit, and am or pm may be meant to make one day.
@@ -108,6 +108,10 @@ def _is_season(
     return repeats >= (1 if in_blocks and not column.role else 3) and pairs(
         cell, column.codes
     ) == len(cell)
+
+
+def _holds_years(column: Column) -> bool:
+    return all(map(_YEAR.fullmatch, column.labels))
 
 
 def _refuse_going_back(
