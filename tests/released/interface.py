@@ -2,11 +2,12 @@
 
 Run on a release, this writes the record that `test_interface.py` holds later code to:
 
-    python tests/released/interface.py > tests/released/139be21.json
+    python tests/released/interface.py > tests/released/COMMIT.json
 """
 
 import contextlib
 import dataclasses
+import functools
 import inspect
 import json
 import tempfile
@@ -31,6 +32,14 @@ COMMANDS = (
     "plant-design --size 10 --planted 5 --p 0.05 --occasions 5",
     "resight --marked 40 --seen 52,61,47 --marked-seen 9,12,7",
     "list",
+    "analyse hare --estimator chapman --draws 200 --seed 1",
+    "analyse diabetes --seed 1",
+    "analyse dipper --by sex --draws 100 --seed 1",
+    "improve dipper --model open --by sex --draws 100 --seed 1",
+    "check dipper --by sex --model open --draws 199 --seed 1",
+    "describe dipper --by sex",
+    "simulate --size 200 --p 0.4 --occasions 4 --survival 0.8 --recruits 40 --model open"
+    " --estimator jolly-seber --runs 2 --draws 100 --seed 1",
 )
 
 
@@ -62,8 +71,10 @@ def returned_objects():
     with tempfile.TemporaryDirectory() as folder:
         plan = {"analysis": [{"data": "hiv", "models": "Mt", "estimators": "chao", "draws": 50}]}
         batch = rb.batch(plan, folder, jobs=1)
-    result = found[0]
+    result, analysis = found[0], rb.analyse("hare", rng=1)
+    grouped = rb.describe("dipper", by="sex")
     return [
+        *(analysis, analysis.answer, analysis.candidates[0], grouped, grouped.groups[0]),
         *(data, rb.Tables.of(data), next(rb.reorderings(data, model="Mt", rng=1))),
         *(rb.Estimate(1.0), rb.estimator(len), batch),
         *(found, found.data, result, result.improved, result.decomposition, result.diagnostics),
@@ -111,6 +122,7 @@ def flags():
     }
 
 
+@functools.cache
 def json_fields(command):
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         Path("estimates.csv").write_text(ESTIMATES)

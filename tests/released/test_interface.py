@@ -1,4 +1,4 @@
-"""A program written against 139be21 keeps working. Its record is never rewritten."""
+"""A program written against a release keeps working. Their records are never rewritten."""
 
 import json
 import pickle
@@ -10,8 +10,24 @@ from released import interface
 
 import raoblack as rb
 
-RELEASED = json.loads(Path(__file__).with_name("139be21.json").read_text())
+RELEASES = {
+    commit: json.loads(Path(__file__).with_name(f"{commit}.json").read_text())
+    for commit in ("139be21", "0165e0d")
+}
 STORED = Path(__file__).parents[1] / "stored" / "format-1"
+
+each_release = pytest.mark.parametrize("release", RELEASES.values(), ids=RELEASES)
+
+
+def each_entry(section):
+    return pytest.mark.parametrize(
+        ("name", "released"),
+        [
+            pytest.param(name, value, id=f"{commit}-{name[:30]}")
+            for commit, release in RELEASES.items()
+            for name, value in release[section].items()
+        ],
+    )
 
 
 @pytest.fixture(scope="module")
@@ -19,22 +35,23 @@ def now():
     return interface.python_interface()
 
 
-def test_every_public_name_is_still_exported(now):
-    assert set(RELEASED["names"]) <= set(now["names"])
+@each_release
+def test_every_public_name_is_still_exported(release, now):
+    assert set(release["names"]) <= set(now["names"])
 
 
-@pytest.mark.parametrize(("name", "module"), RELEASED["modules"].items())
-def test_every_name_imports_from_the_module_that_defined_it(name, module, now):
-    found = pkgutil.resolve_name(f"{module}:{name}")
+@each_entry("modules")
+def test_every_name_imports_from_the_module_that_defined_it(name, released, now):
+    found = pkgutil.resolve_name(f"{released}:{name}")
     assert found is pkgutil.resolve_name(f"{now['modules'][name]}:{name}")
 
 
-@pytest.mark.parametrize("path", RELEASED["entry_points"].values())
-def test_every_entry_point_imports_from_its_released_path(path):
-    assert callable(pkgutil.resolve_name(path))
+@each_entry("entry_points")
+def test_every_entry_point_imports_from_its_released_path(name, released):
+    assert callable(pkgutil.resolve_name(released))
 
 
-@pytest.mark.parametrize(("name", "released"), RELEASED["arguments"].items())
+@each_entry("arguments")
 def test_released_arguments_keep_their_places_and_defaults(name, released, now):
     current = now["arguments"][name]
     by_name = {each[0]: each for each in current}
@@ -47,21 +64,23 @@ def test_released_arguments_keep_their_places_and_defaults(name, released, now):
     assert all(by_name[argument][2] is not None for argument in added)
 
 
-def test_returned_objects_keep_their_attributes(now):
-    for kind, attributes in RELEASED["attributes"].items():
+@each_release
+def test_returned_objects_keep_their_attributes(release, now):
+    for kind, attributes in release["attributes"].items():
         assert set(attributes) <= set(now["attributes"][kind]), kind
 
 
-def test_commands_keep_their_flags_and_choices():
+@each_release
+def test_commands_keep_their_flags_and_choices(release):
     current = interface.flags()
-    for command, flags in RELEASED["flags"].items():
+    for command, flags in release["flags"].items():
         for flag, choices in flags.items():
             assert set(choices) <= set(current[command][flag]), (command, flag)
 
 
-@pytest.mark.parametrize(("command", "fields"), RELEASED["json"].items(), ids=lambda x: x[0][:20])
-def test_commands_keep_their_json_fields(command, fields):
-    assert set(fields) <= set(interface.json_fields(command))
+@each_entry("json")
+def test_commands_keep_their_json_fields(name, released):
+    assert set(released) <= set(interface.json_fields(name))
 
 
 def test_pickles_from_the_release_still_open():
@@ -80,3 +99,14 @@ def test_pickles_from_the_release_still_open():
     for name in ("result", "comparison", "checks", "simulation", "plant design"):
         assert str(stored[name]) and json.loads(stored[name].to_json())["format"] == 1
     assert stored["comparison"].to_frame()["estimator"].tolist() == ["chapman"]
+
+
+def test_pickles_from_the_second_release_still_open():
+    stored = pickle.loads((STORED / "objects-0165e0d.pickle").read_bytes())
+    assert stored["dipper"].design == "occasions"
+    assert rb.analyse(stored["dipper"], by="sex", check=False, draws=50, rng=1).groups
+    with pytest.raises(rb.InputError, match="Schnabel"):
+        _ = stored["schnabel"].histories
+    for name in ("analysis", "description"):
+        assert str(stored[name]) and json.loads(stored[name].to_json())["format"] == 1
+    assert len(stored["analysis"].to_frame()) > 1
