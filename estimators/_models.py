@@ -6,8 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 import raoblack as rb
-
-from ._numerics.profile import Profile
+from raoblack.fitting.profile import Profile
 
 NO_RECAPTURES = "no unit was seen more than once"
 NO_DECLINE = "the first captures do not decline"

@@ -17,8 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import raoblack as rb
-
-from ._numerics.profile import critical_drop
+from raoblack.fitting.profile import critical_drop
 
 Floats = NDArray[np.float64]
 

@@ -8,8 +8,10 @@ from raoblack.data import adapters
 
 if TYPE_CHECKING:
     from raoblack._support.compiling import compiled as compiled
+    from raoblack.analysing.api import analyse as analyse
     from raoblack.batching.runner import Batch as Batch
     from raoblack.batching.runner import batch as batch
+    from raoblack.checking.api import check as check
     from raoblack.data.captures import Captures as Captures
     from raoblack.data.tables import Tables as Tables
     from raoblack.describing.counts import describe as describe
@@ -23,11 +25,11 @@ if TYPE_CHECKING:
     from raoblack.errors import Notice as Notice
     from raoblack.errors import OutputError as OutputError
     from raoblack.errors import RaoblackError as RaoblackError
-    from raoblack.improving.engine import compare as compare
-    from raoblack.improving.engine import improve as improve
-    from raoblack.improving.external import combine as combine
-    from raoblack.improving.intervals import log_interval as log_interval
-    from raoblack.improving.reorderings import reorderings as reorderings
+    from raoblack.exchanging.combining import combine as combine
+    from raoblack.exchanging.reorderings import reorderings as reorderings
+    from raoblack.fitting.intervals import log_interval as log_interval
+    from raoblack.improving.api import compare as compare
+    from raoblack.improving.api import improve as improve
     from raoblack.plugins.protocol import Estimate as Estimate
     from raoblack.plugins.protocol import Estimator as Estimator
     from raoblack.plugins.protocol import estimator as estimator
@@ -48,8 +50,6 @@ if TYPE_CHECKING:
     from raoblack.results import Group as Group
     from raoblack.results import Pair as Pair
     from raoblack.results import Result as Result
-    from raoblack.selecting.api import analyse as analyse
-    from raoblack.selecting.survey import check as check
     from raoblack.simulating.scores import Performance as Performance
     from raoblack.simulating.scores import Simulated as Simulated
     from raoblack.simulating.simulation import Simulation as Simulation
@@ -89,21 +89,21 @@ _HOMES = {
     "Simulated": "simulating.scores",
     "Simulation": "simulating.simulation",
     "Tables": "data.tables",
-    "analyse": "selecting.api",
+    "analyse": "analysing.api",
     "batch": "batching.runner",
-    "check": "selecting.survey",
-    "combine": "improving.external",
-    "compare": "improving.engine",
+    "check": "checking.api",
+    "combine": "exchanging.combining",
+    "compare": "improving.api",
     "compiled": "_support.compiling",
     "describe": "describing.counts",
     "estimator": "plugins.protocol",
-    "improve": "improving.engine",
+    "improve": "improving.api",
     "load": "reading.api",
-    "log_interval": "improving.intervals",
+    "log_interval": "fitting.intervals",
     "plant": "designs.plant_capture",
     "plant_design": "designs.plant_capture",
     "read": "reading.api",
-    "reorderings": "improving.reorderings",
+    "reorderings": "exchanging.reorderings",
     "resight": "designs.mark_resight",
     "simulate": "simulating.simulation",
 }

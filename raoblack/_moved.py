@@ -1,4 +1,4 @@
-"""Keep the module paths of release 0.1.0 importable, for programs and for pickles."""
+"""Keep the module paths of earlier releases importable, for programs and for pickles."""
 
 import sys
 from importlib import import_module
@@ -10,14 +10,20 @@ MOVED = {
     "raoblack.batching.performance": "raoblack.simulating.scores",
     "raoblack.batching.simulation": "raoblack.simulating.simulation",
     "raoblack.captures": "raoblack.data.captures",
-    "raoblack.checking.survey": "raoblack.selecting.survey",
+    "raoblack.checking.survey": "raoblack.checking.api",
     "raoblack.compiling": "raoblack._support.compiling",
-    "raoblack.improving.combining": "raoblack.improving.external",
+    "raoblack.improving.combining": "raoblack.exchanging.combining",
+    "raoblack.improving.engine": "raoblack.improving.api",
+    "raoblack.improving.external": "raoblack.exchanging.combining",
+    "raoblack.improving.intervals": "raoblack.fitting.intervals",
+    "raoblack.improving.reorderings": "raoblack.exchanging.reorderings",
     "raoblack.loading": "raoblack.reading.api",
     "raoblack.mark_resight": "raoblack.designs.mark_resight",
     "raoblack.plant_capture": "raoblack.designs.plant_capture",
     "raoblack.records": "raoblack.data.records",
-    "raoblack.reordering": "raoblack.improving.reorderings",
+    "raoblack.reordering": "raoblack.exchanging.reorderings",
+    "raoblack.selecting.api": "raoblack.analysing.api",
+    "raoblack.selecting.survey": "raoblack.checking.api",
     "raoblack.tables": "raoblack.data.tables",
     "raoblack_estimators.plant_check": "raoblack_estimators.plant.check",
     "raoblack_estimators.plant_design": "raoblack_estimators.plant.design",

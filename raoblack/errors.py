@@ -51,3 +51,8 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     shown = ", ".join(names[:40]) + (", ..." if len(names) > 40 else "")
     choices = f"Choose from: {shown}." if names else "There are none."
     return InputError(f"Unknown {kind} {name!r}.{guess} {choices}")
+
+
+def reason(error: Exception) -> str:
+    """What to tell the user of any error."""
+    return str(error) if isinstance(error, RaoblackError) else f"{type(error).__name__}: {error}"

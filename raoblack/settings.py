@@ -2,6 +2,7 @@
 
 import dataclasses
 import numbers
+from collections.abc import Iterable
 
 from raoblack.errors import InputError, unknown
 
@@ -56,3 +57,8 @@ def checked_count(name: str, value: object, most: int, least: int = 1) -> int:
 def check_level(level: object) -> None:
     if not (isinstance(level, numbers.Real) and 0 < float(level) < 1):
         raise InputError(f"The level must lie between 0 and 1, as 0.95 does, not {level!r}.")
+
+
+def as_list(given: object) -> list:
+    """One thing or several, as a list."""
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]

@@ -12,10 +12,10 @@ import numpy as np
 from numpy.polynomial import chebyshev, hermite_e
 
 import raoblack as rb
+from raoblack.fitting.newton import Floats, newton_maximize
+from raoblack.fitting.profile import log_falling_factorial
 
 from .._models import size_profile, summary, total_captures
-from .._numerics.newton import Floats, newton_maximize
-from .._numerics.profile import log_falling_factorial
 from .priors import HEAVY_TAIL, NEGLIGIBLE, UNRESOLVED, Priors
 
 _FARTHEST = 45.0

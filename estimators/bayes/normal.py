@@ -14,8 +14,8 @@ from scipy.optimize import brentq
 from scipy.special import betainc, expit, ndtr
 
 import raoblack as rb
+from raoblack.fitting.newton import Floats
 
-from .._numerics.newton import Floats
 from .priors import HEAVY_TAIL, NEGLIGIBLE, UNRESOLVED, Priors
 
 Span = tuple[float, float]

@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 import raoblack as rb
-
-from .._numerics.newton import Floats
+from raoblack.fitting.newton import Floats
 
 MAX_LEVELS = 200
 

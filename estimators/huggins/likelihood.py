@@ -7,9 +7,9 @@ import numpy as np
 from scipy.linalg import block_diag
 
 import raoblack as rb
+from raoblack.fitting.newton import Fit, Floats, newton_maximize
 
 from .._models import summary
-from .._numerics.newton import Fit, Floats, newton_maximize
 from .covariates import Patterns
 
 

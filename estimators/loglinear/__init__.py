@@ -6,10 +6,10 @@ from functools import partial
 from typing import Literal
 
 import raoblack as rb
+from raoblack.fitting.newton import Floats
+from raoblack.fitting.profile import Profile
 
 from .._models import NO_RECAPTURES, ignored, size_profile, total_captures
-from .._numerics.newton import Floats
-from .._numerics.profile import Profile
 from ..chao import chao
 from .corrections import added_statistics, cox_snell_factor
 from .design import Design

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import expit
 
-from .._numerics.newton import Floats
+from raoblack.fitting.newton import Floats
 
 # Running counts this improbable add nothing, even when multiplied by the square of 2^30.
 _NEGLIGIBLE = 1e-40

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from .._numerics.newton import Floats
+from raoblack.fitting.newton import Floats
+
 from .cells import ListedCells
 from .design import Design
 from .fit import Regression

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.special import gammaln
 
 import raoblack as rb
+from raoblack.fitting.newton import Floats
 
 from .._models import total_captures
-from .._numerics.newton import Floats
 from .cells import (
     Block,
     ListedCells,

@@ -12,9 +12,9 @@ import numpy as np
 from scipy.special import gammaln, xlog1py, xlogy
 
 import raoblack as rb
+from raoblack.fitting.newton import Floats
 
 from .._models import summary, total_captures
-from .._numerics.newton import Floats
 from .design import Design
 from .fit import fit_design
 

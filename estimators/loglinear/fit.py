@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 import raoblack as rb
+from raoblack.fitting.newton import NOT_CONVERGED, Fit, Floats, newton_maximize
+from raoblack.fitting.profile import Profile
 
-from .._numerics.newton import NOT_CONVERGED, Fit, Floats, newton_maximize
-from .._numerics.profile import Profile
 from .cells import ListedCells
 from .design import Cells, Design
 

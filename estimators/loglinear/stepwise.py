@@ -7,9 +7,9 @@ import numpy as np
 from scipy.special import pdtr, pdtrc
 
 import raoblack as rb
+from raoblack.fitting.newton import Floats
 
 from .._models import NO_RECAPTURES, total_captures
-from .._numerics.newton import Floats
 from .design import Design
 from .details import Details, table_details
 from .fit import UNDETERMINED, Regression, fit_design

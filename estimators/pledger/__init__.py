@@ -10,14 +10,14 @@ import numpy as np
 from scipy.special import expit
 
 import raoblack as rb
-
-from .._models import likelihood_details, summary_profile
-from .._numerics.newton import NOT_CONVERGED
-from .._numerics.profile import (
+from raoblack.fitting.newton import NOT_CONVERGED
+from raoblack.fitting.profile import (
     Profile,
     falling_factorial_score,
     log_falling_factorial,
 )
+
+from .._models import likelihood_details, summary_profile
 from ..huggins.covariates import levels
 from .mixture import best_mixture
 

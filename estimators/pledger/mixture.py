@@ -12,8 +12,7 @@ import math
 import numpy as np
 
 import raoblack as rb
-
-from .._numerics.newton import Floats
+from raoblack.fitting.newton import Floats
 
 _STARTS = 4
 

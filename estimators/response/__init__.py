@@ -11,10 +11,10 @@ from functools import partial
 import numpy as np
 
 import raoblack as rb
+from raoblack.fitting.newton import Fit, newton_maximize
+from raoblack.fitting.profile import ConditionalProfile, Profile, critical_drop
 
 from .._models import likelihood_details, require_three_occasions
-from .._numerics.newton import Fit, newton_maximize
-from .._numerics.profile import ConditionalProfile, Profile, critical_drop
 from .mbh import Mbh
 from .mtb import Mtb
 

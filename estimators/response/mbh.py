@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 import raoblack as rb
-
-from .._numerics.newton import Floats
+from raoblack.fitting.newton import Floats
 
 # Where most units go unseen, those seen come from far up the normal's tail.
 _LOWEST_Z, _HIGHEST_Z = -6.0, 8.0

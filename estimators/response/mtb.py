@@ -3,9 +3,9 @@
 import numpy as np
 
 import raoblack as rb
+from raoblack.fitting.newton import Floats
 
 from .._models import NO_RECAPTURES
-from .._numerics.newton import Floats
 
 
 class Mtb:

@@ -6,24 +6,22 @@ import warnings
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from raoblack.analysing.answer import analyse_one
+from raoblack.analysing.groups import analyse_groups
 from raoblack.batching.reuse import Improver
 from raoblack.batching.task import Task
 from raoblack.data.captures import Captures
 from raoblack.data.groups import split
-from raoblack.errors import EstimationError, InputError, Notice
-from raoblack.improving import attempts
-from raoblack.improving.engine import with_design
+from raoblack.errors import EstimationError, InputError, Notice, reason
 from raoblack.improving.totals import improve_groups
 from raoblack.parallel.pool import shared_pool
 from raoblack.plugins.protocol import Estimator
 from raoblack.plugins.r.session import R_DIED
-from raoblack.reading.api import read
+from raoblack.reading.api import as_captures, read
 from raoblack.reading.bundled import read_bundled
 from raoblack.reading.options import Options, conditions
 from raoblack.results import Analysis, Comparison
 from raoblack.results.document import Document
-from raoblack.selecting.answer import analyse_one
-from raoblack.selecting.groups import analyse_groups
 
 
 class Done(NamedTuple):
@@ -55,14 +53,14 @@ def run(task: Task) -> Done:
         task.earlier.restore_traces(document)
         return Done(document, improver.reused)
     except Exception as error:
-        return Done(task.failure(attempts.reason(error)))
+        return Done(task.failure(reason(error)))
 
 
 def _estimate(
     task: Task, estimators: Sequence[Estimator], improver: Improver
 ) -> Comparison | Analysis:
     analysis = task.analysis
-    data = with_design(_data(task), analysis.design)
+    data = as_captures(_data(task), design=analysis.design)
     groups, rest = split(data, analysis.by), (analysis.settings, analysis.seed)
     if not analysis.models:
         if groups:
@@ -89,7 +87,7 @@ def _loaded(name: str, find: Callable[[str], Estimator]) -> Estimator:
     try:
         return find(name)
     except Exception as error:
-        return Estimator(_Unloaded(attempts.reason(error)), name)
+        return Estimator(_Unloaded(reason(error)), name)
 
 
 def _has_lost_r(found: Comparison | Analysis) -> bool:
@@ -111,4 +109,4 @@ def _data(task: Task) -> Captures:
         file.name = name
     source = files if len(files) > 1 else files[0]
     data = read(source, strata=analysis.settings.strata, by=analysis.by, **analysis.reading)
-    return data._with(name=analysis.label)
+    return data.replace(name=analysis.label)

@@ -13,13 +13,13 @@ from raoblack.batching.sources import BACKSLASH_HINT, Files, IsOutput, checked_n
 from raoblack.data.captures import Captures
 from raoblack.data.study import DESIGNS
 from raoblack.errors import InputError, unknown
-from raoblack.models import check_name
 from raoblack.parallel.bundles import PluginBundle
 from raoblack.reading import READING_OPTIONS
 from raoblack.reading.api import datasets
 from raoblack.reading.options import Options, conditions
 from raoblack.reading.sources import decode, fetch
 from raoblack.results.document import FORMAT
+from raoblack.samplers import check_name
 from raoblack.sampling.seeds import as_seed
 from raoblack.settings import Settings, checked_count
 

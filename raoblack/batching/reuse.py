@@ -10,9 +10,9 @@ from typing import Any, NamedTuple, TypeVar
 
 from raoblack.data.captures import Captures
 from raoblack.errors import InputError
-from raoblack.improving import attempts
-from raoblack.improving.bias import benchmark, judge
-from raoblack.improving.quantities import interval_rule
+from raoblack.improving.interval.rules import interval_rule
+from raoblack.improving.pipeline import improve_each, pairs_to_run
+from raoblack.improving.warnings.bias import benchmark, judge
 from raoblack.plugins.protocol import Estimator
 from raoblack.results import (
     Caution,
@@ -91,7 +91,7 @@ class Improver:
     ) -> Comparison:
         if not self._earlier.results:
             return self._run(data, estimators, models, settings, seed)
-        pairs = attempts.pairs_to_run(data, estimators, models, settings)
+        pairs = pairs_to_run(data, estimators, models, settings)
         found, checks = dict[tuple[str, str], list[Result]](), dict[str, Check]()
         for model in dict.fromkeys(models):
             wanted = {each.name: each for under, each in pairs if under == model}
@@ -108,7 +108,7 @@ class Improver:
         return Comparison(DataSummary.of(data), seed, ordered, list(checks.values()))
 
     def _run(self, *arguments: Any) -> Comparison:
-        comparison, raised = attempts.analyse_each(*arguments)
+        comparison, raised = improve_each(*arguments)
         self.raised += raised.values()
         return comparison
 

@@ -13,7 +13,7 @@ from typing import Any
 from raoblack.batching.plan import PlannedAnalysis
 from raoblack.batching.reuse import Earlier
 from raoblack.batching.sources import UNSPELLABLE
-from raoblack.improving import attempts
+from raoblack.improving.pipeline import failed
 from raoblack.plugins.lookup import registered
 from raoblack.reading.bundled import bundled_text
 from raoblack.results import Analysis, Comparison, Result
@@ -106,7 +106,7 @@ class Task:
         analysis = self.analysis
         names = analysis.estimators or [""]
         results = [
-            attempts.failed(model, name, reason, analysis.settings)
+            failed(model, name, reason, analysis.settings)
             for model in analysis.models
             for name in names
         ] or [Result(None, "analyse", error=reason, level=analysis.settings.level)]

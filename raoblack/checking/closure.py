@@ -15,12 +15,12 @@ import numpy as np
 from raoblack._support import numbers
 from raoblack._support.arrays import Array
 from raoblack.checking import ranks
-from raoblack.checking.thresholds import DOUBTFUL, REJECTED
 from raoblack.data.captures import Captures
 from raoblack.data.tables import Tables
-from raoblack.models.mb import MTB
-from raoblack.models.mbh import MBH
-from raoblack.models.mth import MTH
+from raoblack.results.verdicts import DOUBTFUL, REJECTED
+from raoblack.samplers.mb import MTB
+from raoblack.samplers.mbh import MBH
+from raoblack.samplers.mth import MTH
 from raoblack.sampling.reference_set import ReferenceSet
 from raoblack.sampling.resampling import observed_block
 from raoblack.sampling.samplers import ChainSampler, Sampler
@@ -56,9 +56,9 @@ def closure_test(
 ) -> Closure | None:
     """Test closure with at most `draws` reorderings, and far fewer where the data fit.
 
-    It is None for lists, summaries, plants, two occasions, and data that leave nothing free.
+    It is None unless the data are histories on three or more occasions that leave something free.
     """
-    if data.design == "lists" or data._study.summary or data.planted or len(data.occasions) < 3:
+    if data.design == "lists" or data.kind != "histories" or len(data.occasions) < 3:
         return None
     key, known = (strata, seed, draws), _known.get(data)
     if known is None or known[0] != key:
@@ -95,7 +95,7 @@ def _tested_units(data: Captures, rng: np.random.Generator) -> Captures | None:
 
     Mth holds for such a choice too. A lost unit is known to have left, and is no sign of others.
     """
-    records = data._records
+    records = data.records
     most = max(_FEWEST_UNITS, _MOST_CELLS // len(data.occasions))
     counts = records.counts if records.lost is None else records.counts * ~records.lost
     if len(data._table[1]) > 2 * most:
@@ -103,7 +103,7 @@ def _tested_units(data: Captures, rng: np.random.Generator) -> Captures | None:
         counts = rng.binomial(counts, most / max(most, counts.sum()))
     if not counts.any():
         return None
-    return data._with(records._replace(counts=counts, lost=None).take(counts > 0))
+    return data.replace(records._replace(counts=counts, lost=None).take(counts > 0))
 
 
 def _known_alive(tables: Tables) -> Array:

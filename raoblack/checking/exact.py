@@ -8,9 +8,9 @@ from raoblack._support.arrays import Array
 from raoblack.checking import open_statistics, ranks, statistics, wording
 from raoblack.checking.openness import signs_of_turnover
 from raoblack.checking.statistics import Statistics
-from raoblack.checking.thresholds import DOUBTFUL
 from raoblack.data.captures import Captures
 from raoblack.results import Check, DataSummary
+from raoblack.results.verdicts import DOUBTFUL
 from raoblack.sampling.resampling import observed_block
 from raoblack.sampling.samplers import Sampler
 from raoblack.sampling.seeds import child
@@ -33,7 +33,7 @@ class _Tested(NamedTuple):
 def check_model(sampler: Sampler, seed: int, *, is_brief: bool, draws: int | None = None) -> Check:
     """The check of the sampler's model. A brief one is sized to be a small part of `improve`."""
     reference, data = sampler.reference, sampler.reference.data
-    model, strata = reference.model, None if data.planted else reference.strata.column
+    model, strata = reference.model, reference.strata.column
     summary = DataSummary.of(data)
     if why := why_untestable(data):
         return Check(model.name, None, {}, (), (why,), None, 0, strata, summary, seed)
@@ -53,7 +53,7 @@ def check_model(sampler: Sampler, seed: int, *, is_brief: bool, draws: int | Non
 
 def why_untestable(data: Captures) -> str | None:
     """The reason, where the data are a summary on which no model can be tested."""
-    if data._study.summary == "schnabel":
+    if data.summary == "schnabel":
         return "A Schnabel table has no capture histories, so no model can be tested on it"
     return None
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from raoblack._support.numbers import counted
 from raoblack.checking.closure import Closure, closure_test
-from raoblack.checking.thresholds import REJECTED
 from raoblack.data.captures import Captures
 from raoblack.data.groups import find_levels, grouping_columns
 from raoblack.results import Caution
+from raoblack.results.verdicts import REJECTED
 from raoblack.results.warnings import LOSSES, NOT_CLOSED
 
 _ORDERS = 200
@@ -19,7 +19,7 @@ _FEWEST_TO_TELL = 4
 
 def signs_of_turnover(data: Captures, strata: str | None, seed: int) -> Closure | None:
     """The test of closure, if it rejects and the columns seem to be in the order of time."""
-    if data.design is None and not (data._study.summary or _order_matters(data)):
+    if data.design is None and not (data.summary or _order_matters(data)):
         return None
     found = closure_test(data, strata, seed)
     return found if found and found.p_value < REJECTED else None
@@ -52,7 +52,7 @@ def ignored_losses(data: Captures) -> list[Caution]:
 
 def _sampled_apart(data: Captures) -> str | None:
     """A grouping column whose groups share no occasion."""
-    records = data._records
+    records = data.records
     for column in grouping_columns(data):
         codes = find_levels(data, column).of_rows(data)
         is_sampled = [records.matrix[codes == code].any(axis=0) for code in np.unique(codes)]

@@ -11,9 +11,9 @@ import numpy as np
 
 from raoblack._support.arrays import Array
 from raoblack.checking import ranks
-from raoblack.checking.thresholds import DOUBTFUL
 from raoblack.kernels.summaries import add_overlaps
 from raoblack.results import Pair
+from raoblack.results.verdicts import DOUBTFUL
 from raoblack.sampling.blocks import Block
 from raoblack.sampling.weights import log_weights
 

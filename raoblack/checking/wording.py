@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 
 from raoblack.checking.closure import Closure
 from raoblack.checking.statistics import Statistics
-from raoblack.checking.thresholds import DOUBTFUL, REJECTED, describe_check
-from raoblack.models import MODELS
+from raoblack.data.occasions import list_numbers
 from raoblack.results import Caution, Check, Pair
 from raoblack.results.document import plain
+from raoblack.results.verdicts import DOUBTFUL, REJECTED, describe_check
 from raoblack.results.warnings import MODEL_REJECTED
+from raoblack.samplers import MODELS
 from raoblack.sampling.reference_set import ReferenceSet
 
 _FINDINGS = {
@@ -37,7 +38,6 @@ _REMEDIES = {
 }
 _NOT_CLOSED = "units seem to arrive or leave, as in an open population"
 _OR_RESPONSE = ", though a trap response would look the same"
-_PLANT_ADVICE = "The plant estimators assume equal chances, so treat them with care."
 _COMPARE = "run `raoblack check` on the data to compare all the models."
 
 
@@ -49,7 +49,7 @@ def explain(
     turnover: Closure | None,
 ) -> tuple[tuple[str, ...], str | None]:
     """What is off, the strongest first, and what to try. `turnover` is a failed test of closure."""
-    model, data = reference.model, reference.data
+    model = reference.model
     if p_value is None:
         return (f"{model.name} leaves nothing free in these data, so it cannot be tested",), None
     if p_value >= DOUBTFUL:
@@ -59,8 +59,8 @@ def explain(
     findings = [_finding(name, found) for name in failed] or [_FINDINGS["overall"]]
     if not model.is_closed:
         return tuple(findings), _open_advice(failed)
-    if data.planted:
-        return tuple(findings), _PLANT_ADVICE
+    if model.advice:
+        return tuple(findings), model.advice
     remedies = _remedies(reference, failed, found.pairs)
     if turnover:
         findings.insert(0, _NOT_CLOSED + _OR_RESPONSE * turnover.could_be_response)
@@ -113,12 +113,6 @@ def with_pair(model: str, pair: Pair, occasions: Sequence[str]) -> str:
         return ""
     by_number = [list_numbers(occasions)[occasions.index(name)] for name in pair.lists]
     return f"{model if model.startswith('Mt+') else 'Mt'}+{':'.join(by_number)}"
-
-
-def list_numbers(occasions: Sequence[str]) -> list[str]:
-    """How a model's name refers to each list: by its number, after # where a name could be one."""
-    is_ambiguous = any(name.isdecimal() and name != str(k + 1) for k, name in enumerate(occasions))
-    return [f"{'#' * is_ambiguous}{k + 1}" for k in range(len(occasions))]
 
 
 def rejection(check: Check | None) -> list[Caution]:

@@ -25,7 +25,7 @@ def combine(
     FILE.csv has the columns chain, draw, estimate and, for a standard error, variance. Draw 0,
     if it is there, is the preliminary estimate.
     """
-    from raoblack.improving.external import combine_chains
+    from raoblack.exchanging.combining import combine_chains
     from raoblack.reading.numeric import read_estimates
 
     def work() -> rb.Comparison:

@@ -12,10 +12,10 @@ from raoblack.errors import InputError
 @click.option("--json", "as_json", is_flag=True, help="Print the lists as JSON, in place of text.")
 def listing(as_json: bool) -> None:
     """Show the datasets, models and estimators."""
-    from raoblack.models import MODELS
     from raoblack.plugins.lookup import registered
     from raoblack.reading.api import datasets
     from raoblack.results.document import FORMAT
+    from raoblack.samplers import MODELS
 
     models = {
         name: {"description": each.assumption, "samplers": each.samplers}

@@ -91,4 +91,4 @@ def _read(rest: dict[str, Any], plants: str) -> tuple["rb.Captures", str]:
     del rest["frequencies"]
     reading = take_reading(rest)
     data = read_source(rest.pop("data"), strata=plants, planted=rest["planted"], **reading)
-    return data, next(iter(data._records.covariates))  # The readers put the strata first.
+    return data, next(iter(data.records.covariates))  # The readers put the strata first.

@@ -26,7 +26,7 @@ def reorder(models: tuple[str, ...], seed: int | None, output: str, **rest: Any)
     draw 0 is the observed data, unless they are only a summary. `raoblack combine` reads the
     estimates back.
     """
-    from raoblack.improving.reorderings import write_reorderings
+    from raoblack.exchanging.reorderings import write_reorderings
     from raoblack.sampling.seeds import as_seed
 
     shared.need_model(models, rest["data"])
@@ -36,6 +36,6 @@ def reorder(models: tuple[str, ...], seed: int | None, output: str, **rest: Any)
     data, seed = take_data(rest, rest["strata"]), as_seed(seed)
     draws = write_reorderings(target, data, models[0], Settings(**rest), seed)
     text = f"Wrote the data and {draws:,} reorderings to {output}."
-    if data._study.summary:
+    if data.summary:
         text = f"Wrote {draws:,} reorderings to {output}. A summary has no histories for draw 0."
     click.echo(f"{text} Seed: {seed}", err=True)

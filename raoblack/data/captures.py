@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from raoblack._support.arrays import Array, cached, frozen, pack, tally, unpack
 from raoblack.data import adapters, validation
+from raoblack.data.occasions import OccasionTable
 from raoblack.data.records import Records, find_occasion
-from raoblack.data.study import DESIGNS, Study, require
+from raoblack.data.study import DESIGNS, Study, Summary, require
 from raoblack.errors import InputError, unknown
 
 PLANT = "plant"
@@ -74,6 +75,20 @@ class Captures:
         Whether the data came from `from_frequencies`, and so have no histories.
     planted : int
         How many marked units were added to the population. It is 0 for ordinary data.
+    recaptures : int
+        The captures of units that were already marked, as plants are from the start.
+    summary : {"frequencies", "schnabel"} or None
+        The kind of summary, where the histories are not known.
+    kind : {"histories", "frequencies", "schnabel", "plants"}
+        What the data are, which decides the models and the estimators that suit them.
+    records : Records
+        The rows as they were given: `matrix`, `counts`, `occasions`, `covariates` and `lost`.
+        Unlike `matrix`, they stay small where a row stands for many units. In a summary they
+        only stand in for histories.
+    occasion_table : OccasionTable
+        The `names`, `times`, `periods` and `covariates` of the occasions.
+    study : Study
+        All else that the data share with their reorderings, such as how the file was read.
 
     Examples
     --------
@@ -82,9 +97,8 @@ class Captures:
     (10, [2, 7, 3], [8, 2, 0])
     """
 
-    _study: Study
-    _records: Records
-    """The rows in the order of the units."""
+    study: Study
+    records: Records
 
     def __init__(
         self,
@@ -102,7 +116,7 @@ class Captures:
         study = Study(name, ())
         if adapters.is_table(matrix):
             read = _read(matrix, counts)
-            study, (matrix, counts, names, columns, flags) = read._study, read._records
+            study, (matrix, counts, names, columns, flags) = read.study, read.records
             occasions = names if occasions is None else occasions
             covariates, lost = {**columns, **(covariates or {})}, flags if lost is None else lost
         records = validation.checked_records(matrix, counts, occasions, covariates, lost)
@@ -141,7 +155,7 @@ class Captures:
         counts = validation.checked_frequencies(frequencies, occasions)
         # Any table with these frequencies has the same reorderings under M0 and Mh.
         stand_in = Captures(np.tri(len(counts), occasions, dtype=np.uint8), counts, name=name)
-        return stand_in._with(summary="frequencies")
+        return stand_in.replace(summary="frequencies")
 
     @classmethod
     def from_schnabel(
@@ -182,7 +196,7 @@ class Captures:
         matrix, counts = validation.schnabel_stand_in(caught, recaptured)
         stand_in = Captures(matrix, counts, occasions=occasions, name=name, design="occasions")
         is_determined = matrix.shape[1] == 2 or not stand_in.frequencies[1:].any()
-        return stand_in if is_determined else stand_in._with(summary="schnabel")
+        return stand_in if is_determined else stand_in.replace(summary="schnabel")
 
     def with_plants(self, column: str, planted: int) -> "Captures":
         """Take these data as a plant-capture study, in which known units were added.
@@ -200,9 +214,62 @@ class Captures:
         Captures
             The same histories, with "plant" as their only covariate.
         """
-        is_plant = validation.checked_plants(self._records, column, planted)
-        records = self._records._replace(covariates={PLANT: is_plant})
-        return self._with(records, planted=int(planted))
+        is_plant = validation.checked_plants(self.records, column, planted)
+        records = self.records._replace(covariates={PLANT: is_plant})
+        return self.replace(records, planted=int(planted))
+
+    def with_occasions(
+        self,
+        *,
+        intervals: Sequence[float] | None = None,
+        periods: Sequence[int] | None = None,
+        covariates: Mapping[str, Sequence[Any]] | None = None,
+    ) -> "Captures":
+        """Add to what is known of the occasions.
+
+        Parameters
+        ----------
+        intervals : sequence of float, optional
+            The time from each occasion to the next or, with periods, from each period to the next.
+        periods : sequence of int, optional
+            How many occasions each period has. The population is closed within a period.
+        covariates : mapping, optional
+            Covariates of occasions by name, such as the effort, each with a value for every one.
+
+        Returns
+        -------
+        Captures
+            The same histories, with that in their `occasion_table`.
+        """
+        if intervals is None and periods is None and not covariates:
+            return self
+        table = self.occasion_table.extended(intervals, periods, covariates or {})
+        is_timed = intervals is not None or periods is not None
+        design = self.design or ("occasions" if is_timed else None)
+        return self.replace(occasion_table=table, design=design)
+
+    def replace(self, records: Records | None = None, **study: Any) -> "Captures":
+        """Make data like these, with other rows or other facts of the study.
+
+        Parameters
+        ----------
+        records : Records, optional
+            The new rows, which are taken as valid. `records.take` gives some of the old ones.
+        **study : dict
+            New values for the fields of `study`, such as ``design="lists"``.
+
+        Returns
+        -------
+        Captures
+            The new data.
+        """
+        if study.get("design") not in (None, *DESIGNS):
+            raise unknown("design", study["design"], DESIGNS)
+        records = self.records if records is None else records
+        changed = dataclasses.replace(self.study, occasions=records.occasions, **study)
+        data = object.__new__(Captures)
+        data.__setstate__({"_study": changed, "_records": records})
+        return data
 
     def occasion_index(self, name: str | int) -> int:
         """Find the column of an occasion that a user named.
@@ -222,27 +289,50 @@ class Captures:
     @property
     def name(self) -> str:
         """What reports call the data."""
-        return self._study.name
+        return self.study.name
 
     @property
     def occasions(self) -> tuple[str, ...]:
         """The names of the occasions."""
-        return self._study.occasions
+        return self.study.occasions
 
     @property
     def design(self) -> str | None:
         """Whether the columns are "lists" or "occasions", where that is known."""
-        return self._study.design
+        return self.study.design
 
     @property
     def frequencies_only(self) -> bool:
         """Whether the data came from `from_frequencies`, and so have no histories."""
-        return self._study.summary == "frequencies"
+        return self.study.summary == "frequencies"
 
     @property
     def planted(self) -> int:
         """How many marked units were added to the population."""
-        return self._study.planted
+        return self.study.planted
+
+    @property
+    def summary(self) -> Summary | None:
+        """The kind of summary, where the histories are not known."""
+        return self.study.summary
+
+    @property
+    def kind(self) -> str:
+        """What the data are: "histories", "frequencies", "schnabel" or "plants"."""
+        return "plants" if self.planted else self.summary or "histories"
+
+    @property
+    def occasion_table(self) -> OccasionTable:
+        """The names, times, periods and covariates of the occasions."""
+        return (self.study.occasion_table or OccasionTable(self.occasions)).of(self.occasions)
+
+    @cached
+    def recaptures(self) -> int:
+        """The captures of units that were already marked, as plants are from the start."""
+        plants = int(self._by_plant[1] @ self._by_plant[2]) if self.planted else 0
+        if self.frequencies_only:
+            return plants + int(self.frequencies @ np.arange(len(self.frequencies)))
+        return plants + int(self.sizes.sum()) - self.n
 
     @cached
     def n(self) -> int:
@@ -252,25 +342,25 @@ class Captures:
     @cached
     def histories(self) -> Array:
         """The distinct histories, a row each."""
-        require("histories", self._study.summary)
+        require("histories", self.study.summary)
         return frozen(self._unpacked.astype(np.int64))
 
     @cached
     def counts(self) -> Array:
         """How many units have each of `histories`."""
-        require("counts", self._study.summary)
+        require("counts", self.study.summary)
         return frozen(self._table[1].copy())
 
     @cached
     def sizes(self) -> Array:
         """How many units were seen on each occasion."""
-        require("sizes", self._study.summary)
+        require("sizes", self.study.summary)
         return frozen(self._table[1] @ self._unpacked)
 
     @cached
     def frequencies(self) -> Array:
         """How many units were seen exactly once, twice, and so on."""
-        require("frequencies", self._study.summary)
+        require("frequencies", self.study.summary)
         words, counts = self._table
         # NumPy would count the bits of a signed word's absolute value.
         times = np.bitwise_count(words.view(np.uint64)).sum(axis=1, dtype=np.int64)
@@ -279,27 +369,27 @@ class Captures:
     @cached
     def first_captures(self) -> Array:
         """How many units were seen for the first time on each occasion."""
-        require("first_captures", self._study.summary)
+        require("first_captures", self.study.summary)
         return self._count_by(self._unpacked.argmax(axis=1), self._table[1])
 
     @cached
     def losses(self) -> Array:
         """How many units were caught on each occasion and not released."""
-        matrix, counts, _, _, lost = self._records
+        matrix, counts, _, _, lost = self.records
         rows = np.zeros(0, int) if lost is None else lost
         return self._count_by(last_occasions(matrix[rows]), counts[rows])
 
     @cached
     def matrix(self) -> Array:
         """A row for each unit. In every reordering, row i is the same unit."""
-        require("matrix", self._study.summary)
-        records = self._records
+        require("matrix", self.study.summary)
+        records = self.records
         return frozen(np.repeat(records.matrix.astype(np.int64), records.counts, axis=0))
 
     @cached
     def covariates(self) -> Mapping[str, Array]:
         """Further columns by name, each with a value for every row of `matrix`."""
-        _, counts, _, columns, _ = self._records
+        _, counts, _, columns, _ = self.records
         return MappingProxyType(
             {name: frozen(np.repeat(values, counts)) for name, values in columns.items()}
         )
@@ -307,13 +397,13 @@ class Captures:
     @cached
     def lost(self) -> Array:
         """True for each row of `matrix` whose unit was not released after its last capture."""
-        _, counts, _, _, lost = self._records
+        _, counts, _, _, lost = self.records
         return frozen(np.zeros(self.n, bool) if lost is None else np.repeat(lost, counts))
 
     @cached
     def _table(self) -> tuple[Array, Array]:
         """The distinct histories, packed, and their counts."""
-        return tally(pack(self._records.matrix), self._records.counts)
+        return tally(pack(self.records.matrix), self.records.counts)
 
     @cached
     def _unpacked(self) -> Array:
@@ -322,18 +412,10 @@ class Captures:
     @cached
     def _by_plant(self) -> tuple[Array, Array, Array]:
         """As `_table`, with targets and plants apart, and which rows are plants."""
-        records = self._records
+        records = self.records
         keys = np.column_stack([records.covariates[PLANT], pack(records.matrix)])
         distinct, counts = tally(keys, records.counts)
         return np.ascontiguousarray(distinct[:, 1:]), counts, distinct[:, 0].copy()
-
-    def _with(self, records: Records | None = None, **study: Any) -> "Captures":
-        """New data like these, with other rows that are already checked or another `Study`."""
-        records = self._records if records is None else records
-        changed = dataclasses.replace(self._study, occasions=records.occasions, **study)
-        data = object.__new__(Captures)
-        data.__setstate__({"_study": changed, "_records": records})
-        return data
 
     def _count_by(self, classes: Array, counts: Array) -> Array:
         return frozen(np.bincount(classes, counts, len(self.occasions)).astype(np.int64))
@@ -342,15 +424,15 @@ class Captures:
         raise AttributeError("Captures are read-only. Make a new one to change the data.")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return object.__new__, (Captures,), {"_study": self._study, "_records": self._records}
+        return object.__new__, (Captures,), {"_study": self.study, "_records": self.records}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         study = state.get("_study")
         if study is None:  # A pickle from release 0.1.0.
             summary: Any = "frequencies" if state["frequencies_only"] else None
             study = Study(state["name"], state["occasions"], state["planted"], summary)
-        object.__setattr__(self, "_study", study)
-        object.__setattr__(self, "_records", state["_records"])
+        object.__setattr__(self, "study", study)
+        object.__setattr__(self, "records", state["_records"])
 
     def __repr__(self) -> str:
         return f"<Captures {self.name!r}: {self.n:,} units on {len(self.occasions)} occasions>"

@@ -25,7 +25,7 @@ class Levels(NamedTuple):
 
     def of_rows(self, sample: Captures) -> Array:
         """The level of each record of the data, or of a sample made from their units."""
-        cells = _plain(sample._records.covariates[self.column])
+        cells = _plain(sample.records.covariates[self.column])
         return self.codes[np.searchsorted(self.values, cells)]
 
 
@@ -40,7 +40,7 @@ class Groups(NamedTuple):
 
 def split(data: Captures, by: str | None) -> Groups | None:
     """The groups of the column `by`, or of the one that the data were read by, if any."""
-    grouping = data._study.grouping
+    grouping = data.study.grouping
     if by is None and grouping is None:
         return None
     if not isinstance(by, str | None):
@@ -55,20 +55,20 @@ def split(data: Captures, by: str | None) -> Groups | None:
     levels = find_levels(data, grouping.column if grouping else str(by), "by")
     codes, parts = levels.of_rows(data), {}
     for code, name in enumerate(levels.names):
-        rows = data._records.take(codes == code)
+        rows = data.records.take(codes == code)
         if grouping and grouping.occasions and (own := list(grouping.occasions.get(name, ()))):
             occasions = tuple(rows.occasions[k] for k in own)
             rows = rows._replace(matrix=rows.matrix[:, own], occasions=occasions)
         rest = {key: cells for key, cells in rows.covariates.items() if key != levels.column}
         study = {"grouping": None, "reading": None, "selection": f"{levels.column}={name}"}
-        parts[name] = data._with(rows._replace(covariates=rest), **study)
+        parts[name] = data.replace(rows._replace(covariates=rest), **study)
     return Groups(levels.column, parts, grouping.recurring if grouping else 0)
 
 
 def find_levels(data: Captures, column: str, option: str = "strata") -> Levels:
     """The levels of a covariate that a user named with `option`. Every unit must have one."""
     column, what = _find_column(data, column, option), "group" if option == "by" else "stratum"
-    cells = _plain(data._records.covariates[column])
+    cells = _plain(data.records.covariates[column])
     if (missing := _missing(cells)).any():
         raise InputError(
             f"The column {column!r} has no value in row {missing.argmax() + 1} of the units seen. "
@@ -92,9 +92,9 @@ def group_name(value: object) -> str:
 
 def grouping_columns(data: Captures) -> list[str]:
     """The covariates that look like groups: few levels, each shared by several units."""
-    found, reading = [], data._study.reading
+    found, reading = [], data.study.reading
     changing = {use.name for use in reading.columns if use.detail == FIRST_LABEL} if reading else ()
-    for name, values in data._records.covariates.items():
+    for name, values in data.records.covariates.items():
         levels = np.unique(_plain(values))
         if levels.dtype.kind in "UT":
             is_group = "" not in levels
@@ -107,14 +107,14 @@ def grouping_columns(data: Captures) -> list[str]:
 
 def recorded_groups(data: Captures) -> Iterator[Groups]:
     """The groups of each column that has few, without the few units that have no value in it."""
-    records = data._records
+    records = data.records
     for name, values in records.covariates.items():
         # A look at the first rows spares a sort of a million ids.
         if any(len(np.unique(_plain(x))) > _MOST_NUMBERED_GROUPS for x in (values[:999], values)):
             continue
         missing = _missing(_plain(values))
         if records.counts[missing].sum() <= _MOST_MISSING * data.n:
-            known = data._with(records._replace(covariates={name: values}).take(~missing))
+            known = data.replace(records._replace(covariates={name: values}).take(~missing))
             if name in grouping_columns(known) and (groups := split(known, name)):
                 yield groups
 
@@ -149,11 +149,11 @@ def _folded(name: str) -> str:
 
 def _find_column(data: Captures, column: str, option: str) -> str:
     column = str(column)
-    names = list(data._records.covariates)
+    names = list(data.records.covariates)
     alike = [name for name in names if _folded(name) == _folded(column)]
     if column in names or alike:
         return column if column in names else alike[0]
-    reading, digits = data._study.reading, column.strip().removeprefix("#")
+    reading, digits = data.study.reading, column.strip().removeprefix("#")
     if reading and digits.isdecimal() and 1 <= int(digits) <= len(reading.columns):
         column = reading.columns[int(digits) - 1].name
         if column in names:

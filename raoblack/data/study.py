@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
+from raoblack.data.occasions import OccasionTable
 from raoblack.errors import InputError
 
 DESIGNS = ("lists", "occasions")
@@ -74,6 +75,8 @@ class Study:
     """Whether the file said that no unit was put back."""
     selection: str = ""
     """COLUMN=VALUE, where these data are one group of a study."""
+    occasion_table: OccasionTable | None = None
+    """Set where more is known of the occasions than their names."""
 
 
 def require(attribute: str, summary: Summary | None) -> None:

@@ -106,7 +106,7 @@ class Tables:
             sample.occasions,
             is_plant,
             planted=sample.planted,
-            summary=sample._study.summary,
+            summary=sample.summary,
             losses=sample.losses,
         )
 
@@ -184,10 +184,10 @@ class Tables:
         """Where each table's rows start, and last where they all end."""
         return frozen(self._rows.starts.copy())
 
-    @cached
+    @property
     def targets(self) -> "Tables":
         """The same tables without the plants."""
-        return self._only(plants=False)
+        return self._only(plants=False) if self.planted else self
 
     @cached
     def plants(self) -> "Tables":

@@ -66,7 +66,7 @@ def describe(data: Any, *, by: str | None = None) -> Description:
 
 
 def _count(data: Captures) -> Description:
-    summary = data._study.summary
+    summary = data.summary
     found: dict[str, Any] = {}
     if summary != "schnabel":
         found["frequencies"] = data.frequencies.tolist()
@@ -96,10 +96,10 @@ def _overlaps(histories: Array, counts: Array) -> Array:
 
 def _columns(data: Captures) -> list[Column]:
     """As the reader recorded them, with the values of each covariate."""
-    covariates, reading = data._records.covariates, data._study.reading
+    covariates, reading = data.records.covariates, data.study.reading
     if reading and reading.columns:
         columns = [Column(*each) for each in reading.columns]
-    elif data._study.summary:
+    elif data.summary:
         return []
     else:
         columns = [Column(name, "occasion", "") for name in data.occasions]

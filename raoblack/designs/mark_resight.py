@@ -6,11 +6,11 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from raoblack.designs.unimproved import unimproved
 from raoblack.errors import EstimationError
-from raoblack.improving.evaluation import OnData
-from raoblack.improving.preliminary import described, own_caution
-from raoblack.improving.quantities import size_rule
-from raoblack.improving.unimproved import unimproved
+from raoblack.improving.estimates.evaluator import OnData
+from raoblack.improving.interval.preliminary import described, own_caution
+from raoblack.improving.interval.rules import size_rule
 from raoblack.plugins.protocol import Estimate
 from raoblack.results import Comparison, DataSummary, Figures, Result
 from raoblack.settings import Settings

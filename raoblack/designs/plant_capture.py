@@ -11,20 +11,19 @@ from raoblack.checking.wording import rejection
 from raoblack.data.captures import PLANT, Captures
 from raoblack.data.tables import Tables
 from raoblack.data.validation import checked_frequencies
+from raoblack.designs.unimproved import on_data_alone
 from raoblack.errors import InputError, unknown
-from raoblack.improving import defaults
-from raoblack.improving.engine import as_list, warn_of_rejection
 from raoblack.improving.pipeline import improve_all
-from raoblack.improving.plants import check_for_plants
-from raoblack.improving.unimproved import on_data_alone
+from raoblack.plugins import defaults
 from raoblack.plugins.lookup import Named, find_estimator
 from raoblack.plugins.options import describe_options
+from raoblack.plugins.plants import check_for_plants
 from raoblack.plugins.protocol import Estimator
 from raoblack.reading.api import as_captures
 from raoblack.results import Caution, Check, Comparison, DataSummary, Tabular, document
-from raoblack.results.warnings import UNRELIABLE
+from raoblack.results.warnings import UNRELIABLE, warn_of_rejection
 from raoblack.sampling.seeds import Rng, as_seed, child
-from raoblack.settings import Settings
+from raoblack.settings import Settings, as_list
 from raoblack_estimators.plant.check import check_plants
 from raoblack_estimators.plant.design import design
 
@@ -203,7 +202,7 @@ def _with_plants(data: Captures, plants: str | ArrayLike, planted: int) -> Captu
     both = Captures(
         matrix, np.append(data.frequencies, counts), covariates={PLANT: is_plant}, name=data.name
     )
-    return both._with(summary="frequencies").with_plants(PLANT, planted)
+    return both.replace(summary="frequencies").with_plants(PLANT, planted)
 
 
 def _without_recapture(study: Captures) -> list[Caution]:

@@ -1,1 +1,6 @@
-"""From estimates on the reorderings to an improved estimate with its error bar."""
+"""Improve estimators by averaging them over reorderings.
+
+The stages are draws, estimates, combiner, variance, interval and warnings, in that order.
+`pipeline` runs them for a dataset, `result` gathers what they give for one estimator, and `totals`
+adds up groups.
+"""

@@ -1,24 +1,26 @@
 """Improve estimators under models, on one dataset: draw, evaluate, and assemble the results."""
 
+import contextlib
 from collections.abc import Sequence
 
 from raoblack._support.progress import Progress
 from raoblack.checking.exact import check_model
-from raoblack.checking.openness import ignored_losses, not_closed, signs_of_turnover
-from raoblack.checking.wording import rejection
+from raoblack.checking.pooling import Pooling
 from raoblack.data.captures import Captures
-from raoblack.errors import InputError
-from raoblack.improving.assembly import Context, results_of
-from raoblack.improving.bias import MOST_BIAS, Benchmark, benchmark
-from raoblack.improving.defaults import default_estimators
-from raoblack.improving.evaluation import Evaluator
-from raoblack.improving.plants import check_for_plants
-from raoblack.improving.pooling import Pooling
-from raoblack.improving.runs import Request, Samplers, run_all
-from raoblack.improving.suitability import Suitability
+from raoblack.errors import InputError, notify, reason
+from raoblack.improving.draws import Request, Samplers, run_all
+from raoblack.improving.estimates.evaluator import Evaluator
+from raoblack.improving.result import Context, results_of
+from raoblack.improving.warnings.bias import Benchmark, benchmark
+from raoblack.improving.warnings.model import model_warnings
+from raoblack.improving.warnings.suitability import Suitability
 from raoblack.parallel.pool import shared_pool
+from raoblack.plugins import defaults
+from raoblack.plugins.lookup import find_estimator
+from raoblack.plugins.plants import check_for_plants
 from raoblack.plugins.protocol import Estimator
-from raoblack.results import Caution, Comparison, DataSummary, Result
+from raoblack.results import Check, Comparison, DataSummary, Result
+from raoblack.samplers import named_model
 from raoblack.sampling.reference_set import ReferenceSet
 from raoblack.settings import Settings
 
@@ -39,8 +41,7 @@ def improve_all(
     references = [ReferenceSet(data, model, settings.strata) for model in models]
     for reference in references:
         reference.model.check_sampler(settings.sampler)
-    if data.planted and estimators:
-        check_for_plants(data, estimators)
+    check_for_plants(data, estimators or ())
     level = settings.level if settings.interval == "averaged" else None
     chosen, pooling = estimators or default_estimators(data, models), Pooling(data)
     summary, results, own_results, checks = DataSummary.of(data), [], list[Result](), []
@@ -57,10 +58,7 @@ def improve_all(
                 seed=seed,
                 data=summary,
                 check=check,
-                warnings=rejection(check)
-                + (_turnover(reference, seed) if settings.check else [])
-                + ([] if reference.model.allows_losses else ignored_losses(data))
-                + _pooled(pooling, reference, own),
+                warnings=model_warnings(reference, check, own, pooling, seed),
                 benchmark=own,
                 suitability=Suitability(reference, seed, check=settings.check),
                 diagnose=diagnose,
@@ -75,30 +73,87 @@ def improve_all(
     return Comparison(summary, seed, results + own_results, checks)
 
 
-def _turnover(reference: ReferenceSet, seed: int) -> list[Caution]:
-    """`not-closed`, unless the model has another cause for what the test of closure finds."""
-    model = reference.model
-    if not model.is_closed or (model.allows("dependence") and reference.data.design is None):
-        return []
-    found = signs_of_turnover(reference.data, reference.strata.column, seed)
-    if found is None or (found.could_be_response and model.allows("behaviour")):
-        return []
-    return [not_closed(reference.data, found, "For the size on each occasion, use --model open.")]
+def improve_each(
+    data: Captures,
+    estimators: Sequence[Estimator] | None,
+    models: Sequence[str],
+    settings: Settings,
+    seed: int,
+    *,
+    diagnose: bool = True,
+) -> tuple[Comparison, dict[int, Exception]]:
+    """As `improve_all`, but a model or an estimator that is refused costs no other result.
+
+    It also gives, by position, what was raised in place of a result.
+    """
+
+    def attempt(
+        estimators: Sequence[Estimator] | None, models: Sequence[str]
+    ) -> Comparison | Exception:
+        try:
+            return improve_all(
+                data, estimators, models, settings, seed, is_quiet=True, diagnose=diagnose
+            )
+        except Exception as error:
+            return error
+
+    whole = attempt(estimators, models)
+    if isinstance(whole, Comparison):
+        return whole, {}
+    # Alone, each of the others gives the numbers that it would have given.
+    results, checks, raised = list[Result](), dict[str, Check](), dict[int, Exception]()
+    for model, estimator in pairs_to_run(data, estimators, models, settings):
+        one = attempt([estimator], [model])
+        if isinstance(one, Comparison):
+            results += one.results
+            checks |= {check.model: check for check in one.checks}
+        else:
+            raised[len(results)] = one
+            results.append(failed(model, estimator.name, reason(one), settings))
+    return Comparison(DataSummary.of(data), seed, results, list(checks.values())), raised
 
 
-def _pooled(pooling: Pooling, reference: ReferenceSet, own: Benchmark) -> list[Caution]:
-    """With strata, the model's own estimate is their sum already."""
-    found = own.of(None)
-    if reference.strata.column or own.is_lower_bound or not (found and found.variance):
-        return []
+def pairs_to_run(
+    data: Captures,
+    estimators: Sequence[Estimator] | None,
+    models: Sequence[str],
+    settings: Settings,
+) -> list[tuple[str, Estimator]]:
+    """Each model with each estimator, in the order of the results of `improve_all`.
 
-    def estimate(group: Captures) -> float | None:
-        apart = benchmark(ReferenceSet(group, reference.model.name)).of(None)
-        return None if apart is None or apart.caution else apart.estimate
+    After the default estimators comes the own one of each model that suits the data.
+    """
+    chosen = estimators or default_estimators(data, models)
+    pairs = [(model, estimator) for model in models for estimator in chosen]
+    names = {each.name for each in chosen}
+    for model in () if estimators else dict.fromkeys(models):
+        with contextlib.suppress(InputError):
+            own = benchmark(ReferenceSet(data, model, settings.strata))
+            if own.estimator and not own.found.failure and own.name not in names:
+                pairs.append((model, own.estimator))
+    return pairs
 
-    allowed = MOST_BIAS * max(found.variance, 0) ** 0.5
-    limits = found.estimate - allowed, found.estimate + allowed
-    return pooling.warnings(estimate, limits)
+
+def failed(model: str, estimator: str, why: str, settings: Settings) -> Result:
+    return Result(spelling(model), estimator, error=why, level=settings.level)
+
+
+def spelling(model: str) -> str:
+    """The model's name as results show it, as far as that is known without the data."""
+    _, plus, terms = model.partition("+")
+    return named_model(model).name + plus + terms
+
+
+def default_estimators(data: Captures, models: Sequence[str]) -> list[Estimator]:
+    """Those of the default names that have a value for these data, or all of them if none has."""
+    names = defaults.default_names(len(data.occasions), models, data.kind)
+    found = [find_estimator(name) for name in names]
+    reasons = {each: why for each in found if (why := Evaluator(each).on_data(data).failure)}
+    if len(reasons) == len(found):
+        return found
+    for each, why in reasons.items():
+        notify(f"Left out {each.name}, which has no value for these data: {why}.")
+    return [each for each in found if each not in reasons]
 
 
 def _requests(

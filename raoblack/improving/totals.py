@@ -1,18 +1,16 @@
 """Improve each group apart, and add the groups' sizes up. The groups are independent."""
 
 import dataclasses
-import shlex
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from raoblack.data.captures import Captures
 from raoblack.data.groups import Groups
 from raoblack.errors import InputError
-from raoblack.improving.bias import compare_with, recaptures
+from raoblack.improving.interval.rules import IntervalRule, interval_rule
 from raoblack.improving.pipeline import improve_all
-from raoblack.improving.quantities import IntervalRule, interval_rule
+from raoblack.improving.warnings.bias import compare_with
 from raoblack.plugins.protocol import SIZE, Estimate, Estimator
 from raoblack.results import (
-    Caution,
     Comparison,
     DataSummary,
     Decomposition,
@@ -21,7 +19,8 @@ from raoblack.results import (
     Group,
     Result,
 )
-from raoblack.results.warnings import BIASED, UNRELIABLE
+from raoblack.results.groups import why_no_total
+from raoblack.results.warnings import BIASED, UNRELIABLE, located
 from raoblack.settings import Settings
 
 
@@ -61,24 +60,6 @@ def improve_groups(
     )
 
 
-def why_no_total(groups: Groups, found: Sequence[Group]) -> str | None:
-    if groups.recurring:
-        return (
-            f"There is no total, because {groups.recurring:,} of the units were seen in more than "
-            f"one {groups.column}, and a sum would count them twice."
-        )
-    if missing := [each.group for each in found if each.error]:
-        without = shlex.join(
-            word for name in missing for word in ("--where", f"{groups.column}!={name}")
-        )
-        return (
-            f"There is no total, because there is no estimate where {groups.column} is "
-            f"{' or '.join(missing)}. Merge it with a similar group in the file, or for the "
-            f"total of the rest give {without}."
-        )
-    return None
-
-
 def add_results(
     data: Captures, column: str, groups: Sequence[Group], settings: Settings
 ) -> list[Result]:
@@ -98,21 +79,12 @@ def add_results(
     ]
 
 
-def located(column: str, warnings: Mapping[str, Iterable[Caution]]) -> list[Caution]:
-    """The groups' warnings, each saying whose it is."""
-    return [
-        Caution(each.code, f"Where {column} is {name}: {each.message}")
-        for name, own in warnings.items()
-        for each in own
-    ]
-
-
 def _too_small(data: Captures, results: Sequence[Result]) -> str | None:
     usable = [each for each in results if each.estimate is not None]
     if not usable:
         return results[0].error
     is_warned = all(UNRELIABLE.code in [w.code for w in each.warnings] for each in usable)
-    if is_warned and not recaptures(data):
+    if is_warned and not data.recaptures:
         return f"It is too small to estimate: of its {data.n:,} units, none was seen twice."
     return None
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from raoblack._support.numbers import counted, decimals_for, name_list, number, percent, span
-from raoblack.checking.thresholds import describe_check as describe_check
-from raoblack.checking.thresholds import verdict as verdict
+from raoblack.results.verdicts import describe_check as describe_check
+from raoblack.results.verdicts import verdict as verdict
 
 Entry = Mapping[str, Any]
 

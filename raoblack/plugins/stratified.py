@@ -34,7 +34,7 @@ class _Sum:
 
     def __call__(self, sample: Captures) -> Estimate | dict[Component, Estimate]:
         # A bootstrap resample can lack a level, so the levels are found anew each time.
-        groups = split(sample._with(grouping=None), self.column)
+        groups = split(sample.replace(grouping=None), self.column)
         assert groups is not None
         found = {name: self._within(name, part) for name, part in groups.data.items()}
         sums = {

@@ -185,8 +185,26 @@ def load_or_read(source: str | Sequence[str], **options: Any) -> Captures:
     return read_bundled(source.lower(), Options(where=conditions(options.get("where"))))
 
 
-def as_captures(data: Any, *, strata: Any = None, by: Any = None) -> Captures:
-    """The data as the Python functions take them: Captures, a name, paths, a table or an array."""
+def as_captures(
+    data: Any,
+    *,
+    strata: Any = None,
+    by: Any = None,
+    design: str | None = None,
+    intervals: Any = None,
+    periods: Any = None,
+    occasion_covariates: Any = None,
+) -> Captures:
+    """The data as the Python functions take them, with what their arguments say of the study."""
+    found = _captures(data, strata, by)
+    found = found if design is None else found.replace(design=design)
+    return found.with_occasions(
+        intervals=intervals, periods=periods, covariates=occasion_covariates
+    )
+
+
+def _captures(data: Any, strata: Any, by: Any) -> Captures:
+    """From Captures, a name, paths, a table or an array."""
     if isinstance(data, Captures):
         return data
     # Strata can also be labels for the units, which are no business of the reader's.

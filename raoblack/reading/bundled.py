@@ -23,7 +23,7 @@ def read_bundled(name: str, options: Options) -> Captures:
     if name not in datasets():
         raise unknown("dataset", name, datasets())
     data = parse(io.StringIO(bundled_text(f"{name}.csv")), options).captures(name)
-    reading = data._study.reading
+    reading = data.study.reading
     if reading and not options.where:
         reading = reading._replace(line=None)
-    return data._with(design=datasets()[name]["design"], reading=reading)
+    return data.replace(design=datasets()[name]["design"], reading=reading)

@@ -37,11 +37,11 @@ class Parsed(NamedTuple):
         data = Captures(
             matrix, counts, occasions=occasions, covariates=covariates, name=name, lost=lost
         )
-        if self.grouping and len(data._records.counts) < len(counts):
+        if self.grouping and len(data.records.counts) < len(counts):
             by = self.grouping.column
-            if len(empty := np.setdiff1d(covariates[by], data._records.covariates[by])):
+            if len(empty := np.setdiff1d(covariates[by], data.records.covariates[by])):
                 notify(f"No unit was seen where {by} is {listed(empty)}, so that is no group.")
-        return data._with(
+        return data.replace(
             design=self.design,
             grouping=self.grouping,
             summary=self.summary,

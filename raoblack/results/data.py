@@ -55,7 +55,7 @@ class DataSummary:
         DataSummary
             Their summary.
         """
-        reading = data._study.reading
+        reading = data.study.reading
         return cls(
             name=data.name,
             observed=data.n,

@@ -1,9 +1,11 @@
 """The part of a result that belongs to one group."""
 
+import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from raoblack.data.groups import Groups
 from raoblack.results.base import Printable
 
 
@@ -54,3 +56,22 @@ class Grouped:
 
 
 _OF_THE_WHOLE = ("format", "seed", "command", "notices")
+
+
+def why_no_total(groups: Groups, found: Sequence[Group]) -> str | None:
+    """The reason, if the estimates of these groups cannot be added up."""
+    if groups.recurring:
+        return (
+            f"There is no total, because {groups.recurring:,} of the units were seen in more than "
+            f"one {groups.column}, and a sum would count them twice."
+        )
+    if missing := [each.group for each in found if each.error]:
+        without = shlex.join(
+            word for name in missing for word in ("--where", f"{groups.column}!={name}")
+        )
+        return (
+            f"There is no total, because there is no estimate where {groups.column} is "
+            f"{' or '.join(missing)}. Merge it with a similar group in the file, or for the "
+            f"total of the rest give {without}."
+        )
+    return None

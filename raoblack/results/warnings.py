@@ -1,7 +1,11 @@
 """The warnings that a result can carry. A new kind is one entry here."""
 
+import warnings
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
+
+from raoblack.errors import ModelRejected
 
 
 @dataclass(frozen=True)
@@ -61,3 +65,19 @@ NEGATIVE_VARIANCE = _kind("negative-variance", "its variance is a stand-in")
 def is_shared(code: str) -> bool:
     """False also for a code from a later release."""
     return code in KINDS and KINDS[code].is_shared
+
+
+def warn_of_rejection(cautions: Iterable[Caution], stacklevel: int) -> None:
+    """Raise Python's warning too where a model is rejected, so that a script cannot miss it."""
+    for each in dict.fromkeys(cautions):
+        if each.code == MODEL_REJECTED.code:
+            warnings.warn(each.message, ModelRejected, stacklevel=stacklevel)
+
+
+def located(column: str, cautions: Mapping[str, Iterable[Caution]]) -> list[Caution]:
+    """The warnings of groups, each saying whose it is."""
+    return [
+        Caution(each.code, f"Where {column} is {name}: {each.message}")
+        for name, own in cautions.items()
+        for each in own
+    ]

@@ -141,7 +141,7 @@ class Sample(Captures):
 
     def __init__(self, block: Block, index: int, usage: Usage) -> None:
         # One call sets all four, since a sample is made for every draw of a Python estimator.
-        vars(self).update(_block=block, _index=index, _usage=usage, _study=block.strata.study)
+        vars(self).update(_block=block, _index=index, _usage=usage, study=block.strata.study)
 
     @property
     def chain(self) -> int:
@@ -212,7 +212,7 @@ class Sample(Captures):
         return tally(*self._by_part[:2])
 
     @cached
-    def _records(self) -> Records:  # type: ignore[override]
+    def records(self) -> Records:  # type: ignore[override]
         if not self.planted:
             self._usage.labels = True
             return self._block.label(self)

@@ -38,7 +38,7 @@ class Shuffler:
 
     def _units(self, parent: Captures) -> Array:
         if self._known is None or self._known[0] is not parent:
-            records = parent._records
+            records = parent.records
             rows = np.repeat(np.arange(len(records.counts)), records.counts)
             order = self._by_class(records.matrix, self._strata.of_rows(parent), rows)
             self._known = parent, order
@@ -53,7 +53,7 @@ class Shuffler:
 def pick_units(strata: Strata, seed: np.random.SeedSequence, sample: Sample) -> Records:
     """The units of a resample: for each of its rows, the parent's units with that history."""
     parent = sample._block.parent(sample._index)
-    records = parent._records
+    records = parent.records
     words, counts, codes = sample._by_part
     theirs = np.column_stack([strata.parts_of_rows(parent), pack(records.matrix)])
     _, kinds = group_rows(np.vstack([theirs, np.column_stack([codes, words])]))

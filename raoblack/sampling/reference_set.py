@@ -11,9 +11,9 @@ from raoblack.data.groups import only_grouping_column
 from raoblack.data.tables import Tables
 from raoblack.errors import InputError
 from raoblack.kernels.rows import Rows, allocate
-from raoblack.models import MODELS, find_model
-from raoblack.models.base import Chain, Draw, most_rows, total_captures
-from raoblack.models.m0 import STRATIFIED
+from raoblack.samplers import MODELS, find_model
+from raoblack.samplers.base import Chain, Draw, most_rows, total_captures
+from raoblack.samplers.m0 import STRATIFIED
 from raoblack.sampling.blocks import Block
 from raoblack.sampling.labels import Shuffler
 from raoblack.sampling.strata import Strata

@@ -9,8 +9,8 @@ from raoblack._support.compiling import kernel
 from raoblack.kernels.generator import random_state
 from raoblack.kernels.rows import Rows, allocate, copy_history, section
 from raoblack.kernels.variates import binomial
-from raoblack.models.base import most_rows
-from raoblack.models.mb import MB
+from raoblack.samplers.base import most_rows
+from raoblack.samplers.mb import MB
 from raoblack.sampling.blocks import Block
 from raoblack.sampling.labels import pick_units
 from raoblack.sampling.reference_set import ReferenceSet
@@ -25,9 +25,9 @@ _BURN_IN = 4
 def observed_block(strata: Strata) -> Block:
     """The data as a block of one."""
     data = strata.data
-    is_stand_in = data._study.summary == "schnabel"
+    is_stand_in = data.summary == "schnabel"
     return Block(
-        strata, strata.rows, lambda _: data, lambda _: data._records, is_stand_in=is_stand_in
+        strata, strata.rows, lambda _: data, lambda _: data.records, is_stand_in=is_stand_in
     )
 
 
@@ -47,7 +47,7 @@ def resample(
         sizes = None if sizes is None else np.repeat(sizes, repeats)
         block, repeats = reference.block(drawn, seed), 1
     tables, strata = block.tables, block.strata.parts
-    seen = tables.targets.n if tables.planted else tables.n
+    seen = tables.targets.n
     populations = np.full((len(block), strata), -1)
     sizes = seen if sizes is None else sizes
     populations[:, 0] = np.rint(np.clip(np.nan_to_num(sizes), seen, _LARGEST_POPULATION))

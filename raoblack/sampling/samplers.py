@@ -10,7 +10,7 @@ from raoblack._support.arrays import Array, cached
 from raoblack.errors import InputError, notify
 from raoblack.kernels import generator
 from raoblack.kernels.rows import Rows
-from raoblack.models.base import Chain
+from raoblack.samplers.base import Chain
 from raoblack.sampling.blocks import Block
 from raoblack.sampling.reference_set import ReferenceSet
 from raoblack.sampling.seeds import child

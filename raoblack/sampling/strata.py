@@ -24,7 +24,7 @@ class Strata:
         if data.planted and column is not None:
             raise InputError("Data with plants cannot also have strata. Analyse each on its own.")
         self.data = data
-        self.study = data._study
+        self.study = data.study
         """That of the tables made from the data."""
         if self.study.summary == "schnabel":
             # Its reorderings are draws from the exact law of the histories, and no stand-ins.
@@ -34,9 +34,10 @@ class Strata:
             self._levels = Levels(PLANT, np.arange(2), np.arange(2), ["0", "1"])
         elif column:
             self._levels = find_levels(data, column)
-        self.column = self._levels.column if self._levels else None
+        self.column = self._levels.column if self._levels and column else None
+        """The column that the user named."""
         self.names = self._levels.names if self._levels else ["0"]
-        records = data._records
+        records = data.records
         self.has_losses = keep_losses and not data.planted and bool(data.losses.any())
         self.parts = len(self) * (1 + self.has_losses)
         """How many parts a table has."""
@@ -52,14 +53,14 @@ class Strata:
     def of_rows(self, sample: Captures) -> Array:
         """The stratum of each record of the data, or of a sample made from their units."""
         if self._levels is None:
-            return np.zeros(len(sample._records.counts), np.int64)
+            return np.zeros(len(sample.records.counts), np.int64)
         return self._levels.of_rows(sample)
 
     def parts_of_rows(self, sample: Captures) -> Array:
         """As `of_rows`, the part that holds each record."""
         if not self.has_losses:
             return self.of_rows(sample)
-        lost = sample._records.lost
+        lost = sample.records.lost
         return 2 * self.of_rows(sample) + (0 if lost is None else lost)
 
     def split(self, parts: Array) -> tuple[Array, Array | None]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from raoblack._support.arrays import Array
-from raoblack.models.base import Chain
+from raoblack.samplers.base import Chain
 from raoblack.sampling.blocks import Block
 from raoblack.sampling.reference_set import ReferenceSet
 from raoblack.sampling.seeds import child

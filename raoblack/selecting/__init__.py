@@ -1,1 +1,1 @@
-"""Choose among models: the candidates, their weights, and the answer averaged over them."""
+"""The weights of fitted models, and the average over them."""

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from raoblack.data.captures import Captures
-from raoblack.improving.bias import recaptures
 from raoblack.plugins.protocol import Estimate
 from raoblack.selecting import lists
 from raoblack.selecting.effects import effects_of
@@ -36,11 +35,11 @@ def gather(data: Captures, tick: Callable[[int], object]) -> Gathered:
             "Frequencies alone cannot show whether occasions differ or lists depend on each other."
         )
         return Gathered(fit_loglinear(data, ["M0", "Mh"]), [], [note])
-    if not recaptures(data):
+    if not data.recaptures:
         return Gathered(fit_loglinear(data, ["Mb"] * (design == "occasions")), [], [])
     if occasions == 2:
         return Gathered(fit_loglinear(data, ["Mt"]), [], [])
-    if data._study.summary:
+    if data.summary:
         found = fit_loglinear(data, ["M0", "Mt", "Mb"])
         note = "A Schnabel table cannot show whether units differ, or whether any model fits."
         return _with_response(data, found, ["Mtb"], [note])

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from raoblack.improving.defaults import candidate_name
+from raoblack.plugins.defaults import candidate_name
 
 FORMS = ("darroch", "poisson", "hinge", "gamma")
 """Heterogeneity as a term in the number of captures j: j^2 / 2, 2^j, max(j - 2, 0), and

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln, xlogy
 
-from raoblack.checking.wording import list_numbers
 from raoblack.data.captures import Captures
+from raoblack.data.occasions import list_numbers
 from raoblack.selecting import fits
 from raoblack.selecting.fits import FORMS, MOST_LOG_VARIANCE, Fit, loglinear_name
 from raoblack.selecting.poisson import fit_table

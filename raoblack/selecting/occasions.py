@@ -7,9 +7,8 @@ import numpy as np
 from scipy.special import gammaln
 
 from raoblack.data.captures import Captures
-from raoblack.errors import InputError
-from raoblack.improving.defaults import candidate_name
-from raoblack.improving.evaluation import Evaluator
+from raoblack.errors import RaoblackError
+from raoblack.plugins.defaults import candidate_name
 from raoblack.plugins.lookup import find_estimator
 from raoblack.plugins.protocol import Estimate
 from raoblack.selecting import fits
@@ -39,12 +38,12 @@ def fit_response(data: Captures, model: str) -> tuple[Fit | None, Estimate | Non
 def fit_one(
     data: Captures, model: str, name: str, form: str | None = None
 ) -> tuple[Fit | None, Estimate | None]:
-    is_schnabel = data._study.summary == "schnabel"
+    is_schnabel = data.summary == "schnabel"
     # Any histories with a Schnabel table's margins give the same estimates and AIC differences.
-    table = data._with(summary=None) if is_schnabel else data
+    table = data.replace(summary=None) if is_schnabel else data
     try:
-        found = Evaluator(find_estimator(name)).on_data(table).finite(None)
-    except InputError:  # The model needs more occasions, or fewer.
+        found = find_estimator(name)(table)
+    except RaoblackError:  # The model needs more occasions, or fewer.
         return None, None
     if found is None or found.variance is None or found.details.get("parameters") is None:
         return None, None

@@ -8,7 +8,7 @@ import numpy as np
 
 from raoblack._support.arrays import Array
 from raoblack.errors import InputError
-from raoblack.improving import attempts
+from raoblack.improving.pipeline import improve_each, spelling
 from raoblack.parallel.bundles import PluginBundle
 from raoblack.plugins.lookup import Named
 from raoblack.plugins.protocol import Component, Estimator
@@ -46,7 +46,7 @@ class Outcome(NamedTuple):
 
 
 def strata_for(model: str, settings: Settings) -> str | None:
-    return settings.strata or (STRATUM if attempts.spelling(model) == "stratified" else None)
+    return settings.strata or (STRATUM if spelling(model) == "stratified" else None)
 
 
 def try_out(plan: Plan, estimators: Sequence[Estimator], runs: int) -> list[Outcome]:
@@ -87,7 +87,7 @@ def _run(plan: Plan, estimators: Sequence[Estimator], run: int) -> Outcome:
         places = [at for at, each in enumerate(plan.pairings) if each.model == model]
         own = {at: estimators[plan.pairings[at].estimator] for at in places}
         settings = dataclasses.replace(plan.settings, strata=strata_for(model, plan.settings))
-        found, raised = attempts.analyse_each(
+        found, raised = improve_each(
             data, list(own.values()), [model], settings, seed, diagnose=False
         )
         place = -1

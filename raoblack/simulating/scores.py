@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from raoblack._support.arrays import Array
-from raoblack.improving import intervals
+from raoblack.fitting import intervals
 from raoblack.plugins.protocol import SIZE, Component
 from raoblack.results import Figures, Result
 

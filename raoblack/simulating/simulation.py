@@ -12,16 +12,16 @@ from numpy.typing import ArrayLike
 from raoblack._support.arrays import Array
 from raoblack._support.progress import Progress
 from raoblack.errors import InputError, RaoblackError
-from raoblack.improving import attempts, defaults
-from raoblack.improving.engine import as_list
-from raoblack.models import check_name
+from raoblack.improving.pipeline import spelling
 from raoblack.parallel.bundles import PluginBundle
 from raoblack.parallel.workers import Crashed, Workers
+from raoblack.plugins import defaults
 from raoblack.plugins.lookup import Named
 from raoblack.plugins.protocol import Component
 from raoblack.results import Tabular, document
+from raoblack.samplers import check_name
 from raoblack.sampling.seeds import Rng, as_seed
-from raoblack.settings import Settings, checked_count
+from raoblack.settings import Settings, as_list, checked_count
 from raoblack.simulating import scores
 from raoblack.simulating.population import Population
 from raoblack.simulating.runs import Pairing, Plan, run_many, stacked, strata_for, try_out
@@ -172,7 +172,7 @@ def simulate(
         for component, records in _records(parts, at, runs).items():
             before, after = scores.summarise(records, level)
             error = f"No run gave an improved estimate. {first[-1].errors.get(at, '')}".strip()
-            labels = attempts.spelling(name), names[index]
+            labels = spelling(name), names[index]
             failure = error if after.mean is None else None
             results.append(Simulated(*labels, before, after, failure, component))
     used = options | {"draws": settings.draws}
@@ -190,7 +190,7 @@ def _pairings(
     usual = list(named)
     for model in [] if given else models:
         strata = strata_for(model, settings)
-        own = defaults.own_name(attempts.spelling(model), strata, population.occasions)
+        own = defaults.own_name(spelling(model), strata, population.occasions)
         if own is not None and own not in usual:
             pairings.append(Pairing(model, len(named)))
             named.append(own)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import raoblack as rb
-from raoblack.improving.reorderings import write_reorderings
+from raoblack.exchanging.reorderings import write_reorderings
 from raoblack.settings import Settings
 
 from .timing import Measured, Work, ratio

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import raoblack as rb
-from raoblack.improving import attempts
+from raoblack.improving import pipeline
 
 RUN = "batch plan.toml --output out --jobs 1"
 
@@ -143,7 +143,7 @@ def test_an_estimator_that_is_refused_does_not_cost_the_answer_of_analyse(folder
 def test_a_lack_of_memory_is_tried_again(study, monkeypatch):
     study(1)
     with monkeypatch.context() as patch:
-        patch.setattr(attempts, "improve_all", lambda *_, **__: bytes(2**62))
+        patch.setattr(pipeline, "improve_all", lambda *_, **__: bytes(2**62))
         assert "MemoryError" in rb.batch("plan.toml", "out").errors[0]
     assert not rb.batch("plan.toml", "out").errors
 

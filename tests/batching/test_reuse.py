@@ -10,7 +10,7 @@ import raoblack as rb
 from raoblack.batching.execution import run
 from raoblack.batching.plan import read_plan
 from raoblack.batching.task import Task
-from raoblack.improving import attempts
+from raoblack.improving import pipeline
 from raoblack.parallel.workers import Workers
 from raoblack.plugins import lookup
 
@@ -22,7 +22,7 @@ def rerun(folder, monkeypatch):
     """Run a table into the same folder as before, and give the pairs that were computed."""
     computed, numbers = [], iter(range(99))
 
-    def improve_all(*arguments, real=attempts.improve_all, **options):
+    def improve_all(*arguments, real=pipeline.improve_all, **options):
         found = real(*arguments, **options)
         computed.extend((each.model, each.estimator) for each in found)
         return found
@@ -39,7 +39,7 @@ def rerun(folder, monkeypatch):
         assert stored(done) == stored(fresh) and done.rows == fresh.rows
         return pairs
 
-    monkeypatch.setattr(attempts, "improve_all", improve_all)
+    monkeypatch.setattr(pipeline, "improve_all", improve_all)
     monkeypatch.setattr(Workers, "map", lambda _, work, tasks, **__: enumerate(map(work, tasks)))
     return again
 

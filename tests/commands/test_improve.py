@@ -123,8 +123,8 @@ def test_check_as_json(cli_json):
 
 
 def test_list_names_everything_within_80_columns(cli):
-    from raoblack.models import MODELS
     from raoblack.plugins.lookup import registered
+    from raoblack.samplers import MODELS
 
     lines = cli("list").stdout.splitlines()
     assert {line.split()[0] for line in lines if line} >= {"hiv", *MODELS, *registered()}

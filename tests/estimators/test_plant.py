@@ -31,7 +31,7 @@ def study(targets, plants, planted, occasions=5):
     matrix = np.vstack([np.tri(len(each), occasions) for each in (targets, plants)])
     kinds = [0] * len(targets) + [1] * len(plants)
     data = rb.Captures(matrix, [*targets, *plants], covariates={"plant": kinds})
-    return data._with(planted=planted)
+    return data.replace(planted=planted)
 
 
 def ways(x, z, planted, t):

@@ -4,7 +4,7 @@ import pytest
 from scipy.stats import binom, chi2
 
 import raoblack as rb
-from raoblack_estimators._numerics.profile import (
+from raoblack.fitting.profile import (
     Profile,
     falling_factorial_score,
     log_falling_factorial,

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import raoblack as rb
-from raoblack.improving.defaults import own_name
-from raoblack.models import MODELS
+from raoblack.plugins.defaults import own_name
 from raoblack.plugins.lookup import find_estimator
+from raoblack.samplers import MODELS
 from studies.populations import Population, draw_groups
 
 HIV = rb.load("hiv")

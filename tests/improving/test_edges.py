@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import raoblack as rb
-from raoblack.models import MODELS
+from raoblack.samplers import MODELS
 
 DIABETES = rb.load("diabetes")
 CAMERA = np.random.default_rng(1).random((40, 180)) < 0.02

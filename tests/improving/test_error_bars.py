@@ -8,7 +8,10 @@ from brute_force import B, labelled, matrix_of
 from scipy import signal, stats
 
 import raoblack as rb
-from raoblack.improving import combiner, diagnostics
+from raoblack.improving.combiner import diagnostics
+from raoblack.improving.combiner.mean import (
+    between_variance,
+)
 
 HIV = rb.load("hiv")
 Z = stats.norm.ppf(0.975)
@@ -78,9 +81,9 @@ def test_improving_reaches_the_variance_of_maximum_likelihood(estimator, varianc
 def test_the_bootstrap_variance_takes_out_the_monte_carlo_noise():
     rng = np.random.default_rng(1)
     noise = rng.normal(0, 5, (4_000, 24))
-    between, _ = combiner.between_variance(rng.normal(0, 1, (4_000, 1)) + noise)
+    between, _ = between_variance(rng.normal(0, 1, (4_000, 1)) + noise)
     assert between == pytest.approx(1, abs=4 * (1 + 25 / 24) * math.sqrt(2 / 4_000))
-    assert all(combiner.between_variance(rows)[0] > 0 for rows in noise.reshape(50, -1, 24))
+    assert all(between_variance(rows)[0] > 0 for rows in noise.reshape(50, -1, 24))
 
 
 def test_effective_draws_of_an_autoregression():

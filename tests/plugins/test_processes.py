@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import pytest
 
 import raoblack as rb
-from raoblack.improving import spreading
+from raoblack.improving.estimates import spreading
 
 QUICK = {"draws": 60, "check": False, "rng": 1}
 LOGGED = """import os, time

@@ -186,7 +186,7 @@ def test_catches(read, shape, study, choices):
             assert (data.n, data.sizes.tolist()) == (len(matrix), matrix.sum(axis=0).tolist()), (
                 text[:150]
             )
-            assert matrix.shape[1] == 2 or data._study.summary == "schnabel"
+            assert matrix.shape[1] == 2 or data.summary == "schnabel"
 
 
 @quick

@@ -86,7 +86,7 @@ def test_the_column_of_ids_may_differ_between_files(read, files, id):
     paths = files(a="nhs,age / 7,30 / 8,41", b="Patient,age / 8,41", c="sample_id,nhs / 51,7")
     outcome = read(paths, id=id)
     assert outcome.table == {"101": 1, "110": 1}
-    assert "'Patient' of b.csv, column 'nhs' of c.csv" in outcome.data._study.reading.line
+    assert "'Patient' of b.csv, column 'nhs' of c.csv" in outcome.data.study.reading.line
 
 
 @pytest.mark.parametrize("id", ["nhz", "nhs,nhs,nhs"])

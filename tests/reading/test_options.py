@@ -30,7 +30,7 @@ def histories(data):
 def test_where(read, where, ids):
     data = read(SITES, where=where).data
     assert (data.covariates["id"].tolist(), data.occasions) == (list(ids), ("c1", "c2"))
-    assert "Left out" in data._study.reading.line
+    assert "Left out" in data.study.reading.line
 
 
 def test_a_label_written_once_holds_for_all_the_captures_of_its_unit(read):
@@ -138,7 +138,7 @@ def test_the_sexes_share_their_occasions(read):
 def test_a_position_names_the_groups(read):
     data = read(",site,,c1,c2 / 1,a,,1,0 / 2,b,,1,1", by="2").data
     assert list(split(data, "2").data) == ["a", "b"]
-    roles = [use.role for use in data._study.reading.columns]
+    roles = [use.role for use in data.study.reading.columns]
     assert roles == ["left out", "group", "left out", "occasion", "occasion"]
 
 
@@ -158,7 +158,7 @@ def test_a_position_names_the_groups(read):
     ],
 )
 def test_the_line_on_how_a_file_was_read(read, text, line):
-    found = read(text).data._study.reading.line
+    found = read(text).data.study.reading.line
     assert found.endswith(line) if line else found is None
 
 

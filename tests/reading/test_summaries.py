@@ -117,4 +117,4 @@ def test_captures_without_ids_add_up_to_a_schnabel_table(read):
         read(text)
     data = read(text, id="none").data
     assert (data.sizes.tolist(), data.first_captures.tolist()) == ([4, 3, 3], [4, 2, 1])
-    assert data._study.summary == "schnabel"
+    assert data.summary == "schnabel"

@@ -1,11 +1,11 @@
 """The readable summary of model checks."""
 
 from raoblack._support.numbers import number
-from raoblack.models import named_model
 from raoblack.output import phrases
 from raoblack.output.phrases import Entry
 from raoblack.output.text.layout import page, paragraph, table
 from raoblack.results.document import Document
+from raoblack.samplers import named_model
 
 _TESTS = {
     "overall": "overall",

@@ -139,7 +139,7 @@ def read_frequencies(
     advice = f"A unit cannot be seen more often than the {occasions} of --occasions."
     table.refuse(times, (seen > occasions) & (counts > 0), advice)
     frequencies = np.bincount(seen[counts > 0], counts[counts > 0])[1:]
-    matrix, counts, names, *_ = Captures.from_frequencies(frequencies, occasions)._records
+    matrix, counts, names, *_ = Captures.from_frequencies(frequencies, occasions).records
     shape = f"the frequencies of the times seen in {times.handle!r}"
     return Part(matrix, counts, names, shape, roles, None, "frequencies")
 

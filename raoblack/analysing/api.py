@@ -1,0 +1,114 @@
+"""`analyse`: from the data to an answer, when the model is not known."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from raoblack.analysing.answer import analyse_one
+from raoblack.analysing.groups import analyse_groups
+from raoblack.data.groups import split
+from raoblack.parallel.pool import shared_pool
+from raoblack.plugins.lookup import Named, find_estimator
+from raoblack.reading.api import as_captures
+from raoblack.results import Analysis
+from raoblack.results.warnings import warn_of_rejection
+from raoblack.sampling.seeds import Rng, as_seed
+from raoblack.settings import Settings, as_list
+
+
+def analyse(
+    data: Any,
+    estimators: Named | Iterable[Named] | None = None,
+    *,
+    estimator: Named | None = None,
+    design: str | None = None,
+    by: str | None = None,
+    level: float = 0.95,
+    check: bool = True,
+    draws: int | None = None,
+    jobs: int | None = None,
+    rng: Rng = None,
+    seed: Rng = None,
+    processes: int | None = None,
+) -> Analysis:
+    """Estimate the size of a population, with an interval that allows for the choice of model.
+
+    It fits the models that suit the design, weighs them by their AIC, and averages their tail
+    areas. For lists these have pairs and three-way terms, and for occasions a response to
+    capture. All come with and without several forms of heterogeneity.
+
+    Parameters
+    ----------
+    data : Captures, str, path-like, DataFrame or array_like
+        The capture histories, the name of a bundled dataset, or a file to `read`.
+    estimators : str, callable or list of them, optional
+        Estimators to improve under each of the leading models, beside the answer.
+    estimator : str or callable, optional
+        One such estimator.
+    design : {"lists", "occasions"}, optional
+        Whether the columns are lists, which have no order, or occasions in time. By default it
+        is taken from the data where they show it, and else both are considered.
+    by : str, optional
+        A column whose groups are analysed apart, and then added up.
+    level : float, default 0.95
+        The confidence level.
+    check : bool, default True
+        Whether to run the exact test of each leading model. The estimate does not depend on it.
+    draws : int, optional
+        The number of reorderings for `estimators`.
+    jobs : int, optional
+        How many cores to use for them, all by default.
+    rng, seed : int or numpy.random.Generator, optional
+        Two names for the source of randomness of the tests and of `estimators`.
+    processes : int, optional
+        How many processes run the slow ones among `estimators`, as in `improve`.
+
+    Returns
+    -------
+    Analysis
+        The answer with its warnings, and the candidate models.
+
+    Warns
+    -----
+    ModelRejected
+        If none of the leading models fits.
+
+    See Also
+    --------
+    improve : Make one estimator more precise under a known model.
+
+    Notes
+    -----
+    No method can tell from the units seen how many had little or no chance of being seen
+    (Link 2003). The interval holds only for the kinds of difference that the candidates have.
+
+    References
+    ----------
+    Turek, D. and Fletcher, D. (2012). Model-averaged Wald confidence intervals. Computational
+    Statistics and Data Analysis 56, 2809-2815.
+
+    Link, W. A. (2003). Nonidentifiability of population size from capture-recapture data with
+    heterogeneous detection probabilities. Biometrics 59, 1123-1130.
+
+    Examples
+    --------
+    >>> import raoblack as rb
+    >>> found = rb.analyse("diabetes", seed=1)
+    >>> round(found.estimate, -2), found.warnings
+    (2600.0, [])
+    """
+    settings, run_seed = (
+        Settings(draws=draws, jobs=jobs, level=level, check=check, processes=processes),
+        as_seed(rng, seed),
+    )
+    named = [
+        each for given in (estimators, estimator) if given is not None for each in as_list(given)
+    ]
+    with shared_pool(settings):
+        chosen = [find_estimator(each) for each in named]
+        captures = as_captures(data, by=by, design=design)
+        if groups := split(captures, by):
+            found = analyse_groups(captures, groups, chosen, settings, run_seed)
+        else:
+            found = analyse_one(captures, chosen, settings, run_seed)
+    warn_of_rejection(found.warnings, stacklevel=3)
+    return found

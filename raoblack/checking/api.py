@@ -1,0 +1,185 @@
+"""`check`: test one model, or all of them side by side."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+from raoblack._support.progress import Progress
+from raoblack.checking.exact import check_model, why_untestable
+from raoblack.checking.openness import signs_of_turnover
+from raoblack.checking.wording import with_pair
+from raoblack.data.captures import Captures
+from raoblack.data.groups import grouping_columns, split
+from raoblack.errors import InputError, notify
+from raoblack.reading.api import as_captures
+from raoblack.results import Check, Checks, DataSummary, Group
+from raoblack.results.verdicts import DOUBTFUL
+from raoblack.samplers import MODELS, named_model
+from raoblack.samplers.m0 import STRATIFIED
+from raoblack.sampling.reference_set import ReferenceSet
+from raoblack.sampling.samplers import make_sampler
+from raoblack.sampling.seeds import Rng, as_seed, child
+from raoblack.settings import as_list, checked_count
+
+_PAIRS_ONE_BY_ONE = 3
+_MOST_SEARCHED = 12
+
+
+def check(
+    data: Any,
+    *,
+    model: str | Iterable[str] | None = None,
+    strata: str | None = None,
+    draws: int | None = None,
+    rng: Rng = None,
+    seed: Rng = None,
+    by: str | None = None,
+    design: str | None = None,
+) -> Any:
+    """Test whether the data fit a model, by comparing them with its reorderings.
+
+    The reorderings are draws from the exact law of the data under the model, so the tests need no
+    large-sample approximation.
+
+    Parameters
+    ----------
+    data : Captures, str, path-like, DataFrame or array_like
+        The capture histories, the name of a bundled dataset, or a file to `read`.
+    model : str or list of str, optional
+        By default all the models are tested, and interactions are added to Mt until one fits.
+    strata : str, optional
+        A covariate within whose levels the models apply.
+    draws : int, optional
+        The number of reorderings: 19,999 by default, and fewer for very large tables.
+    rng, seed : int or numpy.random.Generator, optional
+        Two names for the source of randomness.
+    by : str, optional
+        A column whose groups are checked apart.
+    design : {"lists", "occasions"}, optional
+        Whether the columns are lists, which have no order, or occasions in time. Models that
+        need an order are never advised for lists.
+
+    Returns
+    -------
+    Check or Checks
+        A `Check` for one model without `by`, and else `Checks`.
+
+    See Also
+    --------
+    analyse : An estimate that allows for the choice of model.
+
+    Examples
+    --------
+    >>> import raoblack as rb
+    >>> rb.check("diabetes", model="Mt", seed=1).p_value
+    5e-05
+    """
+    run_seed, models = as_seed(rng, seed), None if model is None else as_list(model)
+    draws = None if draws is None else checked_count("draws", draws, 10**6)
+    captures = as_captures(data, strata=strata, by=by, design=design)
+    if (groups := split(captures, by)) is None:
+        found = _check_all(captures, models, strata, draws, run_seed)
+        return found[0] if isinstance(model, str) else found
+    within = None if (strata or "").casefold() == groups.column.casefold() else strata
+    parts = [
+        Group(name, _check_all(part, models, within, draws, run_seed))
+        for name, part in groups.data.items()
+    ]
+    return Checks(DataSummary.of(captures), run_seed, (), (), by=groups.column, groups=parts)
+
+
+def _check_all(
+    data: Captures, models: Sequence[str] | None, strata: str | None, draws: int | None, seed: int
+) -> Checks:
+    if why := why_untestable(data):
+        raise InputError(f"{why}. Give the history of each unit.")
+    names = _usual_models(data, strata) if models is None else models
+    references = {name: ReferenceSet(data, name, strata) for name in names}
+    for message in {each.ignored_losses for each in references.values()}:
+        if message:
+            notify(message)
+    is_survey = models is None and "Mt" in names
+    with Progress("models", len(names)) as progress:
+
+        def run(name: str) -> Check:
+            reference = references.get(name) or ReferenceSet(data, name, strata)
+            sampler = make_sampler(reference, "auto", child(seed))
+            found = check_model(sampler, seed, is_brief=False, draws=draws)
+            progress.tick()
+            return found
+
+        checks = [run(name) for name in names]
+        if is_survey:
+            checks += _add_pairs(checks[names.index("Mt")], data, run)
+            if data.design != "lists" and len(data.occasions) > 2:
+                checks += [run(name) for name, each in MODELS.items() if not each.is_closed]
+            # Where the columns may be lists, only a model for lists ends the search.
+            if not any(_fits(each) and not _needs_unknown_order(each, data) for each in checks):
+                checks += _search_on(data, {each.model for each in checks}, run)
+    suited = [each for each in checks if _fits(each) and _suits(each, data, seed)]
+    return Checks(DataSummary.of(data), seed, tuple(checks), _simplest(suited))
+
+
+def _usual_models(data: Captures, strata: str | None) -> Sequence[str]:
+    if data.kind != "histories":
+        return ["M0"]
+    has_groups = strata is None and len(grouping_columns(data)) == 1
+    usual = [name for name, each in MODELS.items() if each.in_survey and each.is_closed]
+    return usual + [STRATIFIED.name] * has_groups
+
+
+def _add_pairs(last: Check, data: Captures, run: Callable[[str], Check]) -> Iterator[Check]:
+    """Add to Mt the pair that fits worst, a few times."""
+    for _ in range(_PAIRS_ONE_BY_ONE):
+        if _fits(last) or not last.pairs:
+            return
+        if not (name := with_pair(last.model, last.pairs[0], data.occasions)):
+            return
+        yield (last := run(name))
+
+
+def _search_on(data: Captures, tried: set[str], run: Callable[[str], Check]) -> Iterator[Check]:
+    """Test the loglinear models with the most weight, until one fits."""
+    from raoblack.selecting import lists  # Only here is SciPy needed.
+
+    if not 2 < len(data.occasions) <= lists.MOST_LISTS:
+        return
+    known = {frozenset(name.split("+")) for name in tried}
+    ranked = (fit.model for fit in lists.search(data, forms=[None]).fits)
+    names = [name for name in ranked if frozenset(name.split("+")) not in known]
+    failed = []
+    for name in names[:_MOST_SEARCHED]:
+        try:
+            found = run(name)
+        except InputError:
+            continue
+        if _fits(found):
+            yield found
+            return
+        failed.append(found)
+    yield from failed[:1]
+
+
+def _fits(check: Check) -> bool:
+    return check.p_value is not None and check.p_value >= DOUBTFUL
+
+
+def _needs_unknown_order(check: Check, data: Captures) -> bool:
+    return named_model(check.model).needs_order and data.design != "occasions"
+
+
+def _suits(check: Check, data: Captures, seed: int) -> bool:
+    """Whether the model makes sense for the design, as far as that is known."""
+    model = named_model(check.model)
+    if not model.is_closed and data.design is None:
+        return signs_of_turnover(data, check.strata, seed) is not None
+    return not (model.needs_order and data.design == "lists")
+
+
+def _simplest(checks: Sequence[Check]) -> tuple[str, ...]:
+    fitting = [each.model for each in checks]
+
+    def is_special_case(one: str, other: str) -> bool:
+        inherited = "+" in other and (one == "M0" or other.startswith(f"{one}+"))
+        return inherited or one in named_model(other).simpler
+
+    return tuple(name for name in fitting if not any(is_special_case(one, name) for one in fitting))

@@ -1,0 +1,23 @@
+"""What the counts alone say of a population's size."""
+
+import numpy as np
+
+from raoblack._support.arrays import Array
+from raoblack.data.captures import Captures
+from raoblack.data.tables import Tables
+
+HANDFUL = 7
+"""Fewer recaptures than this hardly bound a population (Seber 1982)."""
+
+
+def units_seen(data: Captures) -> int:
+    """The least that the population can be: the units seen, without any plants."""
+    return int(Tables.of(data).targets.n[0]) if data.planted else data.n
+
+
+def known_alive(data: Captures) -> Array:
+    """For each occasion, the units that were seen on it, or both before and after it."""
+    if data.summary is not None:
+        return np.zeros(len(data.occasions)) if data.frequencies_only else data.sizes
+    last = Tables.of(data).last_captures[0]
+    return np.cumsum(data.first_captures) - np.cumsum(last) + last

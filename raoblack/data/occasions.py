@@ -1,0 +1,113 @@
+"""What is known of each occasion, so that nothing has to be read out of its name."""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import accumulate
+from numbers import Real
+from typing import Any, NamedTuple
+
+from raoblack.errors import InputError
+
+Value = float | str
+
+
+class OccasionTable(NamedTuple):
+    """A value for each occasion, in each field that is known."""
+
+    names: tuple[str, ...]
+    times: tuple[float, ...] | None = None
+    periods: tuple[int, ...] | None = None
+    """The period of each occasion, from 0. The population is closed within a period."""
+    covariates: Mapping[str, tuple[Value, ...]] = {}
+    """Numbers, or labels."""
+    is_dated: bool = False
+    """Whether the times are dates, as days since 1970-01-01."""
+
+    def of(self, names: tuple[str, ...]) -> "OccasionTable":
+        """The table for some of these occasions, as a group that has its own needs."""
+        if names == self.names:
+            return self
+        if not set(names) <= set(self.names):
+            return OccasionTable(names)
+        rows = [self.names.index(name) for name in names]
+        periods = None
+        if self.periods:
+            kept = sorted({self.periods[row] for row in rows})
+            periods = tuple(kept.index(self.periods[row]) for row in rows)
+        return OccasionTable(
+            names,
+            self.times and tuple(self.times[row] for row in rows),
+            periods,
+            {key: tuple(values[row] for row in rows) for key, values in self.covariates.items()},
+            self.is_dated,
+        )
+
+    def extended(
+        self, intervals: Any, periods: Any, covariates: Mapping[str, Sequence[Any]]
+    ) -> "OccasionTable":
+        """The table with what a user gave, checked. That overrides what the file said."""
+        if not isinstance(covariates, Mapping):
+            raise InputError("Give the covariates of occasions by name: {'effort': [1, 2, 1]}.")
+        given = {str(name): self._checked(str(name), each) for name, each in covariates.items()}
+        table = self._replace(covariates={**self.covariates, **given})
+        if periods is not None:
+            table = table._replace(periods=self._periods(periods))
+        if intervals is not None:
+            table = table._replace(times=table._times(intervals), is_dated=False)
+        return table
+
+    def _periods(self, given: Any) -> tuple[int, ...]:
+        lengths = _positive("periods", given)
+        if len(lengths) < 2 or any(each % 1 for each in lengths) or sum(lengths) != len(self.names):
+            raise InputError(
+                "--periods takes the number of occasions in each of two or more periods, and they "
+                f"must add up to the {len(self.names)} occasions of the data. These are "
+                f"{', '.join(f'{each:g}' for each in lengths)}."
+            )
+        return tuple(period for period, length in enumerate(lengths) for _ in range(int(length)))
+
+    def _times(self, given: Any) -> tuple[float, ...]:
+        steps = self.periods or tuple(range(len(self.names)))
+        times = [0.0, *accumulate(_positive("intervals", given))]
+        if len(times) != steps[-1] + 1:
+            between = "periods" if self.periods else "occasions"
+            raise InputError(
+                f"--intervals takes one number for each of the {steps[-1]} intervals between the "
+                f"{steps[-1] + 1} {between}, and was given {len(times) - 1}."
+            )
+        return tuple(times[step] for step in steps)
+
+    def _checked(self, name: str, given: Any) -> tuple[Value, ...]:
+        values = _as_list(given)
+        if len(values) != len(self.names):
+            raise InputError(
+                f"The covariate {name!r} needs a value for each of the {len(self.names)} "
+                f"occasions, and has {len(values)}."
+            )
+        texts = ["" if each is None else str(each).strip() for each in values]
+        for occasion, text in zip(self.names, texts, strict=True):
+            if text.lower() in ("", "na", "nan", "inf", "-inf"):
+                raise InputError(f"The covariate {name!r} has no value for {occasion}. Give one.")
+        try:
+            return tuple(map(float, values))
+        except (TypeError, ValueError):
+            return tuple(texts)
+
+
+def list_numbers(occasions: Sequence[str]) -> list[str]:
+    """How a model's name refers to each list: by its number, after # where a name could be one."""
+    is_ambiguous = any(name.isdecimal() and name != str(k + 1) for k, name in enumerate(occasions))
+    return [f"{'#' * is_ambiguous}{k + 1}" for k in range(len(occasions))]
+
+
+def _as_list(given: Any) -> list[Any]:
+    if isinstance(given, str):
+        return given.split(",")
+    return list(given) if hasattr(given, "__iter__") else [given]
+
+
+def _positive(option: str, given: Any) -> list[float]:
+    values = _as_list(given)
+    if not all(isinstance(each, Real) and 0 < float(each) < math.inf for each in values):
+        raise InputError(f"--{option} takes a list of numbers above 0, not {given!r}.")
+    return [float(each) for each in values]

@@ -1,0 +1,1 @@
+"""What a family of models needs in order to be fitted."""

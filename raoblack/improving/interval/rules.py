@@ -1,0 +1,130 @@
+"""What kind of number an estimate is, and so what bounds it and which interval suits it."""
+
+import dataclasses
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from raoblack.data.bounds import known_alive, units_seen
+from raoblack.data.captures import Captures
+from raoblack.fitting import intervals
+from raoblack.plugins.protocol import SIZE, Component
+from raoblack.results import Figures
+from raoblack.settings import Settings
+
+PROBABILITY = "probability"
+_SIZE_ON_OCCASION = re.compile(r"size\[(.*)\]", re.DOTALL)
+_PROBABILITY = re.compile(r"(survival|capture)(\[.*\]|[ _]probability)?", re.DOTALL)
+_MOST_FOR_A_PROBABILITY = 2.0
+
+Limits = tuple[float, float]
+
+
+@dataclasses.dataclass(frozen=True)
+class IntervalRule:
+    quantity: str | None
+    method: str
+    level: float
+    floor: float = 0.0
+    """The least that a size can be."""
+    is_on_occasion: bool = False
+    """Whether it is the size on one occasion, and not that of a closed population."""
+    is_bounded: bool = False
+    """Whether it must lie between 0 and 1."""
+
+    @property
+    def is_size(self) -> bool:
+        return self.quantity == SIZE
+
+    @property
+    def is_population(self) -> bool:
+        return self.is_size and not self.is_on_occasion
+
+    def figures(self, estimate: float, variance: float | None, variance_method: str) -> Figures:
+        estimate = self.truncated(estimate)
+        if variance is None:
+            return Figures(estimate)
+        variance += 0.0  # A formula can give -0.0, which would print with its sign.
+        lower, upper = intervals.limits(self.method, estimate, variance, self.level, self.floor)
+        limits = self.truncated(float(lower)), self.truncated(float(upper))
+        return Figures(estimate, variance, around(estimate, limits), variance_method, self.method)
+
+    def with_limits(self, figures: Figures, limits: Limits | None, method: str) -> Figures:
+        """The figures with limits from elsewhere, kept within what is possible."""
+        if limits is not None:
+            floor = self.floor if self.is_size else -math.inf
+            lower, upper = (self.truncated(max(float(each), floor)) for each in limits)
+            limits = around(figures.estimate, (lower, upper))
+        return dataclasses.replace(figures, interval=limits, interval_method=method)
+
+    def truncated(self, value: float) -> float:
+        return min(max(value, 0.0), 1.0) if self.is_bounded else value
+
+    def is_too_low(self, estimate: float) -> bool:
+        """Whether this is a size that rounds to fewer than the units known to be there."""
+        return self.is_size and estimate < self.floor - 0.5
+
+
+def around(estimate: float | None, limits: Limits) -> Limits | None:
+    """The limits, unless they exclude their own estimate."""
+    if estimate is None or not math.isfinite(estimate):
+        return limits
+    rounding = 1e-9 * abs(estimate)
+    return limits if limits[0] - rounding <= estimate <= limits[1] + rounding else None
+
+
+def size_rule(seen: float, settings: Settings, *, is_on_occasion: bool = False) -> IntervalRule:
+    method = "normal" if settings.interval == "normal" else "log"
+    return IntervalRule(SIZE, method, settings.level, seen, is_on_occasion)
+
+
+def interval_rule(
+    data: Captures,
+    declared: str | None,
+    component: Component,
+    typical: float,
+    settings: Settings,
+    *,
+    may_be_size: bool = True,
+) -> IntervalRule:
+    """The rule for what an estimator declares, or failing that for its name and `typical` value."""
+    seen = units_seen(data)
+    if component is not None:
+        if found := _SIZE_ON_OCCASION.fullmatch(component):
+            alive = dict(zip(data.occasions, known_alive(data), strict=True)).get(found[1], 0)
+            return size_rule(float(alive), settings, is_on_occasion=True)
+        if _PROBABILITY.fullmatch(component) and (declared or typical <= _MOST_FOR_A_PROBABILITY):
+            method = "normal" if settings.interval == "normal" or typical <= 0 else "log"
+            return IntervalRule(PROBABILITY, method, settings.level, is_bounded=True)
+        # Of several quantities only some are sizes, whatever the estimator declares.
+        declared = SIZE if component == SIZE else None if declared == SIZE else declared
+    if declared == SIZE or (declared is None and typical >= seen and may_be_size):
+        return size_rule(seen, settings)
+    method = "log" if settings.interval == "log" and typical > 0 else "normal"
+    return IntervalRule(declared, method, settings.level)
+
+
+def is_beside_a_size(component: Component, components: Sequence[Component]) -> bool:
+    """Whether the estimator names its sizes as such, so that this one is something else."""
+    sizes = [each for each in components if each and (each.startswith(SIZE) or each == "N")]
+    return bool(sizes) and component not in sizes
+
+
+def unusual_interval(data: Captures, component: Component) -> str | None:
+    """The note for a survival whose two occasions, by their names, lie unusually far apart."""
+    names = [f"survival[{name}]" for name in data.occasions[:-1]]
+    if component not in names:
+        return None
+    try:
+        is_numbered = all(name.isdecimal() for name in data.occasions)
+        gaps = np.diff(np.array(data.occasions, int if is_numbered else "datetime64[D]")).astype(
+            int
+        )
+    except (ValueError, OverflowError):
+        return None
+    at = names.index(component)
+    if not np.median(gaps) > 0 or 2 / 3 < (ratio := gaps[at] / np.median(gaps)) < 3 / 2:
+        return None
+    return f"It runs until {data.occasions[at + 1]}, which is {ratio:.2g} times the usual interval."

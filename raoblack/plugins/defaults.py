@@ -1,0 +1,60 @@
+"""The estimators that run unasked. The package of built-in estimators names them in a table."""
+
+import tomllib
+from collections.abc import Sequence
+from functools import cache
+from importlib import resources
+from typing import Any
+
+from raoblack.plugins import stratified
+from raoblack.samplers import named_model
+from raoblack.samplers.base import Model
+
+_MANY = 15
+
+
+@cache
+def _table() -> dict[str, Any]:
+    file = resources.files("raoblack_estimators").joinpath("defaults.toml")
+    return tomllib.loads(file.read_text(encoding="utf-8"))
+
+
+def listed(kind: str) -> list[str]:
+    return list(_table()["defaults"][kind])
+
+
+def default_names(occasions: int, models: Sequence[str], kind: str = "histories") -> list[str]:
+    """The fast estimators for this kind of data under these models."""
+    found = [named_model(each) for each in models]
+    if not any(model.is_closed for model in found):
+        return listed("open")
+    most = _table()["most-occasions"]
+    names = [name for name in listed(kind) if occasions <= most.get(name, occasions)]
+    if all(model.allows("behaviour") for model in found):
+        names += listed("behaviour")
+    return names
+
+
+def own_name(
+    model: str, strata: str | None = None, occasions: int = 0, kind: str = "histories"
+) -> str | None:
+    """The model's own estimator, if it has one. With strata it is the sum over them."""
+    names = _table()["own"] | (_table()["own-with-many-occasions"] if occasions > _MANY else {})
+    name = names.get(kind) or names.get(named_model(model).name)
+    if name is None:
+        return None
+    name = name.format(model=model)
+    if strata is None:
+        return name
+    return f"{name}{',' if ':' in name else ':'}{stratified.OPTION}={strata}"
+
+
+def advised(model: Model, effect: str) -> str:
+    """The estimators to try under this model in place of one that ignores the effect."""
+    table = _table()["advice-with-response" if model.allows("behaviour") else "advice"]
+    return table[effect].format(model=model.name)
+
+
+def candidate_name(kind: str, model: str, form: str | None = None) -> str:
+    """The estimator that fits one of the candidates of `analyse`."""
+    return _table()["candidates"][kind].format(model=model, form=form)
