@@ -4,12 +4,12 @@ import dataclasses
 import hashlib
 import json
 import platform
-import shlex
 from collections.abc import Sequence
 from functools import cache
 from importlib import metadata
 from typing import Any
 
+from raoblack._support.advice import command
 from raoblack.batching.plan import PlannedAnalysis
 from raoblack.batching.reuse import Earlier
 from raoblack.batching.sources import UNSPELLABLE
@@ -127,7 +127,7 @@ class Task:
 
     def _command(self) -> str:
         analysis = self.analysis
-        words = ["raoblack", "improve" if analysis.models else "analyse"]
+        words = ["improve" if analysis.models else "analyse"]
         if "frequencies" not in analysis.reading:
             words += [
                 "./" * name.startswith("-") + name for name in analysis.files or [analysis.label]
@@ -140,7 +140,7 @@ class Task:
                 words += [word for each in value for word in ("--where", each)]
             else:
                 words += ["--no-check"] if key == "check" else [f"--{key}", shown]
-        return shlex.join([*words, "--seed", str(analysis.seed)])
+        return command(*words, "--seed", analysis.seed)
 
 
 @cache

@@ -1,9 +1,8 @@
 """The warnings that a population is not closed: units come and go, or are lost on capture."""
 
-import shlex
-
 import numpy as np
 
+from raoblack._support.advice import option
 from raoblack._support.numbers import counted
 from raoblack.checking.closure import Closure, closure_test
 from raoblack.data.captures import Captures
@@ -29,7 +28,7 @@ def not_closed(data: Captures, found: Closure, advice: str) -> Caution:
     if column := _sampled_apart(data):
         advice = (
             f"But each {column} was sampled on occasions of its own, which looks the same: "
-            f"try --by {shlex.quote(column)} first. {advice}"
+            f"try {option('by', column)} first. {advice}"
         )
     return NOT_CLOSED(
         f"{found.message} An estimate for a closed population is then the size at no one time. "

@@ -3,13 +3,13 @@
 No model of the pooled histories can see this on two lists, and on more it may see too little.
 """
 
-import shlex
 from collections.abc import Callable
 from itertools import permutations
 
 import numpy as np
 from scipy.special import chdtrc
 
+from raoblack._support.advice import option
 from raoblack._support.arrays import cached
 from raoblack._support.numbers import number
 from raoblack.data.bounds import HANDFUL
@@ -38,9 +38,9 @@ class Pooling:
             total = ungrouped + sum(size or each.n for size, each in zip(found, parts, strict=True))
             is_whole = all(found) and not ungrouped
             if total > limits[1] or (is_whole and total < limits[0]):
-                advice = f"--by {shlex.quote(groups.column)}" + " --missing drop" * bool(ungrouped)
+                advice = option("by", groups.column) + " --missing drop" * bool(ungrouped)
                 if where := self._data.study.selection:
-                    advice += f" --where {shlex.quote(where)}, in place of the --by that you gave"
+                    advice += f" {option('where', where)}, in place of the --by that you gave"
                 message = (
                     f"The groups of {groups.column} differ in how they are seen, and this estimate "
                     f"pools them. Estimated apart, they add up to {'at least ' * (not is_whole)}"

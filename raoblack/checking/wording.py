@@ -1,8 +1,8 @@
 """Say in plain words what a check found, and what to try."""
 
-import shlex
 from collections.abc import Mapping, Sequence
 
+from raoblack._support.advice import quoted
 from raoblack.checking.closure import Closure
 from raoblack.checking.statistics import Statistics
 from raoblack.data.occasions import list_numbers
@@ -65,7 +65,7 @@ def explain(
     if turnover:
         findings.insert(0, _NOT_CLOSED + _OR_RESPONSE * turnover.could_be_response)
         remedies = [name for name, each in MODELS.items() if not each.is_closed] + remedies
-    tried = " or ".join(map(shlex.quote, remedies[:2]))
+    tried = " or ".join(map(quoted, remedies[:2]))
     return tuple(findings), f"Try {tried}, or {_COMPARE}" if tried else f"R{_COMPARE[1:]}"
 
 

@@ -1,7 +1,6 @@
 """What the commands do alike: get the data, and deliver the result."""
 
 import contextlib
-import shlex
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from raoblack._support.advice import command
 from raoblack.errors import InputError
 from raoblack.output.files import check_target, formats_for
 
@@ -21,10 +21,11 @@ notices: list[str] = []
 
 def need_model(models: Sequence[str], source: str | Sequence[str] | None) -> None:
     if not models:
-        data = shlex.join(_sources(source)) or "DATA"
+        data = _sources(source) or ["DATA"]
         raise InputError(
             "Choose a --model, such as Mt: the answer depends on it. If you do not know it, run "
-            f"`raoblack analyse {data}`. To see which ones fit, run `raoblack check {data}`."
+            f"`{command('analyse', *data)}`. To see which ones fit, run "
+            f"`{command('check', *data)}`."
         )
 
 
@@ -75,7 +76,7 @@ def _sources(data: str | Sequence[str] | None) -> Sequence[str]:
 
 
 def _command(seed: int | None) -> str:
-    words = ["raoblack", *sys.argv[1:]]
+    words = sys.argv[1:]
     if seed is not None and click.get_current_context().params.get("seed") is None:
         words += ["--seed", str(seed)]
-    return shlex.join(words)
+    return command(*words)

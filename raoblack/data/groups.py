@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from raoblack._support import advice
 from raoblack._support.arrays import Array
 from raoblack.data.captures import Captures
 from raoblack.data.study import FIRST_LABEL
@@ -49,7 +50,7 @@ def split(data: Captures, by: str | None) -> Groups | None:
         if _find_column(data, by, "by") != grouping.column and grouping.recurring:
             raise InputError(
                 f"The data were read by {grouping.column!r}, and units recur in its groups. "
-                f"Choose one of them with --where {grouping.column}=VALUE."
+                f"Choose one of them with {advice.option('where', grouping.column + '=VALUE')}."
             )
         grouping = None
     levels = find_levels(data, grouping.column if grouping else str(by), "by")

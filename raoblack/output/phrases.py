@@ -1,9 +1,9 @@
 """The sentences that the text summary and the HTML report share."""
 
-import shlex
 from collections.abc import Mapping
 from typing import Any
 
+from raoblack._support.advice import option
 from raoblack._support.numbers import counted, decimals_for, name_list, number, percent, span
 from raoblack.results.verdicts import describe_check as describe_check
 from raoblack.results.verdicts import verdict as verdict
@@ -75,8 +75,8 @@ def describe_strata(result: Entry) -> str:
     return (
         f"Strata: the data are reordered separately for each {column}, but the estimates are "
         "pooled, which biases them if the strata differ. Only an estimator with "
-        f"by={column} is a sum over them. For each one's own estimate, use --by "
-        f"{shlex.quote(column)}."
+        f"by={column} is a sum over them. For each one's own estimate, use "
+        f"{option('by', column)}."
     )
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from raoblack._support.advice import quoted
 from raoblack._support.arrays import Array
 from raoblack.reading import cells, names
 
@@ -196,8 +197,3 @@ class Column:
 
     def __str__(self) -> str:
         return f"column {self.name!r}" if self.name else f"column {self.position}"
-
-
-def quoted(text: str) -> str:
-    """The text as it is typed on a command line."""
-    return f'"{text}"' if re.search(r"[\s()&;|<>*?'#]", text) else text

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from raoblack._support.advice import option
 from raoblack.errors import InputError, unknown
 from raoblack.reading import DATE_ORDERS, MISSING_RULES, cells
 from raoblack.reading.cleaning.plants import as_plants
-from raoblack.reading.column import Column, quoted
+from raoblack.reading.column import Column
 from raoblack.reading.table import Table, listed
 
 
@@ -62,9 +63,9 @@ class Options:
 
     def forbid(self, source: str, *options: str) -> None:
         """Refuse options that would have no effect on this kind of source."""
-        for option in options:
-            if getattr(self, option) is not None and (option != "where" or self.where):
-                raise InputError(f"--{option} does not apply to {source}. Leave it out.")
+        for name in options:
+            if getattr(self, name) is not None and (name != "where" or self.where):
+                raise InputError(f"--{name} does not apply to {source}. Leave it out.")
 
 
 def conditions(where: Any) -> tuple[Condition, ...]:
@@ -148,12 +149,12 @@ def columns_option(columns: Sequence[Column]) -> str:
         text = f"{first.handle}:{last.handle}"
     else:
         text = listed(column.handle for column in columns).replace(", ", ",")
-    return f"--columns {quoted(text)}"
+    return option("columns", text)
 
 
 def groups_advice(column: Column, by: Column | None) -> str:
     """How to keep the groups of a column apart. There is no second --by beside `by`."""
-    keep = f"--where {quoted(f'{column.handle}={column[0]}')} to keep one"
+    keep = f"{option('where', f'{column.handle}={column[0]}')} to keep one"
     if by:
         return f"Beside --by {by.argument}, give {keep}, and run each in turn."
     return f"Give --by {column.argument} to analyse each apart, or {keep}."

@@ -1,10 +1,10 @@
 """The part of a result that belongs to one group."""
 
-import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from raoblack._support.advice import option
 from raoblack.data.groups import Groups
 from raoblack.results.base import Printable
 
@@ -66,9 +66,7 @@ def why_no_total(groups: Groups, found: Sequence[Group]) -> str | None:
             f"one {groups.column}, and a sum would count them twice."
         )
     if missing := [each.group for each in found if each.error]:
-        without = shlex.join(
-            word for name in missing for word in ("--where", f"{groups.column}!={name}")
-        )
+        without = " ".join(option("where", f"{groups.column}!={name}") for name in missing)
         return (
             f"There is no total, because there is no estimate where {groups.column} is "
             f"{' or '.join(missing)}. Merge it with a similar group in the file, or for the "

@@ -1,10 +1,10 @@
 """Choose the result to report. It works on JSON entries, so stored results serve as well."""
 
 import math
-import shlex
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from raoblack._support.advice import option
 from raoblack.results.warnings import KINDS, LOSSES, MODEL_REJECTED, NOT_CLOSED, POOLED
 
 Entry = Mapping[str, Any]
@@ -66,7 +66,7 @@ def _under(model: str, results: Sequence[Entry]) -> Recommendation:
             None, f"Even the own estimate of {model} has a warning: {KINDS[codes[0]].headline}."
         )
     has_own = any(each.get("own_estimate") is not None for each in sizes.values())
-    advice = f" Try --estimator {shlex.quote(own)}." if own and has_own and not ran else ""
+    advice = f" Try {option('estimator', own)}." if own and has_own and not ran else ""
     return Recommendation(None, f"No estimate under {model} is free of warnings.{advice}")
 
 

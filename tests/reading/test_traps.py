@@ -155,7 +155,7 @@ REFUSED = [
     ("a,b,c,patient" + SEVEN, "--count patient"),
     ("a,b,fr / 1,0,12 / 0,1,<5 / 1,1,30", "--count fr"),
     ("a,b,fr / 1,0,12 / 0,1,9 / 1,1,30 / 0,0,NA", "--count fr"),
-    ("a,b,No of birds seen / 1,0,30 / 0,1,12 / 1,1,4", '--count "No of birds seen"'),
+    ("a,b,No of birds seen / 1,0,30 / 0,1,12 / 1,1,4", "--count 'No of birds seen'"),
     ("ch,male,female / 10,12,4 / 01,7,0 / 11,3,1", "'male' could count one group"),
     ("a,b,sex,freq / 1,0,F,3 / 1,0,M,1 / 1,0,All,4", "Row 4, column 'sex'", "count twice"),
     ("a,b,n / 1,0,1.2E+05 / 0,1,2", "Row 2", "rounded"),

@@ -5,10 +5,10 @@ estimator's bias under the model, with no declaration from its author.
 """
 
 import math
-import shlex
 from statistics import NormalDist
 from typing import NamedTuple
 
+from raoblack._support.advice import option
 from raoblack._support.numbers import counted, number
 from raoblack.data.bounds import HANDFUL
 from raoblack.errors import InputError
@@ -127,7 +127,7 @@ def compare_with(
     error = own_error if figures.se is None else figures.se
     gap = figures.estimate - found.estimate
     shown, own_shown = number(figures.estimate), number(found.estimate)
-    advice = f"--estimator {shlex.quote(estimator or '')}"
+    advice = option("estimator", estimator or "")
     # Less than a unit is no bias, and nor is what another seed could undo.
     allowed = max(MOST_BIAS * error, _MONTE_CARLO_ERRORS * mcse, 0.5)
     if is_lower_bound:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from raoblack._support.advice import option
 from raoblack._support.numbers import counted, p_value
 from raoblack.checking.exact import check_model
 from raoblack.improving.estimates.evaluator import Evaluator
@@ -77,7 +78,7 @@ class Suitability:
         return (
             f"The data have losses on capture ({counted(lost, 'unit')} not released), which "
             f"{estimator.name} does not allow for: such units count as missed from then on. Use "
-            f"--estimator {defaults.own_name(model.name)}."
+            f"{option('estimator', defaults.own_name(model.name))}."
         )
 
     def _one_size(self) -> str | None:
@@ -87,7 +88,7 @@ class Suitability:
         return (
             f"The estimator gives one size, but under {model.name} units come and go, so the size "
             "differs between occasions. An estimator for a closed population is then biased. "
-            f"Use --estimator {defaults.own_name(model.name)}."
+            f"Use {option('estimator', defaults.own_name(model.name))}."
         )
 
     def _test(self, effect: str, simpler: str) -> float:
@@ -111,8 +112,8 @@ class Suitability:
         return (
             f"The estimator reads {' and '.join(lost)}, but {reference.model.name} treats units as "
             "alike, so improving averages away any effect of that on capture. For a group, give "
-            f"--strata {lost[0]}. For a measurement, take Mh or Mth, in which each unit keeps its "
-            "number of captures."
+            f"{option('strata', lost[0])}. For a measurement, take Mh or Mth, in which each unit "
+            "keeps its number of captures."
         )
 
 

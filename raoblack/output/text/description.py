@@ -1,5 +1,6 @@
 """The readable summary of `describe`."""
 
+from raoblack._support.advice import option
 from raoblack.output import description
 from raoblack.output.kinds import Document, group_documents
 from raoblack.output.text.layout import paragraph, table
@@ -11,7 +12,8 @@ def render(document: Document) -> str:
     lines = _part(document)
     groups = list(group_documents(document)) if document.get("groups") else []
     if len(groups) > _MOST_GROUPS_IN_FULL:
-        advice = f"For one group's tables, add --where {document['by']}=VALUE. The JSON has all."
+        where = option("where", f"{document['by']}={groups[0]['group']}")
+        advice = f"For one group's tables, add a condition such as {where}. The JSON has all."
         return "\n".join([*lines, "", *paragraph(advice)])
     for group in groups:
         lines += ["", *_part(group | {"group": f"{document['by']} {group['group']}"})]

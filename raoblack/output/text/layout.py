@@ -1,5 +1,6 @@
 """Paragraphs and tables that fit 80 columns."""
 
+import re
 import textwrap
 from collections.abc import Sequence
 
@@ -9,16 +10,19 @@ from raoblack.results.document import Document
 
 WIDTH = 80
 _GAP = "  "
+_QUOTED_OPTION = re.compile(r"""--[a-z-]+ ('[^']*'|"'")+""")
 
 
 def paragraph(text: str, indent: int = 0, hang: int = 0) -> list[str]:
-    return textwrap.wrap(
-        _printable(text),
+    """Wrapped lines. A quoted option stays on one, so that it can be pasted."""
+    lines = textwrap.wrap(
+        _QUOTED_OPTION.sub(lambda found: found[0].replace(" ", "\0"), _printable(text)),
         WIDTH,
         initial_indent=" " * indent,
         subsequent_indent=" " * (indent + hang),
         break_on_hyphens=False,
     )
+    return [line.replace("\0", " ") for line in lines]
 
 
 def table(rows: Sequence[Sequence[str]], indent: int = 0) -> list[str]:

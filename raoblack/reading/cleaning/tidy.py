@@ -5,6 +5,7 @@ from itertools import combinations, groupby
 
 import numpy as np
 
+from raoblack._support.advice import option
 from raoblack.data.records import check_limits
 from raoblack.errors import InputError
 from raoblack.reading import cells
@@ -106,7 +107,8 @@ def _several_tables(sheet: Sheet, ranges: list[Range], how: str) -> InputError:
     found = f"holds {number} tables {how}, in {' and '.join(map(str, ranges[:8]))}."
     if sheet.lengths is not None:
         return InputError(f"The file {found} Save each as a file of its own.")
+    first = option("sheet", f"{sheet.name}!{ranges[0]}")
     return InputError(
-        f"The sheet {sheet.name!r} {found} Choose one, as in --sheet '{sheet.name}!{ranges[0]}'. "
+        f"The sheet {sheet.name!r} {found} Choose one, as in {first}. "
         "Or make them one table, with a column of groups for --by."
     )

@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from raoblack._support.advice import quoted
 from raoblack.data.records import check_limits
 from raoblack.errors import InputError, notify
 from raoblack.reading import cells, names
 from raoblack.reading.cleaning.selection import select
 from raoblack.reading.cleaning.tidy import tidy
 from raoblack.reading.cleaning.totals import drop_empty_rows, drop_extras
-from raoblack.reading.column import Column, quoted
+from raoblack.reading.column import Column
 from raoblack.reading.options import Choices, Options
 from raoblack.reading.parsed import Parsed
 from raoblack.reading.shapes import occasions

@@ -4,11 +4,12 @@ import re
 
 import numpy as np
 
+from raoblack._support.advice import quoted
 from raoblack._support.arrays import Array
 from raoblack.errors import InputError, notify
 from raoblack.reading import cells, names
 from raoblack.reading.cleaning.ordering import day_numbers
-from raoblack.reading.column import Column, quoted
+from raoblack.reading.column import Column
 from raoblack.reading.options import Choices, groups_advice
 from raoblack.reading.table import Table, distinct, pairs
 
