@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from raoblack.batching.runner import batch as batch
     from raoblack.checking.api import check as check
     from raoblack.data.captures import Captures as Captures
+    from raoblack.data.counts import Counts as Counts
     from raoblack.data.tables import Tables as Tables
     from raoblack.describing.counts import describe as describe
     from raoblack.designs.mark_resight import resight as resight
@@ -68,6 +69,7 @@ _HOMES = {
     "Check": "results",
     "Checks": "results",
     "Comparison": "results",
+    "Counts": "data.counts",
     "DataSummary": "results",
     "Decomposition": "results",
     "Description": "results",

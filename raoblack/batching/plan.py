@@ -11,6 +11,7 @@ from typing import Any
 
 from raoblack.batching.sources import BACKSLASH_HINT, Files, IsOutput, checked_names, find_data
 from raoblack.data.captures import Captures
+from raoblack.data.groups import grouping_name
 from raoblack.data.study import DESIGNS
 from raoblack.errors import InputError, unknown
 from raoblack.parallel.bundles import PluginBundle
@@ -112,8 +113,7 @@ def _analyses(table: Mapping[str, Any], folder: Path, is_output: IsOutput) -> li
         raise unknown("key", key, _KEYS)
     seed, commands = as_seed(table["seed"]), _commands(table)
     by, design = table.get("by"), table.get("design")
-    if by is not None and type(by) not in (str, int):
-        raise InputError(f"by takes the name of one column, not {by!r}.")
+    by = None if by is None else grouping_name(by)
     if design not in (None, *DESIGNS):
         raise unknown("design", design, DESIGNS)
     estimators = checked_names(table["estimators"], "estimators") if "estimators" in table else None
@@ -141,7 +141,7 @@ def _analyses(table: Mapping[str, Any], folder: Path, is_output: IsOutput) -> li
             plugins,
             settings,
             _seed_for(seed, label),
-            None if by is None else str(by),
+            by,
             design,
         )
         for label, files in sources.items()
@@ -180,16 +180,14 @@ def _reading(table: Mapping[str, Any]) -> dict[str, Any]:
     names = data if isinstance(data, list | tuple) else [data]
     has_files = any(not isinstance(name, str) or name not in datasets() for name in names)
     if "frequencies" in reading or ("occasions" in reading and not has_files):
-        if set(reading) != set(_FREQUENCIES) or "data" in table:
+        if not {"frequencies"} <= set(reading) <= set(_FREQUENCIES) or "data" in table:
             raise InputError(
                 "frequencies and occasions (their number) go together, in place of data and its "
                 "options. To choose the occasions of a file, use columns."
             )
         Captures.from_frequencies(**reading)
-        return {
-            "frequencies": [int(each) for each in reading["frequencies"]],
-            "occasions": int(reading["occasions"]),
-        }
+        occasions = {"occasions": int(reading["occasions"])} if "occasions" in reading else {}
+        return {"frequencies": [int(each) for each in reading["frequencies"]], **occasions}
     if "where" in reading:
         reading["where"] = list(map(str, conditions(reading["where"])))
     for key, value in reading.items():

@@ -139,7 +139,7 @@ class Task:
             if key == "where":
                 words += [word for each in value for word in ("--where", each)]
             else:
-                words += ["--no-check"] if key == "check" else [f"--{key}", shown]
+                words += ["--no-check"] if key == "check" else [f"--{key.replace('_', '-')}", shown]
         return command(*words, "--seed", analysis.seed)
 
 

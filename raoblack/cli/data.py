@@ -42,10 +42,22 @@ data_options = together(
         "missing",
         None,
         "With miss, a blank or NA in an occasion means not seen. With drop, rows that lack an id, "
-        "a group or an occasion are left out.",
+        "a group or an occasion are left out. With impute, a blank group or covariate is kept for "
+        "analyse to fill in.",
         type=click.Choice(MISSING_RULES),
     ),
     _option("lost", "COLUMN", "This column marks the units that were caught and not released."),
+    _option(
+        "sessions",
+        "COLUMN",
+        "With a row for each capture, this column holds the sessions of a robust design. A unit "
+        "keeps one history across them.",
+    ),
+    _option(
+        "times-seen",
+        "COLUMN",
+        "This column says how many times each unit was seen, in data with no occasions.",
+    ),
     _option("sheet", "NAME", "Read this sheet of a workbook, or a range such as 'data!A1:D40'."),
     _option(
         "dates",
@@ -66,7 +78,12 @@ data_options = together(
         "In place of DATA, give how many units were seen once, twice, and so on.",
         type=Numbers(int),
     ),
-    _option("occasions", "K", "The number of occasions, where the data are frequencies.", type=int),
+    _option(
+        "occasions",
+        "K",
+        "The number of occasions, where the data are frequencies and had occasions.",
+        type=int,
+    ),
 )
 
 
@@ -89,6 +106,4 @@ def take_data(options: dict[str, Any], strata: str | None, by: str | None = None
     occasions = reading.pop("occasions", None)
     if source is not None or reading:
         raise InputError("--frequencies stands in place of DATA and its options. Give one of them.")
-    if occasions is None:
-        raise InputError("--frequencies needs --occasions, the number of occasions.")
     return rb.Captures.from_frequencies(frequencies, occasions)

@@ -82,18 +82,14 @@ strata = click.option(
 )
 
 
-def _one_column(_: Any, __: Any, given: tuple[str, ...]) -> str | None:
-    if len(set(given)) > 1:
-        raise click.UsageError(
-            f"--by takes one column, and was given {' and '.join(given)}. Keep one value of the "
-            "other with --where COLUMN=VALUE, or add a column that joins them and give that."
-        )
-    return given[0] if given else None
+def _joined(_: Any, __: Any, given: tuple[str, ...]) -> str | None:
+    return ",".join(dict.fromkeys(given)) or None
 
 
 def by_option(help: str) -> Any:
-    """--by, which must not keep the last of several in silence."""
-    return click.option("--by", metavar="COLUMN", help=help, multiple=True, callback=_one_column)
+    """--by, whose columns may be given together or one at a time."""
+    help += " Several columns, as in region,year, are combined."
+    return click.option("--by", metavar="COLUMN", help=help, multiple=True, callback=_joined)
 
 
 by = by_option("Analyse each group of this column apart, and give their total.")

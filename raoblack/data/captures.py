@@ -77,9 +77,9 @@ class Captures:
         How many marked units were added to the population. It is 0 for ordinary data.
     recaptures : int
         The captures of units that were already marked, as plants are from the start.
-    summary : {"frequencies", "schnabel"} or None
+    summary : {"frequencies", "schnabel", "counts"} or None
         The kind of summary, where the histories are not known.
-    kind : {"histories", "frequencies", "schnabel", "plants"}
+    kind : {"histories", "frequencies", "schnabel", "counts", "plants"}
         What the data are, which decides the models and the estimators that suit them.
     records : Records
         The rows as they were given: `matrix`, `counts`, `occasions`, `covariates` and `lost`.
@@ -127,7 +127,7 @@ class Captures:
 
     @classmethod
     def from_frequencies(
-        cls, frequencies: ArrayLike, occasions: int, *, name: str = "frequencies"
+        cls, frequencies: ArrayLike, occasions: int | None = None, *, name: str = "frequencies"
     ) -> "Captures":
         """Make data of which only the frequencies are known.
 
@@ -137,8 +137,8 @@ class Captures:
         ----------
         frequencies : array_like
             How many units were seen once, twice, and so on.
-        occasions : int
-            The number of occasions.
+        occasions : int, optional
+            The number of occasions. Without it the data are `Counts`, which have none.
         name : str, default "frequencies"
             What reports call the data.
 
@@ -153,6 +153,10 @@ class Captures:
         272
         """
         counts = validation.checked_frequencies(frequencies, occasions)
+        if occasions is None:
+            from raoblack.data.counts import Counts  # It is a subclass of this one.
+
+            return Counts(np.arange(1, len(counts) + 1), counts, name=name)
         # Any table with these frequencies has the same reorderings under M0 and Mh.
         stand_in = Captures(np.tri(len(counts), occasions, dtype=np.uint8), counts, name=name)
         return stand_in.replace(summary="frequencies")
@@ -304,7 +308,7 @@ class Captures:
     @property
     def frequencies_only(self) -> bool:
         """Whether the data came from `from_frequencies`, and so have no histories."""
-        return self.study.summary == "frequencies"
+        return self.study.summary in ("frequencies", "counts")
 
     @property
     def planted(self) -> int:
@@ -318,7 +322,7 @@ class Captures:
 
     @property
     def kind(self) -> str:
-        """What the data are: "histories", "frequencies", "schnabel" or "plants"."""
+        """What the data are: "histories", "frequencies", "schnabel", "counts" or "plants"."""
         return "plants" if self.planted else self.summary or "histories"
 
     @property

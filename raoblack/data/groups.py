@@ -1,14 +1,14 @@
 """The levels of a grouping column, and the data of each group."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from raoblack._support import advice
-from raoblack._support.arrays import Array
+from raoblack._support.arrays import Array, group_rows
 from raoblack.data.captures import Captures
-from raoblack.data.study import FIRST_LABEL
+from raoblack.data.study import FIRST_LABEL, Grouping
 from raoblack.errors import InputError, notify, unknown
 
 _MOST_NUMBERED_GROUPS = 12
@@ -26,7 +26,7 @@ class Levels(NamedTuple):
 
     def of_rows(self, sample: Captures) -> Array:
         """The level of each record of the data, or of a sample made from their units."""
-        cells = _plain(sample.records.covariates[self.column])
+        cells = cells_of(sample.records.covariates, self.column)
         return self.codes[np.searchsorted(self.values, cells)]
 
 
@@ -39,13 +39,12 @@ class Groups(NamedTuple):
     """How many units are in more than one group, so that a total would count them twice."""
 
 
-def split(data: Captures, by: str | None) -> Groups | None:
-    """The groups of the column `by`, or of the one that the data were read by, if any."""
+def split(data: Captures, by: str | Sequence[str] | None) -> Groups | None:
+    """The groups of the columns `by`, or of those that the data were read by, if any."""
     grouping = data.study.grouping
     if by is None and grouping is None:
         return None
-    if not isinstance(by, str | None):
-        raise InputError("by is the name of a column. Give the labels as a covariate.")
+    by = None if by is None else grouping_name(by)
     if grouping and by is not None and str(by).casefold() != grouping.column.casefold():
         if _find_column(data, by, "by") != grouping.column and grouping.recurring:
             raise InputError(
@@ -62,14 +61,51 @@ def split(data: Captures, by: str | None) -> Groups | None:
             rows = rows._replace(matrix=rows.matrix[:, own], occasions=occasions)
         rest = {key: cells for key, cells in rows.covariates.items() if key != levels.column}
         study = {"grouping": None, "reading": None, "selection": f"{levels.column}={name}"}
-        parts[name] = data.replace(rows._replace(covariates=rest), **study)
+        parts[name] = _with_own(
+            data.replace(rows._replace(covariates=rest), **study), grouping, name
+        )
     return Groups(levels.column, parts, grouping.recurring if grouping else 0)
+
+
+def _with_own(part: Captures, grouping: Grouping | None, name: str) -> Captures:
+    """The group with its own covariates of occasions, unless the whole has one of that name."""
+    if not (grouping and grouping.covariates and name in grouping.covariates):
+        return part
+    table = part.occasion_table
+    covariates = {**grouping.covariates[name], **table.covariates}
+    return part.replace(occasion_table=table._replace(covariates=covariates))
+
+
+def grouping_name(by: Any) -> str:
+    """One name for a column or for several, as in "region,year"."""
+    names = list(by) if isinstance(by, list | tuple) else [by]
+    if not names or any(type(x) not in (str, int) for x in names) or len(set(names)) < len(names):
+        raise InputError("by names one or more columns. Give labels for the units as a covariate.")
+    return ",".join(map(str, names))
+
+
+def columns_in(name: str, known: Collection[str]) -> list[str]:
+    """The columns that a grouping's name stands for. The name of one may hold a comma itself."""
+    return [name] if name in known else [part.strip() for part in name.split(",")]
+
+
+def cells_of(covariates: Mapping[str, Array], name: str) -> Array:
+    """Each row's value in a column, or its label in several. That is "" if one has no value."""
+    columns = [_plain(covariates[each]) for each in columns_in(name, covariates)]
+    if len(columns) == 1:
+        return columns[0]
+    levels = [np.unique(each, return_inverse=True) for each in columns]
+    found, group = group_rows(np.column_stack([codes for _, codes in levels]))
+    parts = [values[found[:, k]] for k, (values, _) in enumerate(levels)]
+    labels = np.array([", ".join(map(group_name, each)) for each in zip(*parts, strict=True)])
+    labels[np.logical_or.reduce([_missing(each) for each in parts])] = ""
+    return labels[group]
 
 
 def find_levels(data: Captures, column: str, option: str = "strata") -> Levels:
     """The levels of a covariate that a user named with `option`. Every unit must have one."""
     column, what = _find_column(data, column, option), "group" if option == "by" else "stratum"
-    cells = _plain(data.records.covariates[column])
+    cells = cells_of(data.records.covariates, column)
     if (missing := _missing(cells)).any():
         raise InputError(
             f"The column {column!r} has no value in row {missing.argmax() + 1} of the units seen. "
@@ -82,7 +118,15 @@ def find_levels(data: Captures, column: str, option: str = "strata") -> Levels:
         notify(f"Names in {column!r} that differ only in case or spaces are taken as one {what}.")
     if option == "by" and values.dtype.kind not in "UT":  # As text, 10 would come before 2.
         firsts = codes = np.arange(len(values))
+    if column not in data.records.covariates:
+        order = sorted(range(len(firsts)), key=lambda k: _by_value(names[firsts[k]]))
+        firsts, codes = firsts[order], np.argsort(order)[codes]
     return Levels(column, values, codes, [names[first] for first in firsts])
+
+
+def _by_value(label: str) -> list[tuple[int, str]]:
+    """What sorts "North, 2" before "North, 10"."""
+    return [(len(part) * part.isdecimal(), part.casefold()) for part in label.split(", ")]
 
 
 def group_name(value: object) -> str:
@@ -154,6 +198,8 @@ def _find_column(data: Captures, column: str, option: str) -> str:
     alike = [name for name in names if _folded(name) == _folded(column)]
     if column in names or alike:
         return column if column in names else alike[0]
+    if "," in column:
+        return ",".join(_find_column(data, part, option) for part in columns_in(column, names))
     reading, digits = data.study.reading, column.strip().removeprefix("#")
     if reading and digits.isdecimal() and 1 <= int(digits) <= len(reading.columns):
         column = reading.columns[int(digits) - 1].name

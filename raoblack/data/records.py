@@ -11,13 +11,14 @@ from raoblack.errors import InputError, unknown
 MAX_OCCASIONS = 1_000
 MAX_UNITS = 10**9
 MAX_ROWS = 10_000_000
+MAX_TIMES = 1_000_000
 
 
 class Records(NamedTuple):
     """A row for each unit, or for each set of identical units."""
 
     matrix: Array
-    """Rows by occasions, 0 or 1."""
+    """Rows by occasions, 0 or 1. Where there are no occasions, one column of the times seen."""
     counts: Array
     """How many units each row stands for."""
     occasions: tuple[str, ...]

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
-from raoblack.data.occasions import OccasionTable
+from raoblack.data.occasions import OccasionTable, Value
 from raoblack.errors import InputError
 
 DESIGNS = ("lists", "occasions")
@@ -12,10 +12,18 @@ DESIGNS = ("lists", "occasions")
 FIRST_LABEL = "the value at its first capture"
 """The `detail` of a covariate whose labels change between the captures of a unit."""
 
-Summary = Literal["frequencies", "schnabel"]
+Summary = Literal["frequencies", "schnabel", "counts"]
 
-_KNOWN = {"frequencies": ("frequencies",), "schnabel": ("sizes", "first_captures")}
+_KNOWN = {
+    "frequencies": ("frequencies",),
+    "schnabel": ("sizes", "first_captures"),
+    "counts": ("frequencies",),
+}
 _NOT_KNOWN = {
+    "counts": (
+        "These data say only how often each unit was seen, and have no occasions. This needs "
+        "the capture histories."
+    ),
     "frequencies": (
         "These data are frequencies alone, which do not say on which occasions a unit was seen. "
         "Give the capture histories, or use an estimator that needs only frequencies, such as chao."
@@ -56,6 +64,8 @@ class Grouping(NamedTuple):
     """How many units were seen in more than one group."""
     occasions: Mapping[str, tuple[int, ...]] | None = None
     """Each group's own occasions, as indices, where the groups do not share them."""
+    covariates: Mapping[str, Mapping[str, tuple[Value, ...]]] | None = None
+    """Each group's own covariates of its occasions, where the groups differ in them."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -77,6 +87,8 @@ class Study:
     """COLUMN=VALUE, where these data are one group of a study."""
     occasion_table: OccasionTable | None = None
     """Set where more is known of the occasions than their names."""
+    imputes: bool = False
+    """Whether blanks in groups and covariates were kept, so that they can be imputed."""
 
 
 def require(attribute: str, summary: Summary | None) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from raoblack._support.arrays import Array
-from raoblack.data.records import MAX_UNITS, Records, any_in_row, check_limits
+from raoblack.data.records import MAX_TIMES, MAX_UNITS, Records, any_in_row, check_limits
 from raoblack.errors import InputError, notify, unknown
 
 _PLANT_MARKS = ("1", "1.0", "true", "t", "yes", "y", "x", "plant")
@@ -24,21 +24,43 @@ def checked_records(
 ) -> Records:
     """Validated copies of the arguments, without the rows that hold no seen unit."""
     cells = _checked_matrix(matrix)
-    rows, width = cells.shape
-    weights = np.ones(rows, np.int64) if counts is None else _whole_numbers(counts, "count")
-    if len(weights) != rows:
-        raise InputError(f"There are {len(weights)} counts for {rows} rows. Give one for each row.")
+    width = cells.shape[1]
     names = tuple(map(str, range(1, width + 1) if occasions is None else occasions))
     if len(names) != width:
         raise InputError(f"There are {len(names)} occasion names for {width} columns.")
     if repeated := [name for name, times in Counter(names).items() if times > 1]:
         raise InputError(f"Two occasions are named {repeated[0]!r}. Give each its own name.")
+    return _seen_rows(cells, any_in_row(cells), counts, names, covariates, lost)
+
+
+def checked_times(
+    times: ArrayLike, counts: ArrayLike | None, covariates: Mapping[str, ArrayLike] | None
+) -> Records:
+    """As `checked_records`, for the times that each row's units were seen."""
+    seen = _whole_numbers(times, "number of times seen")
+    check_limits(rows=len(seen))
+    if seen.max(initial=0) > MAX_TIMES:
+        raise InputError(f"A unit was seen {seen.max():,} times. The limit is {MAX_TIMES:,}.")
+    return _seen_rows(seen[:, None], seen > 0, counts, (), covariates, None)
+
+
+def _seen_rows(
+    cells: Array,
+    seen: Array,
+    counts: ArrayLike | None,
+    names: tuple[str, ...],
+    covariates: Mapping[str, ArrayLike] | None,
+    lost: ArrayLike | None,
+) -> Records:
+    rows = len(cells)
+    weights = np.ones(rows, np.int64) if counts is None else _whole_numbers(counts, "count")
+    if len(weights) != rows:
+        raise InputError(f"There are {len(weights)} counts for {rows} rows. Give one for each row.")
     columns = {str(name): np.array(values) for name, values in (covariates or {}).items()}
     for name, values in columns.items():
         if values.shape != (rows,):
             raise InputError(f"The covariate {name!r} needs one value for each of the {rows} rows.")
 
-    seen = any_in_row(cells)
     keep = seen & (weights > 0)
     if not keep.any():
         raise InputError("No unit was seen: the data hold no capture.")
@@ -77,9 +99,11 @@ def schnabel_stand_in(caught: ArrayLike, recaptured: ArrayLike) -> tuple[Array, 
     return (unit < again) | ((marked[:-1] <= unit) & (unit < marked[1:])), np.diff(edges)
 
 
-def checked_frequencies(frequencies: ArrayLike, occasions: int) -> Array:
+def checked_frequencies(frequencies: ArrayLike, occasions: int | None) -> Array:
     """f_1, f_2, ... as whole numbers, without trailing zeros."""
     counts = np.trim_zeros(_whole_numbers(frequencies, "frequency"), "b")
+    if occasions is None:
+        return counts
     if not isinstance(occasions, int | np.integer) or occasions < 2:
         raise InputError("The number of occasions must be a whole number, 2 or more.")
     check_limits(occasions=occasions)

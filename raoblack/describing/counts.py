@@ -1,6 +1,8 @@
 """`describe`: how the data were read, and the counts that they determine."""
 
 import dataclasses
+from collections.abc import Sequence
+from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
@@ -17,7 +19,7 @@ _MOST_LEVELS = 6
 _BLOCK = 4096
 
 
-def describe(data: Any, *, by: str | None = None) -> Description:
+def describe(data: Any, *, by: str | Sequence[str] | None = None) -> Description:
     """Show how the data were read, and count what they hold.
 
     Look at this before any estimate. A wrong number of units or of occasions means that the file
@@ -27,8 +29,8 @@ def describe(data: Any, *, by: str | None = None) -> Description:
     ----------
     data : Captures, str, path-like, DataFrame or array_like
         The captures, the name of a bundled dataset, or anything that `read` takes.
-    by : str, optional
-        A column whose groups are each described too.
+    by : str or sequence of str, optional
+        A column whose groups are each described too. Several columns are combined.
 
     Returns
     -------
@@ -47,7 +49,7 @@ def describe(data: Any, *, by: str | None = None) -> Description:
     >>> found.frequencies, found.first_captures
     ([25, 22, 13, 5, 1, 2], [16, 24, 9, 9, 6, 4])
     """
-    data = as_captures(data, by=by)
+    data = as_captures(data, by=by, takes_counts=True)
     groups, columns = split(data, by), _columns(data)
     if groups is None:
         return dataclasses.replace(_count(data), columns=columns)
@@ -71,7 +73,7 @@ def _count(data: Captures) -> Description:
     if summary != "schnabel":
         found["frequencies"] = data.frequencies.tolist()
         found["captures"] = sum(j * count for j, count in enumerate(found["frequencies"], 1))
-    if summary != "frequencies":
+    if not data.frequencies_only:
         found |= {key: getattr(data, key).tolist() for key in ("sizes", "first_captures", "losses")}
         found["captures"] = sum(found["sizes"])
     if summary is None:
@@ -82,7 +84,18 @@ def _count(data: Captures) -> Description:
             History("".join(map(str, histories[row].tolist())), int(counts[row]))
             for row in np.argsort(-counts, kind="stable")[:_MOST_HISTORIES]
         ]
-    return Description(DataSummary.of(data), summary=summary, **found)
+    return Description(DataSummary.of(data), summary=summary, **found, **_occasions(data))
+
+
+def _occasions(data: Captures) -> dict[str, Any]:
+    _, times, periods, covariates, is_dated = data.occasion_table
+    days = [str(date(1970, 1, 1) + timedelta(day)) for day in times or () if is_dated]
+    return {
+        "times": times and list(times),
+        "dates": days or None,
+        "periods": periods and [period + 1 for period in periods],
+        "occasion_covariates": {name: list(values) for name, values in covariates.items()} or None,
+    }
 
 
 def _overlaps(histories: Array, counts: Array) -> Array:

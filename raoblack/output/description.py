@@ -17,6 +17,7 @@ _MOST_PAIRS = 8
 _LONGEST_STRING = 30
 _MOST_NAMES = 8
 _LACKS = {
+    "counts": "There are no occasions: the data say only how often each unit was seen.",
     "frequencies": "These are frequencies alone, which do not say when a unit was seen.",
     "schnabel": "This is a Schnabel table, which does not say how often each unit was seen.",
 }
@@ -36,9 +37,10 @@ def opening(document: Document) -> str:
     name = f"{document['group']}" if "group" in document else data["name"]
     if document.get("no_total"):
         return f"{name}: {counted(len(document['groups']), 'group')}. {document['no_total']}"
+    when = f" on {counted(len(data['occasions']), word)}" if data["occasions"] else ""
     text = (
-        f"{name}: {counted(data['observed'], 'unit')} seen on "
-        f"{counted(len(data['occasions']), word)}, in {counted(document['captures'], 'capture')}."
+        f"{name}: {counted(data['observed'], 'unit')} seen{when}, in "
+        f"{counted(document['captures'], 'capture')}."
     )
     if data.get("lost"):
         text += f" That includes {counted(data['lost'], 'unit')} not released."
@@ -71,8 +73,9 @@ def _groups(document: Document) -> Table:
     parts = [(group["group"], group) for group in document["groups"]]
     rows = [[document["by"], "Units", "Captures", "Seen once", "Seen again"]]
     for name, part in parts + ([] if document["no_total"] else [("all groups", document)]):
-        units, once = part["data"]["observed"], part["frequencies"][0]
-        rows.append([name, *_counts([units, part["captures"], once, units - once])])
+        units, once = part["data"]["observed"], (part["frequencies"] or [])[:1]
+        split = _counts([once[0], units - once[0]]) if once else ["", ""]
+        rows.append([name, *_counts([units, part["captures"]]), *split])
     return Table("Groups", rows)
 
 
@@ -88,13 +91,34 @@ def _occasions(document: Document) -> Table:
     columns |= {"Not released": document["losses"]} if document["data"].get("lost") else {}
     names = _numbered(document)
     rows = [[name, *_counts(row)] for name, *row in zip(names, *columns.values(), strict=True)]
+    known = _of_occasions(document)
+    rows = [[*row, *(each[k] for each in known.values())] for k, row in enumerate(rows)]
     note = ""
     if len(rows) > _MOST_ROWS:
         note = (
             f"The {len(rows):,} {word}s have from {min(sizes):,} to {max(sizes):,} units each. "
             "The CSV and the JSON list them all."
         )
-    return Table(f"Units on each {word}", [[word.capitalize(), *columns], *_ends(rows)], note)
+    return Table(
+        f"Units on each {word}", [[word.capitalize(), *columns, *known], *_ends(rows)], note
+    )
+
+
+def _of_occasions(document: Document) -> dict[str, list[str]]:
+    """Give each occasion's period, time and covariates, as far as its name does not show them."""
+    time = "Date" if document.get("dates") else "Time"
+    known = {
+        "Period": document.get("periods"),
+        time: document.get("dates") or document.get("times"),
+    }
+    known |= document.get("occasion_covariates") or {}
+    shown = {
+        name: [each if isinstance(each, str) else f"{each:g}" for each in values]
+        for name, values in known.items()
+        if values
+    }
+    others = [document["data"]["occasions"], *(x for name, x in shown.items() if name != time)]
+    return {name: each for name, each in shown.items() if name != time or each not in others}
 
 
 def _frequencies(document: Document) -> Table:

@@ -96,7 +96,8 @@ def description_rows(document: Document) -> list[Row]:
     counts: list[tuple[object, ...]] = [("observed", None, None, data["observed"])]
     for table in ("sizes", "first_captures", *["losses"] * bool(data["lost"])):
         counts += [(table, names[k], None, n) for k, n in enumerate(document[table] or ())]
-    counts += [("frequencies", j, None, n) for j, n in enumerate(document["frequencies"] or (), 1)]
+    frequencies = enumerate(document["frequencies"] or (), 1)
+    counts += [("frequencies", j, None, n) for j, n in frequencies if n or names]
     pairs = combinations(range(len(overlaps)), 2)
     counts += [("overlaps", names[i], names[j], overlaps[i][j]) for i, j in pairs]
     # With spaces, so that a spreadsheet keeps a history's leading zeros.

@@ -7,6 +7,7 @@ from typing import Any
 
 from raoblack.data import adapters
 from raoblack.data.captures import Captures
+from raoblack.data.groups import grouping_name
 from raoblack.errors import InputError, unknown
 from raoblack.reading.bundled import bundled_text as bundled_text
 from raoblack.reading.bundled import datasets as datasets
@@ -58,9 +59,11 @@ def read(
     encoding: str | None = None,
     where: str | Sequence[str] | Mapping[str, Any] | None = None,
     missing: str | None = None,
-    by: str | None = None,
+    by: str | Sequence[str] | None = None,
     lost: str | None = None,
     occasions: int | None = None,
+    sessions: str | None = None,
+    times_seen: str | None = None,
 ) -> Captures:
     r"""Read captures from a file, a DataFrame, or lists of ids.
 
@@ -100,16 +103,22 @@ def read(
         The rows to keep, as ``{"site": "North", "year": [2023, 2024]}`` or as ``"site=North"``.
         A row must have one of the values given for each of the columns. ``"site!=North"`` leaves
         rows out.
-    missing : {"miss", "drop"}, optional
+    missing : {"miss", "drop", "impute"}, optional
         With "miss", a blank or NA in an occasion means not seen. With "drop", the rows that lack
-        an id, a group or an occasion are left out. By default either is an error.
-    by : str, optional
+        an id, a group or an occasion are left out. With "impute", a blank group is kept for
+        `analyse` to fill in. By default each of these is an error.
+    by : str or sequence of str, optional
         A column of groups, such as sites or seasons, that are to be analysed apart. A unit has a
-        history in each group in which it was seen.
+        history in each group in which it was seen. Several columns are combined.
     lost : str, optional
         The column that is 1 where a unit was not released after its last capture.
     occasions : int, optional
-        The number of occasions, for a table of frequencies.
+        The number of occasions, for frequencies. Without it they are read as `Counts`.
+    sessions : str, optional
+        With a row for each capture, the column of the sessions of a robust design. A unit keeps
+        one history across them, and each session is a period of the `occasion_table`.
+    times_seen : str, optional
+        The column that says how many times each unit was seen, in data with no occasions.
 
     Returns
     -------
@@ -158,14 +167,17 @@ def read(
         by=by,
         lost=lost,
         occasions=occasions,
+        sessions=sessions,
+        times_seen=times_seen,
     )
 
 
-def read_source(source: Any, *, where: Any = None, **options: Any) -> Captures:
+def read_source(source: Any, *, where: Any = None, by: Any = None, **options: Any) -> Captures:
     """As `read`, with any field of `Options`."""
     if isinstance(source, list | tuple) and len(source) == 1 and _is_path(source[0]):
         source = source[0]
-    parsed = parse(source, Options(where=conditions(where), **options))
+    by = None if by is None else grouping_name(by)
+    parsed = parse(source, Options(where=conditions(where), by=by, **options))
     if isinstance(source, list | tuple):
         return parsed.captures("+".join(parsed.records.occasions))
     return parsed.captures(Path(source).stem if _is_path(source) and source != "-" else "data")
@@ -181,7 +193,9 @@ def load_or_read(source: str | Sequence[str], **options: Any) -> Captures:
     if source.lower() not in datasets():
         raise InputError(f"There is no file {source!r}. {unknown('dataset', source, datasets())}")
     for option in (each for each in options if each not in ("where", "strata", "by")):
-        raise InputError(f"--{option} is for files, and {source} is a bundled dataset.")
+        raise InputError(
+            f"--{option.replace('_', '-')} is for files, and {source} is a bundled dataset."
+        )
     return read_bundled(source.lower(), Options(where=conditions(options.get("where"))))
 
 
@@ -194,9 +208,15 @@ def as_captures(
     intervals: Any = None,
     periods: Any = None,
     occasion_covariates: Any = None,
+    takes_counts: bool = False,
 ) -> Captures:
     """The data as the Python functions take them, with what their arguments say of the study."""
     found = _captures(data, strata, by)
+    if found.kind == "counts" and not takes_counts:
+        raise InputError(
+            "These data say only how often each unit was seen, and this needs --occasions, the "
+            "number of occasions on which a unit could be seen."
+        )
     found = found if design is None else found.replace(design=design)
     return found.with_occasions(
         intervals=intervals, periods=periods, covariates=occasion_covariates
@@ -208,7 +228,7 @@ def _captures(data: Any, strata: Any, by: Any) -> Captures:
     if isinstance(data, Captures):
         return data
     # Strata can also be labels for the units, which are no business of the reader's.
-    given = {"strata": strata, "by": by}
+    given = {"strata": strata, "by": None if by is None else grouping_name(by)}
     named: dict[str, Any] = {key: x for key, x in given.items() if isinstance(x, str | int)}
     if isinstance(data, str):
         return load_or_read(data, **named)

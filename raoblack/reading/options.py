@@ -10,7 +10,7 @@ from raoblack.errors import InputError, unknown
 from raoblack.reading import DATE_ORDERS, MISSING_RULES, cells
 from raoblack.reading.cleaning.plants import as_plants
 from raoblack.reading.column import Column
-from raoblack.reading.table import Table, listed
+from raoblack.reading.table import Table, joined, listed
 
 
 class Condition(NamedTuple):
@@ -41,6 +41,8 @@ class Options:
     by: str | None = None
     lost: str | None = None
     occasions: int | None = None
+    sessions: str | None = None
+    times_seen: str | None = None
     planted: int | None = None
     """With it, `strata` is the column that marks the plants."""
 
@@ -57,15 +59,17 @@ class Options:
 
     def names(self) -> list[str]:
         """Every name of a column that the options use."""
-        single = (self.count, self.id, self.strata, self.by, self.lost)
-        filtered = [each.column for each in self.where]
+        single = (self.count, self.id, self.strata, self.lost, self.sessions, self.times_seen)
+        filtered = [*(each.column for each in self.where), *(self.by or "").split(",")]
         return [*self.column_names(), *(str(name) for name in single if name), *filtered]
 
     def forbid(self, source: str, *options: str) -> None:
         """Refuse options that would have no effect on this kind of source."""
         for name in options:
             if getattr(self, name) is not None and (name != "where" or self.where):
-                raise InputError(f"--{name} does not apply to {source}. Leave it out.")
+                raise InputError(
+                    f"--{name.replace('_', '-')} does not apply to {source}. Leave it out."
+                )
 
 
 def conditions(where: Any) -> tuple[Condition, ...]:
@@ -103,14 +107,20 @@ class Choices:
         self.strata = _strata(table, options)
         if self.strata and options.planted is not None:
             self.strata = as_plants(table, self.strata)
-        self.by = None if options.by is None else table.find(options.by)
+        self.sessions = _find(table, options.sessions)
+        self.times_seen = _find(table, options.times_seen)
+        self.by_columns = [] if options.by is None else table.find_each(options.by)
+        self.by = joined(self.by_columns) if self.by_columns else None
         # To leave one season out is no consent to merge the others.
-        self.selected = [table.find(each.column) for each in options.where if each.keeps]
+        self.selected = [
+            c for each in options.where if each.keeps for c in table.find_each(each.column)
+        ]
         self.seek_count = options.count is None
         self.seek_id = options.id is None
         if options.columns is not None and not self.occasions:
             raise InputError("--columns is empty. Name the occasions, as in --columns a,b,c.")
-        named = [c for c in (*self.occasions, self.count, self.id, self.lost, *self.groupings) if c]
+        single = (self.count, self.id, self.lost, self.sessions, self.times_seen)
+        named = [c for c in (*self.occasions, *single, *self.groupings) if c]
         for column in named:
             if named.count(column) > 1:
                 raise InputError(
@@ -120,23 +130,24 @@ class Choices:
                 )
         # --where adult=1 leaves a column of 1s, which is no occasion unless it is one of a series.
         series = [column.series for column in table.columns if column.series]
-        filtered = [table.find(each.column) for each in options.where]
+        filtered = [c for each in options.where for c in table.find_each(each.column)]
         named += [c for c in filtered if len(c.labels) == 1 and series.count(c.series) < 2]
         self.free = [column for column in table.columns if column not in named]
 
     @property
     def groupings(self) -> list[Column]:
         """The columns in which every unit needs a value. The strata come first."""
-        return list(dict.fromkeys(column for column in (self.strata, self.by) if column))
+        return list(dict.fromkeys(column for column in (self.strata, *self.by_columns) if column))
 
     def within(self, table: Table) -> "Choices":
         """The same choices, for a table that has some of the rows."""
         same = copy.copy(self)
-        for name in ("count", "id", "lost", "strata", "by"):
+        for name in ("count", "id", "lost", "strata", "sessions", "times_seen"):
             if column := getattr(self, name):
                 setattr(same, name, table.at(column.position))
-        for name in ("occasions", "selected", "free"):
+        for name in ("occasions", "selected", "free", "by_columns"):
             setattr(same, name, [table.at(column.position) for column in getattr(self, name)])
+        same.by = joined(same.by_columns) if same.by_columns else None
         return same
 
 
@@ -153,11 +164,18 @@ def columns_option(columns: Sequence[Column]) -> str:
 
 
 def groups_advice(column: Column, by: Column | None) -> str:
-    """How to keep the groups of a column apart. There is no second --by beside `by`."""
+    """How to keep the groups of a column apart."""
     keep = f"{option('where', f'{column.handle}={column[0]}')} to keep one"
-    if by:
-        return f"Beside --by {by.argument}, give {keep}, and run each in turn."
-    return f"Give --by {column.argument} to analyse each apart, or {keep}."
+    both = f"{by.handle},{column.handle}" if by else column.handle
+    return f"Give {option('by', both)} to analyse each apart, or {keep}."
+
+
+def seasons_advice(column: Column, by: Column | None) -> str:
+    """As `groups_advice`, for a file with a row for each capture."""
+    return (
+        f"{groups_advice(column, by)} For a robust design, in which a unit keeps one history, "
+        f"give --sessions {column.argument}."
+    )
 
 
 def _find(table: Table, name: str | None) -> Column | None:

@@ -7,6 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from raoblack.data.captures import Captures
+from raoblack.data.counts import Counts
+from raoblack.data.groups import cells_of
+from raoblack.data.occasions import OccasionTable
 from raoblack.data.records import Records
 from raoblack.data.study import ColumnUse, Grouping, Reading, Summary
 from raoblack.errors import notify
@@ -31,21 +34,29 @@ class Parsed(NamedTuple):
     id_columns: str = ""
     """Where the ids were, if that differs from file to file."""
     is_removal: bool = False
+    occasions: OccasionTable | None = None
+    imputes: bool = False
 
     def captures(self, name: str) -> Captures:
         matrix, counts, occasions, covariates, lost = self.records
-        data = Captures(
-            matrix, counts, occasions=occasions, covariates=covariates, name=name, lost=lost
-        )
+        if self.summary == "counts":
+            data: Captures = Counts(matrix[:, 0], counts, covariates=covariates, name=name)
+        else:
+            data = Captures(
+                matrix, counts, occasions=occasions, covariates=covariates, name=name, lost=lost
+            )
         if self.grouping and len(data.records.counts) < len(counts):
             by = self.grouping.column
-            if len(empty := np.setdiff1d(covariates[by], data.records.covariates[by])):
+            every, seen = (cells_of(each, by) for each in (covariates, data.records.covariates))
+            if empty := [x for x in np.setdiff1d(every, seen).tolist() if x == x and x != ""]:
                 notify(f"No unit was seen where {by} is {listed(empty)}, so that is no group.")
         return data.replace(
             design=self.design,
             grouping=self.grouping,
             summary=self.summary,
             is_removal=self.is_removal,
+            occasion_table=self.occasions,
+            imputes=self.imputes,
             reading=Reading(self._line(), self._columns()),
         )
 

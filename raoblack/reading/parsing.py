@@ -7,6 +7,7 @@ the table that is left goes to the reader for its shape (shapes).
 from collections.abc import Mapping
 from typing import Any
 
+from raoblack.data.occasions import OccasionTable
 from raoblack.errors import InputError, notify
 from raoblack.reading import sources
 from raoblack.reading.cleaning.selection import select
@@ -15,6 +16,7 @@ from raoblack.reading.cleaning.totals import drop_empty_rows
 from raoblack.reading.options import Choices, Options
 from raoblack.reading.parsed import Parsed
 from raoblack.reading.shapes import id_files, lists, mark
+from raoblack.reading.shapes.occasion_table import note_covariates, times_of, with_effort
 from raoblack.reading.shapes.recognition import recognise
 from raoblack.reading.sources import delimited, formats
 from raoblack.reading.sources.frames import frame_sheet
@@ -24,6 +26,28 @@ from raoblack.reading.table import listed
 
 def parse(source: Any, options: Options) -> Parsed:
     """The records of any source that `raoblack.read` takes."""
+    parsed = _parse(source, options)
+    table = parsed.occasions or OccasionTable(parsed.records.occasions)
+    if options.sessions is not None and not table.periods:
+        raise InputError(
+            "--sessions is for a file with a row for each capture, with its id. Where each "
+            "occasion has a column or a row, give --periods, the number of occasions in each."
+        )
+    if table.times is None and parsed.design != "lists":
+        times, is_dated = times_of(table.names, options.dates)
+        table = table._replace(times=times, is_dated=is_dated)
+    table = table._replace(covariates=with_effort(table.covariates))
+    grouping = parsed.grouping
+    own = {k: with_effort(x) for k, x in ((grouping and grouping.covariates) or {}).items()}
+    note_covariates(dict(table.covariates), own)
+    return parsed._replace(
+        occasions=table if any(table[1:]) else None,
+        grouping=grouping and grouping._replace(covariates=own or None),
+        imputes=options.missing == "impute",
+    )
+
+
+def _parse(source: Any, options: Options) -> Parsed:
     if isinstance(source, list | tuple):
         return id_files.read_files(source, options, lambda each: _only_sheet(each, options))
     content = _open(source, options)

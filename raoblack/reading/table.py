@@ -7,7 +7,8 @@ from itertools import count, islice, zip_longest
 
 import numpy as np
 
-from raoblack._support.arrays import Array
+from raoblack._support.arrays import Array, group_rows
+from raoblack.data.groups import columns_in
 from raoblack.data.records import MAX_OCCASIONS, MAX_ROWS, check_limits
 from raoblack.errors import InputError, unknown
 from raoblack.reading import cells
@@ -77,6 +78,11 @@ class Table:
             holds = f"holds {shorten(column[row])!r}" if column[row] else "is blank"
             raise InputError(f"{self.where(row)}, {column} {holds}. {advice}")
 
+    def find_each(self, names: object) -> list[Column]:
+        """The columns of a list such as region,year."""
+        known = [column.name for column in self.columns]
+        return [self.find(name) for name in columns_in(str(names), known)]
+
     def find(self, name: object) -> Column:
         """The column that an option gives by name, or by its position from 1."""
         text = str(name).strip()
@@ -93,6 +99,15 @@ class Table:
                 "Rename one, or give the position instead of the name."
             )
         return found[0]
+
+
+def joined(columns: Sequence[Column]) -> Column:
+    """A column whose labels are the combinations of these, as in "North, 2024"."""
+    if len(columns) == 1:
+        return columns[0]
+    found, codes = group_rows(np.column_stack([column.codes for column in columns]))
+    texts = (", ".join(c.labels[k] for c, k in zip(columns, row, strict=True)) for row in found)
+    return Column.of(texts, codes, 0, ",".join(column.handle for column in columns))
 
 
 def tabulate(rows: Iterable[Sequence[str]]) -> tuple[Table, Array]:

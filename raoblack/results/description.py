@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 _STORED = (
     *("columns", "summary", "captures", "sizes", "first_captures", "losses", "frequencies"),
     *("overlaps", "histories", "distinct_histories"),
+    *("times", "dates", "periods", "occasion_covariates"),
 )
 
 
@@ -63,7 +64,7 @@ class Description(Tabular, Grouped):
         The name, the occasions, the number of units seen and the line on how the file was read.
     columns : sequence of Column
         How each column was read.
-    summary : {"frequencies", "schnabel"} or None
+    summary : {"frequencies", "schnabel", "counts"} or None
         The kind of summary, where the data are not capture histories.
     captures : int or None
         The number of captures.
@@ -77,6 +78,14 @@ class Description(Tabular, Grouped):
         The ten commonest histories, the commonest first.
     distinct_histories : int or None
         How many different histories there are.
+    times : list of float or None
+        The time of each occasion, such as its year. Dates count the days since 1970-01-01.
+    dates : list of str or None
+        The date of each occasion, as in "2024-05-31".
+    periods : list of int or None
+        The period of each occasion, from 1.
+    occasion_covariates : dict or None
+        Covariates of occasions by name, such as the effort, each with a value for every occasion.
     by : str or None
         The column whose groups were described apart.
     groups : sequence of Group
@@ -96,6 +105,10 @@ class Description(Tabular, Grouped):
     overlaps: list[list[int]] | None = None
     histories: Sequence[History] | None = None
     distinct_histories: int | None = None
+    times: list[float] | None = None
+    dates: list[str] | None = None
+    periods: list[int] | None = None
+    occasion_covariates: dict[str, list[float | str]] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         sections = {name: getattr(self, name) for name in _STORED}

@@ -36,7 +36,7 @@ TEXT = '[[analysis]]\ndata = "hare"\nmodels = "Mt"\nestimators = "chapman"\ndraw
         ({"data": "surveys/s0.csv", "encoding": "klingon"}, "Unknown encoding"),
         ({"data": "surveys/s0.csv", "count": True}, "count takes a name"),
         ({"occasions": 4}, "go together"),
-        ({"by": ["sex", "site"]}, "one column"),
+        ({"by": ["sex", True]}, "one or more columns"),
         ({"design": "list"}, "Did you mean 'lists'"),
         ({"analyse": "yes"}, "true or false"),
         ({"data": [["surveys/s0.csv"]]}, "two or more files"),

@@ -28,16 +28,11 @@ def test_leaving_a_season_out_does_not_merge_the_others(read):
     assert read(SEASONS, by="year", where="year!=2030").data.n == 6
 
 
-def test_a_second_grouping_needs_where(read):
-    with pytest.raises(rb.InputError, match="own. Beside --by Site, give --where Species=trout"):
+def test_a_second_grouping_joins_the_first(read):
+    with pytest.raises(rb.InputError, match="--by Site,Species.*--where Species=trout"):
         read(REMOVALS, by="Site")
     assert read(REMOVALS, by="Site", where="Species=trout").data.n == 20
-
-
-@pytest.mark.parametrize("command", ["describe", "analyse"])
-def test_a_repeated_by_is_refused(cli, command):
-    result = cli(f"{command} hare --by site --by sex", exit_code=2)
-    assert "--by takes one column" in result.stderr
+    assert read(REMOVALS, by="Site,Species").data.n == 29
 
 
 def test_the_season_is_the_year_though_it_has_more_values(read):
@@ -88,7 +83,7 @@ def test_removals_by_group_are_known_as_removals(read):
         for number, catch in enumerate((60, 28, 12), 1)
     )
     text = "Site,Species,Pass,Catch / " + " / ".join(rows)
-    with pytest.raises(rb.InputError, match="Beside --by Site, give --where Species=trout"):
+    with pytest.raises(rb.InputError, match="--by Site,Species.*--where Species=trout"):
         read(text, by="Site")
     found = rb.analyse(read(text, by="Site", where="Species=trout").data, rng=1)
     assert found.answer.estimate > 200 and not found.answer.warnings

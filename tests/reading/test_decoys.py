@@ -132,6 +132,8 @@ def is_indistinguishable(name, kind, columns):
     has_id = "id" in columns and len(set(columns["id"])) == len(columns["id"])
     if role == "count" and is_numbers and not (has_id and kind != "flag"):
         return True
+    if role == "id" and kind == "whole" and "clipped" in columns:
+        return True
     if kind_of(name) and (is_numbers or kind == "measure") and {"catch", "m"}.intersection(columns):
         return True
     is_data = names.is_list(name) or names.DETECTIONS.intersection(names.words(name))

@@ -40,7 +40,8 @@ def attempt(read, source, **options):
     except rb.InputError as error:
         assert str(error).endswith((".", ";"))
     else:
-        assert data.n > 0 and len(data.occasions) > 1 and data.histories.any(axis=1).all()
+        assert data.n > 0 and data.records.matrix.any(axis=1).all()
+        assert len(data.occasions) > 1 or data.kind == "counts"
 
 
 @fuzz

@@ -197,3 +197,37 @@ def test_the_options_in_a_command_and_in_a_batch(cli_json, tmp_path):
     plan = {"analysis": [{"data": str(path), "models": "Mt", "estimators": "chapman", **asked}]}
     frame = rb.batch(plan, tmp_path / "results", jobs=1).to_frame()
     assert frame["estimate"].tolist() == [found["results"][0]["improved"]["estimate"]]
+
+
+YEARS = "region,year,a,b,n / N,9,1,0,5 / N,10,1,1,4 / S,9,0,1,3 / N,9,1,1,2"
+
+
+def test_several_columns_make_the_groups(read, cli_json):
+    expected = {"N, 9": 7, "N, 10": 4, "S, 9": 3}
+    made = rb.Captures(
+        [[1, 0]] * 4, [5, 4, 3, 2], covariates={"region": list("NNSN"), "year": [9, 10, 9, 9]}
+    )
+    for groups in (
+        split(read(YEARS, by=["region", "year"]).data, None),
+        split(made, "region,year"),
+    ):
+        assert [(name, each.n) for name, each in groups.data.items()] == list(expected.items())
+        assert groups.column == "region,year" and "year" in groups.data["S, 9"].covariates
+    found = cli_json("describe - --by region --by year", stdin=YEARS.replace(" / ", "\n"))
+    assert [each["group"] for each in found["groups"]] == list(expected)
+    assert read(YEARS, where="region,year!=N, 9").data.n == 7
+
+
+def test_blank_groups_are_kept_to_be_imputed(read):
+    text = YEARS + " / ,9,1,0,6 / S,NA,1,0,1"
+    with pytest.raises(rb.InputError, match="--missing impute.*--missing drop.*out 6 units"):
+        read(text, by="region")
+    data = read(text, by="region,year", missing="impute").data
+    assert data.study.imputes and not read(text).data.study.imputes
+    assert ((data.covariates["region"] == "").sum(), np.isnan(data.covariates["year"]).sum()) == (
+        6,
+        1,
+    )
+    for blank in ("a,b / 1,0 / NA,1", "id,night / p,1 / ,2"):
+        with pytest.raises(rb.InputError, match="--missing drop"):
+            read(blank, missing="impute")

@@ -73,12 +73,12 @@ def test_frequencies(read, text):
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        ("j,n_j / 1,52 / 2,19", {}, "--occasions"),
+        ("Gang,Fang / 1,52 / 2,19", {}, "--times-seen Gang --count Fang"),
         ("j,n_j / 1,52 / 2,19 / 3+,4", {"occasions": 5}, r"Row 4.*'3\+'"),
         ("j,n_j / 1,52 / 6,1", {"occasions": 5}, "Row 3.*more often"),
         ("pass,catch / 1,52 / 2,19", {"occasions": 5}, "--occasions goes with"),
-        ("catch,effort / 90,1 / 44,2", {}, "Row 3.*same effort"),
-        ("pass,catch,Aufwand / 1,90,3 / 2,44,2", {}, "what is column 'Aufwand'"),
+        ("catch,effort / 90,1 / 44,NA", {}, "Row 3.*effort must be a number"),
+        ("pass,catch,Wiederfang / 1,90,0 / 2,44,2", {}, "what is column 'Wiederfang'"),
         ("site,pass,catch / a,1,9 / a,2,4 / b,1,7 / b,2,2", {}, "--by site"),
         ("site,n1,n2,m / a,40,30,6 / b,20,10,3", {}, "--by site"),
         ("n1,n2,m / 40,30,35", {}, "Row 2, column 'm'"),

@@ -201,7 +201,6 @@ REFUSED = [
     # Files
     ("", "empty"),
     ("a,b", "no row of data"),
-    ("times,units / 1,142 / 2,81", "--occasions"),
     ('a,b,notes / 1,0,"torn / 0,1,thin', "Row 2", "quotation mark"),
     ('a,b,notes / 1,0," / 0,1,thin / 1,1,"', "Row 2", "joined several rows"),
     ("id a b / p 1 0 / q 1 / r 1 1", "Row 3 has 2 cells"),

@@ -55,7 +55,11 @@ def _heterogeneity(axes: Axes, part: Document) -> None:
     occasions, frequencies = len(part["data"]["occasions"]), np.array(part["frequencies"])
     times = np.flatnonzero(frequencies) + 1
     counts = frequencies[times - 1]
-    heights = np.log(counts) - [math.log(math.comb(occasions, j)) for j in times.tolist()]
+    ways = [
+        math.log(math.comb(occasions, j)) if occasions else -math.lgamma(j + 1)
+        for j in times.tolist()
+    ]
+    heights = np.log(counts) - ways
     axes.plot(times, heights, **style.look(0, linewidth=0.8))
     if len(times) > 2:
         line = np.polynomial.Polynomial.fit(times, heights, 1, w=np.sqrt(counts))
@@ -64,7 +68,7 @@ def _heterogeneity(axes: Axes, part: Document) -> None:
         axes.legend(frameon=False, fontsize=style.FONT_SIZE)
     axes.xaxis.set_major_locator(ticker.MaxNLocator(8, integer=True, min_n_ticks=1))
     axes.set_xlabel("Times seen, j", **TEXT)
-    axes.set_ylabel(f"log(units / C({occasions}, j))", **TEXT)
+    axes.set_ylabel(f"log(units / C({occasions}, j))" if occasions else "log(units × j!)", **TEXT)
 
 
 def _histories(axes: Axes, part: Document) -> None:

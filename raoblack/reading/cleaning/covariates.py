@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raoblack._support.arrays import Array
-from raoblack.data.groups import group_name
+from raoblack._support.arrays import Array, group_rows
+from raoblack._support.numbers import counted
+from raoblack.data.groups import cells_of, group_name
 from raoblack.data.study import ColumnUse
 from raoblack.errors import notify
 from raoblack.reading import cells
@@ -42,24 +43,41 @@ class Covariate(NamedTuple):
         """Which rows have a value."""
         return (~np.isnan(self.values) if self.is_number else self.values != "")[self.column.codes]
 
-    def levels(self) -> tuple[list[str], Array]:
-        """The names of the groups, and the group of each row."""
-        distinct, codes = np.unique(self.values, return_inverse=True)
-        return [group_name(value) for value in distinct], codes[self.column.codes]
-
     def use(self, detail: str = "") -> ColumnUse:
         return ColumnUse(self.name, self.role, detail or ("numbers" if self.is_number else "text"))
 
 
+class Groups(NamedTuple):
+    """The groups of --by, with the group of each row. Blanks are the group with no name."""
+
+    names: list[str]
+    codes: Array
+    column: str
+
+
+def groups_of(found: list[Covariate]) -> Groups:
+    column = ",".join(each.name for each in found)
+    distinct, codes = group_rows(np.column_stack([each.column.codes for each in found]))
+    values = {each.name: each.values[distinct[:, k]] for k, each in enumerate(found)}
+    levels, level = np.unique(cells_of(values, column), return_inverse=True)
+    return Groups([group_name(x) if x == x else "" for x in levels], level[codes], column)
+
+
 def covariates(
-    table: Table, columns: Iterable[Column], choices: Choices, unit: Column | None = None
+    table: Table,
+    columns: Iterable[Column],
+    choices: Choices,
+    unit: Column | None = None,
+    units_in: Callable[[Array], int] | None = None,
 ) -> dict[Column, Covariate]:
     """Those of the columns that are neither empty nor row numbers. The strata come first."""
-    roles = {unit: "id", choices.by: "group", choices.strata: "strata"}
+    roles: dict[Column | None, str] = dict.fromkeys(choices.by_columns, "group")
+    roles |= {unit: "id", choices.strata: "strata"}
     for column in choices.groupings:
-        what = "group" if column is choices.by else "stratum"
-        advice = f"Every unit needs a {what}. Fill it in. {DROP_ADVICE}"
-        table.refuse(column, column.where(cells.is_unknown), advice)
+        blank = column.where(cells.is_unknown)
+        if blank.any() and not (units_in and choices.options.missing == "impute"):
+            advice = _blank_advice(units_in(blank)) if units_in else DROP_ADVICE
+            table.refuse(column, blank, f"Every unit needs a group. Fill it in. {advice}")
     found: dict[Column, Covariate] = {}
     for column in sorted(columns, key=lambda each: each is not choices.strata):
         unnamed = not column.name and (table.has_header or column is unit)
@@ -69,6 +87,14 @@ def covariates(
                 name += f".{column.position}"
             found[column] = Covariate(name, *_values(table, column, role), role)
     return found
+
+
+def _blank_advice(units: int) -> str:
+    return (
+        "Or give --missing impute, with which `raoblack analyse` shares such units among the "
+        f"groups. Or give --missing drop, which leaves out {counted(units, 'unit')}, and lowers "
+        "the estimate if blanks are commoner among the units that are on only one list."
+    )
 
 
 def merge_spellings(column: Column, key: Callable[[str], str] = cells.fold) -> Column:
@@ -96,6 +122,8 @@ def _values(table: Table, column: Column, role: str) -> tuple[Column, Array]:
     is_grouping = role in ("group", "strata")
     if role == "covariate":
         column = _without_errors(table, column)
+    elif is_grouping and column.labels_where(cells.is_unknown).any():
+        column = column.keyed(lambda text: "" if cells.is_unknown(text) else text)
     numbers = _numbers(column, table.delimiter)
     # Codes such as 1.1 and 1.10 name different strata.
     if numbers is not None and not (is_grouping and len(set(numbers.tolist())) < _codes(column)):
@@ -151,6 +179,12 @@ def _codes(column: Column) -> int:
 def _is_plain(column: Column) -> bool:
     """Whether every label is a number such as -12.5, judged in one pass."""
     return bool(_PLAIN_NUMBERS.fullmatch(column.text + "\n"))
+
+
+def numbers_of(column: Column, delimiter: str) -> Array | None:
+    """The value of each cell, if all that are not missing are numbers."""
+    values = _numbers(column, delimiter)
+    return None if values is None else values[column.codes]
 
 
 def _numbers(column: Column, delimiter: str) -> Array | None:

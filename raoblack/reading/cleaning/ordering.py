@@ -39,6 +39,18 @@ def day_numbers(column: Column, order: str | None) -> Array | None:
     return min(readings, key=lambda days: ((days == 0).sum(), days.std()))[column.codes]
 
 
+def sure_days(texts: list[str], order: str | None) -> list[date] | None:
+    """The dates, if each has its year and they can be read in only one way."""
+    texts = [re.sub(r"^((?:19|20)\d\d)(\d\d)(\d\d)$", r"\1-\2-\3", _TIME.sub("", x)) for x in texts]
+    if not all(re.search(r"\d{4}|\d+\D+\d+\D+\d|\d\W[a-zA-Z]+\W\d", text) for text in texts):
+        return None
+    found = {
+        tuple(_date(x, each) for x in texts) for each in ([order] if order else DATE_ORDERS[:2])
+    }
+    whole = [list(filter(None, days)) for days in found if all(days)]
+    return whole[0] if len(whole) == 1 else None
+
+
 def order_occasions(table: Table, column: Column, dates: str | None) -> tuple[Array, list[str]]:
     """The occasion of each row, from 0, and the names of the occasions."""
     advice = f"Every capture needs its occasion. {DROP_ADVICE}"

@@ -10,7 +10,7 @@ from raoblack.errors import InputError, notify, unknown
 from raoblack.reading import cells
 from raoblack.reading.column import Column
 from raoblack.reading.options import Choices, Options
-from raoblack.reading.table import Table, listed, rows_phrase
+from raoblack.reading.table import Table, joined, listed, rows_phrase
 
 DROP_ADVICE = "To leave such rows out, give --missing drop."
 
@@ -19,15 +19,18 @@ def select(table: Table, options: Options) -> Table:
     """The rows that meet --where. The values to keep of one column are alternatives."""
     grouped = [options.by, options.strata if options.planted is None else None]
     for name in dict.fromkeys([*grouped, *(each.column for each in options.where)]):
-        if name is not None:
-            table = _fill_from_unit(table, table.find(name), options)
+        for column in [] if name is None else table.find_each(name):
+            table = _fill_from_unit(table, column, options)
     wanted = defaultdict(list)
     for name, value, keeps in options.where:
-        wanted[table.find(name), keeps].append(value)
+        columns = tuple(table.find_each(name))
+        wanted[columns, keeps].append(value)
     if wanted:
-        kept = np.logical_and.reduce([_meets(*key, values) for key, values in wanted.items()])
+        kept = np.logical_and.reduce(
+            [_meets(joined(c), keeps, x) for (c, keeps), x in wanted.items()]
+        )
         asked = " and ".join(
-            f"{column.handle} is {'' if keeps else 'not '}{' or '.join(values)}"
+            f"{joined(column).handle} is {'' if keeps else 'not '}{' or '.join(values)}"
             for (column, keeps), values in wanted.items()
         )
         if not kept.any():

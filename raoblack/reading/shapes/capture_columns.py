@@ -8,14 +8,14 @@ from raoblack.errors import InputError, notify
 from raoblack.reading import cells, names
 from raoblack.reading.cleaning.ordering import looks_like_date
 from raoblack.reading.column import Column
-from raoblack.reading.options import Choices, columns_option, groups_advice
+from raoblack.reading.options import Choices, columns_option, groups_advice, seasons_advice
 from raoblack.reading.parsed import Parsed
 from raoblack.reading.shapes import ids
 from raoblack.reading.shapes.dated import has_dates_for_captures
 from raoblack.reading.shapes.per_capture import read_captures
 from raoblack.reading.shapes.seasons import crosses, likely_season
 from raoblack.reading.shapes.unmarked import read_unmarked
-from raoblack.reading.table import Table, listed, pairs
+from raoblack.reading.table import Table, joined, listed, pairs
 
 _MOST_GROUPS = 30
 
@@ -73,7 +73,7 @@ def are_captures(table: Table, choices: Choices, flags: list[Column]) -> bool:
                 f"Is each row a capture or a unit? {table.where(_first_repeat(unit))} repeats a "
                 f"value of {unit}. For captures, give --id {unit.argument} --columns "
                 f"{when.argument}. For units, give {columns_option(flags)} --id none. Or does "
-                f"{when} hold seasons? {groups_advice(when, choices.by)}"
+                f"{when} hold seasons? {seasons_advice(when, choices.by)}"
             )
     return False
 
@@ -93,7 +93,12 @@ def read(table: Table, choices: Choices) -> Parsed:
             raise _which_occasion(when, rival, choices.by)
         return read_unmarked(table, choices, when)
     if unit and when:
-        _doubt(choices, unit, when, usable)
+        _doubt(
+            choices,
+            unit,
+            joined([choices.sessions, when]) if choices.sessions else when,
+            [c for c in usable if c is not when],
+        )
         return read_captures(table, choices, unit, when)
     unknown = [each for each in usable if not each.role and each is not when]
     unknown = [each for each in unknown if not each.is_binary] or unknown
@@ -172,7 +177,7 @@ def _rivals(choices: Choices, when: Column, others: list[Column]) -> list[Column
 def _which_occasion(one: Column, other: Column, by: Column | None) -> InputError:
     return InputError(
         f"The occasion could be {one} or {other}. Choose one with --columns. "
-        f"Or does one hold seasons? {groups_advice(likely_season([one, other]), by)}"
+        f"Or does one hold seasons? {seasons_advice(likely_season([one, other]), by)}"
     )
 
 
@@ -243,7 +248,7 @@ def _named_occasion(usable: list[Column], by: Column | None) -> Column | None:
                 f"{columns_option(dated)}. Otherwise: {advice}"
             )
         elif any(crosses(season, each.codes) for each in found) or len(found) == 2:
-            advice += f" Or does {season} hold seasons? {groups_advice(season, by)}"
+            advice += f" Or does {season} hold seasons? {seasons_advice(season, by)}"
         raise InputError(
             f"The occasion could be any of {listed(c.handle for c in found)}. {advice}"
         )

@@ -12,6 +12,7 @@ from raoblack.data.study import Summary
 from raoblack.data.validation import schnabel_stand_in
 from raoblack.errors import InputError, notify
 from raoblack.reading import cells
+from raoblack.reading.cleaning.covariates import numbers_of
 from raoblack.reading.cleaning.ordering import day_numbers
 from raoblack.reading.column import Column
 from raoblack.reading.options import groups_advice
@@ -31,6 +32,7 @@ class Part(NamedTuple):
     design: str | None = "occasions"
     summary: Summary | None = None
     is_removal: bool = False
+    covariates: Mapping[str, tuple[float, ...]] = {}
 
 
 def read_totals(table: Table, columns: list[Column]) -> Part:
@@ -83,7 +85,29 @@ def read_schnabel(table: Table, columns: list[Column]) -> Part:
     for column in (each for each in others if each.position not in roles and not each.is_blank):
         _check_agrees(table, column, caught, again)
         roles[column.position] = "checked"
-    return schnabel_part(caught, again, occasions, "a Schnabel table of catches", roles)
+    found = _covariates(table, columns, roles)
+    part = schnabel_part(caught, again, occasions, "a Schnabel table of catches", roles)
+    return part._replace(covariates=found)
+
+
+def _covariates(
+    table: Table, columns: list[Column], roles: dict[int, str]
+) -> dict[str, tuple[float, ...]]:
+    """The other columns of numbers, such as the effort. They are added to `roles`."""
+    found = {}
+    for column in (each for each in columns if each.position not in roles and each.name):
+        values = numbers_of(column, table.delimiter)
+        if kind_of(column.name) == "effort" and len(column.labels) > 1:
+            wrong = ~(column.map(cells.number, float) > 0) if values is None else ~(values > 0)
+            table.refuse(column, wrong, "The effort must be a number above 0.")
+        if (
+            values is not None
+            and np.isfinite(values).all()
+            and kind_of(column.name) in ("", "effort")
+        ):
+            found[column.name] = tuple(values.astype(float).tolist())
+            roles[column.position] = "occasion covariate"
+    return found
 
 
 def schnabel_part(
@@ -104,16 +128,12 @@ def read_removals(catch_at: int, is_chosen: bool, table: Table, columns: list[Co
     roles[column.position] = "catch"
     for other in (each for each in columns if each.position not in roles):
         values = other.map(cells.number, float)
-        if kind_of(other.name) == "effort":
-            advice = (
-                f"The first row has {other[0]}, and the removal model needs the same effort on "
-                "every pass. Unequal effort needs a catch-effort model, which is not offered."
-            )
-            same = values == values[0] if np.isfinite(values[0]) else other.codes == other.codes[0]
-            table.refuse(other, ~same, advice)
-            roles[other.position] = "effort"
-        elif np.isfinite(values).any() and len(other.labels) > 1 and other.name and not is_chosen:
-            if any((values == np.cumsum(caught) - each).all() for each in (0, caught)):
+        if any((values == np.cumsum(caught) - each).all() for each in (0, caught)):
+            roles[other.position] = "checked"
+        elif other.name and kind_of(other.name) != "effort" and not is_chosen:
+            # No unit can be a recapture at first, and all are new.
+            could_count = not values[0] > 0 or values[0] == caught[0] or kind_of(other.name)
+            if not (could_count and np.isfinite(values).any() and len(other.labels) > 1):
                 continue
             raise InputError(
                 f"The table seems to hold removal catches, but what is {other}? Name it effort or "
@@ -121,13 +141,17 @@ def read_removals(catch_at: int, is_chosen: bool, table: Table, columns: list[Co
             )
     notify(f"Took {column} as the catches of a removal study, in which no unit is put back.")
     identity = np.eye(len(table), dtype=np.uint8)
-    return Part(
-        identity, caught, occasions, "the catches of a removal study", roles, is_removal=True
-    )
+    found = _covariates(table, columns, roles)
+    for name in (x for x in found if kind_of(x) != "effort" and len(set(found[x])) > 1):
+        notify(
+            f"Took column {name!r} as a covariate of the passes. If it is the effort, name it so."
+        )
+    shape = "the catches of a removal study"
+    return Part(identity, caught, occasions, shape, roles, is_removal=True, covariates=found)
 
 
 def read_frequencies(
-    times_at: int, units_at: int, occasions: int, table: Table, columns: list[Column]
+    times_at: int, units_at: int, occasions: int | None, table: Table, columns: list[Column]
 ) -> Part:
     roles = {times_at: "times seen", units_at: "count"}
     seen = read_whole(table, table.at(times_at))
@@ -136,11 +160,13 @@ def read_frequencies(
         table, seen = table.take(seen > 0), seen[seen > 0]
     times, counts = table.at(times_at), read_whole(table, table.at(units_at))
     _refuse_repeats(table, times, [each for each in columns if each.position not in roles])
+    shape = f"the frequencies of the times seen in {times.handle!r}"
+    if occasions is None:
+        return Part(seen[:, None], counts, (), shape, roles, None, "counts")
     advice = f"A unit cannot be seen more often than the {occasions} of --occasions."
     table.refuse(times, (seen > occasions) & (counts > 0), advice)
     frequencies = np.bincount(seen[counts > 0], counts[counts > 0])[1:]
     matrix, counts, names, *_ = Captures.from_frequencies(frequencies, occasions).records
-    shape = f"the frequencies of the times seen in {times.handle!r}"
     return Part(matrix, counts, names, shape, roles, None, "frequencies")
 
 

@@ -24,9 +24,10 @@ def find_detection(free: list[Column]) -> Column | None:
 def detected(table: Table, column: Column, choices: Choices) -> Array:
     """Which rows are captures."""
     blank_is_miss = not any(cells.mark(label) == 0 for label in column.labels)
+    is_lenient = choices.options.missing in ("miss", "drop")
 
     def times(text: str) -> float:
-        if (blank_is_miss and not text) or (choices.options.missing and cells.is_missing(text)):
+        if (blank_is_miss and not text) or (is_lenient and cells.is_missing(text)):
             return 0
         mark = cells.mark(text)
         return cells.whole(text) if mark is None else mark

@@ -51,7 +51,7 @@ def read_sheets(sheets: list[Sheet], options: Options) -> Parsed:
 def _read(
     load: Callable[[int], Sheet], lists: list[str], places: list[str], kind: str, options: Options
 ) -> Parsed:
-    options.forbid(kind, "columns", "count", "groups", "occasions")
+    options.forbid(kind, "columns", "count", "groups", "occasions", "sessions", "times_seen")
     given = [] if options.id is None else [x.strip() for x in str(options.id).split(",")]
     is_shared = len(given) != len(lists)
     tables, units, named = [], [], []

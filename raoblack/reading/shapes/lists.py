@@ -23,7 +23,7 @@ _MANY_SHARED = 5
 def read_lists(lists: Mapping[Any, Any], options: Options) -> Parsed:
     """A unit for each distinct id, and an occasion for each list in the order given."""
     options.forbid("lists of ids", "count", "id", "strata", "dates", "groups")
-    options.forbid("lists of ids", "where", "by", "lost", "occasions")
+    options.forbid("lists of ids", "where", "by", "lost", "occasions", "times_seen")
     check_limits(occasions=len(lists))
     occasions = [cells.as_text(name) for name in lists]
     wrong = [x for x in occasions if names.role(x) in ("id", "history") or x.lower() in _COUNTS]

@@ -32,6 +32,7 @@ def is_mark(text: str) -> bool:
 def read_mark(text: str, options: Options) -> Parsed:
     """The records. Several groups become the covariate group, and the rest cov1, cov2, ..."""
     options.forbid("a MARK file", "columns", "count", "id", "sheet", "dates", "occasions")
+    options.forbid("a MARK file", "times_seen")
     table = _tabulate(text)
     history, *numbers = table.columns
     _check_cells(table, history, numbers)

@@ -6,12 +6,13 @@ from functools import partial
 import numpy as np
 
 from raoblack._support.arrays import Array
+from raoblack.data.occasions import OccasionTable
 from raoblack.data.records import Records
 from raoblack.data.study import FIRST_LABEL, ColumnUse, Grouping
 from raoblack.errors import InputError, notify
 from raoblack.reading import cells, names
 from raoblack.reading.cleaning import plants
-from raoblack.reading.cleaning.covariates import Covariate, covariates
+from raoblack.reading.cleaning.covariates import Covariate, covariates, groups_of
 from raoblack.reading.cleaning.ordering import order_occasions
 from raoblack.reading.cleaning.selection import drop_incomplete
 from raoblack.reading.column import Column
@@ -20,8 +21,9 @@ from raoblack.reading.parsed import Parsed
 from raoblack.reading.shapes import ids, losses
 from raoblack.reading.shapes.design import design_of
 from raoblack.reading.shapes.detection import detected, find_detection, refuse_full_grid
+from raoblack.reading.shapes.occasion_table import split_off, times_of, within_sessions
 from raoblack.reading.shapes.seasons import note_years, refuse_merged_seasons
-from raoblack.reading.table import Table, listed
+from raoblack.reading.table import Table, distinct, listed
 
 _MEAN = "the mean over its captures"
 
@@ -29,6 +31,7 @@ _MEAN = "the mean over its captures"
 def read_captures(table: Table, choices: Choices, unit: Column, when: Column) -> Parsed:
     if choices.options.missing == "drop":
         lacking = unit.where(cells.lacks_id) | when.where(cells.is_unknown)
+        lacking |= choices.sessions.where(cells.is_unknown) if choices.sessions else False
         table, choices = drop_incomplete(table, choices, lacking)
         unit, when = table.at(unit.position), table.at(when.position)
     free = [column for column in choices.free if column not in (unit, when)]
@@ -36,20 +39,27 @@ def read_captures(table: Table, choices: Choices, unit: Column, when: Column) ->
     ids.note_odd_ids(everyone)
     unsigned, died = losses.negative_occasions(when)
     occasion, occasions = order_occasions(table, unsigned, choices.options.dates)
+    periods, order = None, choices.options.dates
+    sessions: list[str] = []
+    if choices.sessions:
+        occasion, occasions, periods, sessions = within_sessions(
+            table, choices.sessions, occasion, occasions, order
+        )
     if len(occasions) < 2:
         raise InputError(
             f"Every row has the same occasion in {when}, and at least two are needed. "
             "If the occasions are elsewhere, name them with --columns."
         )
-    design = design_of(occasions, when.name)
+    design = "occasions" if periods else design_of(occasions, when.name)
     detection = find_detection(free) if choices.seek_count else choices.count
     rest = [c for c in table.columns if c not in (unit, when, detection, choices.lost)]
-    found = covariates(table, rest, choices)
-    groups = found[choices.by].levels() if choices.by else None
+    rest = [column for column in rest if column is not choices.sessions]
+    found = covariates(table, rest, choices, None, lambda rows: distinct(everyone.codes[rows]))
+    groups = groups_of([found[c] for c in choices.by_columns]) if choices.by else None
     units = ids.within_groups(everyone, groups[1]) if groups else everyone
     if design != "lists" and not when.ordered and _are_numbered(occasions):
         refuse_merged_seasons(table, choices, units, when, occasion)
-    if not choices.by:
+    if not (choices.by or periods):
         note_years(when, occasions, choices.options.dates)
     seen = detected(table, detection, choices) if detection else np.ones(len(table), bool)
     rows = np.flatnonzero(seen)
@@ -74,21 +84,38 @@ def read_captures(table: Table, choices: Choices, unit: Column, when: Column) ->
     losses.note_unread_losses(
         free, choices, partial(losses.are_last, units.codes, occasion, matrix)
     )
-    values, uses = _by_unit(table, units, occasion, list(found.values()))
+    shared, apart, taken = split_off(
+        table, list(found.values()), units, occasion, groups and groups[:2]
+    )
+    values, uses = _by_unit(
+        table, units, occasion, [x for c, x in found.items() if found[c].column not in taken]
+    )
+    uses |= {c.position: ColumnUse(c.handle, role) for c, role in taken.items()}
+    dated = [list(map(str, x)) for x in shared.values() if isinstance(x[0], str)]
+    timings = [times_of(each, order) for each in (occasions, *dated, sessions)]
+    times, is_dated = next((x for x in timings if x[0] and design != "lists"), (None, False))
+    described = OccasionTable(tuple(occasions), times, periods, shared, is_dated)
     if choices.strata and choices.options.planted is not None:
         firsts = rows[np.unique(units.codes[rows], return_index=True)[1]]
         is_new = np.bincount(firsts, minlength=len(table))
         plants.refuse_too_many(table, choices.strata, choices.options.planted, is_new)
     roles = {unit: "id", when: "occasions", detection: "detection", choices.lost: "losses"}
+    roles[choices.sessions] = "sessions"
     uses |= {c.position: ColumnUse(c.handle, role) for c, role in roles.items() if c}
     grouping = None
     if choices.by and groups:
         recurring = ids.count_recurring(everyone, choices.by, groups[1], seen)
-        own = _own_occasions(choices.by, *groups, occasion, design)
-        grouping = Grouping(found[choices.by].name, recurring, own)
+        own = _own_occasions(choices.by, groups.names, groups.codes, occasion, design)
+        kept = {name: (own or {}).get(name, range(len(occasions))) for name in apart}
+        whole = {name: each for name, each in apart.items() if set(each) == set(kept[name])}
+        own_values = {
+            name: {key: tuple(x[key] for x in each.values()) for key in each[kept[name][0]]}
+            for name, each in whole.items()
+        }
+        grouping = Grouping(groups.column, recurring, own, own_values)
     records = Records(matrix, np.ones(len(matrix), np.int64), tuple(occasions), values, lost)
     shape = f"a row for each capture, on the occasions in {when.handle!r}"
-    return Parsed(records, shape, table, uses, design, grouping)
+    return Parsed(records, shape, table, uses, design, grouping, occasions=described)
 
 
 def _are_numbered(occasions: list[str]) -> bool:
@@ -108,7 +135,7 @@ def _own_occasions(
     own = {
         name: tuple(np.flatnonzero(row).tolist())
         for name, row in zip(levels, held, strict=True)
-        if 1 < row.sum() < len(row)
+        if name and 1 < row.sum() < len(row)
     }
     if own:
         counts = listed(f"{len(each)} in {name}" for name, each in own.items())

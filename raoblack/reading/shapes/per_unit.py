@@ -5,18 +5,19 @@ import re
 import numpy as np
 
 from raoblack._support.arrays import Array
-from raoblack.data.records import Records, any_in_row, check_limits
+from raoblack.data.captures import Captures
+from raoblack.data.records import MAX_TIMES, Records, any_in_row, check_limits
 from raoblack.data.study import ColumnUse, Grouping
 from raoblack.errors import InputError, notify
 from raoblack.reading import cells
 from raoblack.reading.cleaning import plants
-from raoblack.reading.cleaning.covariates import covariates
+from raoblack.reading.cleaning.covariates import covariates, groups_of
 from raoblack.reading.cleaning.selection import drop_incomplete
 from raoblack.reading.column import Column
 from raoblack.reading.options import Choices, groups_advice
 from raoblack.reading.parsed import PER_UNIT, Parsed
 from raoblack.reading.shapes import dated, losses, occasions
-from raoblack.reading.shapes.counts import read_counts, refuse_pooled_rows
+from raoblack.reading.shapes.counts import read_counts, read_whole, refuse_pooled_rows
 from raoblack.reading.shapes.design import design_of
 from raoblack.reading.shapes.find_count import find_count
 from raoblack.reading.shapes.ids import count_recurring, within_groups
@@ -92,8 +93,9 @@ def finish(
         lost |= losses.read_losses(table, choices.lost)
     losses.note_unread_losses(free, choices)
     rest = [c for c in table.columns if c not in (*used, count, choices.lost)]
-    found = covariates(table, rest, choices, unit)
-    groups = found[choices.by].levels()[1] if choices.by else None
+    found = covariates(table, rest, choices, unit, lambda rows: counts[rows & is_seen].sum())
+    by = groups_of([found[c] for c in choices.by_columns]) if choices.by else None
+    groups = by.codes if by else None
     recurring = 0
     if unit and (unit is choices.id or (counts <= 1).all()):
         _refuse_repeats(table, unit, groups, free, choices.by)
@@ -115,10 +117,40 @@ def finish(
         table,
         uses,
         design_of(names),
-        Grouping(found[choices.by].name, recurring) if choices.by else None,
+        Grouping(by.column, recurring) if by else None,
     )
     unseen = int(counts[~is_seen].sum())
     return parsed.with_omitted(f"{unseen:,} never seen") if unseen else parsed
+
+
+def read_times_seen(table: Table, choices: Choices) -> Parsed:
+    """How often the units of each row were seen. With --occasions, histories stand in for that."""
+    choices.options.forbid("--times-seen", "columns", "lost")
+    assert choices.times_seen
+    if choices.options.missing == "drop":
+        table, choices = drop_incomplete(table, choices, choices.times_seen.where(cells.is_missing))
+    assert choices.times_seen
+    column, occasions = choices.times_seen, choices.options.occasions
+    times = read_whole(table, column)
+    table.refuse(column, times > MAX_TIMES, f"The limit is {MAX_TIMES:,}.")
+    ranks = np.unique(times, return_inverse=True)[1]
+    stand_in = np.unpackbits(ranks.astype("<u4").view(np.uint8).reshape(-1, 4), axis=1)
+    stand_in[:, -1] = times > 0
+    parsed = finish(table, choices, [column], stand_in)
+    if parsed.records.lost is not None:
+        raise InputError("A count must be a whole number, 0 or more.")
+    records = parsed.records._replace(matrix=times[:, None], occasions=())
+    if occasions is not None:
+        advice = f"A unit cannot be seen more often than the {occasions} of --occasions."
+        table.refuse(column, times > occasions, advice)
+        names = Captures.from_frequencies([1], occasions).occasions
+        records = records._replace(matrix=times[:, None] > np.arange(occasions), occasions=names)
+    return parsed._replace(
+        records=records,
+        shape=f"the times seen in {column.handle!r}",
+        uses={**parsed.uses, column.position: ColumnUse(column.handle, "times seen")},
+        summary="counts" if occasions is None else "frequencies",
+    )
 
 
 def _unknown(column: Column) -> Array:
@@ -159,7 +191,7 @@ def _suits_ids(table: Table, choices: Choices, column: Column) -> bool:
     """Whether it comes first, and has no name or an unknown one over codes such as M17."""
     is_code = re.compile(r"[^\W\d]+[-_ ]?\d+\w*").fullmatch
     before = table.columns[: table.columns.index(column)]
-    if any(each is not choices.by for each in before):
+    if any(each not in choices.by_columns for each in before):
         return False
     return not column.name or (not column.role and all(map(is_code, column.sample(50))))
 

@@ -11,13 +11,18 @@ from raoblack.reading.column import Column
 from raoblack.reading.options import Choices, columns_option
 from raoblack.reading.parsed import Parsed
 from raoblack.reading.shapes import capture_columns, occasions, strings
-from raoblack.reading.shapes.per_unit import read_columns
+from raoblack.reading.shapes.per_unit import read_columns, read_times_seen
 from raoblack.reading.shapes.summaries import OCCASIONS_ADVICE, recognise_summary
 from raoblack.reading.table import Table, listed
 
 
 def recognise(table: Table, choices: Choices, *, seek_summary: bool = True) -> Callable[[], Parsed]:
     """The reader for the table, ready to run."""
+    if choices.times_seen:
+        return partial(read_times_seen, table, choices)
+    is_robust = choices.sessions and len(choices.occasions) < 2 and (choices.id or choices.seek_id)
+    if is_robust and (choices.occasions or capture_columns.could_be_captures(table, choices)):
+        return partial(capture_columns.read, table, choices)
     if seek_summary and (summary := recognise_summary(table, choices)):
         return summary
     if choices.options.occasions is not None:

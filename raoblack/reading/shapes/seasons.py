@@ -10,7 +10,7 @@ from raoblack.errors import InputError, notify
 from raoblack.reading import cells, names
 from raoblack.reading.cleaning.ordering import day_numbers
 from raoblack.reading.column import Column
-from raoblack.reading.options import Choices, groups_advice
+from raoblack.reading.options import Choices, seasons_advice
 from raoblack.reading.table import Table, distinct, pairs
 
 _YEAR = re.compile(r"(19|20)\d\d([-/]\d{2,4})?")
@@ -40,8 +40,8 @@ def refuse_merged_seasons(
             )
             raise InputError(
                 f"The occasions of {when} come again under each value of {column}, so different "
-                f"occasions would be merged. {groups_advice(column, choices.by)} To merge them all "
-                f"the same, name each, as in {both}."
+                f"occasions would be merged. {seasons_advice(column, choices.by)} To merge "
+                f"them all the same, name each, as in {both}."
             )
 
 
@@ -132,5 +132,5 @@ def _refuse_going_back(
             wrong,
             f"The same unit has a later occasion at an earlier date in {column}, so the occasions "
             f"seem to start again, as in a new season. Give --columns {column.argument} to take "
-            "the dates as the occasions, or add a column of seasons for --by or --where.",
+            "the dates as the occasions, or add a column of seasons for --by or --sessions.",
         )

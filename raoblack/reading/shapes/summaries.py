@@ -7,11 +7,12 @@ from functools import partial
 import numpy as np
 
 from raoblack._support.arrays import group_rows
+from raoblack.data.occasions import OccasionTable
 from raoblack.data.records import Records
 from raoblack.data.study import ColumnUse, Grouping
 from raoblack.errors import InputError
-from raoblack.reading import cells
-from raoblack.reading.cleaning.covariates import covariates
+from raoblack.reading import cells, names
+from raoblack.reading.cleaning.covariates import covariates, groups_of
 from raoblack.reading.cleaning.selection import drop_incomplete
 from raoblack.reading.column import Column
 from raoblack.reading.options import Choices
@@ -28,6 +29,7 @@ OCCASIONS_ADVICE = (
     "--occasions goes with --frequencies, or with a file that has two columns: the times seen and "
     "the number of units. To choose columns, use --columns."
 )
+_OF_FREQUENCIES = names.word_set("times j k f fj fk freq frequency frequencies captures")
 _MOST_ROWS = 20_000
 """A longer table is no summary, and is spared the search for one."""
 _FEW_OCCASIONS = 8
@@ -59,7 +61,7 @@ def read_groups(table: Table, choices: Choices, read: PartReader, columns: list[
     if choices.options.missing == "drop":
         table, choices = drop_incomplete(table, choices, np.zeros(len(table), bool))
     found = covariates(table, choices.groupings, choices)
-    levels = [each.levels()[1] for each in found.values()] or [np.zeros(len(table), int)]
+    levels = [groups_of([each]).codes for each in found.values()] or [np.zeros(len(table), int)]
     groups = group_rows(np.column_stack(levels))[1]
     members = [np.flatnonzero(groups == group) for group in range(groups.max() + 1)]
     tables = [replace(table.take(rows), by=choices.by) for rows in members]
@@ -76,21 +78,38 @@ def read_groups(table: Table, choices: Choices, read: PartReader, columns: list[
     uses = {column.position: each.use() for column, each in found.items()}
     for position, role in widest.roles.items():
         uses[position] = ColumnUse(table.at(position).handle, role)
+    varying = {name for x in parts for name, each in x.covariates.items() if len(set(each)) > 1}
+    shared = {
+        name: each
+        for name, each in widest.covariates.items()
+        if name in varying
+        if all(x.covariates.get(name) == each[: len(x.occasions)] for x in parts)
+    }
+    apart = varying - set(shared)
+    if apart and (choices.strata or not choices.by):
+        raise InputError(f"The strata differ in {min(apart)}. Give --by instead.")
     grouping = None
     if choices.by:
-        names, of_row = found[choices.by].levels()
+        labels, of_row, by = groups_of([found[column] for column in choices.by_columns])
+        own_values = {
+            labels[of_row[rows[0]]]: {k: x for k, x in part.covariates.items() if k in apart}
+            for rows, part in zip(members, parts, strict=True)
+            if apart
+        }
         own = {
-            names[of_row[rows[0]]]: tuple(range(len(part.occasions)))
+            labels[of_row[rows[0]]]: tuple(range(len(part.occasions)))
             for rows, part in zip(members, parts, strict=True)
             if len(part.occasions) < len(occasions)
         }
-        grouping = Grouping(found[choices.by].name, 0, own or None)
+        grouping = Grouping(by, 0, own or None, own_values)
     elif any(len(part.occasions) < len(occasions) for part in parts):
         raise InputError("The strata differ in their number of occasions. Give --by instead.")
     records = Records(matrix, np.concatenate([part.counts for part in parts]), occasions, values)
     summary = next((part.summary for part in parts if part.summary), None)
     parsed = Parsed(records, widest.shape, table, uses, widest.design, grouping, summary)
-    return parsed._replace(is_removal=widest.is_removal)
+    return parsed._replace(
+        is_removal=widest.is_removal, occasions=OccasionTable(occasions, covariates=shared)
+    )
 
 
 def _holds_histories(columns: list[Column]) -> bool:
@@ -130,9 +149,12 @@ def _frequencies(columns: list[Column], choices: Choices) -> PartReader | None:
             return partial(catches.read_frequencies, times.position, units.position, given)
         rises_from_one = len(steps) and (steps > 0).all() and times.whole[0] <= 1
         if rises_from_one and units.whole[0] != 1 and not any(map(names_occasions, columns)):
+            words = {*names.words(times.name), *names.words(units.name)}
+            if _OF_FREQUENCIES & words or (steps > 1).any() or not units.whole[0] > 0:
+                return partial(catches.read_frequencies, times.position, units.position, None)
             raise InputError(
-                f"The table seems to hold frequencies: {times} has the times seen, and {units} the "
-                "number of units. If so, give the number of occasions with --occasions. If it "
+                f"The table seems to hold frequencies. If so, give --times-seen {times.argument} "
+                f"--count {units.argument}, and --occasions if there were occasions. If it "
                 "holds the catches of a removal study, name its columns pass and catch."
             )
     return None
