@@ -6,14 +6,14 @@ from typing import Literal
 import raoblack as rb
 
 from . import response
-from ._models import (
+from ._adapting import ignored, likelihood_details
+from .families.binomial import (
     binomial_loglik,
-    ignored,
-    likelihood_details,
     size_profile,
     summary,
     total_captures,
 )
+from .families.huggins.solution import UNBOUNDED
 
 Model = Literal["M0", "Mt", "Mb", "Mtb", "Mbh"]
 
@@ -22,9 +22,7 @@ def _depends(sample: rb.Captures, model: Model = "M0") -> tuple[object, ...]:
     return response.summary(sample, model) if model in response.MODELS else summary(sample, model)
 
 
-@rb.estimator(
-    name="mle", quantity="size", ignores=ignored, depends=_depends, undefined=response.UNBOUNDED
-)
+@rb.estimator(name="mle", quantity="size", ignores=ignored, depends=_depends, undefined=UNBOUNDED)
 def mle(sample: rb.Captures, model: Model = "M0") -> rb.Estimate:
     """Maximum likelihood under M0, Mt, Mb, Mtb or Mbh, with a profile interval (Otis et al. 1978).
 

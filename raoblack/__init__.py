@@ -9,6 +9,7 @@ from raoblack.data import adapters
 if TYPE_CHECKING:
     from raoblack._support.compiling import compiled as compiled
     from raoblack.analysing.api import analyse as analyse
+    from raoblack.analysing.ranking import fit as fit
     from raoblack.batching.runner import Batch as Batch
     from raoblack.batching.runner import batch as batch
     from raoblack.checking.api import check as check
@@ -28,7 +29,11 @@ if TYPE_CHECKING:
     from raoblack.errors import RaoblackError as RaoblackError
     from raoblack.exchanging.combining import combine as combine
     from raoblack.exchanging.reorderings import reorderings as reorderings
+    from raoblack.fitting.family import Family as Family
+    from raoblack.fitting.fit import Fit as Fit
+    from raoblack.fitting.fit import Fits as Fits
     from raoblack.fitting.intervals import log_interval as log_interval
+    from raoblack.fitting.quantity import Quantity as Quantity
     from raoblack.improving.api import compare as compare
     from raoblack.improving.api import improve as improve
     from raoblack.plugins.protocol import Estimate as Estimate
@@ -55,6 +60,7 @@ if TYPE_CHECKING:
     from raoblack.simulating.scores import Simulated as Simulated
     from raoblack.simulating.simulation import Simulation as Simulation
     from raoblack.simulating.simulation import simulate as simulate
+    from raoblack.specs import Spec as Spec
 
 __version__ = "0.1.0"
 
@@ -77,7 +83,10 @@ _HOMES = {
     "Estimate": "plugins.protocol",
     "EstimationError": "errors",
     "Estimator": "plugins.protocol",
+    "Family": "fitting.family",
     "Figures": "results",
+    "Fit": "fitting.fit",
+    "Fits": "fitting.fit",
     "Group": "results",
     "InputError": "errors",
     "ModelRejected": "errors",
@@ -86,10 +95,12 @@ _HOMES = {
     "Pair": "results",
     "Performance": "simulating.scores",
     "PlantDesign": "designs.plant_capture",
+    "Quantity": "fitting.quantity",
     "RaoblackError": "errors",
     "Result": "results",
     "Simulated": "simulating.scores",
     "Simulation": "simulating.simulation",
+    "Spec": "specs",
     "Tables": "data.tables",
     "analyse": "analysing.api",
     "batch": "batching.runner",
@@ -99,6 +110,7 @@ _HOMES = {
     "compiled": "_support.compiling",
     "describe": "describing.counts",
     "estimator": "plugins.protocol",
+    "fit": "analysing.ranking",
     "improve": "improving.api",
     "load": "reading.api",
     "log_interval": "fitting.intervals",

@@ -10,8 +10,9 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import raoblack as rb
+from raoblack.simulating.population import Population
 from studies import flags, pages
-from studies.populations import Population, draw_groups
+from studies.populations import draw_groups, label
 
 _COLUMNS = ("chapman", "chao", "jackknife", "chao-tsay", "mle:model=Mb", "shrunk", "own")
 
@@ -30,8 +31,8 @@ CASES = [
     Case("Mt, sparse", "Mt", [Population(1_000, (0.06, 0.05, 0.04, 0.03))]),
     Case("Mt, small", "Mt", [Population(80, (0.3, 0.2, 0.25))]),
     Case("Mt+1:2", "Mt+1:2", [Population(1_500, (0.35, 0.2, 0.25), pairs={(1, 2): 2.5})]),
-    Case("Mb", "Mb", [Population(400, [0.25] * 6, response=2)]),
-    Case("Mb", "Mb", [Population(400, [0.3] * 5, response=0.5)]),
+    Case("Mb", "Mb", [Population(400, [0.25] * 6, response_odds=2)]),
+    Case("Mb", "Mb", [Population(400, [0.3] * 5, response_odds=0.5)]),
     Case(
         "Mt, strata", "Mt", [Population(600, (0.5, 0.45, 0.4)), Population(600, (0.15, 0.1, 0.2))]
     ),
@@ -80,7 +81,7 @@ def _rows(runs: int, seed: int, jobs: int) -> Iterator[list[str]]:
             shown = f"{(missed & ~warned).sum() / runs:.1%} ({warned.sum() / runs:.0%})"
             cells.append(shown if len(warned) else "")
         covered = [not missed for _, missed in outcomes["recommended"]]
-        population = " and ".join(map(str, case.strata))
+        population = " and ".join(map(label, case.strata))
         yield [
             case.label,
             population,

@@ -11,9 +11,10 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import raoblack as rb
+from raoblack.simulating.population import Population
 from raoblack_estimators.loglinear import loglinear
 from studies import flags, pages
-from studies.populations import Population
+from studies.populations import label
 
 _DRAWS = 200
 _TARGET = 0.92
@@ -66,30 +67,30 @@ CASES = [
         "stepwise",
         share=0.5,
     ),
-    Case("Mb", Population(400, [0.25] * 6, response=2), _fits("Mb")),
-    Case("Mtb", Population(400, _UNEVEN, response=0.5), _each("Mtb", "mle", "huggins")),
+    Case("Mb", Population(400, [0.25] * 6, response_odds=2), _fits("Mb")),
+    Case("Mtb", Population(400, _UNEVEN, response_odds=0.5), _each("Mtb", "mle", "huggins")),
     Case(
         "Mbh",
-        Population(400, [0.25] * 6, sd=0.8, response=2),
+        Population(400, [0.25] * 6, spread=0.8, response_odds=2),
         _each("Mbh", "mle", "huggins", "loglinear"),
         share=0.5,
     ),
     Case(
         "Mh",
-        Population(400, [0.2] * 6, sd=0.7),
+        Population(400, [0.2] * 6, spread=0.7),
         "chao jackknife chao-lee-jeng coverage-adjusted overton pollock-otto smith-van-belle "
         "beta-binomial bayes:model=Mh loglinear:model=Mh "
         "loglinear:model=Mh,heterogeneity=poisson loglinear:model=Mh,heterogeneity=darroch",
     ),
-    Case("Mh", Population(400, [0.25] * 8, sd=0.8, two_classes=True), "pledger"),
+    Case("Mh", Population(400, [0.25] * 8, spread=0.8, two_classes=True), "pledger"),
     Case(
         "Mh",
-        Population(400, [0.04] * 30, sd=0.7),
+        Population(400, [0.04] * 30, spread=0.7),
         "chao-bunge species-jackknife coverage-adjusted-continuous",
     ),
     Case(
         "Mth",
-        Population(400, _UNEVEN, sd=0.7),
+        Population(400, _UNEVEN, spread=0.7),
         "loglinear:model=Mth loglinear:model=Mth,heterogeneity=darroch",
     ),
 ]
@@ -102,8 +103,8 @@ CORRECTED = [
     ({"model": "Mt"}, Population(100, [0.3] * 6)),
     ({"model": "Mt"}, Population(100, [0.03] * 20)),
     ({"model": "Mt"}, Population(300, [0.008] * 150)),
-    ({"model": "Mb"}, Population(200, [0.25] * 5, response=2)),
-    ({"model": "Mth", "heterogeneity": "darroch"}, Population(2_000, _SPARSE, "lists", sd=0.7)),
+    ({"model": "Mb"}, Population(200, [0.25] * 5, response_odds=2)),
+    ({"model": "Mth", "heterogeneity": "darroch"}, Population(2_000, _SPARSE, "lists", spread=0.7)),
 ]
 
 
@@ -116,8 +117,9 @@ def plug_in(sample: rb.Captures) -> float:
 def _draw(case: Case, rng: np.random.Generator) -> rb.Captures:
     if not case.planted:
         return case.population.draw(rng)
-    targets, plants = case.population.matrix(rng), case.population._replace(size=case.planted)
-    matrix = np.vstack([targets, plants.matrix(rng)])
+    plants = Population(case.planted, case.population.chances)
+    targets = case.population.draw(rng).matrix
+    matrix = np.vstack([targets, plants.draw(rng).matrix])
     is_plant = (np.arange(len(matrix)) >= len(targets)).astype(int)
     return rb.Captures(matrix, covariates={"plant": is_plant}).with_plants("plant", case.planted)
 
@@ -174,11 +176,13 @@ def _coverage_rows(runs: int, seed: int, jobs: int) -> Iterator[list[str]]:
         for study in Parallel(jobs)(delayed(_study)(case, [seed, index, k]) for k in range(count)):
             for name, outcome in study.items():
                 outcomes[name].append(outcome)
-        label = f"{case.model}: {case.population}" + f"; {case.planted} plants" * (case.planted > 0)
+        title = f"{case.model}: {label(case.population)}" + f"; {case.planted} plants" * (
+            case.planted > 0
+        )
         for row, name in enumerate(case.estimators.split()):
             estimates, covered, warned = np.array(outcomes[name]).reshape(-1, 3).T
             yield [
-                "" if row else label,
+                "" if row else title,
                 "a plug-in with no variance" if name == "plug-in" else f"`{name}`",
                 _marked(covered.mean()),
                 f"{((1 - covered) * (1 - warned)).mean():.1%}",
@@ -200,7 +204,7 @@ def _correction_rows(runs: int, seed: int) -> Iterator[list[str]]:
                 continue
             outcomes[corrected].append((found.estimate / population.size - 1, covered))
         cells = ["{:+.1%} ({:.1%})".format(*np.mean(each, axis=0)) for each in outcomes.values()]
-        yield [", ".join(options.values()), str(population), *cells]
+        yield [", ".join(options.values()), label(population), *cells]
 
 
 @click.command()

@@ -8,12 +8,11 @@ from typing import Any, NamedTuple
 import click
 import numpy as np
 from joblib import Parallel, delayed
-from scipy.special import expit, logit
 
 import raoblack as rb
 from raoblack.checking.closure import closure_test
+from raoblack.simulating.population import Population
 from studies import flags, pages
-from studies.populations import Population
 
 SIZE, OCCASIONS = 500, 4
 _LEVELS = (0.05, 0.01)
@@ -25,111 +24,70 @@ _TIME = (0.35, 0.3, 0.2, 0.15)
 Found = list[float]
 
 
-class Truth(NamedTuple):
-    """Effects that add up on the logit scale."""
-
-    p: float | tuple[float, ...] = 0.25
-    sd: float = 0.0
-    """The standard deviation of a unit's own effect."""
-    response: float = 1.0
-    """The odds ratio of capture once a unit has been caught."""
-    dependence: float = 1.0
-    """The odds ratio between the first two lists."""
-    site: float = 1.0
-    """The odds ratio of capture at the second of two sites."""
-
-    def draw(self, rng: np.random.Generator) -> rb.Captures:
-        site = np.arange(SIZE) % 2
-        own = rng.normal(0, self.sd, SIZE) + site * np.log(self.site)
-        matrix = np.zeros((SIZE, OCCASIONS), bool)
-        for occasion, probability in enumerate(np.broadcast_to(self.p, OCCASIONS)):
-            logits = logit(probability) + own + matrix.any(axis=1) * np.log(self.response)
-            logits += (occasion == 1) * matrix[:, 0] * np.log(self.dependence)
-            matrix[:, occasion] = rng.random(SIZE) < expit(logits)
-        seen = matrix.any(axis=1)
-        return rb.Captures(matrix[seen], covariates={"site": np.array(["a", "b"])[site[seen]]})
+def _closed(p: Any = 0.25, **effects: Any) -> Population:
+    return Population(SIZE, p, None, occasions=OCCASIONS, **effects)
 
 
-class OpenTruth(NamedTuple):
+def _open(survival: float = 0.8, recruits: int = 60, **effects: Any) -> Population:
     """300 units at first, caught with probability 0.3 on each of six occasions."""
-
-    survival: float = 0.8
-    recruits: int = 60
-    losses: float = 0.0
-    """The probability that a unit is not released."""
-    transients: float = 0.0
-    """The probability that a unit leaves right after its first capture."""
-    dependence: float = 1.0
-    """The odds ratio of capture on the occasion after a capture."""
-
-    def draw(self, rng: np.random.Generator) -> rb.Captures:
-        entries = np.repeat(np.arange(6), [300, *[self.recruits] * 5])
-        matrix, (alive, lost) = np.zeros((len(entries), 6), bool), np.zeros((2, len(entries)), bool)
-        for occasion in range(6):
-            capture, loss, passing, death = rng.random((4, len(entries)))
-            alive |= entries == occasion
-            is_new = ~matrix.any(axis=1)
-            logits = logit(0.3) + matrix[:, occasion - 1] * np.log(self.dependence)
-            caught = matrix[:, occasion] = alive & (capture < expit(logits))
-            lost |= caught & (loss < self.losses)
-            is_transient = caught & is_new & (passing < self.transients)
-            alive &= ~lost & ~is_transient & (death < self.survival)
-        seen = matrix.any(axis=1)
-        return rb.Captures(matrix[seen], lost=lost[seen], design="occasions")
+    return Population(300, [0.3] * 6, survival=survival, recruits=recruits, **effects)
 
 
 TRUE_MODELS = {
-    "M0": Truth(),
-    "Mt": Truth(_TIME),
-    "Mh": Truth(sd=1),
-    "Mb": Truth(response=2),
-    "Mtb": Truth(_TIME, response=2),
-    "Mb-minimal": Truth(response=2),
-    "Mbh": Truth(sd=1, response=2),
-    "Mth": Truth(_TIME, sd=1),
-    "stratified": Truth(site=2),
-    "Mt+1:2": Truth(_TIME, dependence=3),
+    "M0": _closed(),
+    "Mt": _closed(_TIME),
+    "Mh": _closed(spread=1),
+    "Mb": _closed(response_odds=2),
+    "Mtb": _closed(_TIME, response_odds=2),
+    "Mb-minimal": _closed(response_odds=2),
+    "Mbh": _closed(spread=1, response_odds=2),
+    "Mth": _closed(_TIME, spread=1),
+    "stratified": Population([SIZE // 2] * 2, stratum_p=(0.25, 0.4), occasions=OCCASIONS),
+    "Mt+1:2": _closed(_TIME, pairs={"1:2": 3}),
 }
 FAULTS = [
-    *((f"Units differ, s.d. {sd}", "Mt", Truth(_TIME, sd=sd)) for sd in (0.5, 1)),
-    *((f"Trap response, odds ratio {r}", "M0", Truth(response=r)) for r in (0.5, 1.5, 2)),
-    *((f"Trap response, odds ratio {r}", "Mt", Truth(_TIME, response=r)) for r in (0.5, 2)),
-    *((f"One dependent pair, odds ratio {r}", "Mt", Truth(_TIME, dependence=r)) for r in (2, 3)),
+    *((f"Units differ, s.d. {sd}", "Mt", _closed(_TIME, spread=sd)) for sd in (0.5, 1)),
+    *((f"Trap response, odds ratio {r}", "M0", _closed(response_odds=r)) for r in (0.5, 1.5, 2)),
+    *((f"Trap response, odds ratio {r}", "Mt", _closed(_TIME, response_odds=r)) for r in (0.5, 2)),
+    *(
+        (f"One dependent pair, odds ratio {r}", "Mt", _closed(_TIME, pairs={"1:2": r}))
+        for r in (2, 3)
+    ),
 ]
 OPEN_CASES = {
-    "Nothing": OpenTruth(),
-    "Nothing, with 10% lost on capture": OpenTruth(losses=0.1),
-    "30% of new captures are transients": OpenTruth(transients=0.3),
-    "60% of new captures are transients": OpenTruth(transients=0.6),
-    "Trap dependence, odds ratio 2": OpenTruth(dependence=2),
-    "Trap dependence, odds ratio 0.5": OpenTruth(dependence=0.5),
+    "Nothing": _open(),
+    "Nothing, with 10% lost on capture": _open(losses=0.1),
+    "30% of new captures are transients": _open(transients=0.3),
+    "60% of new captures are transients": _open(transients=0.6),
+    "Trap dependence, odds ratio 2": _open(trap_dependence=2),
+    "Trap dependence, odds ratio 0.5": _open(trap_dependence=0.5),
 }
 _UNEVEN = (0.3, 0.12, 0.25, 0.15, 0.2, 0.28)
 NULL_CASES = {
     "Closed, `M0`": Population(300, [0.3] * 6),
     "Closed, `Mt`": Population(300, _UNEVEN),
-    "Closed, `Mth` with s.d. 1": Population(300, _UNEVEN, sd=1),
+    "Closed, `Mth` with s.d. 1": Population(300, _UNEVEN, spread=1),
 }
-OTHER_CASES: dict[str, Population | OpenTruth] = {
+OTHER_CASES: dict[str, Population] = {
     **{
-        f"Closed, `Mb` with odds ratio {ratio}": Population(300, [0.3] * 6, response=ratio)
+        f"Closed, `Mb` with odds ratio {ratio}": Population(300, [0.3] * 6, response_odds=ratio)
         for ratio in (0.5, 2, 4)
     },
-    "Survival 0.8, the dead replaced": OpenTruth(),
-    "Survival 0.9, the dead replaced": OpenTruth(survival=0.9, recruits=30),
-    "Survival 0.8, no recruits": OpenTruth(recruits=0),
-    "No deaths, 60 recruits each time": OpenTruth(survival=1),
+    "Survival 0.8, the dead replaced": _open(),
+    "Survival 0.9, the dead replaced": _open(survival=0.9, recruits=30),
+    "Survival 0.8, no recruits": _open(recruits=0),
+    "No deaths, 60 recruits each time": _open(survival=1),
 }
 
 
-def checked(model: str, truth: Truth | OpenTruth, draws: int, rng: np.random.Generator) -> Found:
+def checked(model: str, truth: Population, draws: int, rng: np.random.Generator) -> Found:
     """The combined p-value, and then those of an open model's tests."""
     with warnings.catch_warnings(action="error"):
         check = rb.check(truth.draw(rng), model=model, draws=draws, rng=rng)
     return [check.p_value or 1.0, *(check.tests.get(name, 1.0) for name in _OPEN_TESTS)]
 
 
-def closure(truth: Population | OpenTruth, rng: np.random.Generator) -> Found:
+def closure(truth: Population, rng: np.random.Generator) -> Found:
     found = closure_test(truth.draw(rng), None, int(rng.integers(2**32)))
     return [found.p_value, found.could_be_response] if found else [1.0, True]
 
@@ -147,7 +105,7 @@ class Study(NamedTuple):
         streams = (np.random.default_rng((self.seed, *labels, run)) for run in range(self.runs))
         return np.array(Parallel(self.jobs or -1)(map(delayed(work), streams))).T
 
-    def rejections(self, model: str, truth: Truth, *labels: int) -> list[str]:
+    def rejections(self, model: str, truth: Population, *labels: int) -> list[str]:
         return _shares(self.repeat(partial(checked, model, truth, self.draws), *labels)[0])
 
     def level(self) -> str:

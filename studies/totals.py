@@ -8,8 +8,9 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import raoblack as rb
+from raoblack.simulating.population import Population
 from studies import flags, pages
-from studies.populations import Population, draw_groups
+from studies.populations import draw_groups, label
 
 CASES = [
     [
@@ -43,7 +44,7 @@ def _study(groups: Sequence[Population], seed: Sequence[int]) -> list[float]:
 def _rows(runs: int, seed: int, jobs: int) -> Iterator[list[str]]:
     for index, groups in enumerate(CASES):
         found = Parallel(jobs)(delayed(_study)(groups, [seed, index, k]) for k in range(runs))
-        yield [" and ".join(map(str, groups)), *(f"{each:.1%}" for each in np.nanmean(found, 0))]
+        yield [" and ".join(map(label, groups)), *(f"{each:.1%}" for each in np.nanmean(found, 0))]
 
 
 @click.command()

@@ -46,3 +46,22 @@ DEER_MICE = _table(
 )
 # Northern pike, as in FSA 0.10.0.
 PIKE = _table("0001:5 0010:8 0011:2 0100:12 0101:1 0110:2 1000:21 1001:1 1010:2 1100:3 ")
+
+
+def _mice(text):
+    rows = [cell.split(",") for cell in text.split()]
+    histories, sexes, ages, weights = zip(*rows, strict=True)
+    covariates = {"sex": [*map(int, sexes)], "age": ages, "weight": [*map(float, weights)]}
+    return rb.Captures([[*map(int, each)] for each in histories], covariates=covariates)
+
+
+# The same mice as history,sex,age,weight.
+DEER_MICE_WITH_COVARIATES = _mice(
+    "111111,0,y,12 100111,1,y,15 110011,0,y,15 110111,0,y,15 111111,0,y,13 110111,0,a,21 "
+    "111110,0,y,11 111001,0,a,15 111111,0,y,14 111111,0,y,14 110111,0,y,14 110111,0,y,13 "
+    "111011,1,a,22 101110,0,y,11 100100,1,y,10 010010,1,a,23 011001,1,y,7 010001,0,y,8 "
+    "010101,0,a,19 011010,0,y,13 010101,1,y,5 010001,1,a,20 010011,0,y,12 001000,1,y,6 "
+    "001111,1,a,22 001011,1,y,10 001111,1,y,14 001010,1,a,19 001000,1,a,19 000100,1,a,20 "
+    "000111,0,a,16 000110,1,y,11 000010,0,y,14 000010,1,y,11 000010,0,a,24 000001,0,y,9 "
+    "000001,0,a,16 000001,1,a,19 "
+)

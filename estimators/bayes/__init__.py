@@ -5,8 +5,8 @@ from typing import Literal
 
 import raoblack as rb
 
-from .._models import (
-    ignored,
+from .._adapting import ignored
+from ..families.binomial import (
     require_three_occasions,
     summary,
     total_captures,

@@ -15,7 +15,7 @@ import raoblack as rb
 from raoblack.fitting.newton import Floats, newton_maximize
 from raoblack.fitting.profile import log_falling_factorial
 
-from .._models import size_profile, summary, total_captures
+from ..families.binomial import size_profile, summary, total_captures
 from .priors import HEAVY_TAIL, NEGLIGIBLE, UNRESOLVED, Priors
 
 _FARTHEST = 45.0

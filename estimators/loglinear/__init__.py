@@ -1,22 +1,21 @@
-"""Loglinear models: Poisson regression on the counts of the histories (Cormack 1989)."""
+"""The estimator of a loglinear model, with corrections for its bias."""
 
-import dataclasses
-from collections.abc import Callable
 from functools import partial
 from typing import Literal
 
 import raoblack as rb
-from raoblack.fitting.newton import Floats
-from raoblack.fitting.profile import Profile
+from raoblack.fitting import Floats
+from raoblack.fitting.quantity import Lazy
+from raoblack.specs import Spec, parse
 
-from .._models import NO_RECAPTURES, ignored, size_profile, total_captures
+from .._adapting import ignored
 from ..chao import chao
+from ..families.binomial import NO_RECAPTURES
+from ..families.loglinear import Loglinear, as_fit, solve
+from ..families.loglinear.design import design_of
+from ..families.loglinear.removal import removal_summary
+from ..families.loglinear.table import TableFit
 from .corrections import added_statistics, cox_snell_factor
-from .design import Design
-from .details import Details, table_details
-from .fit import fit_design, multinomial_profile
-from .names import base_model, design_for
-from .removal import removal, removal_summary
 
 Heterogeneity = Literal["chao", "poisson", "darroch", "hinge", "gamma"]
 
@@ -28,12 +27,26 @@ _RAISED = (
 )
 
 
+def _spec(sample: rb.Captures, model: str, heterogeneity: str | None) -> Spec:
+    spec = parse(model, sample)
+    if heterogeneity and spec.base not in ("Mh", "Mth"):
+        raise rb.InputError(
+            f"{spec.base} takes no heterogeneity option. Set model=Mh or model=Mth with it."
+        )
+    if heterogeneity or spec.name == "Mbh":
+        spec = spec.with_forms(heterogeneity or "removal")
+    if not Loglinear().accepts(spec, sample):
+        raise rb.InputError(f"{spec} is not a loglinear model. Use the estimator fit:model={spec}.")
+    return spec
+
+
 def _depends(
     sample: rb.Captures, model: str = "M0", heterogeneity: str | None = None, **_: object
 ) -> tuple[int, ...] | Floats:
-    if (name := base_model(model)) in ("Mb", "Mbh"):
-        return removal_summary(sample, name)
-    return design_for(sample, model, heterogeneity).statistics(sample)
+    spec = _spec(sample, model, heterogeneity)
+    if "behaviour" in spec.effects:
+        return removal_summary(sample, spec.base)
+    return design_of(spec, sample).statistics(sample)
 
 
 @rb.estimator(name="loglinear", quantity="size", ignores=ignored, depends=_depends)
@@ -74,67 +87,33 @@ def loglinear(
     Rivest, L.-P. and Lévesque, T. (2001). Improved log-linear model estimators of abundance in
     capture-recapture experiments. Canadian Journal of Statistics 29, 555-572.
     """
-    name = base_model(model)
-    if heterogeneity and name not in ("Mh", "Mth"):
-        raise rb.InputError(
-            f"{name} takes no heterogeneity option. Set model=Mh or model=Mth with it."
-        )
-    if name in ("Mb", "Mbh"):
-        return removal(sample, name, corrected)
-    found = _table(sample, name, design_for(sample, model, heterogeneity), corrected)
-    if total_captures(sample) == sample.n:
-        return dataclasses.replace(found, caution=_ONLY_CORRECTION)
-    return found
-
-
-def _table(sample: rb.Captures, name: str, design: Design, corrected: bool | str) -> rb.Estimate:
-    """Any model but Mb and Mbh."""
-    statistics = design.statistics(sample)
-    estimate = partial(_estimate, sample.n, Details(partial(table_details, sample, design)))
-    if corrected is True and name == "Mh" and design.heterogeneity == "chao":
-        bound = chao(sample)
-        return estimate(bound.estimate - sample.n, bound.variance or 0.0)
-    added = added_statistics(design) if corrected is True else None
-    if added is not None:
-        statistics = statistics + added
-    elif total_captures(sample) == sample.n:
-        raise rb.EstimationError(NO_RECAPTURES)
-    is_simple = not (design.interactions or design.heterogeneity)
-    profile: Callable[[], Profile] = partial(size_profile, sample, name)
-    if is_simple and _has_complete_list(design, statistics):
-        return estimate(0.0, 0.0, profile)
-
-    regression, _ = fit_design(design, statistics, sample)
-    unseen, log_variance = regression.unseen()
-    caution = None
-    if corrected and added is None:
-        unseen *= (factor := cox_snell_factor(regression, regression.intercept))
-        if design.heterogeneity and factor > _MOST_RAISED:
+    spec = _spec(sample, model, heterogeneity)
+    details = Lazy(partial(goodness_of_fit, spec, sample))
+    caution, added = None, None
+    if corrected is True and "behaviour" not in spec.effects:
+        design = design_of(spec, sample)
+        caution, added = None if sample.recaptures else _ONLY_CORRECTION, added_statistics(design)
+        if design.heterogeneity == "chao" and not design.by_list:
+            bound = chao(sample)
+            logged = partial(rb.log_interval, bound.estimate, bound.variance, sample.n)
+            return rb.Estimate(bound.estimate, bound.variance, logged, details, caution)
+    found = solve(spec, sample) if added is None else TableFit(sample, design, added)
+    unseen = found.unseen
+    if corrected and added is None and not found.is_complete:
+        unseen *= (factor := cox_snell_factor(found))
+        if spec.base in ("Mh", "Mth") and factor > _MOST_RAISED:
             caution = _RAISED.format(factor - 1)
-    if not is_simple:
-        profile = partial(multinomial_profile, regression)
-    variance = unseen + unseen**2 * log_variance
-    return estimate(unseen, variance, None if corrected is True else profile, caution)
+    size, variance = sample.n + unseen, unseen + unseen**2 * found.log_variance
+    is_logged = corrected is True and not found.is_complete
+    limits = partial(rb.log_interval, size, variance, sample.n) if is_logged else found.limits
+    return rb.Estimate(size, variance, limits, details, caution)
 
 
-def _has_complete_list(design: Design, statistics: Floats) -> bool:
-    """Whether M0 or Mt has a capture probability of 1."""
-    most = statistics[0] * (1 if design.by_list else design.occasions)
-    return bool(statistics[design.main].max() >= most - 1e-6)
-
-
-def _estimate(
-    seen: int,
-    details: Details,
-    unseen: float,
-    variance: float,
-    make_profile: Callable[[], Profile] | None = None,
-    caution: str | None = None,
-) -> rb.Estimate:
-    def limits(level: float) -> tuple[float, float]:
-        if make_profile is None:
-            return rb.log_interval(seen + unseen, variance, seen, level)
-        profile = make_profile()
-        return profile.limits(profile.maximize(), level)
-
-    return rb.Estimate(seen + float(unseen), float(variance), limits, details, caution)
+def goodness_of_fit(spec: Spec, sample: rb.Captures) -> dict[str, float | None]:
+    """The figures of the fit to the counts, uncorrected. A Schnabel table has none."""
+    try:
+        fit = None if sample.summary == "schnabel" else as_fit(spec, sample, solve(spec, sample))
+    except rb.EstimationError:  # A corrected estimate can exist where the plain fit does not.
+        fit = None
+    found = {name: getattr(fit, name, None) for name in ("deviance", "df", "parameters", "aic")}
+    return found | ({"df": 2.0 ** len(sample.occasions)} if fit and fit.df is None else {})

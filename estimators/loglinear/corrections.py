@@ -6,9 +6,11 @@ import numpy as np
 
 from raoblack.fitting.newton import Floats
 
-from .cells import ListedCells
-from .design import Design
-from .fit import Regression
+from ..families.loglinear.cells import ListedCells
+from ..families.loglinear.design import Design
+from ..families.loglinear.regression import Regression
+from ..families.loglinear.removal import RemovalFit
+from ..families.loglinear.table import TableFit
 
 # Rivest and Lévesque (2001): what is added to f_1, f_2 and f_3 under M0 and Mh.
 _ADDED = {None: (-1 / 2, 1.0), "poisson": (-3 / 4, 3 / 2, 1 / 4), "darroch": (-1.0, 2.0)}
@@ -37,12 +39,13 @@ def added_statistics(design: Design) -> Floats | None:
     return np.concatenate([[added.sum()], main, added @ design.by_captures[1 : len(added) + 1]])
 
 
-def cox_snell_factor(regression: Regression, gradient: Floats, curvature: float = 0.0) -> float:
-    """The factor that removes the first-order bias of the number unseen (Cox and Snell 1968).
-
-    `gradient` is that of its log, and `curvature` the trace of that log's Hessian times the
-    covariance matrix.
-    """
+def cox_snell_factor(found: TableFit | RemovalFit) -> float:
+    """The factor that removes the first-order bias of the number unseen (Cox and Snell 1968)."""
+    # The gradient of its log, and the trace of that log's Hessian times the covariance matrix.
+    regression, curvature = found.regression, 0.0
+    gradient = regression.intercept
+    if isinstance(found, RemovalFit):
+        gradient, curvature = found.gradient, found.odds * (1 + found.odds) * found.slope_variance
     direction = regression.fit.solve(gradient)
     bias = float(gradient @ direction - _skewness(regression, direction) + curvature) / 2
     # The two forms agree to first order, and each is positive where it is used.
@@ -51,7 +54,7 @@ def cox_snell_factor(regression: Regression, gradient: Floats, curvature: float 
 
 def _skewness(regression: Regression, direction: Floats) -> float:
     """The derivative along `direction` of the log determinant of the information."""
-    cells, statistics, fit = regression
+    cells, statistics, fit, _ = regression
     if isinstance(cells, ListedCells):
         rows = cells.matrix.T
         leverages = cells.fitted(fit.coefficients) * (rows * fit.solve(rows)).sum(axis=0)

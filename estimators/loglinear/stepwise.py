@@ -8,12 +8,13 @@ from scipy.special import pdtr, pdtrc
 
 import raoblack as rb
 from raoblack.fitting.newton import Floats
+from raoblack.fitting.quantity import Lazy
+from raoblack.specs import with_pairs
 
-from .._models import NO_RECAPTURES, total_captures
-from .design import Design
-from .details import Details, table_details
-from .fit import UNDETERMINED, Regression, fit_design
-from .names import MAX_LINKED, hierarchical_design
+from ..families.binomial import NO_RECAPTURES, total_captures
+from ..families.loglinear.design import MAX_LINKED, Design, checked_design
+from ..families.loglinear.regression import UNDETERMINED, Regression, fit_design
+from . import goodness_of_fit
 
 Pairs = tuple[tuple[int, int], ...]
 
@@ -79,13 +80,13 @@ def stepwise(sample: rb.Captures, threshold: float = 0.02) -> rb.Estimate:
                 chosen = (*chosen, pair)
                 break
         else:
-            details = Details(partial(_details, sample, design))
+            details = Lazy(partial(_details, sample, design))
             return rb.Estimate(sample.n + regression.unseen()[0], details=details)
 
 
 def _fit(sample: rb.Captures, overlaps: Floats, pairs: Pairs) -> tuple[Design, Regression]:
     """The fit with these pairs. Only the coefficients of empty overlaps may be infinite."""
-    design = hierarchical_design(len(overlaps), True, tuple(sorted(pairs)), None)
+    design = checked_design(len(overlaps), True, tuple(sorted(pairs)), None)
     totals = [sample.n, *overlaps.diagonal(), *(overlaps[pair] for pair in design.interactions)]
     regression, terms = fit_design(design, np.array(totals), sample)
     covariance = regression.fit.solve(np.eye(terms.sum()))
@@ -110,5 +111,5 @@ def _significant_pairs(overlaps: Floats, regression: Regression, threshold: floa
 
 
 def _details(sample: rb.Captures, design: Design) -> dict[str, float | str | None]:
-    name = "Mt" + "".join(f"+{one + 1}:{other + 1}" for one, other in design.interactions)
-    return {"model": name, **table_details(sample, design)}
+    spec = with_pairs("Mt", design.interactions, sample)
+    return {"model": spec.name, **goodness_of_fit(spec, sample)}

@@ -2,31 +2,25 @@
 
 import math
 from collections.abc import Callable, Sequence
-from statistics import NormalDist
-
-import numpy as np
 
 from raoblack._support.progress import Progress
 from raoblack.analysing import wording
-from raoblack.checking.exact import check_model
+from raoblack.checking.exact import brief_check
 from raoblack.checking.openness import ignored_losses, not_closed, signs_of_turnover
 from raoblack.checking.pooling import Pooling
 from raoblack.data.captures import Captures
 from raoblack.errors import InputError
-from raoblack.improving.estimates.calls import own_limits
-from raoblack.improving.interval.rules import around
+from raoblack.fitting.family import Offer, Search
+from raoblack.fitting.intervals import around
 from raoblack.improving.pipeline import improve_each
 from raoblack.plugins import defaults
 from raoblack.plugins.lookup import find_estimator
 from raoblack.plugins.protocol import Estimator
-from raoblack.results import Analysis, Answer, Candidate, Check, Comparison, DataSummary
+from raoblack.results import Analysis, Answer, Candidate, Comparison, DataSummary
 from raoblack.sampling.reference_set import ReferenceSet
-from raoblack.sampling.samplers import make_sampler
-from raoblack.sampling.seeds import child
-from raoblack.selecting import averaging
-from raoblack.selecting.candidates import Alternative, gather
+from raoblack.selecting.averaging import average_fits
+from raoblack.selecting.candidates import has_estimate, weigh
 from raoblack.selecting.effects import effects_of
-from raoblack.selecting.fits import Fit
 from raoblack.settings import Settings
 
 _LEADING = 6
@@ -54,17 +48,16 @@ def analyse_one(
     if data.planted:
         raise InputError("Data with plants have their own models. Use `raoblack plant`.")
     with Progress("models", show=not is_quiet) as progress:
-        gathered = gather(data, progress.tick)
-        fits = sorted(gathered.fits, key=lambda fit: -fit.log_weight)
-        models = dict.fromkeys(fit.model for fit in fits[:_LEADING] if settings.check)
-        checks = [each for model in models if (each := _check(data, model, seed))]
-    weights = averaging.weights_of(np.array([fit.log_weight for fit in fits]))
+        weighed = weigh(data, Search(progress.tick))
+        fits = weighed.fits
+        models = dict.fromkeys(fit.spec.name for fit in fits[:_LEADING] if settings.check)
+        checks = [each for model in models if (each := brief_check(data, model, seed))]
     p_values = {each.model: each.p_value for each in checks}
     candidates = [
-        _candidate(data, fit, float(weight), p_values.get(fit.model), settings.level)
-        for fit, weight in zip(fits, weights, strict=True)
+        _candidate(data, offer, weight, p_values.get(offer.fit.spec.name), settings.level)
+        for offer, weight in zip(weighed.offers, weighed.weights, strict=True)
     ]
-    alternatives = [_alternative(data, each, settings.level) for each in gathered.alternatives]
+    alternatives = [_candidate(data, x, 0.0, None, settings.level) for x in weighed.alternatives]
     turnover = signs_of_turnover(data, None, seed)
     warnings = [not_closed(data, turnover, _OPEN_ADVICE)] if turnover else []
     warnings += ignored_losses(data) + wording.unmatched(data)
@@ -75,12 +68,12 @@ def analyse_one(
     if estimators:
         improved.append(improve(data, estimators, _leaders(data, candidates), settings, seed))
     if fits:
-        found = _average(data, fits, settings.level)
-        effects = effects_of(fits)
+        found = average_fits(data.n, weighed, settings.level)
+        effects = effects_of(fits, weighed.weights)
         leading = [each for each in candidates[:_LEADING] if _leads(each, candidates[0])]
         if not turnover or turnover.could_be_response:  # Else it is the cause of any of these.
             warnings += wording.misfit(leading, checks)
-            warnings += wording.unbounded(data, found) or wording.entangled(effects)
+            warnings += wording.unbounded(data, found) or wording.hidden_effects(effects)
             warnings += Pooling(data).warnings(_estimate, found.interval)
         sentences = wording.finding(data, effects), wording.assumption(data)
         answer = Answer(*found, settings.level, warnings, *sentences)
@@ -96,20 +89,15 @@ def analyse_one(
         alternatives=alternatives,
         results=[result for part in improved for result in part.results],
         checks=checks + more_checks,
-        notes=gathered.notes,
+        notes=weighed.notes,
     )
-
-
-def _average(data: Captures, fits: Sequence[Fit], level: float) -> averaging.Averaged:
-    unseen, log_se, log_weights = np.array([(x.unseen, x.log_se, x.log_weight) for x in fits]).T
-    return averaging.average(data.n, unseen, log_se, averaging.weights_of(log_weights), level)
 
 
 def _estimate(group: Captures) -> float | None:
     """The answer for a group alone, if the data bound it."""
-    if not (fits := gather(group, lambda *_: None).fits):
+    if not (weighed := weigh(group)).offers:
         return None
-    found = _average(group, fits, 0.95)
+    found = average_fits(group.n, weighed, 0.95)
     return None if wording.unbounded(group, found) else found.estimate
 
 
@@ -119,12 +107,6 @@ def _reference(data: Captures, model: str) -> ReferenceSet | None:
         return ReferenceSet(data, model)
     except InputError:
         return None
-
-
-def _check(data: Captures, model: str, seed: int) -> Check | None:
-    if (reference := _reference(data, model)) is None:
-        return None
-    return check_model(make_sampler(reference, "auto", child(seed)), seed, is_brief=True)
 
 
 def _leads(candidate: Candidate, best: Candidate) -> bool:
@@ -156,20 +138,19 @@ def _improve(
 
 
 def _candidate(
-    data: Captures,
-    fit: Fit,
-    weight: float,
-    p_value: float | None,
-    level: float,
-    limits: tuple[float, float] | None = None,
+    data: Captures, offer: Offer, weight: float, p_value: float | None, level: float
 ) -> Candidate:
-    factor = math.exp(NormalDist().inv_cdf((1 + level) / 2) * fit.log_se)
+    fit = offer.fit
+    name = fit.spec.name, offer.estimator or f"fit:model={fit.model}"
+    if fit.aic is None or fit.parameters is None or not (weight or has_estimate(fit)):
+        return Candidate(*name, label=fit.model)
+    size = fit.quantities["size"]
+    limits = size.limits(level)
     return Candidate(
-        model=fit.model,
-        estimator=fit.estimator,
-        estimate=data.n + fit.unseen,
-        variance=fit.variance,
-        interval=limits or averaging.limits(data.n, fit.unseen / factor, fit.unseen * factor),
+        *name,
+        estimate=size.estimate,
+        variance=size.variance,
+        interval=limits and around(size.estimate, limits),
         parameters=fit.parameters,
         deviance=fit.deviance,
         df=fit.df,
@@ -177,17 +158,5 @@ def _candidate(
         bic=fit.aic + fit.parameters * (math.log(data.n) - 2),
         weight=weight,
         p_value=p_value,
-        label=fit.label,
-    )
-
-
-def _alternative(data: Captures, given: Alternative, level: float) -> Candidate:
-    """Its likelihood is far from normal, so it keeps the estimator's profile interval."""
-    if given.fit is None or given.found is None:
-        return Candidate(
-            given.model, defaults.candidate_name("response", given.model), label=given.model
-        )
-    limits = own_limits(given.found, level)
-    return _candidate(
-        data, given.fit, 0.0, None, level, limits and around(given.found.estimate, limits)
+        label=fit.model,
     )

@@ -1,6 +1,6 @@
 """`analyse`: from the data to an answer, when the model is not known."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from raoblack.analysing.answer import analyse_one
@@ -29,6 +29,9 @@ def analyse(
     rng: Rng = None,
     seed: Rng = None,
     processes: int | None = None,
+    intervals: Sequence[float] | None = None,
+    periods: Sequence[int] | None = None,
+    occasion_covariates: Mapping[str, Sequence[Any]] | None = None,
 ) -> Analysis:
     """Estimate the size of a population, with an interval that allows for the choice of model.
 
@@ -61,6 +64,8 @@ def analyse(
         Two names for the source of randomness of the tests and of `estimators`.
     processes : int, optional
         How many processes run the slow ones among `estimators`, as in `improve`.
+    intervals, periods, occasion_covariates : optional
+        What is known of the occasions, as in `fit`.
 
     Returns
     -------
@@ -105,7 +110,14 @@ def analyse(
     ]
     with shared_pool(settings):
         chosen = [find_estimator(each) for each in named]
-        captures = as_captures(data, by=by, design=design)
+        captures = as_captures(
+            data,
+            by=by,
+            design=design,
+            intervals=intervals,
+            periods=periods,
+            occasion_covariates=occasion_covariates,
+        )
         if groups := split(captures, by):
             found = analyse_groups(captures, groups, chosen, settings, run_seed)
         else:

@@ -124,8 +124,8 @@ def unmatched(data: Captures) -> list[Caution]:
     ]
 
 
-def entangled(effects: Effects) -> list[Caution]:
-    if not effects.are_entangled:
+def hidden_effects(effects: Effects) -> list[Caution]:
+    if not effects.has_both:
         return []
     message = (
         "The data suggest both that units differ and that they respond to capture. Each effect "

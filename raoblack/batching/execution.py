@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 from raoblack.analysing.answer import analyse_one
 from raoblack.analysing.groups import analyse_groups
+from raoblack.analysing.ranking import fit_all
 from raoblack.batching.reuse import Improver
 from raoblack.batching.task import Task
 from raoblack.data.captures import Captures
 from raoblack.data.groups import split
 from raoblack.errors import EstimationError, InputError, Notice, reason
+from raoblack.fitting.fit import Fits
 from raoblack.improving.totals import improve_groups
 from raoblack.parallel.pool import shared_pool
 from raoblack.plugins.protocol import Estimator
@@ -58,11 +60,13 @@ def run(task: Task) -> Done:
 
 def _estimate(
     task: Task, estimators: Sequence[Estimator], improver: Improver
-) -> Comparison | Analysis:
+) -> Comparison | Analysis | Fits:
     analysis = task.analysis
-    data = as_captures(_data(task), design=analysis.design)
+    data = as_captures(_data(task), design=analysis.design, **analysis.occasions)
     groups, rest = split(data, analysis.by), (analysis.settings, analysis.seed)
-    if not analysis.models:
+    if analysis.command == "fit":
+        return fit_all(data, analysis.models, groups, *rest)
+    if analysis.command == "analyse":
         if groups:
             return analyse_groups(data, groups, estimators, *rest, is_quiet=True, improve=improver)
         return analyse_one(data, estimators, *rest, is_quiet=True, improve=improver)
@@ -90,7 +94,9 @@ def _loaded(name: str, find: Callable[[str], Estimator]) -> Estimator:
         return Estimator(_Unloaded(reason(error)), name)
 
 
-def _has_lost_r(found: Comparison | Analysis) -> bool:
+def _has_lost_r(found: Comparison | Analysis | Fits) -> bool:
+    if isinstance(found, Fits):
+        return False
     results = [*found.results, *(each for group in found.groups for each in group.results)]
     return any(R_DIED in (each.error or "") for each in results)
 

@@ -23,15 +23,18 @@ from raoblack.results.document import FORMAT
 from raoblack.samplers import check_name
 from raoblack.sampling.seeds import as_seed
 from raoblack.settings import Settings, checked_count
+from raoblack.specs import parse
 
 _DEFAULT_SEED = 1
 _SETTINGS = [field.name for field in dataclasses.fields(Settings)]
 _FREQUENCIES = ("frequencies", "occasions")
+_OF_OCCASIONS = ("intervals", "periods", "occasion_covariates")
 _KEYS = [
-    *("data", "models", "estimators", "seed", "analyse", "by", "design"),
-    *(*_SETTINGS, *READING_OPTIONS, *_FREQUENCIES),
+    *("data", "models", "estimators", "seed", "analyse", "fit", "by", "design"),
+    *(*_OF_OCCASIONS, *_SETTINGS, *READING_OPTIONS, *_FREQUENCIES),
 ]
 _SETTINGS_OF_ANALYSE = ("draws", "jobs", "level", "check", "processes")
+_SETTINGS_OF_FIT = ("level", "check")
 _HINTS = {
     "\\": BACKSLASH_HINT,
     "“”‘’„": "Use straight quotes.",
@@ -56,6 +59,10 @@ class PlannedAnalysis:
     seed: int
     by: str | None
     design: str | None
+    command: str = "improve"
+    """Or "analyse", or "fit"."""
+    occasions: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+    """What the plan says of the occasions, as arguments of those functions."""
 
 
 def read_plan(
@@ -75,7 +82,7 @@ def read_plan(
     for key in sorted(set(plan) - {"format", "seed", "analysis"}):
         if key in _KEYS:
             raise InputError(f"The key {key!r} belongs below a line [[analysis]].")
-        within = [each for each in _KEYS if each not in ("seed", "analyse")]
+        within = [each for each in _KEYS if each not in ("seed", "analyse", "fit")]
         raise unknown("key", key, ["format", "seed", "analysis", *within])
     tables = plan.get("analysis")
     if (
@@ -137,40 +144,53 @@ def _analyses(table: Mapping[str, Any], folder: Path, is_output: IsOutput) -> li
             files,
             {k: x for k, x in reading.items() if files or "frequencies" in reading or k == "where"},
             models,
-            estimators,
+            None if command == "fit" else estimators,
             plugins,
             settings,
             _seed_for(seed, label),
             by,
             design,
+            command,
+            {key: table[key] for key in _OF_OCCASIONS if key in table},
         )
         for label, files in sources.items()
-        for models, settings in commands
+        for command, models, settings in commands
     ]
 
 
-def _commands(table: Mapping[str, Any]) -> list[tuple[tuple[str, ...], Settings]]:
-    """The models and the settings of `analyse` if the table runs that, and then of `improve`."""
-    is_analysed = table.get("analyse", "models" not in table)
+def _commands(table: Mapping[str, Any]) -> list[tuple[str, tuple[str, ...], Settings]]:
+    """Which of analyse, fit and improve the table runs, each with its models and its settings."""
+    fitted = table.get("fit", False)
+    is_analysed = table.get("analyse", "models" not in table and not fitted)
     if not isinstance(is_analysed, bool):
         raise InputError(f"analyse must be true or false, not {is_analysed!r}.")
     given = {key: table[key] for key in _SETTINGS if key in table}
     # The batch shares out the cores, and how it does so must not name a stored file.
     settings = dataclasses.replace(Settings(**given), jobs=1, processes=None)
-    commands: list[tuple[tuple[str, ...], Settings]] = []
+
+    def only(keys: tuple[str, ...]) -> Settings:
+        return Settings(**{key: getattr(settings, key) for key in (*keys, "jobs")})
+
+    commands: list[tuple[str, tuple[str, ...], Settings]] = []
     if is_analysed:
-        shared = {key: getattr(settings, key) for key in _SETTINGS_OF_ANALYSE}
-        commands.append(((), Settings(**shared)))
-    if is_analysed and "models" not in table:
-        for key in (each for each in given if each not in _SETTINGS_OF_ANALYSE):
+        commands.append(("analyse", (), only(_SETTINGS_OF_ANALYSE)))
+    if fitted:
+        models = checked_names(table.get("models") if fitted is True else fitted, "models")
+        for model in models:
+            parse(model)
+        commands.append(("fit", models, only(_SETTINGS_OF_FIT)))
+    if fitted is True or (commands and "models" not in table):
+        usable = (*_SETTINGS_OF_ANALYSE, "estimators") if is_analysed else _SETTINGS_OF_FIT
+        for key in (x for x in (*_SETTINGS, "estimators") if x in table and x not in usable):
             raise InputError(
-                f"{key} needs models. A table without them runs analyse, which has no such option."
+                f"{key} needs models to improve under. This table runs {commands[0][0]}, which "
+                "has no such option."
             )
         return commands
     models = checked_names(table.get("models"), "models")
     for model in models:
         check_name(model, settings.sampler)
-    return [*commands, (models, settings)]
+    return [*commands, ("improve", models, settings)]
 
 
 def _reading(table: Mapping[str, Any]) -> dict[str, Any]:

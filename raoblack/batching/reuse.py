@@ -66,7 +66,7 @@ class Earlier:
     def restore_traces(self, document: Document) -> None:
         """A stored result has the data of its plots, and not the draws that they were made from."""
         for group, part in _parts(document):
-            for each in part["results"]:
+            for each in part.get("results", ()):
                 for old in self.results.get(Key(group, each["model"], each["estimator"]), ()):
                     if old.get("component") == each["component"]:
                         each["trace"] = old.get("trace")

@@ -96,7 +96,8 @@ def batch(
     plan : str, path-like or mapping
         The path of a TOML file, or a mapping with the same content. Its key "analysis" holds a
         list of tables. Each names its "data", and either "models" to improve estimators under
-        or none, to run `analyse`. The other keys are the options of those functions and of `read`.
+        or none, to run `analyse`. The key "fit" lists models to fit.
+        The other keys are the options of those functions and of `read`.
     output : str or path-like
         The folder for results.csv, report.html and a JSON file for each analysis.
     jobs : int, optional
@@ -177,7 +178,7 @@ def _run_all(
 
 
 def _note_unjudged(documents: Iterable[Document]) -> None:
-    if count := sum("recommended" not in each for each in documents):
+    if count := sum("results" in each and "recommended" not in each for each in documents):
         notify(
             f"The first release of raoblack stored {count:,} of these analyses, and did not judge "
             "the estimates' bias. They are kept as they are. To have them judged, and a result "

@@ -13,6 +13,7 @@ from raoblack._support.advice import command
 from raoblack.batching.plan import PlannedAnalysis
 from raoblack.batching.reuse import Earlier
 from raoblack.batching.sources import UNSPELLABLE
+from raoblack.fitting.fit import Fits
 from raoblack.improving.pipeline import failed
 from raoblack.plugins.lookup import registered
 from raoblack.reading.bundled import bundled_text
@@ -52,13 +53,14 @@ class Task:
 
     def reusing(self, documents: Sequence[Document]) -> "Task":
         """The same task, with the results of these stored analyses that still hold."""
-        if not documents:
+        if not documents or self.analysis.command == "fit":
             return self
         now = self.fingerprint()
         usable = [
             each
             for each in documents
-            if bool(each["request"]["models"]) == bool(self.analysis.models)
+            if "results" in each
+            and bool(each["request"]["models"]) == bool(self.analysis.models)
             and each["input_sha256"] == now["input_sha256"]
             and each["packages"]["raoblack"] == now["packages"]["raoblack"]
         ]
@@ -74,7 +76,8 @@ class Task:
         """What the plan asks for. It names the analysis's file."""
         analysis = self.analysis
         grouping = {"by": analysis.by, "design": analysis.design}
-        options = {**_changed(analysis.settings), **analysis.reading}
+        options = {**_changed(analysis.settings), **analysis.reading, **analysis.occasions}
+        options |= {"fit": True} if analysis.command == "fit" else {}
         options |= {key: value for key, value in grouping.items() if value is not None}
         asked = {
             "data": analysis.label,
@@ -95,7 +98,7 @@ class Task:
         }
 
     def document(
-        self, found: Comparison | Analysis, *, is_complete: bool, notices: Sequence[str] = ()
+        self, found: Comparison | Analysis | Fits, *, is_complete: bool, notices: Sequence[str] = ()
     ) -> Document:
         stored = dataclasses.replace(found, command=self._command())._with_traces()
         record = {"request": self.request(), "complete": is_complete, "notices": list(notices)}
@@ -104,7 +107,7 @@ class Task:
     def failure(self, reason: str) -> Document:
         """An error for each model and estimator."""
         analysis = self.analysis
-        names = analysis.estimators or [""]
+        names = analysis.estimators or ["fit" * (analysis.command == "fit")]
         results = [
             failed(model, name, reason, analysis.settings)
             for model in analysis.models
@@ -127,7 +130,7 @@ class Task:
 
     def _command(self) -> str:
         analysis = self.analysis
-        words = ["improve" if analysis.models else "analyse"]
+        words = [analysis.command]
         if "frequencies" not in analysis.reading:
             words += [
                 "./" * name.startswith("-") + name for name in analysis.files or [analysis.label]
@@ -138,7 +141,10 @@ class Task:
             shown = ",".join(map(str, value)) if isinstance(value, list) else str(value)
             if key == "where":
                 words += [word for each in value for word in ("--where", each)]
-            else:
+            elif key == "occasion_covariates":
+                for name, each in value.items():
+                    words += ["--occasion-covariate", f"{name}={','.join(map(str, each))}"]
+            elif key != "fit":
                 words += ["--no-check"] if key == "check" else [f"--{key.replace('_', '-')}", shown]
         return command(*words, "--seed", analysis.seed)
 

@@ -1,6 +1,6 @@
 """`check`: test one model, or all of them side by side."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from raoblack._support.progress import Progress
@@ -10,6 +10,7 @@ from raoblack.checking.wording import with_pair
 from raoblack.data.captures import Captures
 from raoblack.data.groups import grouping_columns, split
 from raoblack.errors import InputError, notify
+from raoblack.fitting.family import Search
 from raoblack.reading.api import as_captures
 from raoblack.results import Check, Checks, DataSummary, Group
 from raoblack.results.verdicts import DOUBTFUL
@@ -18,7 +19,9 @@ from raoblack.samplers.m0 import STRATIFIED
 from raoblack.sampling.reference_set import ReferenceSet
 from raoblack.sampling.samplers import make_sampler
 from raoblack.sampling.seeds import Rng, as_seed, child
+from raoblack.selecting.candidates import weigh
 from raoblack.settings import as_list, checked_count
+from raoblack.specs import parse
 
 _PAIRS_ONE_BY_ONE = 3
 _MOST_SEARCHED = 12
@@ -34,6 +37,9 @@ def check(
     seed: Rng = None,
     by: str | None = None,
     design: str | None = None,
+    intervals: Sequence[float] | None = None,
+    periods: Sequence[int] | None = None,
+    occasion_covariates: Mapping[str, Sequence[Any]] | None = None,
 ) -> Any:
     """Test whether the data fit a model, by comparing them with its reorderings.
 
@@ -57,6 +63,8 @@ def check(
     design : {"lists", "occasions"}, optional
         Whether the columns are lists, which have no order, or occasions in time. Models that
         need an order are never advised for lists.
+    intervals, periods, occasion_covariates : optional
+        What is known of the occasions, as in `fit`.
 
     Returns
     -------
@@ -75,7 +83,15 @@ def check(
     """
     run_seed, models = as_seed(rng, seed), None if model is None else as_list(model)
     draws = None if draws is None else checked_count("draws", draws, 10**6)
-    captures = as_captures(data, strata=strata, by=by, design=design)
+    captures = as_captures(
+        data,
+        strata=strata,
+        by=by,
+        design=design,
+        intervals=intervals,
+        periods=periods,
+        occasion_covariates=occasion_covariates,
+    )
     if (groups := split(captures, by)) is None:
         found = _check_all(captures, models, strata, draws, run_seed)
         return found[0] if isinstance(model, str) else found
@@ -139,13 +155,9 @@ def _add_pairs(last: Check, data: Captures, run: Callable[[str], Check]) -> Iter
 
 def _search_on(data: Captures, tried: set[str], run: Callable[[str], Check]) -> Iterator[Check]:
     """Test the loglinear models with the most weight, until one fits."""
-    from raoblack.selecting import lists  # Only here is SciPy needed.
-
-    if not 2 < len(data.occasions) <= lists.MOST_LISTS:
-        return
-    known = {frozenset(name.split("+")) for name in tried}
-    ranked = (fit.model for fit in lists.search(data, forms=[None]).fits)
-    names = [name for name in ranked if frozenset(name.split("+")) not in known]
+    known = {parse(name, data).interactions for name in tried}
+    ranked = weigh(data.replace(design="lists"), Search(is_homogeneous=True)).fits
+    names = [each.spec.name for each in ranked if each.spec.interactions not in known]
     failed = []
     for name in names[:_MOST_SEARCHED]:
         try:
@@ -179,7 +191,9 @@ def _simplest(checks: Sequence[Check]) -> tuple[str, ...]:
     fitting = [each.model for each in checks]
 
     def is_special_case(one: str, other: str) -> bool:
-        inherited = "+" in other and (one == "M0" or other.startswith(f"{one}+"))
-        return inherited or one in named_model(other).simpler
+        smaller, larger = parse(one), parse(other)
+        if one == other or not set(smaller.written) <= set(larger.written):
+            return False
+        return smaller.base == larger.base or smaller.base in named_model(other).simpler
 
     return tuple(name for name in fitting if not any(is_special_case(one, name) for one in fitting))

@@ -9,10 +9,12 @@ from raoblack.checking import open_statistics, ranks, statistics, wording
 from raoblack.checking.openness import signs_of_turnover
 from raoblack.checking.statistics import Statistics
 from raoblack.data.captures import Captures
+from raoblack.errors import InputError
 from raoblack.results import Check, DataSummary
 from raoblack.results.verdicts import DOUBTFUL
+from raoblack.sampling.reference_set import ReferenceSet
 from raoblack.sampling.resampling import observed_block
-from raoblack.sampling.samplers import Sampler
+from raoblack.sampling.samplers import Sampler, make_sampler
 from raoblack.sampling.seeds import child
 
 _FULL_DRAWS = 20_000
@@ -49,6 +51,15 @@ def check_model(sampler: Sampler, seed: int, *, is_brief: bool, draws: int | Non
     return Check(
         model.name, p_value, tests, found.pairs, findings, advice, draws, strata, summary, seed
     )
+
+
+def brief_check(data: Captures, model: str, seed: int) -> Check | None:
+    """The check that goes with a fit. It is None where the model has no sampler for these data."""
+    try:
+        sampler = make_sampler(ReferenceSet(data, model), "auto", child(seed))
+    except InputError:
+        return None
+    return check_model(sampler, seed, is_brief=True)
 
 
 def why_untestable(data: Captures) -> str | None:

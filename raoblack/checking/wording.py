@@ -1,5 +1,6 @@
 """Say in plain words what a check found, and what to try."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 
 from raoblack._support.advice import quoted
@@ -12,6 +13,7 @@ from raoblack.results.verdicts import DOUBTFUL, REJECTED, describe_check
 from raoblack.results.warnings import MODEL_REJECTED
 from raoblack.samplers import MODELS
 from raoblack.sampling.reference_set import ReferenceSet
+from raoblack.specs import parse
 
 _FINDINGS = {
     "time": "the lists or occasions differ in size more than it allows",
@@ -107,12 +109,13 @@ def describe_pair(pair: Pair) -> str:
     )
 
 
-def with_pair(model: str, pair: Pair, occasions: Sequence[str]) -> str:
+def with_pair(model: str, pair: Pair, occasions: tuple[str, ...]) -> str:
     """Mt with this interaction, and with those that `model` has. "" for two lists."""
     if len(occasions) == 2:
         return ""
-    by_number = [list_numbers(occasions)[occasions.index(name)] for name in pair.lists]
-    return f"{model if model.startswith('Mt+') else 'Mt'}+{':'.join(by_number)}"
+    term = tuple(list_numbers(occasions)[occasions.index(name)] for name in pair.lists)
+    spec = parse(model) if parse(model).base == "Mt" else parse("Mt")
+    return dataclasses.replace(spec, written=(*spec.written, term)).name
 
 
 def rejection(check: Check | None) -> list[Caution]:

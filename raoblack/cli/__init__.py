@@ -17,6 +17,7 @@ from raoblack.cli.batch import batch
 from raoblack.cli.check import check
 from raoblack.cli.combine import combine
 from raoblack.cli.describe import describe
+from raoblack.cli.fit import fit
 from raoblack.cli.improve import improve
 from raoblack.cli.listing import listing
 from raoblack.cli.plant import plant
@@ -62,6 +63,7 @@ class _Commands(click.Group):
     cls=_Commands,
     commands=[
         analyse,
+        fit,
         improve,
         check,
         describe,
@@ -82,6 +84,7 @@ def commands() -> None:
 
     \b
     For an answer:      raoblack analyse diabetes
+    For a given model:  raoblack fit hare --model 'Mh (normal)'
     For an estimator:   raoblack improve hiv --model Mt --estimator chapman
     """
 

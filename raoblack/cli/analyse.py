@@ -11,6 +11,7 @@ from raoblack.cli.data import data_options, take_data
 
 @click.command()
 @options.design
+@options.occasions
 @options.by
 @options.estimators
 @options.level

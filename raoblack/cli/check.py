@@ -14,6 +14,7 @@ from raoblack.cli.data import data_options, take_data
 @options.strata
 @options.by
 @options.design
+@options.occasions
 @options.draws
 @options.seed
 @options.printing_without_report

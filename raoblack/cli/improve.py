@@ -15,6 +15,7 @@ from raoblack.cli.data import data_options, take_data
 @options.strata
 @options.by
 @options.design
+@options.occasions
 @options.sampling
 @options.seed
 @options.jobs

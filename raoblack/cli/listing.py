@@ -11,7 +11,8 @@ from raoblack.errors import InputError
 @click.command("list")
 @click.option("--json", "as_json", is_flag=True, help="Print the lists as JSON, in place of text.")
 def listing(as_json: bool) -> None:
-    """Show the datasets, models and estimators."""
+    """Show the datasets, models, estimators and families of models."""
+    from raoblack.fitting.family import families
     from raoblack.plugins.lookup import registered
     from raoblack.reading.api import datasets
     from raoblack.results.document import FORMAT
@@ -25,10 +26,15 @@ def listing(as_json: bool) -> None:
         "description": "Mt with dependent lists, by number or name; more as in Mt+1:2+3:4",
         "samplers": ("exact", "enumerate"),
     }
+    models["M0+sex"] = {"description": "any closed model with covariates, as in Mb+sex+weight"}
     sections = {
         "datasets": datasets(),
         "models": models,
         "estimators": {name: _describe(name) for name in registered()},
+        "families": {
+            name: {"description": (each.__doc__ or "").strip(), "forms": each.forms}
+            for name, each in families().items()
+        },
     }
     click.echo(json.dumps({"format": FORMAT} | sections, indent=2) if as_json else _text(sections))
 
@@ -56,5 +62,6 @@ def _text(sections: dict[str, Any]) -> str:
             more = [f"{key}={takes}" for key, takes in entry.get("options", {}).items()]
             more += [entry["source"]] if "source" in entry else []
             more += [f"Samplers: {', '.join(entry['samplers'])}"] if "samplers" in entry else []
+            more += [f"Forms: {', '.join(entry['forms'])}"] if entry.get("forms") else []
             lines += [line for each in more for line in paragraph(each, 16, hang=2)]
     return "\n".join(lines[1:])

@@ -63,7 +63,7 @@ models = click.option(
     "models",
     multiple=True,
     metavar="M",
-    help="Assume this model, such as M0, Mt, Mh, Mb, Mt+1:2 or open. `raoblack list` "
+    help="Assume this model, such as Mt, Mt+1:2, Mb+sex or open. `raoblack list` "
     "explains each. Can be repeated.",
 )
 estimators = click.option(
@@ -97,6 +97,40 @@ design = click.option(
     "--design",
     type=click.Choice(["lists", "occasions"]),
     help="Whether the columns are lists, which have no order, or occasions in time.",
+)
+
+
+def _by_name(_: Any, __: Any, given: tuple[str, ...]) -> dict[str, list[str]] | None:
+    found: dict[str, list[str]] = {}
+    for name, equals, values in (each.partition("=") for each in given):
+        if not (name.strip() and equals) or name.strip() in found:
+            raise click.BadParameter("Give each name once, with its values: effort=1,2,1.")
+        found[name.strip()] = values.split(",")
+    return found or None
+
+
+occasions = together(
+    click.option(
+        "--intervals",
+        type=Numbers(float),
+        help="The time from each occasion to the next or, with --periods, from each period to the "
+        "next.",
+    ),
+    click.option(
+        "--periods",
+        type=Numbers(int),
+        help="For a robust design, give how many occasions each period has. The population is "
+        "closed within a period.",
+    ),
+    click.option(
+        "--occasion-covariate",
+        "occasion_covariates",
+        metavar="NAME=A,B,C",
+        multiple=True,
+        callback=_by_name,
+        help="Give a covariate of occasions, such as the effort, with a value for each. Can be "
+        "repeated.",
+    ),
 )
 seed = click.option(
     "--seed",

@@ -39,6 +39,18 @@ from raoblack.errors import InputError
     help="Multiply a unit's capture probability by this after its first capture.",
 )
 @click.option(
+    "--spread",
+    type=float,
+    default=0.0,
+    help="Let units differ normally, with this standard deviation on the logit scale.",
+)
+@click.option(
+    "--pair",
+    metavar="1:2=RATIO",
+    multiple=True,
+    help="Make two lists depend on each other, with this odds ratio. Can be repeated.",
+)
+@click.option(
     "--survival",
     type=options.Numbers(float),
     help="The probability that a unit stays until the next occasion, or one for each interval.",

@@ -67,6 +67,8 @@ class Captures:
         A row for each unit. In every reordering, row i is the same unit.
     covariates : mapping
         Further columns by name, each with a value for every row of `matrix`.
+    covariate_names : tuple of str
+        Their names.
     lost : ndarray
         True for each row of `matrix` whose unit was not released after its last capture.
     design : str or None
@@ -329,6 +331,11 @@ class Captures:
     def occasion_table(self) -> OccasionTable:
         """The names, times, periods and covariates of the occasions."""
         return (self.study.occasion_table or OccasionTable(self.occasions)).of(self.occasions)
+
+    @property
+    def covariate_names(self) -> tuple[str, ...]:
+        """The names of the covariates, which cost nothing to read."""
+        return tuple(self.records.covariates)
 
     @cached
     def recaptures(self) -> int:

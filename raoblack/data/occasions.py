@@ -1,5 +1,6 @@
 """What is known of each occasion, so that nothing has to be read out of its name."""
 
+import functools
 import math
 from collections.abc import Mapping, Sequence
 from itertools import accumulate
@@ -94,7 +95,8 @@ class OccasionTable(NamedTuple):
             return tuple(texts)
 
 
-def list_numbers(occasions: Sequence[str]) -> list[str]:
+@functools.lru_cache(1)
+def list_numbers(occasions: tuple[str, ...]) -> list[str]:
     """How a model's name refers to each list: by its number, after # where a name could be one."""
     is_ambiguous = any(name.isdecimal() and name != str(k + 1) for k, name in enumerate(occasions))
     return [f"{'#' * is_ambiguous}{k + 1}" for k in range(len(occasions))]

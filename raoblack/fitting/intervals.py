@@ -1,9 +1,12 @@
 """Confidence intervals from an estimate and its variance. They take numbers or arrays."""
 
+import math
 from statistics import NormalDist
 from typing import Any
 
 import numpy as np
+
+Limits = tuple[float, float]
 
 
 def limits(method: str, estimate: Any, variance: Any, level: float, floor: float) -> Any:
@@ -23,6 +26,14 @@ def limits(method: str, estimate: Any, variance: Any, level: float, floor: float
         factor = np.exp(z * np.sqrt(np.log1p(variance / unseen**2)))
         logged = floor + np.array([unseen / factor, unseen * factor])
     return np.where(unseen > 0, logged, np.maximum(normal, floor))
+
+
+def around(estimate: float | None, limits: Limits) -> Limits | None:
+    """The limits, unless they exclude their own estimate."""
+    if estimate is None or not math.isfinite(estimate):
+        return limits
+    rounding = 1e-9 * abs(estimate)
+    return limits if limits[0] - rounding <= estimate <= limits[1] + rounding else None
 
 
 def log_interval(

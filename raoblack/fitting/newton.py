@@ -19,7 +19,7 @@ Likelihood = Callable[[Floats], tuple[float, Floats, Floats]]
 NOT_CONVERGED = "the fit did not converge"
 
 
-class Fit(NamedTuple):
+class Maximum(NamedTuple):
     """Where the likelihood stopped rising. Some coefficients may be on their way to infinity."""
 
     coefficients: Floats
@@ -65,7 +65,7 @@ def newton_maximize(
     *,
     tolerance: float = 1e-10,
     solve: Callable[[Floats, Floats], Floats] = _newton_step,
-) -> Fit:
+) -> Maximum:
     """Maximise a likelihood, moving no coefficient further than `max_step` in one step.
 
     It stops after a step that promised less than `tolerance`, or than the rounding errors with so
@@ -89,5 +89,5 @@ def newton_maximize(
                 break
             coefficients, (loglik, gradient, information) = coefficients + step, found
             if converged:
-                return Fit(coefficients, loglik, gradient, information, tolerance)
+                return Maximum(coefficients, loglik, gradient, information, tolerance)
     raise EstimationError(NOT_CONVERGED)

@@ -4,6 +4,7 @@ With n units seen and u unseen, the full likelihood is (n + u)! / u! times the p
 all n + u histories. A model supplies that probability, maximised over its other parameters.
 """
 
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
@@ -16,6 +17,8 @@ from raoblack.errors import EstimationError
 # Above this many unseen, series replace differences of gamma functions, which lose digits.
 _SERIES = 1000
 _FARTHEST = 1e19
+_HOPELESS = 8.0
+"""A scan ends once the log-likelihood is this far below its highest."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,25 @@ class Profile:
                     raise EstimationError("the likelihood rises without end as the size grows")
         return float(brentq(self.score, low, high, xtol=1e-10, rtol=self.precision, maxiter=500))
 
+    def highest_peak(self) -> tuple[float, bool]:
+        """The number unseen at the highest point of a scan, and whether that is before its end.
+
+        It is for a likelihood that can be flat, have several peaks or rise without end.
+        """
+        stops = [self.seen / 27]
+        while stops[-1] < self.reach * self.seen:
+            stops.append(3 * stops[-1])
+            if self.loglik(stops[-1]) < max(map(self.loglik, stops)) - _HOPELESS:
+                break
+        peaks = [self.maximize(0.0, stops[0])] if self.score(stops[0]) <= 0 else []
+        for low, high in itertools.pairwise(stops):
+            if self.score(low) > 0 >= self.score(high):
+                peaks.append(self.maximize(low, high))
+        best = max(peaks, key=self.loglik, default=stops[-1])
+        # A peak that stands out by no more than rounding error is a plateau.
+        is_bounded = self.loglik(best) > self.loglik(stops[-1]) + 1e-6 + 1e-12 * self.seen
+        return (best, True) if is_bounded else (stops[-1], False)
+
     def variance(self, peak: float) -> float:
         """The inverse curvature at the peak.
 
@@ -72,8 +94,12 @@ class Profile:
             raise EstimationError("the likelihood is flat, so the data do not fix the size")
         return 1 / curvature
 
-    def limits(self, peak: float, level: float) -> tuple[float, float]:
-        """The sizes that a likelihood-ratio test accepts. The upper limit can be infinite."""
+    def limits(self, peak: float | None, level: float) -> tuple[float, float]:
+        """The sizes that a likelihood-ratio test accepts. The upper limit can be infinite.
+
+        Without `peak`, the likelihood must have only one.
+        """
+        peak = self.maximize() if peak is None else peak
         return self.limit(peak, level, 1 / 2), self.limit(peak, level, 2)
 
     def limit(self, peak: float, level: float, factor: float) -> float:

@@ -1,6 +1,6 @@
 """`improve` and `compare`: from data and estimators to results."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from raoblack.data.groups import split
@@ -35,6 +35,9 @@ def improve(
     by: str | None = None,
     design: str | None = None,
     processes: int | None = None,
+    intervals: Sequence[float] | None = None,
+    periods: Sequence[int] | None = None,
+    occasion_covariates: Mapping[str, Sequence[Any]] | None = None,
 ) -> Any:
     """Average an estimator over the reorderings that share a model's sufficient statistic.
 
@@ -88,6 +91,8 @@ def improve(
         How many processes run an estimator that is not vectorized. The numbers do not depend on
         it. By default a named estimator moves to the cores once a run is long enough to gain,
         and a callable stays in this process.
+    intervals, periods, occasion_covariates : optional
+        What is known of the occasions, as in `fit`.
 
     Returns
     -------
@@ -120,7 +125,13 @@ def improve(
         strata, sampler, draws, chains, thin, jobs, level, variance, interval, check, processes
     )
     named = None if estimator is None else as_list(estimator)
-    found = _run(data, named, as_list(model), settings, as_seed(rng, seed), by, design)
+    study = {
+        "design": design,
+        "intervals": intervals,
+        "periods": periods,
+        "occasion_covariates": occasion_covariates,
+    }
+    found = _run(data, named, as_list(model), settings, as_seed(rng, seed), by, study)
     is_one = named == [estimator] and isinstance(model, str) and not found.groups
     return found[0] if is_one and found[0].component is None else found
 
@@ -145,6 +156,9 @@ def compare(
     by: str | None = None,
     design: str | None = None,
     processes: int | None = None,
+    intervals: Sequence[float] | None = None,
+    periods: Sequence[int] | None = None,
+    occasion_covariates: Mapping[str, Sequence[Any]] | None = None,
 ) -> Comparison:
     """Improve several estimators under several models, on shared reorderings.
 
@@ -179,6 +193,8 @@ def compare(
         which models a check advises, and whether closure is tested.
     processes : int, optional
         How many processes run the slow estimators, as in `improve`.
+    intervals, periods, occasion_covariates : optional
+        What is known of the occasions, as in `fit`.
 
     Returns
     -------
@@ -205,7 +221,13 @@ def compare(
         strata, sampler, draws, chains, thin, jobs, level, variance, interval, check, processes
     )
     named = None if estimators is None else as_list(estimators)
-    return _run(data, named, as_list(models), settings, as_seed(rng, seed), by, design)
+    study = {
+        "design": design,
+        "intervals": intervals,
+        "periods": periods,
+        "occasion_covariates": occasion_covariates,
+    }
+    return _run(data, named, as_list(models), settings, as_seed(rng, seed), by, study)
 
 
 def _run(
@@ -215,11 +237,11 @@ def _run(
     settings: Settings,
     seed: int,
     by: str | None,
-    design: str | None,
+    study: Mapping[str, Any],
 ) -> Comparison:
     with shared_pool(settings):
         estimators = None if named is None else [find_estimator(each) for each in named]
-        data = as_captures(source, strata=settings.strata, by=by, design=design)
+        data = as_captures(source, strata=settings.strata, by=by, **study)
         if groups := split(data, by):
             found = improve_groups(data, groups, estimators, models, settings, seed)
         else:

@@ -20,9 +20,9 @@ from raoblack.plugins.lookup import find_estimator
 from raoblack.plugins.plants import check_for_plants
 from raoblack.plugins.protocol import Estimator
 from raoblack.results import Check, Comparison, DataSummary, Result
-from raoblack.samplers import named_model
 from raoblack.sampling.reference_set import ReferenceSet
 from raoblack.settings import Settings
+from raoblack.specs import parse
 
 
 def improve_all(
@@ -140,8 +140,7 @@ def failed(model: str, estimator: str, why: str, settings: Settings) -> Result:
 
 def spelling(model: str) -> str:
     """The model's name as results show it, as far as that is known without the data."""
-    _, plus, terms = model.partition("+")
-    return named_model(model).name + plus + terms
+    return parse(model).name
 
 
 def default_estimators(data: Captures, models: Sequence[str]) -> list[Estimator]:

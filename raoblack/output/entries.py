@@ -128,6 +128,6 @@ def groups_and_total(document: Document) -> dict[str, dict[str, Any]]:
         str(group["group"]): group | ({"results": [], "answer": None} if group["error"] else {})
         for group in group_documents(document)
     }
-    if document.get("results") or document.get("answer"):
+    if any(document.get(key) for key in ("results", "answer", "fits")):
         parts[total_label(document)] = total_document(document)
     return parts

@@ -48,6 +48,13 @@ KINDS = {
         report="description.html",
         by_group={"rows": "tabulating:group_rows", "figure": "figures.description:draw_groups"},
     ),
+    "fit": Kind(
+        "fits",
+        text="text.fits:render",
+        rows="fits:rows",
+        figure="figures.fits:draw",
+        report="fits.html",
+    ),
     "analyse": Kind(
         "candidates",
         text="text.analysis:render",

@@ -108,7 +108,7 @@ def describe_details(figures: Entry) -> str | None:
         for name, value in figures["details"].items()
         if value is not None
     ]
-    caveat = " Compare AICs within one estimator only." * ("aic" in figures["details"])
+    caveat = " To compare AICs, use `raoblack fit`." * ("aic" in figures["details"])
     return f"On the data: {', '.join(shown)}.{caveat}" if shown else None
 
 

@@ -30,12 +30,12 @@ def result_rows(document: Document) -> list[Row]:
         found |= _error_bar(result["preliminary"], "preliminary_") | _error_bar(result["improved"])
         found |= {
             "preliminary": result["preliminary"]["estimate"],
-            "warnings": _codes(result),
+            "warnings": warning_codes(result),
             "recommended": index == document.get("recommended"),
             "p_value": check and check["p_value"],
             "verdict": check and phrases.verdict(check),
         }
-        rows.append(_estimate_row(document, found))
+        rows.append(estimate_row(document, found))
     return rows
 
 
@@ -44,18 +44,23 @@ def analysis_rows(document: Document) -> list[Row]:
     answer, rows = document["answer"], []
     level = answer and answer["level"]
     if answer:
-        found = {**answer, **_error_bar(answer), "warnings": _codes(answer), "estimator": "analyse"}
+        found = {
+            **answer,
+            **_error_bar(answer),
+            "warnings": warning_codes(answer),
+            "estimator": "analyse",
+        }
         found["recommended"] = answer["estimate"] is not None and not answer["warnings"]
         if answer["estimate"] is None:
             found["error"] = next((each["message"] for each in answer["warnings"]), "No estimate.")
-        rows.append(_estimate_row(document, found) | {"role": "answer"})
+        rows.append(estimate_row(document, found) | {"role": "answer"})
     # A batch's table is one of answers. Its stored documents have the hundreds of candidates.
     for role in () if "request" in document else ("candidate", "alternative"):
         for fit in averaged(document) if role == "candidate" else document["alternatives"]:
             verdict = None if fit["p_value"] is None else phrases.verdict(fit)
             found = {**fit, **_error_bar(fit), "level": level, "verdict": verdict}
             own = {"role": role} | {column: fit.get(column) for column in _FIT_COLUMNS}
-            rows.append(_estimate_row(document, found | {"recommended": False}) | own)
+            rows.append(estimate_row(document, found | {"recommended": False}) | own)
     results = result_rows(document) if document.get("results") else []
     return rows + [row | {"role": "result"} for row in results]
 
@@ -72,7 +77,7 @@ def group_rows(document: Document) -> list[Row]:
         found = as_rows(group | request) if _has_rows(group) and not group["error"] else []
         if not found:
             error = {"error": group.get("error")}
-            found = [_estimate_row(group | request, error) if is_estimated else error]
+            found = [estimate_row(group | request, error) if is_estimated else error]
         rows += [row | {"group": group["group"]} for row in found]
     if _has_rows(total := total_document(document)):
         rows += [row | {"group": total_label(document)} for row in as_rows(total)]
@@ -131,7 +136,7 @@ def _has_rows(document: Document) -> bool:
     return any(document.get(key) for key in ("results", "answer", "checks", "captures"))
 
 
-def _estimate_row(document: Document, found: Entry) -> Row:
+def estimate_row(document: Document, found: Entry) -> Row:
     data = document["data"] or {}
     shared = {"data": data.get("name"), "observed": data.get("observed"), "seed": document["seed"]}
     # A batch fills in `analysis`, which keeps its place ahead of the later columns.
@@ -145,5 +150,5 @@ def _error_bar(figures: Entry, prefix: str = "") -> Row:
     return {f"{prefix}se": error, f"{prefix}lower": lower, f"{prefix}upper": upper}
 
 
-def _codes(entry: Entry) -> str:
+def warning_codes(entry: Entry) -> str:
     return " ".join(dict.fromkeys(each["code"] for each in entry["warnings"]))

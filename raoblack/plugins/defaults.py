@@ -53,8 +53,3 @@ def advised(model: Model, effect: str) -> str:
     """The estimators to try under this model in place of one that ignores the effect."""
     table = _table()["advice-with-response" if model.allows("behaviour") else "advice"]
     return table[effect].format(model=model.name)
-
-
-def candidate_name(kind: str, model: str, form: str | None = None) -> str:
-    """The estimator that fits one of the candidates of `analyse`."""
-    return _table()["candidates"][kind].format(model=model, form=form)

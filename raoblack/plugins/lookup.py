@@ -10,6 +10,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from raoblack._support import entry_points
 from raoblack.errors import InputError, unknown
 from raoblack.plugins import stratified
 from raoblack.plugins.faults import located
@@ -18,7 +19,6 @@ from raoblack.plugins.protocol import Estimator
 from raoblack.plugins.r.function import RFunction, as_text, sourced_files
 
 GROUP = "raoblack.estimators"
-_BUILT_IN = "raoblack_estimators."
 _FILE = re.compile(r"(.*?\.(?:py|R|r))(:|$)", re.DOTALL)
 
 Named = str | Callable[..., Any]
@@ -39,12 +39,8 @@ class PluginFile(NamedTuple):
 
 @cache
 def registered() -> dict[str, metadata.EntryPoint]:
-    """The installed estimators by name. Another package cannot take over a built-in name."""
-    found: dict[str, metadata.EntryPoint] = {}
-    for entry in metadata.entry_points(group=GROUP):
-        if entry.name not in found or entry.value.startswith(_BUILT_IN):
-            found[entry.name] = entry
-    return dict(sorted(found.items()))
+    """The installed estimators by name."""
+    return entry_points.installed(GROUP)
 
 
 def find_estimator(named: Named, files: Mapping[str, PluginFile] | None = None) -> Estimator:
@@ -158,7 +154,8 @@ def _run_file(path: Path, source: bytes) -> types.ModuleType:
 
 def _parse_options(text: str) -> dict[str, str]:
     options: dict[str, str] = {}
-    for item in filter(str.strip, text.split(",")):
+    # A comma in parentheses belongs to a model, as in model=Mh (2 classes, full).
+    for item in filter(str.strip, re.split(r",(?![^()=]*\))", text)):
         key, equals, value = map(str.strip, item.partition("="))
         if not equals:
             raise InputError(

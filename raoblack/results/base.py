@@ -1,6 +1,7 @@
 """What every result can do. All of it is made from the result's JSON document."""
 
 import os
+from collections.abc import Mapping
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,17 @@ if TYPE_CHECKING:
 
 NOT_STORED = {"stored": False}
 """The metadata of a field that the JSON leaves out."""
+
+
+def _entries(quantities: Mapping[str, Any]) -> list[dict[str, Any]]:
+    return [
+        {"name": name, "estimate": each.estimate, "se": each.se, "interval": each.interval}
+        for name, each in quantities.items()
+    ]
+
+
+AS_ENTRIES = {"stored": _entries}
+"""The metadata of a mapping of quantities, which the JSON holds as a list."""
 
 
 def output() -> ModuleType:

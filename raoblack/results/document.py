@@ -22,8 +22,11 @@ def to_json(document: Document) -> str:
 def plain(value: Any) -> Any:
     """`value` in JSON's own types, with None for a number that is not finite."""
     if dataclasses.is_dataclass(value):
-        stored = (each for each in dataclasses.fields(value) if each.metadata.get("stored", True))
-        return {each.name: plain(getattr(value, each.name)) for each in stored}
+        stored = {
+            each.name: each.metadata.get("stored", True) for each in dataclasses.fields(value)
+        }
+        found = ((name, getattr(value, name), how) for name, how in stored.items() if how)
+        return {name: plain(how(each) if callable(how) else each) for name, each, how in found}
     if isinstance(value, Mapping):
         return {str(key): plain(each) for key, each in value.items()}
     if hasattr(value, "tolist"):

@@ -1,9 +1,8 @@
 """The models: a file each, and a line in `MODELS`."""
 
 from raoblack.data.captures import Captures
-from raoblack.errors import InputError, unknown
+from raoblack.errors import InputError
 from raoblack.samplers.base import Model
-from raoblack.samplers.cliques import split_terms
 from raoblack.samplers.interactions import with_interactions
 from raoblack.samplers.m0 import M0, STRATIFIED
 from raoblack.samplers.mb import MB, MTB
@@ -14,6 +13,7 @@ from raoblack.samplers.mt import MT
 from raoblack.samplers.mth import MTH
 from raoblack.samplers.open_population import OPEN
 from raoblack.samplers.plants import PLANTS
+from raoblack.specs import parse
 
 MODELS = {
     model.name: model for model in (M0, MT, MH, MB_MINIMAL, MB, MTB, MBH, MTH, STRATIFIED, OPEN)
@@ -24,32 +24,23 @@ _SUMMARIES = {"frequencies": "Frequencies alone serve", "schnabel": "A Schnabel 
 
 
 def named_model(name: str) -> Model:
-    """The model of that name in any letter case. Mt stands in for one with interactions."""
-    if not isinstance(name, str):
-        raise InputError(f"A model is given by its name, such as 'Mt', not as {name!r}.")
-    base, plus, _ = name.partition("+")
-    found = [model for key, model in MODELS.items() if key.lower() == base.strip().lower()]
-    if not found:
-        raise unknown("model", name, [*MODELS, "Mt+1:2"])
-    if plus and found[0] is not MT:
-        raise InputError(f"Only Mt takes interactions, as in Mt+1:2, so {name!r} is no model.")
-    return found[0]
+    """The model that a name starts with, which stands in for it where the data are not known."""
+    spec = parse(name)
+    if spec.base not in MODELS or (spec.written and spec.base != "Mt"):
+        raise InputError(f"Only Mt takes interactions, as in Mt+1:2, so {name!r} has no sampler.")
+    return MODELS[spec.base]
 
 
 def check_name(name: str, sampler: str) -> None:
     """Refuse what is wrong with a model and its sampler whatever the data are."""
     model = named_model(name)
-    if "+" in name:
-        split_terms(name.partition("+")[2])
-        model = Model(name, "", "", model.prepare)
-    model.check_sampler(sampler)
+    (Model(name, "", "", model.prepare) if parse(name).written else model).check_sampler(sampler)
 
 
 def find_model(name: str, data: Captures) -> Model:
     """The model of that name, for these data."""
-    model = named_model(name)
-    summary = data.summary
-    if summary and ("+" in name or summary not in model.summaries):
+    model, summary = named_model(name), data.summary
+    if summary and (parse(name).written or summary not in model.summaries):
         *others, last = (key for key, each in MODELS.items() if summary in each.summaries)
         raise InputError(
             f"{_SUMMARIES[summary]} the models {', '.join(others)} and {last}. "
@@ -59,4 +50,7 @@ def find_model(name: str, data: Captures) -> Model:
         if model is not M0:
             raise InputError(f"Data with plants can be reordered under M0 only, not under {name}.")
         return PLANTS
-    return with_interactions(name.partition("+")[2], data.occasions) if "+" in name else model
+    spec = parse(name, data)
+    if spec.has_covariates:
+        raise InputError(f"The model {spec.name} has no sampler.")
+    return with_interactions(spec, data.occasions) if spec.terms else model

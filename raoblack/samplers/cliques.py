@@ -1,38 +1,17 @@
 """The graph of interactions between lists: parse it, and cover it with a chordal graph."""
 
-from collections.abc import Sequence, Sized
+from collections.abc import Iterable, Sequence
 from itertools import combinations
-
-from raoblack.data.records import find_occasion
-from raoblack.errors import InputError
 
 Graph = dict[int, set[int]]
 
 
-def split_terms(text: str) -> list[list[str]]:
-    """The lists of each term in text such as "1:2+3:4"."""
-    terms = [[name.strip() for name in term.split(":")] for term in text.split("+")]
-    for names in terms:
-        _need_different(names, set(names) - {""})
-    return terms
-
-
-def parse_terms(text: str, occasions: Sequence[str]) -> Graph:
+def graph_of(terms: Iterable[Sequence[int]], lists: int) -> Graph:
     """Each list's neighbours."""
-    graph: Graph = {index: set() for index in range(len(occasions))}
-    for names in split_terms(text):
-        lists = {find_occasion(occasions, name) for name in names}
-        _need_different(names, lists)
-        _join(graph, lists)
+    graph: Graph = {index: set() for index in range(lists)}
+    for term in terms:
+        _join(graph, set(term))
     return graph
-
-
-def _need_different(names: list[str], lists: Sized) -> None:
-    if len(lists) < max(2, len(names)):
-        raise InputError(
-            f"The interaction {':'.join(names)!r} must name two or more different lists, "
-            "as in Mt+1:2."
-        )
 
 
 def eliminate(graph: Graph, sizes: Sequence[float]) -> list[tuple[int, list[int]]]:

@@ -21,7 +21,8 @@ from raoblack.kernels.merging import merge_rows
 from raoblack.kernels.rows import Rows, capture
 from raoblack.kernels.variates import hypergeometric
 from raoblack.samplers.base import Draw, DrawByRowOrUnit, Model
-from raoblack.samplers.cliques import Graph, eliminate, maximal_cliques, parse_terms
+from raoblack.samplers.cliques import Graph, eliminate, graph_of, maximal_cliques
+from raoblack.specs.spec import Spec
 
 
 class _Patterns(NamedTuple):
@@ -37,14 +38,13 @@ class _Patterns(NamedTuple):
     """For each part, how many of those are on the step's list."""
 
 
-def with_interactions(terms: str, occasions: Sequence[str]) -> Model:
-    """Mt with the interactions that `terms` names, as in "1:2+3:4"."""
-    graph = parse_terms(terms, occasions)
+def with_interactions(spec: Spec, occasions: Sequence[str]) -> Model:
+    graph = graph_of(spec.interactions, len(occasions))
     cliques = maximal_cliques(graph)
     joint = ", ".join(":".join(occasions[index] for index in clique) for clique in cliques)
     held = f"the size of each list, and the overlaps within {joint}"
     return Model(
-        name=f"Mt+{terms}",
+        name=spec.name,
         assumption="lists differ in size, and only the named ones depend on each other",
         held="the whole table" if len(cliques[0]) == len(occasions) else held,
         prepare=functools.partial(_prepare, graph),

@@ -159,6 +159,10 @@ class Sample(Captures):
         weights = self._block.weights
         return None if weights is None else float(weights[self._index])
 
+    @property
+    def covariate_names(self) -> tuple[str, ...]:
+        return self._block.strata.data.covariate_names
+
     @cached
     def n(self) -> int:
         return self._block.n[self._index]

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import ndtr, ndtri, softmax
+from scipy.special import ndtr, ndtri
 
 from raoblack._support.arrays import Array
+from raoblack.selecting.candidates import Weighed, unseen_law
 
 _REACH = 10
-_LEAST_WEIGHT = 1e-300
 
 
 class Averaged(NamedTuple):
@@ -23,9 +23,10 @@ class Averaged(NamedTuple):
     interval: tuple[float, float]
 
 
-def weights_of(log_weights: Array) -> Array:
-    """Never exactly 0, which marks a model that was left out."""
-    return np.maximum(softmax(log_weights), _LEAST_WEIGHT) if len(log_weights) else log_weights
+def average_fits(seen: int, weighed: Weighed, level: float) -> Averaged:
+    unseen, log_variance = np.array([unseen_law(each) for each in weighed.fits]).T
+    log_se = np.sqrt(log_variance + np.log1p(1 / unseen))  # It stays finite near none unseen.
+    return average(seen, unseen, log_se, np.array(weighed.weights), level)
 
 
 def average(seen: int, unseen: Array, log_se: Array, weights: Array, level: float) -> Averaged:

@@ -1,86 +1,71 @@
-"""Gather the models that suit the data and the design."""
+"""Gather the families' candidates, and weigh them."""
 
-from collections.abc import Callable
+import math
 from typing import NamedTuple
 
+import numpy as np
+
 from raoblack.data.captures import Captures
-from raoblack.plugins.protocol import Estimate
-from raoblack.selecting import lists
+from raoblack.fitting.family import Offer, Search, families
+from raoblack.fitting.fit import Fit
 from raoblack.selecting.effects import effects_of
-from raoblack.selecting.fits import Fit
-from raoblack.selecting.occasions import fit_loglinear, fit_response
+from raoblack.selecting.weights import require_one_scale, weights_of
 
-# Mtb and Mbh say little of the size unless they are needed, so they must beat the rest clearly.
-_CALLED_FOR = 2.0
-
-
-class Alternative(NamedTuple):
-    """A weakly identified model that the data do not call for."""
-
-    model: str
-    fit: Fit | None
-    found: Estimate | None
+_CLEARLY_BETTER = 2.0
+"""A model that says little of the size joins the average only if its AIC is this much the least."""
+_MOST_LOG_VARIANCE = 25.0
+"""Past this variance of the log of the number unseen, a fit is taken not to exist."""
+_NONE_UNSEEN = 1e-9
 
 
-class Gathered(NamedTuple):
-    fits: list[Fit]
-    alternatives: list[Alternative]
+class Weighed(NamedTuple):
+    offers: list[Offer]
+    """Those in the average, the heaviest first."""
+    weights: list[float]
+    alternatives: list[Offer]
+    """The weakly identified models that the data do not need, with or without an estimate."""
     notes: list[str]
 
-
-def gather(data: Captures, tick: Callable[[int], object]) -> Gathered:
-    occasions, design = len(data.occasions), data.design
-    if data.frequencies_only:
-        note = (
-            "Frequencies alone cannot show whether occasions differ or lists depend on each other."
-        )
-        return Gathered(fit_loglinear(data, ["M0", "Mh"]), [], [note])
-    if not data.recaptures:
-        return Gathered(fit_loglinear(data, ["Mb"] * (design == "occasions")), [], [])
-    if occasions == 2:
-        return Gathered(fit_loglinear(data, ["Mt"]), [], [])
-    if data.summary:
-        found = fit_loglinear(data, ["M0", "Mt", "Mb"])
-        note = "A Schnabel table cannot show whether units differ, or whether any model fits."
-        return _with_response(data, found, ["Mtb"], [note])
-    found, notes = [], []
-    if design is None:
-        notes.append(
-            "It is not known whether the columns are lists or occasions in time, so models for "
-            "both were considered. Say which with --design lists or --design occasions."
-        )
-    if design != "occasions" and occasions <= lists.MOST_LISTS:
-        searched = lists.search(data, tick=tick)
-        found += searched.fits
-        notes.append(_describe_search(occasions, searched.tried))
-    elif design != "occasions":
-        notes.append(f"Dependence between pairs is sought among at most {lists.MOST_LISTS} lists.")
-    by_list = [] if found else ["Mt", "Mth"]
-    if design == "lists":
-        return Gathered(found + fit_loglinear(data, by_list), [], notes)
-    found += fit_loglinear(data, ["M0", "Mh", *by_list, "Mb"])
-    return _with_response(data, found, ["Mtb", "Mbh"], notes)
+    @property
+    def fits(self) -> list[Fit]:
+        return [each.fit for each in self.offers]
 
 
-def _with_response(
-    data: Captures, found: list[Fit], models: list[str], notes: list[str]
-) -> Gathered:
-    least = min((fit.aic for fit in found), default=float("inf"))
-    included, alternatives = [], []
-    for model in models:
-        fit, estimate = fit_response(data, model)
-        has_both = model == "Mbh" and effects_of(found).are_entangled
-        if fit and (has_both or fit.aic < least - _CALLED_FOR):
-            included.append(fit)
-        else:
-            alternatives.append(Alternative(model, fit, estimate))
-    return Gathered(found + included, alternatives, notes)
+def weigh(data: Captures, search: Search = Search()) -> Weighed:  # noqa: B008
+    with np.errstate(all="ignore"):
+        found = [family.candidates(data, search) for family in families().values()]
+    offers = [offer for each in found for offer in each.offers]
+    require_one_scale(each.fit for each in offers)
+    usual = [each for each in offers if not each.is_weak and has_estimate(each.fit)]
+    least = min((each.fit.aic or 0.0 for each in usual), default=math.inf)
+    effects = effects_of([each.fit for each in usual], _weights(usual))
+    needed, alternatives = list[Offer](), list[Offer]()
+    for offer in (each for each in offers if each.is_weak):
+        fit = offer.fit
+        has_both = effects.has_both and {"behaviour", "heterogeneity"} <= fit.spec.effects
+        is_needed = has_estimate(fit) and (has_both or (fit.aic or 0.0) < least - _CLEARLY_BETTER)
+        (needed if is_needed else alternatives).append(offer)
+    ranked = sorted(usual + needed, key=_log_weight, reverse=True)
+    return Weighed(
+        ranked, _weights(ranked), alternatives, [x for each in found for x in each.notes]
+    )
 
 
-def _describe_search(occasions: int, tried: int) -> str:
-    how = "in a greedy search of the pairs and three-way terms"
-    if occasions <= lists.ALL_MODELS_UP_TO:
-        how = "which are all those with pairs" + " or three-way terms" * (occasions > 3)
-    elif occasions <= lists.ALL_PAIRS_UP_TO:
-        how = "with every set of pairs and the most promising three-way terms"
-    return f"{tried:,} models for lists were tried, {how}. A term such as 1:2 joins two lists."
+def has_estimate(fit: Fit) -> bool:
+    size = fit.quantities.get("size")
+    return bool(size and size.variance is not None and unseen_law(fit)[1] < _MOST_LOG_VARIANCE)
+
+
+def unseen_law(fit: Fit) -> tuple[float, float]:
+    """The number unseen, and the variance of the log of its expectation."""
+    size = fit.quantities["size"]
+    unseen = max((size.estimate or 0.0) - size.floor, _NONE_UNSEEN)
+    return unseen, max(0.0, ((size.variance or 0.0) - unseen) / unseen**2)
+
+
+def _log_weight(offer: Offer) -> float:
+    return offer.log_odds - (offer.fit.aic or 0.0) / 2
+
+
+def _weights(offers: list[Offer]) -> list[float]:
+    return weights_of([_log_weight(each) for each in offers])

@@ -1,19 +1,23 @@
-"""A population to simulate capture histories from."""
+"""A population to simulate capture histories from. `simulate`, the studies and the tests use it."""
 
-import dataclasses
 import math
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from raoblack._support.arrays import Array
 from raoblack.data.captures import Captures
-from raoblack.data.records import MAX_OCCASIONS, MAX_ROWS
+from raoblack.data.records import MAX_OCCASIONS, MAX_ROWS, find_occasion
 from raoblack.errors import InputError
-from raoblack.settings import checked_count
+from raoblack.settings import as_list, checked_count
 
 STRATUM = "stratum"
 _MOST_CELLS = 10**9
+_STORED = (
+    *("sizes", "occasions", "chances", "beta", "response", "description", "survival", "recruits"),
+    *("spread", "pairs"),
+)
 
 
 class SimulatedStudy(NamedTuple):
@@ -25,115 +29,144 @@ class SimulatedStudy(NamedTuple):
     """By component, such as "size[2]". Under None, the units alive on at least one occasion."""
 
 
-@dataclasses.dataclass(frozen=True)
 class Population:
-    """The fields are those of "population" in the JSON of a simulation."""
+    """Units that are caught, and that may come and go. `simulate` explains the first arguments.
 
-    sizes: tuple[int, ...]
-    """Those alive in each stratum on the first occasion."""
-    occasions: int
-    chances: Array | None
-    """The capture probability in each stratum on each occasion."""
-    beta: tuple[float, ...] | None
-    response: float
-    description: str
-    survival: tuple[float, ...] | None = None
-    """The probability of staying from each occasion to the next."""
-    recruits: tuple[int, ...] | None = None
-    """How many join before each later occasion. They enter strata in proportion to `sizes`."""
+    `response` multiplies a probability. All the other effects multiply the odds of capture.
 
-    @classmethod
-    def of(
-        cls,
+    Parameters
+    ----------
+    response_odds
+        The odds ratio of capture once a unit has been caught.
+    two_classes
+        Whether a unit's effect is plus or minus `spread`, and not normal.
+    losses
+        The probability that a unit is not released.
+    transients
+        The probability that a unit leaves right after its first capture.
+    trap_dependence
+        The odds ratio of capture on the occasion after a capture.
+    """
+
+    def __init__(
+        self,
         size: Any,
-        occasions: Any,
-        p: Any,
-        stratum_p: Any,
-        beta: Any,
-        response: Any,
+        p: Any = None,
+        design: str | None = "occasions",
+        *,
+        occasions: Any = None,
+        stratum_p: Any = None,
+        beta: Any = None,
+        response: Any = 1.0,
         survival: Any = None,
         recruits: Any = None,
-    ) -> "Population":
-        """From the arguments of `simulate`, checked."""
-        sizes = tuple(
-            checked_count("size", each, MAX_ROWS) for each in np.atleast_1d(size).tolist()
-        )
-        if sum(each is not None for each in (p, stratum_p, beta)) != 1:
-            raise InputError(
-                "Give the capture probabilities by one of --p, --stratum-p and --beta."
-            )
-        if occasions is None and p is not None and _numbers("p", p).shape[-1] > 1:
-            occasions = _numbers("p", p).shape[-1]
-        if occasions is None:
-            raise InputError("Give the number of --occasions, or a --p for each occasion.")
-        occasions = checked_count("occasions", occasions, MAX_OCCASIONS, least=2)
-        if survival is not None:
-            survival = tuple(_between_occasions("survival", survival, occasions))
-            if not 0 <= min(survival) <= max(survival) <= 1:
-                raise InputError("A survival probability lies between 0 and 1.")
-        if recruits is not None:
-            numbers = _between_occasions("recruits", recruits, occasions)
-            recruits = tuple(checked_count("recruits", each, MAX_ROWS, least=0) for each in numbers)
-        total = checked_count("The total size", sum(sizes) + sum(recruits or ()), MAX_ROWS)
-        checked_count("The size times the occasions", total * occasions, _MOST_CELLS)
-        response = _numbers("response", response)
-        if response.shape != (1,) or response[0] < 0:
-            raise InputError(
-                "The response multiplies a probability, so it is one number, 0 or more."
-            )
-        chances = None
+        spread: Any = 0.0,
+        pairs: Any = None,
+        response_odds: float = 1.0,
+        two_classes: bool = False,
+        losses: float = 0.0,
+        transients: float = 0.0,
+        trap_dependence: float = 1.0,
+    ) -> None:
+        self.sizes = tuple(checked_count("size", x, MAX_ROWS) for x in np.atleast_1d(size).tolist())
+        """Those alive in each stratum on the first occasion."""
+        self.occasions = _occasions(occasions, p, stratum_p, beta)
+        self.survival, self.recruits = _turnover(survival, recruits, self.occasions)
+        """Between each occasion and the next. Recruits enter strata in proportion to `sizes`."""
+        total = sum(self.sizes) + sum(self.recruits or ())
+        self.size = checked_count("The total size", total, MAX_ROWS)
+        checked_count("The size times the occasions", total * self.occasions, _MOST_CELLS)
+        self.response = _one("response", response, "multiplies a probability")
+        self.spread = _one("spread", spread, "is a standard deviation")
+        self.pairs = _pairs(pairs, self.occasions)
+        self.beta, self.chances = None, None
+        """`chances` has the capture probability in each stratum on each occasion."""
         if beta is not None:
-            beta = tuple(_numbers("beta", beta).ravel().tolist())
-            if len(beta) != 2 or min(beta) <= 0:
+            self.beta = tuple(_numbers("beta", beta).ravel().tolist())
+            if len(self.beta) != 2 or min(self.beta) <= 0:
                 raise InputError("beta takes two positive numbers, a and b.")
-            text = f"each unit's p from Beta({_listed(beta)})"
+            self._given = f"each unit's p from Beta({_listed(self.beta)})"
         else:
             given = _numbers("p", p) if p is not None else _numbers("stratum_p", stratum_p)[:, None]
-            chances = _by_stratum_and_occasion(given, len(sizes), occasions)
-            text = f"p = {_listed(given.ravel())}" + " by stratum" * (p is None)
-        text = f"N = {' + '.join(f'{each:,}' for each in sizes)}, {occasions} occasions, {text}"
-        text += f", times {response[0]:g} after a first capture" * bool(response[0] != 1)
-        for name, values in (("survival", survival), ("recruits", recruits)):
-            if values:
-                text += f", {name} {_listed(values if len(set(values)) > 1 else values[:1])}"
-        return cls(sizes, occasions, chances, beta, float(response[0]), text, survival, recruits)
+            self.chances = _by_stratum_and_occasion(given, len(self.sizes), self.occasions)
+            self._given = f"p = {_listed(given.ravel())}" + " by stratum" * (p is None)
+        self.design = design or ("occasions" if self.survival or self.recruits else None)
+        self.response_odds, self.two_classes = response_odds, two_classes
+        self.losses, self.transients, self.trap_dependence = losses, transients, trap_dependence
 
-    def draw(self, rng: np.random.Generator) -> Captures | None:
-        """The units seen in one study, or None if there were none."""
-        return self.study(rng).data
+    @property
+    def description(self) -> str:
+        sizes = " + ".join(f"{each:,}" for each in self.sizes)
+        parts = [f"N = {sizes}", f"{self.occasions} occasions", self._given]
+        parts += [f"times {self.response:g} after a first capture"] * (self.response != 1)
+        parts += [f"units differ with s.d. {self.spread:g}"] * (self.spread > 0)
+        parts += [f"odds ratio {ratio:g} for {pair}" for pair, ratio in self.pairs.items()]
+        for name, values in (("survival", self.survival), ("recruits", self.recruits)):
+            if values:
+                parts.append(f"{name} {_listed(values if len(set(values)) > 1 else values[:1])}")
+        return ", ".join(parts)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The field "population" in the JSON of a simulation."""
+        return {name: getattr(self, name) for name in _STORED}
+
+    def draw(self, rng: np.random.Generator) -> Captures:
+        """The units seen in one study. They have the covariate "stratum" if there are several."""
+        if (data := self.study(rng).data) is None:
+            raise InputError("No unit was seen. Take a larger population or higher probabilities.")
+        return data if self.sizes[1:] else data.replace(data.records._replace(covariates={}))
 
     def study(self, rng: np.random.Generator) -> SimulatedStudy:
         """One study, with the true values of what its estimators estimate."""
         strata, entries = self._units(rng)
-        own = rng.beta(self.beta[0], self.beta[1], len(strata)) if self.beta else None
-        matrix = np.empty((self.occasions, len(strata)), bool)
-        seen, alive = np.zeros(len(strata), bool), entries == 0
-        truth: dict[str | None, float] = {None: len(strata)}
+        own = rng.beta(self.beta[0], self.beta[1], self.size) if self.beta else np.zeros(0)
+        effects = rng.normal(size=self.size) if self.spread else np.zeros(self.size)
+        odds = np.exp(self.spread * (np.sign(effects) if self.two_classes else effects))
+        matrix = np.zeros((self.occasions, self.size), bool)
+        (seen, lost), alive = np.zeros((2, self.size), bool), entries == 0
+        truth: dict[str | None, float] = {None: self.size}
         for occasion in range(self.occasions):
             base = own if self.chances is None else self.chances[strata, occasion]
+            factor = odds * self._odds(matrix, seen, occasion)
+            base = base * factor / (1 + base * (factor - 1))
             probabilities = np.minimum(np.where(seen, self.response, 1) * base, 1) * alive
-            matrix[occasion] = rng.random(len(strata)) < probabilities
-            seen |= matrix[occasion]
+            caught = matrix[occasion] = rng.random(self.size) < probabilities
             name, size = occasion + 1, int(alive.sum())
             truth[f"size[{name}]"] = size
             truth[f"capture[{name}]"] = float(probabilities.sum() / size) if size else math.nan
+            if self.losses:
+                lost |= caught & (rng.random(self.size) < self.losses)
+                alive &= ~lost
+            if self.transients:
+                alive &= ~(caught & ~seen & (rng.random(self.size) < self.transients))
+            seen |= caught
             if name < self.occasions:
                 survival = self.survival[occasion] if self.survival else 1.0
                 truth[f"survival[{name}]"] = survival
                 if survival < 1:
-                    alive &= rng.random(len(strata)) < survival
+                    alive &= rng.random(self.size) < survival
                 alive |= entries == name
         if not seen.any():
             return SimulatedStudy(None, truth)
         # As text, so that an estimator takes the strata for groups and not for a measurement.
         names = np.array([f"s{number + 1}" for number in range(len(self.sizes))])
+        covariates = {STRATUM: names[strata[seen]]}
         data = Captures(
             matrix.T[seen],
-            covariates={STRATUM: names[strata[seen]]},
+            covariates=covariates,
             name="simulated",
-            design="occasions" if self.survival or self.recruits else None,
+            lost=lost[seen],
+            design=self.design,
         )
         return SimulatedStudy(data, truth)
+
+    def _odds(self, matrix: Array, seen: Array, occasion: int) -> Array | float:
+        """What each unit's captures so far do to its odds on this occasion."""
+        causes = [(seen, self.response_odds), (matrix[occasion - 1], self.trap_dependence)]
+        for pair, ratio in self.pairs.items():
+            first, second = (int(each) - 1 for each in pair.split(":"))
+            causes += [(matrix[first], ratio)] * (second == occasion)
+        return math.prod(np.where(each, ratio, 1.0) for each, ratio in causes if ratio != 1)
 
     def _units(self, rng: np.random.Generator) -> tuple[Array, Array]:
         """Each unit's stratum, and the first occasion on which it is alive."""
@@ -143,6 +176,53 @@ class Population:
         if self.recruits:
             strata = np.append(strata, rng.choice(strata, sum(self.recruits)))
         return strata, entries
+
+
+def _occasions(occasions: Any, p: Any, stratum_p: Any, beta: Any) -> int:
+    if sum(each is not None for each in (p, stratum_p, beta)) != 1:
+        raise InputError("Give the capture probabilities by one of --p, --stratum-p and --beta.")
+    if occasions is None and p is not None and _numbers("p", p).shape[-1] > 1:
+        occasions = _numbers("p", p).shape[-1]
+    if occasions is None:
+        raise InputError("Give the number of --occasions, or a --p for each occasion.")
+    return checked_count("occasions", occasions, MAX_OCCASIONS, least=2)
+
+
+def _turnover(
+    survival: Any, recruits: Any, occasions: int
+) -> tuple[tuple[float, ...] | None, tuple[int, ...] | None]:
+    if survival is not None:
+        survival = tuple(_between_occasions("survival", survival, occasions))
+        if not 0 <= min(survival) <= max(survival) <= 1:
+            raise InputError("A survival probability lies between 0 and 1.")
+    if recruits is not None:
+        numbers = _between_occasions("recruits", recruits, occasions)
+        recruits = tuple(checked_count("recruits", each, MAX_ROWS, least=0) for each in numbers)
+    return survival, recruits
+
+
+def _one(name: str, given: Any, meaning: str) -> float:
+    numbers = _numbers(name, given)
+    if numbers.shape != (1,) or not 0 <= numbers[0] <= (50 if name == "spread" else math.inf):
+        raise InputError(f"The {name} {meaning}, so it is one number, 0 or more.")
+    return float(numbers[0])
+
+
+def _pairs(given: Any, occasions: int) -> dict[str, float]:
+    """From {"1:2": 2.5}, {(1, 2): 2.5} or ["1:2=2.5"]. The earlier list of a pair comes first."""
+    if not isinstance(given, Mapping):
+        items: Sequence[Any] = [] if given is None else as_list(given)
+        given = dict(str(each).partition("=")[::2] for each in items)
+    names, found = [str(k + 1) for k in range(occasions)], {}
+    for pair, ratio in given.items():
+        lists = {
+            find_occasion(names, x)
+            for x in (pair.split(":") if isinstance(pair, str) else as_list(pair))
+        }
+        if len(lists) != 2 or ratio == "" or not _one("pair", ratio, "has an odds ratio") > 0:
+            raise InputError("--pair takes two lists and their odds ratio, as in --pair 1:2=2.5.")
+        found[":".join(names[k] for k in sorted(lists))] = float(ratio)
+    return found
 
 
 def _between_occasions(name: str, given: Any, occasions: int) -> list[float]:

@@ -87,6 +87,8 @@ def simulate(
     estimator: Named | None = None,
     sampler: str = "auto",
     seed: Rng = None,
+    spread: float = 0.0,
+    pair: Mapping[Any, float] | str | Sequence[str] | None = None,
 ) -> Simulation:
     """Simulate a study many times, and compare the preliminary and improved estimators.
 
@@ -133,6 +135,11 @@ def simulate(
         How the reorderings are drawn, as in `improve`.
     seed : int or numpy.random.Generator, optional
         Another name for `rng`.
+    spread : float, default 0
+        The standard deviation of the units' own effects, which are normal on the logit scale.
+    pair : mapping, str or sequence of str, optional
+        Lists that depend on each other, as ``{"1:2": 2.5}`` or ``"1:2=2.5"``. Being on the earlier
+        list multiplies the odds of being on the later one by that number.
 
     Returns
     -------
@@ -145,7 +152,19 @@ def simulate(
     >>> study.results[0].improved.length < study.results[0].preliminary.length
     True
     """
-    population = Population.of(size, occasions, p, stratum_p, beta, response, survival, recruits)
+    population = Population(
+        size,
+        p,
+        None,
+        occasions=occasions,
+        stratum_p=stratum_p,
+        beta=beta,
+        response=response,
+        survival=survival,
+        recruits=recruits,
+        spread=spread,
+        pairs=pair,
+    )
     runs, run_seed, models = checked_count("runs", runs, 10**7), as_seed(rng, seed), as_list(model)
     options: dict[str, Any] = {"strata": strata, "variance": variance, "interval": interval}
     options |= {"draws": _DRAWS if draws is None else draws, "sampler": sampler}
@@ -176,7 +195,7 @@ def simulate(
             failure = error if after.mean is None else None
             results.append(Simulated(*labels, before, after, failure, component))
     used = options | {"draws": settings.draws}
-    return Simulation(run_seed, vars(population), runs, level, results, used)
+    return Simulation(run_seed, population.to_dict(), runs, level, results, used)
 
 
 def _pairings(

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import raoblack as rb
-from studies.populations import Population
+from raoblack.simulating.population import Population
 
 from .timing import Measured, Work, ratio
 
@@ -15,7 +15,7 @@ _PROBABILITIES = (0.3, 0.25, 0.2, 0.15, 0.1, 0.2, 0.1, 0.05, 0.15, 0.1)
 
 def _lists(count: int) -> rb.Captures:
     pairs = {(1, 2): 2.5, (3, 4): 2.0}
-    population = Population(3_000, _PROBABILITIES[:count], "lists", sd=0.5, pairs=pairs)
+    population = Population(3_000, _PROBABILITIES[:count], "lists", spread=0.5, pairs=pairs)
     return population.draw(np.random.default_rng(1))
 
 

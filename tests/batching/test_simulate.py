@@ -53,8 +53,7 @@ def beta_chance(history, response=1):
 )
 def test_each_history_is_as_common_as_the_population_says(asked, laws):
     sizes = [40_000, 25_000][: len(laws)]
-    given = {"p": None, "stratum_p": None, "beta": None, "response": 1} | asked
-    data = Population.of(sizes, 3, **given).draw(np.random.default_rng(1))
+    data = Population(sizes, occasions=3, **asked).study(np.random.default_rng(1)).data
     for number, (size, law) in enumerate(zip(sizes, laws, strict=True), 1):
         rows = data.matrix[data.covariates["stratum"] == f"s{number}"]
         counts = np.bincount(rows @ [4, 2, 1], minlength=8)

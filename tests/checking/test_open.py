@@ -9,25 +9,18 @@ from scipy import stats
 
 import raoblack as rb
 from raoblack.checking.closure import closure_test
+from raoblack.simulating.population import Population
 
 
 def near(p_value, draws=20_000):
     return pytest.approx(p_value, abs=0.0005 + 4 * math.sqrt(p_value * (1 - p_value) / draws))
 
 
-def simulated(seed, *, survival=1.0, transients=0.0, after=1.0, response=1.0, spread=0.0, **kept):
+def simulated(seed, *, survival=1.0, design=None, **effects):
     """300 units on six occasions, of which the dead are replaced."""
-    rng = np.random.default_rng(seed)
-    matrix, alive, born = np.zeros((2_000, 6), bool), np.arange(300), 300
-    own = np.exp(rng.normal(0, spread, len(matrix)))
-    for occasion, odds in enumerate([0.5, 0.3, 0.4, 0.3, 0.5, 0.4]):
-        odds *= own[alive] * response ** matrix[alive].any(axis=1)
-        odds *= after ** matrix[alive, occasion - 1]
-        is_new = ~matrix[alive].any(axis=1)
-        caught = matrix[alive, occasion] = rng.random(300) < odds / (1 + odds)
-        gone = rng.random(300) > survival * np.where(is_new & caught, 1 - transients, 1)
-        alive[gone], born = born + np.arange(gone.sum()), born + gone.sum()
-    return rb.Captures(matrix[matrix.any(axis=1)], **kept)
+    chances, recruits = [1 / 3, 0.23, 0.29, 0.23, 1 / 3, 0.29], round(300 * (1 - survival))
+    population = Population(300, chances, survival=survival, recruits=recruits, **effects)
+    return population.draw(np.random.default_rng(seed)).replace(design=design)
 
 
 def test_the_dippers_fit():
@@ -67,8 +60,8 @@ def test_newcomers_that_were_lost_are_no_transients():
     ("fault", "named"),
     [
         ({"transients": 0.75}, "transients"),
-        ({"after": 4}, "trap-happy"),
-        ({"after": 0.2}, "trap-shy"),
+        ({"trap_dependence": 4}, "trap-happy"),
+        ({"trap_dependence": 0.2}, "trap-shy"),
     ],
 )
 def test_the_finding_names_the_fault(fault, named):
@@ -106,7 +99,7 @@ def test_closure_is_rejected_where_units_come_and_go():
 
 
 def test_a_trap_response_is_named_beside_arrivals():
-    found = closure_test(simulated(1, response=10), None, 1)
+    found = closure_test(simulated(1, response_odds=10), None, 1)
     assert found.p_value < 0.01
     assert found.could_be_response
     assert "arrive" in found.message and "trap response" in found.message

@@ -42,7 +42,8 @@ def samples():
 def test_samples_with_the_same_declared_summary_have_the_same_estimate(name, samples):
     estimator, first = find_estimator(name), {}
     if estimator.depends is None:
-        assert "plants" in estimator.handles  # Theirs depend on which units are plants.
+        # Those for plants depend on which units are plants, and a fit on whatever its model does.
+        assert "plants" in estimator.handles or name == "fit"
         return
     for sample in samples:
         try:

@@ -189,9 +189,9 @@ def test_a_complete_list_leaves_none_unseen():
 @pytest.mark.parametrize(
     ("spec", "message"),
     [
-        ("model=Mx", "no model"),
-        ("model=Mtb", "huggins:model=Mtb"),
-        ("model=M0+1:2", "no model"),
+        ("model=Mx", "Unknown model"),
+        ("model=Mtb", "fit:model=Mtb"),
+        ("model=M0+1:2", "cannot have the term"),
         ("model=Mt+1", "different lists"),
         ("model=Mt+1:9", "Unknown list"),
         ("model=Mt+1:2:3:4", "all the lists"),

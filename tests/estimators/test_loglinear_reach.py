@@ -10,8 +10,9 @@ from scipy.special import expit
 
 import raoblack as rb
 from raoblack_estimators.bayes import bayes
+from raoblack_estimators.families.loglinear import design
 from raoblack_estimators.huggins import huggins
-from raoblack_estimators.loglinear import design, loglinear
+from raoblack_estimators.loglinear import loglinear
 from raoblack_estimators.mle import mle
 
 

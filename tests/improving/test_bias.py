@@ -11,7 +11,8 @@ import raoblack as rb
 from raoblack.plugins.defaults import own_name
 from raoblack.plugins.lookup import find_estimator
 from raoblack.samplers import MODELS
-from studies.populations import Population, draw_groups
+from raoblack.simulating.population import Population
+from studies.populations import draw_groups
 
 HIV = rb.load("hiv")
 QUICK = {"draws": 1_000, "check": False, "seed": 1}
@@ -88,7 +89,7 @@ def test_with_strata_the_own_estimate_is_their_sum_and_the_rest_are_called_poole
 @pytest.mark.parametrize("model", [*sorted(MODELS.keys() - {"stratified"}), "Mt+1:2"])
 def test_each_own_estimator_is_a_function_of_its_statistic(model):
     """The engine relies on it, and so calls that estimator once."""
-    data = Population(150, [0.3] * 5, sd=0.5, response=1.5).draw(np.random.default_rng(2))
+    data = Population(150, [0.3] * 5, spread=0.5, response_odds=1.5).draw(np.random.default_rng(2))
     own = find_estimator(own_name(model))
 
     def estimates(sample):

@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 import raoblack as rb
-from studies.populations import Population, draw_groups
+from raoblack.simulating.population import Population
+from studies.populations import draw_groups
 
 GROUPS = [Population(300, (0.5, 0.4, 0.45)), Population(900, (0.15, 0.2, 0.1))]
 DATA = draw_groups(GROUPS, np.random.default_rng(1))

@@ -8,7 +8,7 @@ from raoblack.simulating.population import Population
 
 
 def population(size=300, **more):
-    return Population.of(size, 4, more.pop("p", 0.3), None, None, 1.0, **more)
+    return Population(size, more.pop("p", 0.3), occasions=4, **more)
 
 
 def test_the_truth_is_what_a_census_sees():

@@ -6,10 +6,11 @@ import numpy as np
 
 from raoblack._support.arrays import Array
 from raoblack.fitting import intervals
+from raoblack.fitting.intervals import Limits
 from raoblack.improving.combiner.mean import Mean, average
 from raoblack.improving.combiner.summary import MonteCarloSummary
 from raoblack.improving.estimates.evaluator import ESTIMATE, LOWER, VARIANCE
-from raoblack.improving.interval.rules import IntervalRule, Limits
+from raoblack.improving.interval.rules import IntervalRule
 from raoblack.improving.variance.bootstrap import Bootstrap, Target, excess_variance
 from raoblack.improving.variance.choice import Variance, choose_variance, imprecision, mean_variance
 from raoblack.plugins.protocol import Component

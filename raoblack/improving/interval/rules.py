@@ -10,6 +10,7 @@ import numpy as np
 from raoblack.data.bounds import known_alive, units_seen
 from raoblack.data.captures import Captures
 from raoblack.fitting import intervals
+from raoblack.fitting.intervals import Limits, around
 from raoblack.plugins.protocol import SIZE, Component
 from raoblack.results import Figures
 from raoblack.settings import Settings
@@ -18,8 +19,6 @@ PROBABILITY = "probability"
 _SIZE_ON_OCCASION = re.compile(r"size\[(.*)\]", re.DOTALL)
 _PROBABILITY = re.compile(r"(survival|capture)(\[.*\]|[ _]probability)?", re.DOTALL)
 _MOST_FOR_A_PROBABILITY = 2.0
-
-Limits = tuple[float, float]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -65,14 +64,6 @@ class IntervalRule:
     def is_too_low(self, estimate: float) -> bool:
         """Whether this is a size that rounds to fewer than the units known to be there."""
         return self.is_size and estimate < self.floor - 0.5
-
-
-def around(estimate: float | None, limits: Limits) -> Limits | None:
-    """The limits, unless they exclude their own estimate."""
-    if estimate is None or not math.isfinite(estimate):
-        return limits
-    rounding = 1e-9 * abs(estimate)
-    return limits if limits[0] - rounding <= estimate <= limits[1] + rounding else None
 
 
 def size_rule(seen: float, settings: Settings, *, is_on_occasion: bool = False) -> IntervalRule:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from raoblack.output import entries
+from raoblack.output import entries, fits
 from raoblack.output.kinds import Document
 from raoblack.output.phrases import Entry
 from raoblack.output.report import view
@@ -46,6 +46,11 @@ def _lines(group: str, document: Document) -> Iterator[Line]:
         level = answer["level"] if answer["interval"] else None
         cells, flags = view.cells(answer), view.headlines(answer)
         yield Line(group, "averaged", "analyse", None, cells, level, None, flags, True)
+    elif document.get("fits"):
+        for fit in document["fits"]:
+            own = view.cells(size) if (size := fits.size_of(fit)) else None
+            level, check = fit["level"] if size else None, fit if fit["p_value"] else None
+            yield Line(group, fit["model"], "fit", None, own, level, check, view.headlines(fit))
     elif not document.get("results"):
         yield Line(group, "", "", None, None, None, None, ["No estimate"])
     for result in document.get("results") or ():

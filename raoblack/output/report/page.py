@@ -11,7 +11,7 @@ from pathlib import Path
 import jinja2
 
 from raoblack._support import numbers
-from raoblack.output import description, entries, kinds, phrases
+from raoblack.output import description, entries, fits, kinds, phrases
 from raoblack.output.report import overview, view
 from raoblack.output.report.pictures import Pictures
 from raoblack.output.rows import as_rows
@@ -64,6 +64,7 @@ def _environment() -> jinja2.Environment:
     environment.globals.update(
         description=description,
         entries=entries,
+        fits=fits,
         kinds=kinds,
         macros_for=_macros,
         numbers=numbers,

@@ -1,0 +1,57 @@
+"""What the families of closed models share."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+import raoblack as rb
+from raoblack.specs import Spec
+
+_MOST_CELLS = 10**9
+
+
+def is_closed(spec: Spec, data: rb.Captures) -> bool:
+    """Whether this is a closed model, for data that have lists or occasions."""
+    return spec.is_closed and bool(data.occasions)
+
+
+def require_enough(spec: Spec, data: rb.Captures) -> None:
+    """Refuse a model whose statistic a summary does not determine."""
+    lacks = {"frequencies": {"time", "behaviour"}, "schnabel": {"heterogeneity"}}
+    if data.summary and (spec.covariates or spec.effects & {"dependence", *lacks[data.summary]}):
+        _ = data.histories  # Its error says what is missing, and the engine knows that error.
+
+
+def term_name(spec: Spec, occasions: Sequence[str], index: int) -> str:
+    """A list, as the model's terms name it."""
+    written = {name.casefold() for term in spec.written for name in term}
+    is_by_name = not written.isdisjoint(name.casefold() for name in occasions)
+    return occasions[index] if is_by_name else str(index + 1)
+
+
+def on_occasions(
+    name: str, data: rb.Captures, found: Sequence[rb.Quantity]
+) -> dict[str, rb.Quantity]:
+    """A quantity for each occasion. One that stands for all of them has the bare name too."""
+    whole = {name: found[0]} if len(found) == 1 else {}
+    each = zip(data.occasions, [*found] * (len(data.occasions) // len(found)), strict=True)
+    return whole | ({} if data.frequencies_only else {f"{name}[{k}]": x for k, x in each})
+
+
+def units_to_draw(size: np.ndarray | float, occasions: int, rng: np.random.Generator) -> np.ndarray:
+    """Sizes as whole numbers, rounded at random so that many small ones keep their sum."""
+    if not np.sum(size) * occasions <= _MOST_CELLS:
+        raise rb.InputError("The fitted population is too large to simulate unit by unit.")
+    return np.floor(size + rng.random(np.shape(size))).astype(int)
+
+
+def study_like(
+    data: rb.Captures, matrix: np.ndarray, covariates: Mapping[str, np.ndarray]
+) -> rb.Captures:
+    """The units of `matrix` that were seen, in a study like that of the data."""
+    seen = np.asarray(matrix.any(axis=1))
+    if not seen.any():
+        raise rb.EstimationError("no unit was seen")
+    ones = np.ones(len(matrix), np.int64)
+    rows = data.records._replace(matrix=matrix, counts=ones, covariates=covariates, lost=None)
+    return data.replace(rows.take(seen), name="simulated", reading=None, grouping=None)

@@ -1,0 +1,112 @@
+"""A loglinear model without a response to capture, fitted to the table of histories."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+import raoblack as rb
+from raoblack.fitting import Floats
+from raoblack.fitting.profile import Profile
+from raoblack.fitting.wald import Wald
+from raoblack.specs import Spec
+
+from ..binomial import NO_RECAPTURES, size_profile
+from ..closed import on_occasions, term_name, units_to_draw
+from .cells import draw_histories
+from .design import Design
+from .regression import Regression, fit_design, multinomial_profile
+
+
+class TableFit:
+    """The regression, with all that follows from it. `added` is added to its statistics."""
+
+    def __init__(self, data: rb.Captures, design: Design, added: Floats | None = None) -> None:
+        self._data, self.design, self._statistics = data, design, design.statistics(data)
+        if added is not None:
+            self._statistics = self._statistics + added
+        elif not data.recaptures:
+            raise rb.EstimationError(NO_RECAPTURES)
+        self._is_simple = not (design.interactions or design.heterogeneity)
+        most = self._statistics[0] * (1 if design.by_list else design.occasions)
+        self.is_complete = self._is_simple and self._statistics[design.main].max() >= most - 1e-6
+        """Whether M0 or Mt has a capture probability of 1, so that no unit is missed."""
+        self.unseen, self.log_variance = (
+            (0.0, 0.0) if self.is_complete else self.regression.unseen()
+        )
+
+    @cached_property
+    def _fitted(self) -> tuple[Regression, np.ndarray]:
+        return fit_design(self.design, self._statistics, self._data)
+
+    @property
+    def regression(self) -> Regression:
+        return self._fitted[0]
+
+    @property
+    def conditional_loglik(self) -> float:
+        seen = self._data.n
+        return float(self.regression.fit.loglik) + seen - seen * math.log(seen)
+
+    @property
+    def parameters(self) -> int:
+        """Without the intercept. Chao's terms that came out negative are not in the model."""
+        terms, design = self._fitted[1], self.design
+        dropped = (~terms[design.first_heterogeneity :]).sum() * (design.heterogeneity == "chao")
+        return len(terms) - int(dropped) - 1
+
+    def limits(self, level: float) -> tuple[float, float]:
+        profile, peak = self._profile
+        return profile.limits(peak, level)
+
+    @cached_property
+    def _profile(self) -> tuple[Profile, float]:
+        if self._is_simple:
+            profile = size_profile(self._data, "Mt" if self.design.by_list else "M0")
+        else:
+            profile = multinomial_profile(self.regression)
+        return profile, profile.maximize()
+
+    def coefficients(self, spec: Spec) -> dict[str, rb.Quantity]:
+        """On the log scale. One whose list or overlap is empty is minus infinity, and so None."""
+        design, data, (regression, terms) = self.design, self._data, self._fitted
+        names = ["log unseen"]
+        names += [f"time={name}" for name in data.occasions] if design.by_list else ["intercept"]
+        names += [
+            ":".join(term_name(spec, data.occasions, k) for k in each)
+            for each in design.interactions
+        ]
+        if design.heterogeneity == "chao":
+            names += [f"heterogeneity[{times}]" for times in range(3, design.occasions + 1)]
+        elif design.heterogeneity:
+            names.append("heterogeneity")
+        wald = Wald(regression.fit.coefficients, regression.fit.information)
+        found = wald.coefficients(np.array(names)[terms].tolist())
+        shown = names[: design.first_heterogeneity] if design.heterogeneity == "chao" else names
+        return dict.fromkeys(shown, rb.Quantity(None)) | found
+
+    def probabilities(self) -> dict[str, rb.Quantity]:
+        """The share of the population that each list or occasion is expected to hold."""
+        design, (regression, terms) = self.design, self._fitted
+        fit, repeats = regression.fit, 1 if design.by_list else design.occasions
+        moments = regression.cells.with_unseen().information(fit.coefficients)
+        rows = np.zeros((len(terms), len(moments)))
+        rows[terms] = moments
+        shares = rows[design.main, 0] / moments[0, 0]
+        gradients = (rows[design.main] - np.outer(shares, moments[0])) / moments[0, 0]
+        variances = Wald(fit.coefficients, fit.information).variances(gradients / repeats)
+        found = zip(shares / repeats, variances, strict=True)
+        return on_occasions("capture", self._data, [rb.Quantity(*x, scale="logit") for x in found])
+
+    def draw(self, rng: np.random.Generator) -> np.ndarray:
+        """The histories of a whole population."""
+        design, (regression, terms) = self.design, self._fitted
+        values = np.zeros(len(terms))
+        values[terms] = regression.fit.coefficients
+        log_ends = design.by_captures @ values[design.first_heterogeneity :]
+        log_ends[1:][~regression.included] = -np.inf
+        if not design.by_list:
+            values = np.append(0, np.full(design.occasions, values[1]))
+            design, terms = Design(design.occasions, True, (), None), np.ones(len(values), bool)
+        size = int(units_to_draw(self._data.n + self.unseen, design.occasions, rng))
+        return draw_histories(design.all_blocks(terms), values[terms], log_ends, size, rng)

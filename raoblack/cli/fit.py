@@ -1,0 +1,41 @@
+"""raoblack fit"""
+
+from typing import Any
+
+import click
+
+import raoblack as rb
+from raoblack.cli import options, shared
+from raoblack.cli.data import data_options, take_data
+
+
+@click.command()
+@options.models
+@options.by
+@options.design
+@options.occasions
+@options.level
+@click.option(
+    "--check/--no-check", default=True, help="Run the exact test of the best models, or skip it."
+)
+@click.option(
+    "--seed",
+    type=int,
+    metavar="S",
+    help="Seed the random numbers of the exact tests. The default is 1.",
+)
+@options.printing
+@data_options
+def fit(models: tuple[str, ...], as_json: bool, output: tuple[str, ...], **rest: Any) -> None:
+    """Fit one model, or fit several and rank them.
+
+    DATA is a file, - for standard input, or a bundled dataset. A model can have dependent lists,
+    covariates and a form of heterogeneity, as in 'Mth+1:2 (normal)' or Mb+sex+weight. `raoblack
+    list` explains the models.
+    """
+    shared.need_model(models, rest["data"])
+    data = take_data(rest, None, rest["by"])
+    found = shared.deliver(lambda: rb.fit(data, models, **rest), as_json, output)
+    fits = [each for part in found.groups or [found] for each in part.fits]
+    if all(each.error for each in fits):
+        raise rb.EstimationError(f"{fits[0].model}: {fits[0].error}")

@@ -1,0 +1,171 @@
+"""A fitted model of any family, and several of them ranked."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from raoblack.fitting.quantity import Quantity
+from raoblack.results import Caution, Check, DataSummary, document
+from raoblack.results.base import AS_ENTRIES, NOT_STORED, Tabular, output
+from raoblack.results.groups import Grouped
+from raoblack.specs import Spec
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Fit(Tabular):
+    """One model, fitted to one set of data.
+
+    Parameters
+    ----------
+    spec : Spec
+        The model, with the forms that were fitted.
+    likelihood : str
+        What `loglik` is the likelihood of, such as "the table of histories". Only fits that agree
+        in this can be ranked or averaged.
+    loglik : float or None
+        The greatest log likelihood. It is None for a Bayesian fit.
+    parameters : int or None
+        The number of parameters that the data can estimate.
+    coefficients : mapping of Quantity
+        The coefficients by name, on the scale of the link and in the covariates' own units.
+    quantities : mapping of Quantity
+        What the model says of the population, such as "size" and "capture[night2]".
+    deviance : float, optional
+        Twice the log likelihood ratio against the model that fits every history exactly.
+    df : int, optional
+        The degrees of freedom of the deviance.
+    warnings : sequence of Caution
+        The reasons not to trust the fit. Read them before you report it.
+    notes : sequence of str
+        Remarks that are no reason for distrust.
+    details : mapping
+        Further figures of the family's own, by name.
+    error : str, optional
+        Why the model could not be fitted, in a ranking of several.
+    solution : object, optional
+        Whatever the family needs in order to simulate from the fit. It is not stored.
+    weight, delta_aic : float, optional
+        Its Akaike weight among the models that were ranked, and its AIC less the least of theirs.
+    p_value : float, optional
+        That of the model's exact check, where one was run.
+    level : float, default 0.95
+        The confidence level of the intervals.
+    data : DataSummary, optional
+        The data, in brief.
+    check : Check, optional
+        The exact check.
+
+    Attributes
+    ----------
+    model : str
+        The model's name, which every command accepts.
+    aic : float or None
+        Akaike's information criterion. Smaller is better.
+    """
+
+    model: str = field(init=False)
+    spec: Spec = field(metadata=NOT_STORED)
+    likelihood: str = ""
+    loglik: float | None = None
+    parameters: int | None = None
+    aic: float | None = field(init=False)
+    coefficients: Mapping[str, Quantity] = field(default_factory=dict, metadata=AS_ENTRIES)
+    quantities: Mapping[str, Quantity] = field(default_factory=dict, metadata=AS_ENTRIES)
+    deviance: float | None = None
+    df: int | None = None
+    warnings: Sequence[Caution] = ()
+    notes: Sequence[str] = ()
+    details: Mapping[str, Any] = field(default_factory=dict)
+    error: str | None = None
+    solution: Any = field(default=None, metadata=NOT_STORED)
+    weight: float | None = None
+    delta_aic: float | None = None
+    p_value: float | None = None
+    level: float = 0.95
+    data: DataSummary | None = field(default=None, metadata=NOT_STORED)
+    check: Check | None = field(default=None, metadata=NOT_STORED)
+
+    def __post_init__(self) -> None:
+        aic = 2 * ((self.parameters or 0) - (math.nan if self.loglik is None else self.loglik))
+        vars(self).update(model=str(self.spec), aic=aic if math.isfinite(aic) else None)
+
+    def to_dict(self) -> dict[str, Any]:
+        return Fits(self.data, self.check.seed if self.check else None, [self]).to_dict()
+
+    def plot(self) -> "Figure":
+        """Draw the quantities with their intervals.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure.
+        """
+        return output().figure(self.to_dict())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"solution": None}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Fits(Tabular, Grouped):
+    """Fitted models, ranked by their AIC. Index it by position or by model.
+
+    Attributes
+    ----------
+    fits : sequence of Fit
+        The best first. With `by`, each is one model fitted to every group, with their total.
+    data : DataSummary or None
+        The data, in brief.
+    seed : int or None
+        The seed of the exact checks.
+    by : str or None
+        The column whose groups were fitted apart.
+    groups : sequence of Group
+        The fits to each of those groups.
+    no_total : str or None
+        Why the groups have no total, if they have none.
+    command : str or None
+        The command that repeats the fits, for the report.
+    notices : sequence of str
+        How the input was understood, for the report.
+    """
+
+    data: DataSummary | None
+    seed: int | None
+    fits: Sequence[Fit]
+    command: str | None = None
+    notices: Sequence[str] = ()
+
+    def __getitem__(self, key: int | str) -> Fit:
+        if isinstance(key, str):
+            named = {each.spec.name: each for each in reversed(self.fits)}
+            return (named | {each.model: each for each in self.fits})[key]
+        return self.fits[key]
+
+    def __iter__(self) -> Iterator[Fit]:
+        return iter(self.fits)
+
+    def __len__(self) -> int:
+        return len(self.fits)
+
+    def to_dict(self) -> dict[str, Any]:
+        checks = {each.check.model: each.check for each in self.fits if each.check}
+        stored = document.make(self.seed, self.data, fits=self.fits, checks=list(checks.values()))
+        return stored | self._group_sections()
+
+    def plot(self) -> "Figure":
+        """Draw each model's estimate with its interval.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure.
+        """
+        return output().figure(self.to_dict())
+
+    def _with_traces(self) -> dict[str, Any]:
+        return self.to_dict() | {"command": self.command, "notices": self.notices}

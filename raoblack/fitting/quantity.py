@@ -1,0 +1,164 @@
+"""One estimated number with its error bar, and mappings of them that are filled on demand."""
+
+import copy
+import math
+from collections.abc import Callable, Iterator, Mapping
+from statistics import NormalDist
+from typing import Any, Generic, Literal, TypeVar
+
+from raoblack._support.arrays import cached
+from raoblack.errors import EstimationError
+from raoblack.fitting.intervals import Limits, around, log_interval
+
+Value = TypeVar("Value")
+
+
+class Quantity:
+    """An estimate with its standard error and its interval. What the data do not fix is None.
+
+    Parameters
+    ----------
+    estimate : float or None
+        The estimate. One that is not finite becomes None.
+    variance : float, optional
+        The variance of the estimate.
+    scale : {"identity", "log", "logit"}, default "identity"
+        The scale on which the estimate is taken as normal: "log" for a size, and "logit" for a
+        probability.
+    floor : float, default 0
+        On the log scale, the least that it can be, such as the number of units seen.
+    limits : callable, optional
+        Takes the level and gives a better interval, such as a profile likelihood's. It is called
+        only when the interval is read.
+    level : float, default 0.95
+        The confidence level.
+
+    Attributes
+    ----------
+    estimate, variance, se : float or None
+        The estimate, its variance and its standard error.
+    interval : tuple of float or None
+        The confidence limits. The upper one is infinite where the data set none.
+    """
+
+    def __init__(
+        self,
+        estimate: float | None,
+        variance: float | None = None,
+        *,
+        scale: Literal["identity", "log", "logit"] = "identity",
+        floor: float = 0.0,
+        limits: Callable[[float], Limits | None] | None = None,
+        level: float = 0.95,
+    ) -> None:
+        is_known = estimate is not None and math.isfinite(estimate)
+        self.estimate = float(estimate or 0.0) if is_known else None
+        has_variance = is_known and variance is not None and 0 <= variance < math.inf
+        self.variance = float(variance or 0.0) if has_variance else None
+        self.scale, self.floor, self.level, self._limits = scale, floor, level, limits
+
+    @property
+    def se(self) -> float | None:
+        """The standard error."""
+        return None if self.variance is None else math.sqrt(self.variance)
+
+    @cached
+    def interval(self) -> Limits | None:
+        """The confidence limits."""
+        found = self.limits(self.level)
+        return found and around(self.estimate, found)
+
+    def limits(self, level: float) -> Limits | None:
+        """Give the confidence limits at any level.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+
+        Returns
+        -------
+        tuple of float or None
+            The lower and the upper limit.
+        """
+        if self._limits is not None:
+            try:
+                return self._limits(level)
+            except EstimationError:
+                pass  # The profile could not be followed, so the variance must serve.
+        estimate, variance = self.estimate, self.variance
+        if estimate is None or variance is None:
+            return None
+        if self.scale == "log":
+            return log_interval(estimate, variance, self.floor, level)
+        reach = NormalDist().inv_cdf((1 + level) / 2) * math.sqrt(variance)
+        if self.scale == "identity":
+            return estimate - reach, estimate + reach
+        if not 0 < estimate < 1:
+            return None
+        odds = estimate / (1 - estimate)
+        factor = math.exp(min(reach / (estimate * (1 - estimate)), 300))
+        return odds / (odds + factor), odds / (odds + 1 / factor)
+
+    def _at(self, level: float) -> "Quantity":
+        changed = copy.copy(self)
+        changed.level = level
+        if level != self.level:
+            vars(changed).pop("interval", None)
+        return changed
+
+    def __copy__(self) -> "Quantity":
+        same = object.__new__(Quantity)
+        vars(same).update(vars(self))
+        return same
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A profile cannot be pickled, so its interval is."""
+        return vars(self) | {"interval": self.interval, "_limits": None}
+
+    def __repr__(self) -> str:
+        return f"Quantity(estimate={self.estimate}, se={self.se}, interval={self.interval})"
+
+
+class Lazy(Mapping[str, Value], Generic[Value]):
+    """A mapping that is filled on first use, since most fits to reorderings are never read whole.
+
+    Parameters
+    ----------
+    compute : callable
+        Gives the rest of the mapping.
+    **known : dict
+        The entries that come first, and that can be read without calling `compute`.
+    """
+
+    def __init__(self, compute: Callable[[], Mapping[str, Value]], **known: Value) -> None:
+        self._compute, self._known = compute, known
+
+    @cached
+    def _values(self) -> dict[str, Value]:
+        return {**self._known, **self._compute(), **self._known}
+
+    def __getitem__(self, name: str) -> Value:
+        return self._known[name] if name in self._known else self._values[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (self._values,)
+
+    def __repr__(self) -> str:
+        return repr(self._values)
+
+
+def at_level(quantities: Mapping[str, Quantity], level: float) -> dict[str, Quantity]:
+    """The same quantities, with intervals at this level."""
+    return {name: each._at(level) for name, each in quantities.items()}
+
+
+def in_group(name: str, label: str) -> str:
+    """A quantity's name within a group: survival[year1] becomes survival[year1, sex=Female]."""
+    return f"{name[:-1]}, {label}]" if name.endswith("]") else f"{name}[{label}]"

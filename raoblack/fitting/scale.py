@@ -1,0 +1,93 @@
+"""The one scale on which all closed models of a dataset have their likelihood and their AIC."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy.special import gammaln
+
+from raoblack.data.captures import Captures
+from raoblack.fitting.fit import Fit
+from raoblack.specs import Spec
+
+_LIKELIHOODS = {
+    "histories": "the table of histories",
+    "frequencies": "the table of frequencies",
+    "schnabel": "the Schnabel table",
+}
+
+
+class ClosedScale:
+    """The scale of Poisson regression on the table of histories (Cormack 1989).
+
+    A likelihood that is conditional on each unit's being seen differs from that by a constant, and
+    by one parameter for the number seen (Sandland and Cormack 1984).
+
+    Parameters
+    ----------
+    data : Captures
+        The data.
+    """
+
+    def __init__(self, data: Captures) -> None:
+        occasions, seen = len(data.occasions), data.n
+        self._likelihood = _LIKELIHOODS[data.summary or "histories"]
+        self._cells: int | None = 2**occasions - 1 if occasions < 53 else None
+        self._ways = 0.0
+        if data.summary == "schnabel":  # Leave out what depends on the histories that stand in.
+            counts, self._cells = np.zeros(0), None
+        elif data.frequencies_only:
+            counts, self._cells, times = data.frequencies, occasions, np.arange(1, occasions + 1)
+            self._ways = float(counts @ np.log((occasions + 1 - times) / times).cumsum())
+        else:
+            counts = data.counts
+        counts = counts[counts > 0]
+        self._shift = seen * math.log(seen) - seen - float(gammaln(counts + 1).sum())
+        self._saturated = float(counts @ np.log(counts / seen)) if len(counts) else None
+
+    def fit(
+        self,
+        spec: Spec,
+        conditional: float,
+        parameters: int,
+        *,
+        saturated: tuple[float, int] | None = None,
+        details: Mapping[str, Any] | None = None,
+        **fields: Any,
+    ) -> Fit:
+        """Make the fit of a closed model.
+
+        Parameters
+        ----------
+        spec : Spec
+            The model.
+        conditional : float
+            The sum over the units of the log probability of each one's history, given that it
+            was seen.
+        parameters : int
+            The number of parameters in that probability.
+        saturated : tuple, optional
+            With covariates, the most that `conditional` can be, and their number of patterns.
+        details : mapping, optional
+            Further figures of the family's own.
+        **fields : dict
+            The other fields of `Fit`.
+
+        Returns
+        -------
+        Fit
+            The fit, with `conditional` among its details.
+        """
+        best, patterns = saturated or (self._saturated, 1)
+        reached = conditional + self._ways
+        return Fit(
+            spec,
+            self._likelihood,
+            reached + self._shift,
+            parameters + 1,
+            deviance=None if best is None else max(0.0, 2 * (best - reached)),
+            df=self._cells and patterns * (self._cells - 1) - parameters,
+            details={"conditional_loglik": conditional, **(details or {})},
+            **fields,
+        )

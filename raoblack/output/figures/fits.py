@@ -1,0 +1,39 @@
+"""The figure of `fit`: the size under each model, or else the best model's quantities."""
+
+from matplotlib.figure import Figure
+
+from raoblack._support.numbers import percent
+from raoblack.errors import InputError
+from raoblack.output import fits
+from raoblack.output.figures import analysis, forest, improve, style
+from raoblack.output.kinds import Document
+
+_MOST_ROWS = 30
+
+
+def draw(figure: Figure, document: Document) -> None:
+    blocks = []
+    for title, ranked in fits.parts(document):
+        interval = f"with {percent(ranked[0]['level'])} interval"
+        rows = [
+            forest.Row(
+                analysis.labelled(fit["model"], size),
+                {"fit": size},
+                "warned" if fit["warnings"] else "plain",
+                fit["weight"] if len(ranked) > 1 else None,
+            )
+            for fit in ranked
+            if (size := fits.size_of(fit))
+        ]
+        blocks += [forest.Block(f"{title} Size, {interval}".strip(), rows)] if rows else []
+        kinds: dict[str, list[forest.Row]] = {}
+        for each in ranked[0]["quantities"]:
+            if "[" in each["name"] and each["estimate"] is not None:
+                row = forest.Row(each["name"], {"fit": fits.as_figures(each)})
+                kinds.setdefault(each["name"].partition("[")[0].capitalize(), []).append(row)
+        for name, own in kinds.items() if len(ranked) == 1 or not rows else ():
+            label = f"{name} under {ranked[0]['model']}, {interval}"
+            blocks.append(forest.Block(label, own[:_MOST_ROWS]))
+    if not blocks:
+        raise InputError(improve.NOTHING_TO_PLOT)
+    forest.draw(figure, blocks[:_MOST_ROWS], {"fit": style.look(0)}, key=False)

@@ -1,0 +1,121 @@
+"""The tables of `fit`, which its summary, its report and its rows share."""
+
+from collections.abc import Iterator, Sequence
+
+from raoblack._support.numbers import counted, decimals_for, number, p_value, percent, span
+from raoblack.output.description import Table
+from raoblack.output.kinds import Document
+from raoblack.output.phrases import Entry
+from raoblack.output.rows import Row
+from raoblack.output.tabulating import estimate_row, warning_codes
+
+_FIGURES = ("loglik", "parameters", "aic", "delta_aic", "weight", "deviance", "df", "p_value")
+
+
+def as_figures(quantity: Entry) -> Entry:
+    """A quantity in the shape that results have their figures in."""
+    return {**quantity, "variance": None if quantity["se"] is None else quantity["se"] ** 2}
+
+
+def size_of(fit: Entry) -> Entry | None:
+    """The one size of the population, where the model has one."""
+    named = {each["name"]: each for each in fit["quantities"]}
+    found = named.get("size") or named.get("super-population")
+    return found and as_figures(found)
+
+
+def parts(document: Document) -> Iterator[tuple[str, Sequence[Entry]]]:
+    """The ranked fits of the whole or, where there is no total, those of each group by name."""
+    if document["fits"]:
+        yield "", document["fits"]
+    else:
+        yield from ((f"{document['by']} = {x['group']}", x["fits"]) for x in document["groups"])
+
+
+def describe_fit(fit: Entry) -> str:
+    if fit["aic"] is None:
+        return f"{fit['model']} has no likelihood to compare with other models'."
+    text = f"{fit['model']} has {counted(fit['parameters'], 'parameter')}, a log likelihood of "
+    text += f"{number(fit['loglik'], 2)} and an AIC of {number(fit['aic'], 2)}."
+    if fit["deviance"] is not None and fit["df"] is not None:
+        freedom = f"{counted(fit['df'], 'degree')} of freedom"
+        text += f" Its deviance is {number(fit['deviance'], 2)} on {freedom}."
+    return text
+
+
+def ranking(fits: Sequence[Entry]) -> Table:
+    """A row for each model that has a fit."""
+    fitted = [each for each in fits if not each["error"]]
+    sizes = [size_of(each) for each in fitted]
+    interval = ["Size", f"{percent(fits[0]['level'])} interval"] * any(sizes)
+    rows = [["Model", *interval, "Parameters", "ΔAIC", "Weight", "p-value"]]
+    for fit, size in zip(fitted, sizes, strict=True):
+        cells = [number(size["estimate"], 0), span(size, 0)] if size else ["-"] * len(interval)
+        scores = ["-"] * 3
+        if fit["aic"] is not None:
+            scores = [str(fit["parameters"]), number(fit["delta_aic"], 1), f"{fit['weight']:.1%}"]
+        name = fit["model"] + " !" * bool(fit["warnings"])
+        rows.append([name, *cells, *scores, p_value(fit["p_value"])])
+    note = "ΔAIC is a model's AIC less the least, and the weights are Akaike's."
+    note += " The p-value is that of its exact check." * any(x["p_value"] for x in fitted)
+    note += " An exclamation mark is a warning." * any(x["warnings"] for x in fitted)
+    return Table("Ranking", rows, note)
+
+
+def estimates(fit: Entry) -> list[Table]:
+    """The coefficients, and the quantities. What is the same on every occasion stands once."""
+    whole = {each["name"]: each["estimate"] for each in fit["quantities"]}
+    varying = [
+        each
+        for each in fit["quantities"]
+        if whole.get(_without_occasion(each["name"]), "") != each["estimate"]
+        or _without_occasion(each["name"]) == each["name"]
+    ]
+    tables = []
+    for title, entries in (("Coefficient", fit["coefficients"]), ("Quantity", varying)):
+        rows = [[title, "Estimate", "Std. error", f"{percent(fit['level'])} interval"]]
+        known = [each for each in entries if each["estimate"] is not None or each["interval"]]
+        for each in map(as_figures, known):
+            decimals = min(decimals_for(each), 12 if title == "Coefficient" else 3)
+            cells = [number(each[key], decimals) for key in ("estimate", "se")]
+            rows.append([each["name"], *cells, span(each, decimals)])
+        lacking = [each["name"] for each in entries if each not in known]
+        shown = ", ".join(lacking[:8]) + f" and {len(lacking) - 8} more" * (len(lacking) > 8)
+        why = "Infinite, or not determined" if title == "Coefficient" else "Not determined"
+        note = f"{why} by these data: {shown}." * bool(lacking)
+        tables += [Table(title, rows if known else [], note)] if entries else []
+    return tables
+
+
+def rows(document: Document) -> list[Row]:
+    """A row for each quantity and each coefficient of each fit, with the fit's own figures."""
+    found = []
+    for part in (document, *document.get("groups", ())):
+        group = {"group": part.get("group", "total")} if document.get("groups") else {}
+        found += [row | group for fit in part["fits"] for row in _rows(document, part, fit)]
+    return found
+
+
+def _rows(document: Document, part: Document, fit: Entry) -> Iterator[Row]:
+    figures = {key: fit[key] for key in _FIGURES}
+    entries = [("quantity", each) for each in fit["quantities"]]
+    entries += [("coefficient", each) for each in fit["coefficients"]]
+    for role, each in entries or [
+        ("quantity", dict.fromkeys(("name", "estimate", "se", "interval")))
+    ]:
+        lower, upper = each["interval"] or (None, None)
+        row = {"data": (part["data"] or {}).get("name"), "model": fit["model"], "role": role}
+        row |= {key: each[key] for key in ("name", "estimate", "se")}
+        row |= {"lower": lower, "upper": upper, "level": fit["level"], **figures}
+        row |= {"warnings": warning_codes(fit), "error": fit["error"]}
+        if "request" in document:  # A batch has one table for all its kinds of result.
+            given = row | {"estimator": "fit", "component": row.pop("name")}
+            row = estimate_row({**document, **part}, given) | {"role": role, **figures}
+        yield row
+
+
+def _without_occasion(name: str) -> str:
+    """capture[night2] becomes capture, and capture[night2, sex=F] becomes capture[sex=F]."""
+    base, _, inside = name.partition("[")
+    occasion, _, group = inside.partition(", ")
+    return name if "=" in occasion else f"{base}[{group}" if group else base

@@ -1,0 +1,219 @@
+"""Read a model's name. The text is only ever split into names, so it cannot run code."""
+
+import dataclasses
+import itertools
+import re
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from raoblack.data.captures import Captures
+from raoblack.data.occasions import list_numbers
+from raoblack.data.records import find_occasion
+from raoblack.errors import InputError, unknown
+from raoblack.specs.spec import (
+    BASES,
+    RESPONSE,
+    TIME,
+    Formula,
+    Spec,
+    Term,
+    Written,
+    closed_base,
+    spelled,
+)
+
+PARAMETERS = ("phi", "p", "pent", "gamma")
+"""Survival, capture, entry and temporary emigration, in the order in which they are printed."""
+
+_MOST_IN_A_TERM = 16
+_MOST_CROSSED = 6
+_FORMS = re.compile(r"(.*?)\s*\(([^()`]*)\)\s*", re.DOTALL)
+_FORMULA = re.compile(r"\s*(\w+)\s*\(\s*~((?:`[^`]*`|[^()`])*)\)\s*,?")
+
+
+class _Names(NamedTuple):
+    """All that the names in a model can refer to."""
+
+    lists: tuple[str, ...]
+    of_units: tuple[str, ...]
+    of_occasions: tuple[str, ...]
+
+
+def parse(model: str | Spec, data: Captures | None = None) -> Spec:
+    """Read a model such as "Mth+1:3 (darroch)", "Mb+sex" or "phi(~time) p(~1)".
+
+    Parameters
+    ----------
+    model : str or Spec
+        The model as it is written.
+    data : Captures, optional
+        With the data, the names in the terms are looked up among its lists and covariates.
+
+    Returns
+    -------
+    Spec
+        The model.
+
+    Raises
+    ------
+    InputError
+        If the text is no model, or names what the data lack.
+
+    Examples
+    --------
+    >>> sorted(parse("mth+1:3 (darroch)").effects)
+    ['heterogeneity', 'time']
+    """
+    if not isinstance(model, str | Spec):
+        raise InputError(f"A model is given by its name, such as 'Mt', not as {model!r}.")
+    text = str(model)
+    if data is None or "+" not in text:
+        return _parsed(text, None)
+    names = _Names(data.occasions, data.covariate_names, tuple(data.occasion_table.covariates))
+    return _parsed(text, names)
+
+
+def with_pairs(base: str, terms: Iterable[tuple[int, ...]], data: Captures, *forms: str) -> Spec:
+    """Make the model in which some sets of lists depend on each other.
+
+    Parameters
+    ----------
+    base : {"Mt", "Mth"}
+        The model without them.
+    terms : iterable of tuple of int
+        The indices of the lists in each set, from 0 and in rising order.
+    data : Captures
+        The data.
+    *forms : str
+        The model's forms.
+
+    Returns
+    -------
+    Spec
+        The model, which names the lists by their numbers.
+    """
+    numbers, bound = list_numbers(data.occasions), tuple(map(Term, terms))
+    written = tuple(tuple(numbers[index] for index in term.lists) for term in bound)
+    return Spec(base, written, forms, (), bound)
+
+
+@lru_cache(maxsize=1024)
+def _parsed(text: str, names: _Names | None) -> Spec:
+    if text.count("`") % 2:
+        raise InputError(f"The model {text!r} opens a name with a backtick, and never closes it.")
+    if re.match(r"\s*\w+\s*\(\s*~", text) or re.match(r"\s*phi\s*\(", text, re.IGNORECASE):
+        return Spec("open", formulas=_formulas(text))
+    body, forms = _without_forms(text, names)
+    first, *rest = _split(body, "+")
+    base = next((each for each in BASES if each.lower() == first.strip().lower()), None)
+    if base is None:
+        raise unknown("model", text, [*BASES, "Mt+1:2", "M0+sex", "phi(~1) p(~1)"])
+    spec = Spec(base, tuple(term for each in rest for term in _terms(each, text)), forms)
+    if spec.written and base in ("open", "stratified", "Mb-minimal"):
+        instead = {"open": "formulas, as in phi(~sex) p(~1)", "stratified": "M0"}.get(base, "Mb")
+        raise InputError(f"{base} takes no terms, so {text!r} is no model. Use {instead}.")
+    if names is None:
+        return spec
+    return dataclasses.replace(spec, terms=tuple(_bound(x, spec, names) for x in spec.written))
+
+
+def _without_forms(text: str, names: _Names | None) -> tuple[str, tuple[str, ...]]:
+    """A last name such as "weight (g)" keeps its parentheses, if the data have that column."""
+    found = _FORMS.fullmatch(text)
+    last = re.split(r"[+:*]", text)[-1].strip().casefold()
+    if not found or (names and last in map(str.casefold, itertools.chain(*names))):
+        return text, ()
+    forms = tuple(" ".join(each.lower().split()) for each in found[2].split(","))
+    if not all(forms):
+        raise InputError(f"The parentheses in {text!r} lack a form, as in Mh (normal).")
+    return found[1], tuple(dict.fromkeys(forms))
+
+
+def _split(text: str, sign: str) -> list[str]:
+    """At each `sign` that is outside backticks."""
+    return re.split(rf"{re.escape(sign)}(?=(?:[^`]*`[^`]*`)*[^`]*$)", text)
+
+
+def _terms(text: str, model: str) -> list[Written]:
+    """The one term a:b, or for a*b the three terms a, b and a:b."""
+    crossed = [
+        tuple(name.strip().strip("`") for name in _split(each, ":")) for each in _split(text, "*")
+    ]
+    if not all(map(all, crossed)):
+        raise InputError(
+            f"The model {model!r} has a term that lacks a name. A term is a covariate, or two or "
+            "more different lists or covariates, as in Mt+1:2."
+        )
+    if len(crossed) > _MOST_CROSSED or sum(map(len, crossed)) > _MOST_IN_A_TERM:
+        raise InputError(f"The term {text!r} joins more names than the limit. Name fewer.")
+    sizes = range(1, len(crossed) + 1)
+    return [sum(each, ()) for k in sizes for each in itertools.combinations(crossed, k)]
+
+
+def _formulas(text: str) -> tuple[Formula, ...]:
+    if rest := _FORMULA.sub("", text).strip():
+        raise InputError(
+            f"Cannot read {rest!r} in the model. Write each formula as in phi(~sex+time) p(~1), "
+            "with only the names of columns, + and :, and with backticks around a name that has "
+            "parentheses."
+        )
+    found: dict[str, Formula] = {}
+    for name, body in _FORMULA.findall(text):
+        if (parameter := name.lower()) not in PARAMETERS:
+            raise unknown("parameter", name, PARAMETERS)
+        if parameter in found:
+            raise InputError(f"The model {text!r} has two formulas for {parameter}. Keep one.")
+        pieces = [each.strip() for each in _split(re.sub(r"(?<=\S)\s*-\s*1\s*$", "+0", body), "+")]
+        named = (each for each in pieces if each not in ("1", "0", "-1"))
+        terms = tuple(dict.fromkeys(term for each in named for term in _terms(each, text)))
+        found[parameter] = Formula(parameter, terms, not (terms and {"0", "-1"} & set(pieces)))
+    for parameter in (each for each in PARAMETERS[:2] if each not in found):
+        raise InputError(f"The model {text!r} needs a formula for {parameter}: {parameter}(~1).")
+    return tuple(found[each] for each in PARAMETERS if each in found)
+
+
+def _bound(written: Written, spec: Spec, names: _Names) -> Term:
+    """Which of a term's names are lists, covariates of units and covariates of occasions."""
+    lists: list[int] = []
+    of_units: list[str] = []
+    of_occasions: list[str] = []
+    for name in written:
+        if name.removeprefix("#").isdecimal() or _find(name, names.lists):
+            lists.append(find_occasion(names.lists, name))
+        elif found := _find(name, names.of_occasions):
+            of_occasions.append(found)
+        elif found := _find(name, names.of_units):
+            of_units.append(found)
+        elif found := _find(name, (TIME, RESPONSE)):
+            of_occasions.append(found)
+        else:
+            error = unknown("list or covariate", name, itertools.chain(*names))
+            raise InputError(f"{error} The lists' numbers, 1 to {len(names.lists)}, also serve.")
+    term = Term(tuple(sorted(lists)), tuple(sorted(of_units)), tuple(sorted(of_occasions)))
+    _check(term, written, spec)
+    return term
+
+
+def _find(name: str, known: Sequence[str]) -> str | None:
+    alike = (each for each in known if each.casefold() == name.casefold())
+    return name if name in known else next(alike, None)
+
+
+def _check(term: Term, written: Written, spec: Spec) -> None:
+    shown, has = spelled(written), set(BASES[spec.base])
+    is_one_list = len(written) == 1 and bool(term.lists)
+    if is_one_list or any(len(set(each)) < len(each) for each in term):
+        misread = f" If {shown} is a covariate, it was read as an occasion: give --columns."
+        raise InputError(
+            f"The interaction {shown!r} must name two or more different lists or covariates, as "
+            f"in Mt+1:2.{misread * (is_one_list and not shown.isdecimal())}"
+        )
+    if term.lists and term.of_occasions:
+        raise InputError(f"The term {shown!r} joins a list to an effect of occasions. Drop one.")
+    needs = {"time"} if term.lists or TIME in term.of_occasions else set()
+    needs |= {"behaviour"} if RESPONSE in term.of_occasions else set()
+    barred = {"behaviour"} if len(term.lists) > 1 else set()
+    if not needs <= has or barred & has:
+        better = dataclasses.replace(spec, base=closed_base(has - barred | needs))
+        raise InputError(f"{spec.base} cannot have the term {shown}. Write {better}.")

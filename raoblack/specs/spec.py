@@ -1,0 +1,179 @@
+"""A model as a value: what it is called, and which effects it has."""
+
+import dataclasses
+import itertools
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from raoblack._support.arrays import cached
+
+TIME, RESPONSE = "time", "response"
+"""In a term, the occasion as a factor, and whether the unit has been caught before."""
+
+_T, _B, _H = "time", "behaviour", "heterogeneity"
+BASES = {
+    "M0": (),
+    "Mt": (_T,),
+    "Mh": (_H,),
+    "Mb-minimal": (_B,),
+    "Mb": (_B,),
+    "Mtb": (_T, _B),
+    "Mbh": (_B, _H),
+    "Mth": (_T, _H),
+    "Mtbh": (_T, _B, _H),
+    "stratified": (),
+    "open": (_T,),
+}
+"""The names that a model can start with, and their effects (Otis et al. 1978)."""
+
+Written = tuple[str, ...]
+"""The names in one term, such as ("sex", "1") for sex:1."""
+
+
+class Term(NamedTuple):
+    """A product of lists and covariates, once the data have said which name is which."""
+
+    lists: tuple[int, ...] = ()
+    """Their indices from 0, in rising order."""
+    of_units: tuple[str, ...] = ()
+    of_occasions: tuple[str, ...] = ()
+    """Covariates of occasions, `TIME` or `RESPONSE`."""
+
+    @property
+    def has_covariates(self) -> bool:
+        return bool(self.of_units or self.of_occasions)
+
+    def parts(self) -> list["Term"]:
+        """The terms that it brings with it, and last itself.
+
+        An effect on one list, such as sex:1, does not bring that effect on all the lists.
+        """
+        subsets = [_subsets(each) for each in self]
+        found = itertools.starmap(Term, itertools.product(*subsets))
+        return [each for each in found if (each.lists if self.lists else any(each))]
+
+
+class Formula(NamedTuple):
+    """What one parameter of an open model depends on, as in phi(~sex+time)."""
+
+    parameter: str
+    terms: tuple[Written, ...] = ()
+    has_intercept: bool = True
+
+    def __str__(self) -> str:
+        terms = ["-1"] * (not self.has_intercept) + list(map(spelled, self.terms))
+        return f"{self.parameter}(~{'+'.join(terms) or 1})"
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class Spec:
+    """A model, as `raoblack.specs.parse` reads it. It prints as the text that gives it again.
+
+    Attributes
+    ----------
+    base : str
+        The name that it starts with, such as "Mth". It is "open" for a model of formulas.
+    written : tuple of tuple of str
+        The names in each term after the base, as they were written.
+    forms : tuple of str
+        The words in parentheses, such as the form of heterogeneity. They change the fit, and not
+        the reorderings.
+    formulas : tuple of Formula
+        Those of an open model, such as phi(~time) and p(~1).
+    terms : tuple of Term
+        What `written` means for the data that it was parsed with.
+    """
+
+    base: str
+    written: tuple[Written, ...] = ()
+    forms: tuple[str, ...] = ()
+    formulas: tuple[Formula, ...] = ()
+    terms: tuple[Term, ...] = ()
+
+    @cached
+    def name(self) -> str:
+        """The model without its forms, which is all that its reorderings depend on."""
+        if self.formulas:
+            return " ".join(map(str, self.formulas))
+        return "+".join([self.base, *map(spelled, self.written)])
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether the population stays the same throughout the study."""
+        return self.base != "open"
+
+    @cached
+    def effects(self) -> frozenset[str]:
+        """Those that it has of "time", "behaviour", "heterogeneity" and "dependence"."""
+        found = set(BASES[self.base])
+        found |= {_T for term in self.terms if set(term.of_occasions) - {RESPONSE}}
+        return frozenset(found | {"dependence" for term in self.terms if len(term.lists) > 1})
+
+    @cached
+    def all_terms(self) -> tuple[Term, ...]:
+        """The terms with all that they bring, the simplest first: 1:2:3 brings 1:2, 1:3 and 2:3."""
+        found = dict.fromkeys(part for term in self.terms for part in term.parts())
+        return tuple(sorted(found, key=lambda term: sum(map(len, term))))
+
+    @cached
+    def interactions(self) -> tuple[tuple[int, ...], ...]:
+        """The sets of lists that depend on each other, with all the sets within them."""
+        return tuple(sorted({term.lists for term in self.all_terms if len(term.lists) > 1}))
+
+    @cached
+    def covariates(self) -> tuple[str, ...]:
+        """The covariates of units that it names."""
+        return tuple(dict.fromkeys(name for term in self.terms for name in term.of_units))
+
+    @property
+    def has_covariates(self) -> bool:
+        """Whether it names any covariate, of units or of occasions."""
+        return any(term.has_covariates for term in self.terms)
+
+    @property
+    def has_free_time(self) -> bool:
+        """Whether each occasion has its own effect. A covariate of occasions takes their place."""
+        named = {name for term in self.terms for name in term.of_occasions} - {RESPONSE}
+        return _T in BASES[self.base] and (TIME in named or not named)
+
+    @property
+    def classes(self) -> int | None:
+        """The number in a form such as (2 classes)."""
+        found = (re.fullmatch(r"(\d{1,4}) classes", form) for form in self.forms)
+        return next((int(each[1]) for each in found if each), None)
+
+    def with_forms(self, *forms: str) -> "Spec":
+        """Give the same model other forms.
+
+        Parameters
+        ----------
+        *forms : str
+            The words to stand in its parentheses.
+
+        Returns
+        -------
+        Spec
+            The new model.
+        """
+        return dataclasses.replace(self, forms=forms)
+
+    def __str__(self) -> str:
+        return f"{self.name} ({', '.join(self.forms)})" if self.forms else self.name
+
+    def __repr__(self) -> str:
+        return f"<Spec {self}>"
+
+
+def closed_base(effects: frozenset[str] | set[str]) -> str:
+    """The name of the model with just these of the three effects."""
+    return "M" + ("".join(each[0] for each in (_T, _B, _H) if each in effects) or "0")
+
+
+def spelled(term: Written) -> str:
+    """A name that holds a sign of the language stands between backticks."""
+    return ":".join(f"`{name}`" if re.search(r"[+:*()~,]|^-", name) else name for name in term)
+
+
+def _subsets(names: Sequence) -> list[tuple]:
+    return [each for k in range(len(names) + 1) for each in itertools.combinations(names, k)]
