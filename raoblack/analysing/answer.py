@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 
 from raoblack._support.progress import Progress
 from raoblack.analysing import wording
+from raoblack.analysing.options import Options
 from raoblack.checking.exact import brief_check
 from raoblack.checking.openness import ignored_losses, not_closed, signs_of_turnover
 from raoblack.checking.pooling import Pooling
@@ -39,6 +40,7 @@ def analyse_one(
     is_quiet: bool = False,
     improve: Callable[..., Comparison] | None = None,
     with_open: bool = False,
+    options: Options = Options(),  # noqa: B008
 ) -> Analysis:
     """`improve` takes the data, estimators, models, settings and seed. A batch gives its own.
 
@@ -48,7 +50,7 @@ def analyse_one(
     if data.planted:
         raise InputError("Data with plants have their own models. Use `raoblack plant`.")
     with Progress("models", show=not is_quiet) as progress:
-        weighed = weigh(data, Search(progress.tick))
+        weighed = weigh(data, Search(progress.tick, covariates=options.covariates))
         fits = weighed.fits
         models = dict.fromkeys(fit.spec.name for fit in fits[:_LEADING] if settings.check)
         checks = [each for model in models if (each := brief_check(data, model, seed))]

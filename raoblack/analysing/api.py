@@ -5,6 +5,7 @@ from typing import Any
 
 from raoblack.analysing.answer import analyse_one
 from raoblack.analysing.groups import analyse_groups
+from raoblack.analysing.options import Options, covariates_of
 from raoblack.data.groups import split
 from raoblack.parallel.pool import shared_pool
 from raoblack.plugins.lookup import Named, find_estimator
@@ -32,6 +33,7 @@ def analyse(
     intervals: Sequence[float] | None = None,
     periods: Sequence[int] | None = None,
     occasion_covariates: Mapping[str, Sequence[Any]] | None = None,
+    covariates: str | Sequence[str] | None = None,
 ) -> Analysis:
     """Estimate the size of a population, with an interval that allows for the choice of model.
 
@@ -66,6 +68,8 @@ def analyse(
         How many processes run the slow ones among `estimators`, as in `improve`.
     intervals, periods, occasion_covariates : optional
         What is known of the occasions, as in `fit`.
+    covariates : str or list of str, optional
+        Covariates of units or of occasions. The candidates come with and without their effects.
 
     Returns
     -------
@@ -118,9 +122,10 @@ def analyse(
             periods=periods,
             occasion_covariates=occasion_covariates,
         )
+        options = Options(covariates_of(captures, covariates))
         if groups := split(captures, by):
-            found = analyse_groups(captures, groups, chosen, settings, run_seed)
+            found = analyse_groups(captures, groups, chosen, settings, run_seed, options=options)
         else:
-            found = analyse_one(captures, chosen, settings, run_seed)
+            found = analyse_one(captures, chosen, settings, run_seed, options=options)
     warn_of_rejection(found.warnings, stacklevel=3)
     return found

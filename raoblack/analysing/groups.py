@@ -4,6 +4,7 @@ import functools
 from collections.abc import Callable, Sequence
 
 from raoblack.analysing.answer import analyse_one
+from raoblack.analysing.options import Options
 from raoblack.checking.openness import signs_of_turnover
 from raoblack.data.captures import Captures
 from raoblack.data.groups import Groups
@@ -25,6 +26,7 @@ def analyse_groups(
     *,
     is_quiet: bool = False,
     improve: Callable[..., Comparison] | None = None,
+    options: Options = Options(),  # noqa: B008
 ) -> Analysis:
     # A total over time needs the open estimates of every group.
     is_open = any(signs_of_turnover(part, None, seed) for part in groups.data.values())
@@ -32,7 +34,14 @@ def analyse_groups(
     for name, part in groups.data.items():
         in_group = None if improve is None else functools.partial(improve, group=name)
         own = analyse_one(
-            part, estimators, settings, seed, is_quiet=is_quiet, improve=in_group, with_open=is_open
+            part,
+            estimators,
+            settings,
+            seed,
+            is_quiet=is_quiet,
+            improve=in_group,
+            with_open=is_open,
+            options=options,
         )
         found.append(Group(name, own, None if own.estimate else own.warnings[-1].message))
     reason = why_no_total(groups, found)

@@ -13,6 +13,12 @@ from raoblack.cli.data import data_options, take_data
 @options.design
 @options.occasions
 @options.by
+@click.option(
+    "--covariates",
+    metavar="A,B",
+    multiple=True,
+    help="Weigh models with and without the effects of these covariates of units or of occasions.",
+)
 @options.estimators
 @options.level
 @options.seed

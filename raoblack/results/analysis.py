@@ -1,12 +1,12 @@
 """What `analyse` returns: one answer, and the candidate models behind it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from raoblack.results import document
-from raoblack.results.base import Tabular, output
+from raoblack.results.base import AS_ENTRIES, Tabular, output
 from raoblack.results.checks import Check
 from raoblack.results.comparison import Result, with_traces
 from raoblack.results.data import DataSummary
@@ -15,6 +15,8 @@ from raoblack.results.warnings import Caution
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from raoblack.fitting.quantity import Quantity
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,8 @@ class Answer:
     variance : float or None
         The variance that an interval of this width stands for.
     interval : tuple of float or None
-        The limits, which allow for the choice of model. The upper one can be infinite.
+        The limits to report. They allow for the choice of model, and include the allowance. The
+        upper one can be infinite.
     level : float
         The confidence level.
     warnings : list of Caution
@@ -37,6 +40,13 @@ class Answer:
         What the data show, in a sentence.
     assumption : str or None
         What the answer assumes, in a sentence.
+    model_interval : tuple of float or None
+        The limits from the models alone, without the allowance.
+    allowance : float
+        The standard deviation that was added to the log of the number unseen, for what no model
+        can see.
+    quantities : mapping of Quantity
+        Further estimates by name, such as "completeness[clinics]".
     se : float or None
         The standard error.
     """
@@ -48,6 +58,17 @@ class Answer:
     warnings: list[Caution] = field(default_factory=list)
     finding: str | None = None
     assumption: str | None = None
+    model_interval: tuple[float, float] | None = None
+    allowance: float = 0.0
+    quantities: Mapping[str, "Quantity"] = field(default_factory=dict, metadata=AS_ENTRIES)
+
+    def __post_init__(self) -> None:
+        if self.model_interval is None and not self.allowance:
+            vars(self)["model_interval"] = self.interval
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Earlier releases stored no allowance and no quantities."""
+        vars(self).update({"model_interval": state["interval"], "quantities": {}} | state)
 
     @property
     def se(self) -> float | None:
@@ -112,6 +133,10 @@ class Analysis(Tabular, Grouped):
         The answer's estimate, variance and standard error.
     interval : tuple of float or None
         The answer's confidence limits.
+    model_interval : tuple of float or None
+        Those from the models alone, without the allowance for what no model can see.
+    quantities : mapping of Quantity
+        Further estimates by name, such as "completeness[clinics]".
     warnings : list of Caution
         The reasons not to trust the answer. Read them before you report it.
     answer : Answer or None
@@ -173,6 +198,16 @@ class Analysis(Tabular, Grouped):
     def interval(self) -> tuple[float, float] | None:
         """The confidence limits, which allow for the choice of model."""
         return self.answer.interval if self.answer else None
+
+    @property
+    def model_interval(self) -> tuple[float, float] | None:
+        """The confidence limits from the models alone, without the allowance."""
+        return self.answer.model_interval if self.answer else None
+
+    @property
+    def quantities(self) -> Mapping[str, "Quantity"]:
+        """Further estimates by name."""
+        return self.answer.quantities if self.answer else {}
 
     @property
     def warnings(self) -> list[Caution]:
