@@ -4,10 +4,13 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from itertools import groupby
-from typing import Any
+from typing import Any, TypeVar
 
 MISSING = "none"
 _SHORTEST_RUN = 9
+_MOST_NAMES = 12
+
+Item = TypeVar("Item")
 
 
 def number(value: float | None, decimals: int | None = None) -> str:
@@ -67,6 +70,22 @@ def name_list(names: Sequence[str]) -> str:
     return ", ".join(
         f"{run[0]} to {run[-1]}" if len(run) >= _SHORTEST_RUN else ", ".join(run) for run in runs
     )
+
+
+def some_names(names: Sequence[str], most: int = _MOST_NAMES) -> str:
+    """As `name_list`, but many names are cut to the first few and the last."""
+    text = name_list(names)
+    if len(names) <= most or text.count(", ") < most:
+        return text
+    return f"{', '.join(names[:3])}, ..., {names[-1]} ({len(names):,} in all)"
+
+
+def ends(items: Sequence[Item], most: int, gap: Item) -> list[Item]:
+    """At most so many items: the first, then `gap` for those left out, and the last third."""
+    if len(items) <= most:
+        return list(items)
+    last = most // 3
+    return [*items[: most - last - 1], gap, *items[len(items) - last :]]
 
 
 def _decimals(value: float, digits: int) -> int:

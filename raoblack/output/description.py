@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from itertools import combinations
 from typing import NamedTuple
 
-from raoblack._support.numbers import counted, name_list
+from raoblack._support.numbers import counted, some_names
 from raoblack.output.kinds import Document
 
 _MOST_ROWS = 20
@@ -65,7 +65,9 @@ def _columns(document: Document) -> Table:
     alike: dict[tuple[str, str], list[str]] = {}
     for column in document["columns"]:
         alike.setdefault((column["role"], column["detail"]), []).append(column["name"])
-    rows = [[_names(names), role, detail] for (role, detail), names in alike.items()]
+    rows = [
+        [some_names(names, _MOST_NAMES), role, detail] for (role, detail), names in alike.items()
+    ]
     return Table("How each column was read", [["Column", "Read as", ""], *rows], is_text=True)
 
 
@@ -154,7 +156,9 @@ def _histories(document: Document) -> Table:
     rows = [["History" if is_short else "Seen on", "Units"]]
     for each in histories:
         seen = [name for name, mark in zip(occasions, each["history"], strict=True) if mark == "1"]
-        rows.append([each["history"] if is_short else _names(seen), f"{each['count']:,}"])
+        rows.append(
+            [each["history"] if is_short else some_names(seen, _MOST_NAMES), f"{each['count']:,}"]
+        )
     distinct = document["distinct_histories"]
     note = f"There are {distinct:,} distinct histories." if distinct > len(histories) else ""
     return Table("Commonest histories", rows, note)
@@ -168,13 +172,6 @@ def _numbered(document: Document) -> list[str]:
     """Give each occasion's name after the number by which a model's name refers to it."""
     names = document["data"]["occasions"]
     return [name if name == str(k) else f"{k} {name}" for k, name in enumerate(names, 1)]
-
-
-def _names(names: Sequence[str]) -> str:
-    text = name_list(names)
-    if text.count(", ") < _MOST_NAMES:
-        return text
-    return f"{', '.join(names[:3])}, ..., {names[-1]} ({len(names):,} in all)"
 
 
 def _counts(counts: Sequence[int]) -> list[str]:

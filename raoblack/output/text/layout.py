@@ -1,14 +1,16 @@
-"""Paragraphs and tables that fit 80 columns."""
+"""Paragraphs and tables that fit 80 columns, and that are cut to fit a screen."""
 
 import re
 import textwrap
 from collections.abc import Sequence
 
+from raoblack._support.numbers import counted, ends
 from raoblack.output import phrases
 from raoblack.output.phrases import Entry
 from raoblack.results.document import Document
 
 WIDTH = 80
+MOST_ROWS = 12
 _GAP = "  "
 _QUOTED_OPTION = re.compile(r"""--[a-z-]+ ('[^']*'|"'")+""")
 
@@ -45,6 +47,38 @@ def table(rows: Sequence[Sequence[str]], indent: int = 0) -> list[str]:
                 lines, name = lines + paragraph(name, indent), ""
             right = "".join(_GAP + rest[column - 1].rjust(widths[column]) for column in group)
             lines.append((" " * indent + name.ljust(first) + right).rstrip())
+    return lines
+
+
+def short_table(
+    rows: Sequence[Sequence[str]], noun: str = "row", most: int = MOST_ROWS, indent: int = 0
+) -> list[str]:
+    """As `table`, but a long one keeps only its first and last rows, such as a total.
+
+    The headings come first in `rows`. `noun` says what a row stands for, such as "group".
+    """
+    if len(rows) - 1 <= most:
+        return table(rows, indent)
+    kept = ends(rows[1:], most, ["...", *[""] * (len(rows[0]) - 1)])
+    return [*table([rows[0], *kept], indent), *left_out(len(rows) - len(kept), noun, indent)]
+
+
+def left_out(count: int, noun: str, indent: int = 0) -> list[str]:
+    """Say how many things a summary does not show, if any, and how to get them."""
+    verb = "is" if count == 1 else "are"
+    text = f"{counted(count, noun)} {verb} not shown. For all, add --output all.csv."
+    return paragraph(text, indent) if count > 0 else []
+
+
+def warnings(entries: Sequence[Entry], indent: int = 0, most: int = 2) -> list[str]:
+    """The first few warnings of each kind, with a count of the others."""
+    lines = []
+    for code in dict.fromkeys(each["code"] for each in entries):
+        alike = [each for each in entries if each["code"] == code]
+        lines += [line for each in alike[:most] for line in warning(each, indent)]
+        if len(alike) > most:
+            more = f"There are {len(alike):,} warnings of this kind. --json gives them all."
+            lines += paragraph(more, indent + 2)
     return lines
 
 
