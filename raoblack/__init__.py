@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from raoblack._moved import forward_moved_paths
+from raoblack._support.version import VERSION
 from raoblack.data import adapters
 
 if TYPE_CHECKING:
@@ -62,7 +63,7 @@ if TYPE_CHECKING:
     from raoblack.simulating.simulation import simulate as simulate
     from raoblack.specs import Spec as Spec
 
-__version__ = "0.1.0"
+__version__ = VERSION
 
 # Each name is imported on first use, so that `import raoblack` and `--help` stay instant.
 _HOMES = {

@@ -59,6 +59,19 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def joined(items: Sequence[str], last: str = " and ") -> str:
+    """As a sentence lists them: "a, b and c"."""
+    return last.join(filter(None, (", ".join(items[:-1]), *items[-1:])))
+
+
+def printable(text: str) -> str:
+    """Names come from users' files, and must not be able to steer a terminal or a document.
+
+    The two joiners stay, since Persian and Indic words are spelled with them.
+    """
+    return "".join(each if each.isprintable() or each in "\u200c\u200d" else " " for each in text)
+
+
 def name_list(names: Sequence[str]) -> str:
     """All the names, with long numbered runs shortened to "day1 to day180"."""
 

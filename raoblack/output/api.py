@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from raoblack.errors import InputError
 from raoblack.output import formats
-from raoblack.output.files import check_target, write_atomically
+from raoblack.output.files import check_target, figure_beside, reporting_failure, write_atomically
 from raoblack.output.kinds import kind_of, load
 from raoblack.output.rows import Row, as_rows
 from raoblack.results.document import Document
@@ -19,6 +19,11 @@ if TYPE_CHECKING:
 def text(document: Document) -> str:
     """Give the readable summary."""
     return load(kind_of(document).text)(document)
+
+
+def methods(document: Document) -> str:
+    """Give the methods paragraph, followed by its references."""
+    return str(load("methods:methods")(document))
 
 
 def rows(document: Document) -> list[Row]:
@@ -58,8 +63,23 @@ def figure(document: Document, *, detail: bool = False) -> "Figure":
 def save(path: str | os.PathLike[str], document: Document) -> None:
     """Write a document in the format that the file's name ends in."""
     target = check_target(path, formats.suffixes(kind_of(document)))
-    encode = load(formats.FORMATS[target.suffix.lower()].encode)
-    write_atomically(target, [encode(document)])
+    chosen = formats.FORMATS[target.suffix.lower()]
+    # Some libraries write temporary files as they encode, so a full disk can show here too.
+    with reporting_failure(target):
+        files = _encoded(target, chosen, document)
+    for each, contents in files.items():
+        write_atomically(each, [contents])
+
+
+def _encoded(target: Path, chosen: formats.Format, document: Document) -> dict[Path, bytes]:
+    """The file's contents, after those of the figure that it includes."""
+    encode = load(chosen.encode)
+    if chosen.figure:
+        draw = load(formats.FORMATS[chosen.figure].encode)
+        if figure := load("formats.image:if_any")(draw, document):
+            beside = figure_beside(target, chosen.figure)
+            return {beside: figure, target: encode(document, beside.name)}
+    return {target: encode(document)}
 
 
 def needs_traces(path: str | os.PathLike[str]) -> bool:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from raoblack._support.numbers import counted, some_names
 from raoblack.output.kinds import Document
+from raoblack.output.phrases import occasion_word
 
 _MOST_ROWS = 20
 _MOST_IN_MATRIX = 10
@@ -33,7 +34,7 @@ class Table(NamedTuple):
 
 def opening(document: Document) -> str:
     """Say in a sentence or two how much was seen."""
-    data, word = document["data"], _word(document)
+    data, word = document["data"], occasion_word(document["data"])
     name = f"{document['group']}" if "group" in document else data["name"]
     if document.get("no_total"):
         return f"{name}: {counted(len(document['groups']), 'group')}. {document['no_total']}"
@@ -82,7 +83,11 @@ def _groups(document: Document) -> Table:
 
 
 def _occasions(document: Document) -> Table:
-    sizes, firsts, word = document["sizes"], document["first_captures"], _word(document)
+    sizes, firsts, word = (
+        document["sizes"],
+        document["first_captures"],
+        occasion_word(document["data"]),
+    )
     columns = {
         "Seen": sizes,
         "On no earlier list" if word == "list" else "First captures": firsts,
@@ -162,10 +167,6 @@ def _histories(document: Document) -> Table:
     distinct = document["distinct_histories"]
     note = f"There are {distinct:,} distinct histories." if distinct > len(histories) else ""
     return Table("Commonest histories", rows, note)
-
-
-def _word(document: Document) -> str:
-    return "list" if document["data"].get("design") == "lists" else "occasion"
 
 
 def _numbered(document: Document) -> list[str]:

@@ -1,11 +1,14 @@
 """Write files whole or not at all."""
 
 import contextlib
+import hashlib
 import os
+import re
 import shutil
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
+from raoblack._support.numbers import joined
 from raoblack.errors import InputError, OutputError
 from raoblack.output import formats
 from raoblack.output.kinds import KINDS
@@ -23,7 +26,7 @@ def formats_for(command: str) -> tuple[str, ...]:
 
 def either(suffixes: Sequence[str]) -> str:
     """Put endings into words, as in ".csv, .json or .html"."""
-    return " or ".join(filter(None, (", ".join(suffixes[:-1]), suffixes[-1])))
+    return joined(suffixes, " or ")
 
 
 def check_target(path: str | os.PathLike[str], suffixes: Sequence[str]) -> Path:
@@ -38,21 +41,37 @@ def check_target(path: str | os.PathLike[str], suffixes: Sequence[str]) -> Path:
     return target
 
 
+def figure_beside(target: Path, suffix: str) -> Path:
+    """Name the figure that a document includes, in characters that need no escape there."""
+    stem = re.sub(r"[^A-Za-z0-9_-]", "-", target.stem)[:100]
+    if stem != target.stem:  # Two names must not come to share one figure.
+        stem += "-" + hashlib.sha256(os.fsencode(target.stem)).hexdigest()[:6]
+    return target.with_name(f"{stem}-figure{suffix}")
+
+
+@contextlib.contextmanager
+def reporting_failure(path: Path) -> Iterator[None]:
+    """Turn a failure of the disk into an error that names the file."""
+    try:
+        yield
+    except OSError as error:
+        raise OutputError(f"Cannot write {path}: {error.strerror or error}.") from error
+
+
 def write_atomically(path: Path, pieces: Iterable[str | bytes]) -> None:
     """Write so that a reader, or a crash, never meets half of the file. Text becomes UTF-8."""
     path = path.resolve()
     partial = path.with_name(f".{path.name[:100]}.{os.getpid()}{PARTIAL_SUFFIX}")
     unfinished.add(partial)
     try:
-        with partial.open("wb") as file:
-            _copy_permissions(path, partial)  # First, so that private results are never exposed.
-            for piece in pieces:
-                file.write(piece.encode(errors="replace") if isinstance(piece, str) else piece)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    except OSError as error:
-        raise OutputError(f"Cannot write {path}: {error.strerror or error}.") from error
+        with reporting_failure(path):
+            with partial.open("wb") as file:
+                _copy_permissions(path, partial)  # First, so that private results stay private.
+                for piece in pieces:
+                    file.write(piece.encode(errors="replace") if isinstance(piece, str) else piece)
+                file.flush()
+                os.fsync(file.fileno())
+            partial.replace(path)
     finally:
         with contextlib.suppress(OSError):
             partial.unlink(missing_ok=True)

@@ -18,15 +18,22 @@ class Kind(NamedTuple):
     """The field that marks it. The first kind in `KINDS` whose field is present is taken."""
     text: str
     rows: str
+    methods: str
+    """The functions that write the sentences of its methods paragraph."""
+    tables: str
+    """The function that gives its compact tables, for a paper."""
     figure: str | None = None
     """It also takes the empty figure to draw on, first."""
     report: str | None = None
     """The template in the folder `report`."""
+    caption: str = "The estimates with their intervals. A hollow marker has a warning."
+    """The figure's, in a paper."""
     by_group: Mapping[str, str] = {}
     """What stands in place of the fields above where the document has groups."""
 
 
 _BY_GROUP = {"text": "text.groups:render", "rows": "tabulating:group_rows"}
+_OF_ESTIMATES = _BY_GROUP | {"report": "groups.html", "tables": "compact:groups"}
 
 
 KINDS = {
@@ -34,24 +41,33 @@ KINDS = {
         "population",
         text="text.studies:render_simulation",
         rows="tabulating:simulation_rows",
+        methods="methods.others:SIMULATE",
+        tables="compact:simulation",
     ),
     "plant-design": Kind(
         "designs",
         text="text.studies:render_design",
         rows="tabulating:design_rows",
+        methods="methods.others:PLANT_DESIGN",
+        tables="compact:designs",
     ),
     "describe": Kind(
         "frequencies",
         text="text.description:render",
         rows="tabulating:description_rows",
+        methods="methods.others:DESCRIBE",
+        tables="description:tables",
         figure="figures.description:draw",
         report="description.html",
+        caption="The captures at a glance.",
         by_group={"rows": "tabulating:group_rows", "figure": "figures.description:draw_groups"},
     ),
     "fit": Kind(
         "fits",
         text="text.fits:render",
         rows="fits:rows",
+        methods="methods.fits:SENTENCES",
+        tables="compact:ranked_fits",
         figure="figures.fits:draw",
         report="fits.html",
     ),
@@ -59,22 +75,28 @@ KINDS = {
         "candidates",
         text="text.analysis:render",
         rows="tabulating:analysis_rows",
+        methods="methods.analysis:SENTENCES",
+        tables="compact:analysis",
         figure="figures.analysis:draw",
         report="analysis.html",
-        by_group=_BY_GROUP | {"figure": "figures.groups:draw_answers", "report": "groups.html"},
+        by_group=_OF_ESTIMATES | {"figure": "figures.groups:draw_answers"},
     ),
     "improve": Kind(
         "results",
         text="text.improve:render",
         rows="tabulating:result_rows",
+        methods="methods.improve:SENTENCES",
+        tables="compact:results",
         figure="figures.improve:draw",
         report="improve.html",
-        by_group=_BY_GROUP | {"figure": "figures.groups:draw_results", "report": "groups.html"},
+        by_group=_OF_ESTIMATES | {"figure": "figures.groups:draw_results"},
     ),
     "check": Kind(
         "checks",
         text="text.checks:render",
         rows="tabulating:check_rows",
+        methods="methods.others:CHECK",
+        tables="compact:checks",
         by_group=_BY_GROUP,
     ),
 }

@@ -4,11 +4,21 @@ from collections.abc import Mapping
 from typing import Any
 
 from raoblack._support.advice import option
-from raoblack._support.numbers import counted, decimals_for, name_list, number, percent, span
+from raoblack._support.numbers import counted, decimals_for, number, percent, some_names, span
 from raoblack.results.verdicts import describe_check as describe_check
 from raoblack.results.verdicts import verdict as verdict
+from raoblack.specs import words
 
 Entry = Mapping[str, Any]
+
+
+def occasion_word(data: Entry | None) -> str:
+    return "list" if (data or {}).get("design") == "lists" else "occasion"
+
+
+def model_in_words(model: str, data: Entry | None) -> str | None:
+    """What a model assumes, as a clause with the data's own names for their lists."""
+    return words.in_words(model, data["occasions"], occasion_word(data)) if data else None
 
 
 def describe_data(data: Entry) -> str:
@@ -20,9 +30,9 @@ def describe_data(data: Entry) -> str:
         )
     text = f"{data['name']}: {counted(data['observed'], 'unit')} seen"
     if occasions:
-        text += f" on {len(occasions):,} occasions"
+        text += f" on {counted(len(occasions), occasion_word(data))}"
     if data["sizes"] is not None:
-        text += f" ({name_list(occasions)})"
+        text += f" ({some_names(occasions)})"
     if data.get("planted"):
         text += f", counting those seen of {counted(data['planted'], 'plant')}"
     if data.get("lost"):

@@ -23,6 +23,11 @@ def listed(kind: str) -> list[str]:
     return list(_table()["defaults"][kind])
 
 
+def in_words(estimator: str) -> str | None:
+    """How a methods paragraph names a built-in estimator."""
+    return _table()["words"].get(estimator)
+
+
 def default_names(occasions: int, models: Sequence[str], kind: str = "histories") -> list[str]:
     """The fast estimators for this kind of data under these models."""
     found = [named_model(each) for each in models]

@@ -55,6 +55,11 @@ class Printable:
         """
         return document.to_json(self.to_dict())
 
+    @property
+    def methods(self) -> str:
+        """A paragraph for a paper on what was run and found, followed by its references."""
+        return output().methods(self.to_dict())
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result to a file.
 
@@ -62,7 +67,8 @@ class Printable:
         ----------
         path : str or path-like
             Its ending sets the format: .json for everything, .csv or .xlsx for the table, .html
-            for a report, and .png, .pdf or .svg for the main figure.
+            for a report, .png, .pdf or .svg for the main figure, and .docx, .tex or .md for the
+            methods with a compact table and the figure.
         """
         output().save(path, self._with_traces() if output().needs_traces(path) else self.to_dict())
 

@@ -6,13 +6,15 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from raoblack._support.version import VERSION
+
 FORMAT = 1
 
 Document = dict[str, Any]
 
 
 def make(seed: int | None, data: object, **sections: object) -> Document:
-    return plain({"format": FORMAT, "seed": seed, "data": data, **sections})
+    return plain({"format": FORMAT, "seed": seed, "data": data, **sections, "version": VERSION})
 
 
 def to_json(document: Document) -> str:

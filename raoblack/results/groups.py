@@ -55,7 +55,7 @@ class Grouped:
         return {"by": self.by, "groups": entries, "no_total": self.no_total}
 
 
-_OF_THE_WHOLE = ("format", "seed", "command", "notices")
+_OF_THE_WHOLE = ("format", "version", "seed", "command", "notices")
 
 
 def why_no_total(groups: Groups, found: Sequence[Group]) -> str | None:

@@ -35,7 +35,7 @@ def markup(both):
 
 def test_the_page_has_the_data_the_estimates_the_checks_and_the_plots(both, markup):
     text = words(markup)
-    assert "1,896 units seen on 4 occasions" in text
+    assert "1,896 units seen on 4 lists" in text
     assert "c3: 693" in text
     assert "preliminary 7,754 1,154" in text
     for result in both:

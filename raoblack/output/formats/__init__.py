@@ -12,6 +12,8 @@ class Format(NamedTuple):
     """The function that turns a document into the file's bytes, named as in `kinds`."""
     shows: Literal["text", "rows", "figure", "report"]
     """The part of a `Kind` that it needs. Every kind has text and rows."""
+    figure: str | None = None
+    """The ending of a figure that is written beside the file. `encode` then takes its name too."""
 
 
 FORMATS = {
@@ -22,6 +24,9 @@ FORMATS = {
     ".png": Format("formats.image:png", "figure"),
     ".pdf": Format("formats.image:pdf", "figure"),
     ".svg": Format("formats.image:svg", "figure"),
+    ".docx": Format("formats.docx:encode", "text"),
+    ".tex": Format("formats.tex:encode", "text", figure=".pdf"),
+    ".md": Format("formats.markdown:encode", "text", figure=".png"),
 }
 
 

@@ -12,6 +12,7 @@ import jinja2
 
 from raoblack._support import numbers
 from raoblack.output import description, entries, fits, kinds, phrases
+from raoblack.output.methods import methods
 from raoblack.output.report import overview, view
 from raoblack.output.report.pictures import Pictures
 from raoblack.output.rows import as_rows
@@ -67,6 +68,7 @@ def _environment() -> jinja2.Environment:
         fits=fits,
         kinds=kinds,
         macros_for=_macros,
+        methods=methods,
         numbers=numbers,
         overview=overview,
         phrases=phrases,

@@ -4,7 +4,7 @@ import re
 import textwrap
 from collections.abc import Sequence
 
-from raoblack._support.numbers import counted, ends
+from raoblack._support.numbers import counted, ends, printable
 from raoblack.output import phrases
 from raoblack.output.phrases import Entry
 from raoblack.results.document import Document
@@ -18,7 +18,7 @@ _QUOTED_OPTION = re.compile(r"""--[a-z-]+ ('[^']*'|"'")+""")
 def paragraph(text: str, indent: int = 0, hang: int = 0) -> list[str]:
     """Wrapped lines. A quoted option stays on one, so that it can be pasted."""
     lines = textwrap.wrap(
-        _QUOTED_OPTION.sub(lambda found: found[0].replace(" ", "\0"), _printable(text)),
+        _QUOTED_OPTION.sub(lambda found: found[0].replace(" ", "\0"), printable(text)),
         WIDTH,
         initial_indent=" " * indent,
         subsequent_indent=" " * (indent + hang),
@@ -29,7 +29,7 @@ def paragraph(text: str, indent: int = 0, hang: int = 0) -> list[str]:
 
 def table(rows: Sequence[Sequence[str]], indent: int = 0) -> list[str]:
     """The first column to the left and the rest to the right, continued below where too wide."""
-    cells = [[_printable(cell) for cell in row] for row in rows]
+    cells = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     # A long name takes a line of its own, so that it does not push the numbers off the screen.
     first = min(widths[0], max(12, WIDTH - indent - sum(len(_GAP) + each for each in widths[1:])))
@@ -80,11 +80,6 @@ def warnings(entries: Sequence[Entry], indent: int = 0, most: int = 2) -> list[s
             more = f"There are {len(alike):,} warnings of this kind. --json gives them all."
             lines += paragraph(more, indent + 2)
     return lines
-
-
-def _printable(text: str) -> str:
-    """Names come from users' files, and must not be able to steer a terminal."""
-    return "".join(each if each.isprintable() else " " for each in text)
 
 
 def warning(entry: Entry, indent: int = 0) -> list[str]:

@@ -1,0 +1,76 @@
+"""The methods of `analyse`."""
+
+from raoblack._support.numbers import number, percent
+from raoblack.output import entries, phrases
+from raoblack.output.kinds import Document
+from raoblack.output.methods import improve, shared
+from raoblack.output.phrases import Entry
+
+
+def _averaged(document: Document) -> list[list[Entry]]:
+    """The candidates with any weight, in each part that has some."""
+    return list(filter(None, map(entries.averaged, shared.parts(document))))
+
+
+def _label(candidate: Entry) -> str:
+    return candidate.get("label") or candidate["model"]
+
+
+def _average(document: Document) -> str | None:
+    if not (found := _averaged(document)):
+        return None
+    names, most = [_label(each) for part in found for each in part], max(map(len, found))
+    if len(set(names)) == 1:
+        return f"The size of the population was estimated under {shared.models(names, document)}."
+    count = "up to " * (min(map(len, found)) < most) + f"{most:,}"
+    return (
+        f"The size of the population was estimated by averaging over {count} closed-population "
+        f"models{shared.allowing(names, document)}. Each was weighted by its AIC (Buckland et al. "
+        "1997) and by prior odds that favour simpler models. The estimate and its interval are the "
+        "median and the quantiles of the weighted mixture of their distributions for the number "
+        "unseen (Turek and Fletcher 2012), so that the interval allows for the choice of model."
+    )
+
+
+def _heaviest(document: Document) -> str | None:
+    if document.get("groups") or len(found := entries.averaged(document)) < 2:
+        return None
+    name = shared.model(_label(found[0]), document)
+    return f"The greatest weight, {found[0]['weight']:.0%}, went to {name}."
+
+
+def _allowance(document: Document) -> str | None:
+    answers = (part.get("answer") or {} for part in (document, *shared.parts(document)))
+    if not (allowance := next(filter(None, (each.get("allowance") for each in answers)), None)):
+        return None
+    return (
+        f"A standard deviation of {allowance:.2g} was added to the log of the number unseen, as an "
+        "allowance for errors of the models that the data cannot reveal (Link 2003)."
+    )
+
+
+def _finding(document: Document) -> str | None:
+    if not (answer := document["answer"]):
+        answers = [each["answer"] for each in shared.parts(document) if each.get("answer")]
+        return shared.warned(answers, "some or all of the groups")
+    if answer["estimate"] is None:
+        return (
+            "No model gave an estimate, so the data show only that the size is at least that seen."
+        )
+    what = "total" if document.get("groups") else "size"
+    opening = (
+        "With the population taken as closed, the" if entries.is_not_closed(document) else "The"
+    )
+    text = f"{opening} estimated {what} was {phrases.describe_estimate(answer, answer)}"
+    if answer.get("allowance") and (alone := answer.get("model_interval")):
+        limits = " to ".join("infinity" if x is None else number(x, 0) for x in alone)
+        text += f"; without the allowance the {percent(answer['level'])} interval was {limits}"
+    said = f"{text}.", answer.get("assumption"), shared.warned([answer])
+    return " ".join(filter(None, said))
+
+
+SENTENCES = (
+    *(shared.data, shared.groups, _average, _heaviest, _allowance),
+    *improve.STEPS,
+    *(shared.checks, _finding, shared.software),
+)

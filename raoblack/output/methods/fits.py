@@ -1,0 +1,84 @@
+"""The methods of `fit`."""
+
+import math
+
+from raoblack._support.numbers import joined
+from raoblack.fitting.intervals import log_interval
+from raoblack.output import fits, phrases
+from raoblack.output.kinds import Document
+from raoblack.output.methods import shared
+from raoblack.output.phrases import Entry
+from raoblack.specs import words
+
+
+def _fitted(document: Document) -> list[Entry]:
+    return [each for each in shared.gathered(document, "fits") if not each["error"]]
+
+
+def _models(document: Document) -> str:
+    if not (found := _fitted(document)):
+        return "No model could be fitted."
+    names = list(dict.fromkeys(each["model"] for each in found))
+    ways = {
+        "by Bayesian methods" if x["loglik"] is None else "by maximum likelihood" for x in found
+    }
+    how = joined(sorted(ways), " or ")
+    if len(names) == 1:
+        return f"The model {shared.model(names[0], document)}, was fitted {how}."
+    ranked = " and ranked by their AIC" * any(each["aic"] is not None for each in found)
+    return f"The models {shared.some(names, 'model')} were fitted {how}{ranked}."
+
+
+def _framework(document: Document) -> str | None:
+    names = dict.fromkeys(each["model"] for each in _fitted(document))
+    if known := list(dict.fromkeys(filter(None, map(words.framework, names)))):
+        return f"The framework was {joined(known)}."
+    if not all((spec := words.read(name)) and spec.is_closed for name in names) or not names:
+        return None
+    if not document["data"]["occasions"]:
+        return "The counts were taken as truncated at zero (van der Heijden et al. 2003)."
+    return "The population was taken as closed (Otis et al. 1978)."
+
+
+def _best(document: Document) -> str | None:
+    ranked = [each for each in document["fits"] if not each["error"] and each["aic"] is not None]
+    if len(ranked) < 2:
+        return None
+    name = shared.model(ranked[0]["model"], document)
+    return (
+        f"The lowest AIC, with {ranked[0]['weight']:.0%} of the Akaike weight, was that of {name}."
+    )
+
+
+def _finding(document: Document) -> str | None:
+    if not document["fits"] or (best := document["fits"][0])["error"]:
+        leaders = [part["fits"][0] for part in shared.parts(document) if part["fits"]]
+        return shared.warned(leaders, "some or all of the groups")
+    said = []
+    if (size := fits.size_of(best)) and size["estimate"] is not None:
+        what = "total " * bool(document.get("groups")) + size["name"]
+        said.append(
+            f"Under {best['model']} the {what} was {phrases.describe_estimate(size, best)}."
+        )
+        said += [_interval(size, best, document["data"])] if size["interval"] else []
+    return " ".join(filter(None, [*said, shared.warned([best])]))
+
+
+def _interval(size: Entry, fit: Entry, data: Entry) -> str:
+    """The document does not name the interval's method, but its limits show it."""
+    method = ""
+    if fit["loglik"] is None:
+        method = " is the posterior's, and"
+    elif size["variance"] and size["estimate"] > data["observed"]:
+        lower, _ = log_interval(size["estimate"], size["variance"], data["observed"], fit["level"])
+        if math.isclose(lower, size["interval"][0]):
+            method = " is log-normal (Chao 1987), and"
+        elif (spec := words.read(fit["model"])) and spec.is_closed:
+            method = " is that of the profile likelihood (Cormack 1992), and"
+    return f"The interval{method} assumes that this model is right."
+
+
+SENTENCES = (
+    *(shared.data, shared.groups, _models, _framework, _best),
+    *(shared.checks, _finding, shared.software),
+)

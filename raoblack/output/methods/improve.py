@@ -1,0 +1,143 @@
+"""The methods of `improve`, and of the commands whose results have the same form."""
+
+from collections.abc import Sequence
+
+from raoblack._support.numbers import joined, number, p_value
+from raoblack.output import entries, phrases
+from raoblack.output.kinds import Document
+from raoblack.output.methods import shared
+from raoblack.output.phrases import Entry
+
+_RESIGHT = {
+    "mle": "maximum likelihood",
+    "closed-form": "a closed-form approximation to it",
+    "posterior": "the mean of the exact posterior",
+    "poisson-gamma": "the mean of a Poisson-gamma posterior",
+}
+_VARIANCES = {
+    "formula": "the estimator's own formula",
+    "decomposition": "the mean of the estimator's own variance less its variance among the "
+    "reorderings",
+    "bootstrap": "a bootstrap of the capture histories",
+    "jackknife": "a jackknife over the surveys",
+    "posterior": "the posterior",
+}
+_INTERVALS = {
+    "log": "log-normal (Chao 1987)",
+    "normal": "normal",
+    "averaged": "the mean of the reorderings' own limits",
+    "own": "the estimator's own",
+}
+
+
+def _worked(document: Document) -> list[Entry]:
+    return [each for each in shared.gathered(document, "results") if entries.has_estimate(each)]
+
+
+def _reordered(document: Document) -> list[Entry]:
+    return list(filter(phrases.is_reordered, _worked(document)))
+
+
+def estimators(document: Document) -> str | None:
+    names = list(dict.fromkeys(each["estimator"] for each in _worked(document)))
+    if not names:
+        return None
+    if not document["data"]:
+        return "The estimator was computed by other software, on the data and their reorderings."
+    if document["data"].get("marked"):
+        said = joined([_RESIGHT.get(name, name) for name in names])
+        return (
+            f"The size was estimated from the marked share of each survey's sightings, by {said}."
+        )
+    said = shared.some(list(map(shared.estimator, names)), "estimator")
+    return f"Estimates were {'also ' * ('answer' in document)}made with {said}."
+
+
+def averaging(document: Document) -> str | None:
+    if not (results := _reordered(document)):
+        return None
+    subject = "Each" if len({each["estimator"] for each in results}) > 1 else "It"
+    text = f"{subject} was Rao-Blackwellized (Vincent 2020), that is, averaged over "
+    if not (names := [each["model"] for each in results if each["model"]]):
+        return f"{text}those reorderings."
+    strata = {each["strata"] for each in results} - {None}
+    within = f", within each level of {joined(sorted(strata))}," * bool(strata)
+    return (
+        f"{text}reorderings of the data{within} that share the sufficient statistic of "
+        f"{shared.models(names, document)}."
+    )
+
+
+def draws(document: Document) -> str | None:
+    found = [each["diagnostics"] for each in _reordered(document)]
+    said = []
+    for sampler in dict.fromkeys(each["sampler"] for each in found):
+        own = [each for each in found if each["sampler"] == sampler]
+        count = _range([each["draws"] for each in own])
+        chains = f"{_range([each['chains'] for each in own])} Metropolis-Hastings chain"
+        said.append(
+            {
+                "enumerate": "every possible reordering",
+                "exact": f"{count} independent reorderings",
+                "mh": f"{count} reorderings from {chains}" + "s" * (own[0]["chains"] > 1),
+            }.get(sampler, f"{count} reorderings")
+        )
+    return f"The averages were taken over {joined(said, ' or ')}." if said else None
+
+
+def error_bars(document: Document) -> str | None:
+    """Those of the result that the paragraph reports or, where it reports none, of all."""
+    results, best = _worked(document), _reported(document)
+    own = [each for each in results if best and entries.title(each) == entries.title(best)]
+
+    def named(field: str, known: dict[str, str]) -> str:
+        used = {entries.final(each).get(field) for each in own or results}
+        return joined([text for key, text in known.items() if key in used], ", or ")
+
+    whose = f" for {entries.title(own[0])}" if 0 < len(own) < len(results) else ""
+    variances = named("variance_method", _VARIANCES)
+    intervals = named("interval_method", _INTERVALS)
+    said = [f"Variances{whose} came from {variances}."] * bool(variances)
+    return " ".join(said + [f"Intervals{whose} were {intervals}."] * bool(intervals))
+
+
+def _reported(document: Document) -> Entry | None:
+    results = document["results"]
+    return entries.recommended(document) or (results[0] if len(results) == 1 else None)
+
+
+def _plants(document: Document) -> str | None:
+    for check in document.get("checks") or ():
+        if check["model"] == "plants" and check["p_value"] is not None:
+            p = p_value(check["p_value"])
+            return f"A test that the plants were caught as the targets were gave p = {p}."
+    return None
+
+
+def _finding(document: Document) -> str | None:
+    results, best = document["results"], _reported(document)
+    if not _worked(document):
+        return "These data gave no estimate."
+    if best is None or entries.final(best)["estimate"] is None:
+        everything = results or shared.gathered(document, "results")
+        return shared.warned(everything, "some or all of these estimates")
+    what = "total" if document.get("groups") else "estimate"
+    source = f" from {entries.title(best)}" * (len(results) > 1)
+    text = f"The {what}{source} was {phrases.describe_estimate(entries.final(best), best)}"
+    if phrases.is_reordered(best) and (before := best["preliminary"]["estimate"]) is not None:
+        change = f"against {number(before)} before averaging"
+        text += f", {'which averaging left unchanged' if entries.is_constant(best) else change}"
+    return " ".join(filter(None, (f"{text}.", shared.warned([best]))))
+
+
+def _range(counts: Sequence[int]) -> str:
+    return f"{min(counts):,}" + f" to {max(counts):,}" * (len(set(counts)) > 1)
+
+
+STEPS = (estimators, averaging, draws, error_bars)
+"""How the results were made. `analyse` has such results too."""
+SENTENCES = (
+    *(shared.data, shared.groups),
+    *STEPS,
+    *(shared.checks, _plants, _finding, shared.software),
+)

@@ -1,0 +1,65 @@
+"""The methods of the commands that estimate nothing from data."""
+
+from raoblack._support.numbers import counted, joined, percent
+from raoblack.output.kinds import Document
+from raoblack.output.methods import shared
+
+
+def _tests(document: Document) -> str | None:
+    found = shared.gathered(document, "checks")
+    if not any(each["p_value"] is not None for each in found):
+        return "The data leave nothing free under the models considered, so none could be tested."
+    tests = dict.fromkeys(name.replace("-", " ") for each in found for name in each["tests"])
+    return (
+        f"They were checked against {shared.models((x['model'] for x in found), document)}. "
+        f"Each p-value combines the tests that apply to its model ({', '.join(tests)})."
+    )
+
+
+def _simplest(document: Document) -> str | None:
+    if not (simplest := document.get("simplest")) or len(document["checks"]) < 2:
+        return None
+    return f"The simplest fit was given by {shared.models(simplest, document)}."
+
+
+def _counts(document: Document) -> str:
+    return "Only counts were made, and no model was fitted."
+
+
+def _simulated(document: Document) -> str:
+    results, draws = document["results"], document.get("options", {}).get("draws")
+    names = list(map(shared.estimator, dict.fromkeys(each["estimator"] for each in results)))
+    text = (
+        f"A study was simulated {counted(document['runs'], 'time')} "
+        f"({document['population']['description']}), and estimates were made with "
+        f"{shared.some(names, 'estimator')}."
+    )
+    if models := [each["model"] for each in results if each["model"]]:
+        count = f"up to {draws:,} " if draws else ""
+        text += (
+            f" Each was Rao-Blackwellized (Vincent 2020) over {count}reorderings of each study, "
+            f"under {joined(list(dict.fromkeys(models)))}."
+        )
+    return (
+        f"{text} They were scored by their mean, variance and mean squared error, and by the "
+        f"coverage and length of their {percent(document['level'])} intervals, over the runs that "
+        "gave an estimate."
+    )
+
+
+def _designs(document: Document) -> str:
+    plan, planted = document["plan"], [f"{each['planted']:,}" for each in document["designs"]]
+    effort = f"{plan['occasions']} occasions with a probability of capture of {plan['p']}"
+    if plan["rate"] is not None:
+        effort = f"{plan['rate']:g} sightings expected of each unit in continuous time"
+    return (
+        "The exact mean and standard deviation of plant-capture estimators (Ashbridge 1998) were "
+        f"computed for {counted(plan['size'], 'target')} and {shared.some(planted, 'number')} "
+        f"plants, with {effort}."
+    )
+
+
+CHECK = (shared.data, shared.groups, _tests, shared.checks, _simplest, shared.software)
+DESCRIBE = (shared.data, _counts, shared.software)
+SIMULATE = (_simulated, shared.software)
+PLANT_DESIGN = (_designs, shared.software)

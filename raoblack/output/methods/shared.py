@@ -1,0 +1,135 @@
+"""The sentences that every kind of result has: its data, groups, checks, warnings and software."""
+
+from collections.abc import Iterable, Sequence
+
+from raoblack._support.numbers import counted, joined, number, p_value, some_names
+from raoblack.output import phrases
+from raoblack.output.kinds import Document
+from raoblack.output.phrases import Entry
+from raoblack.plugins import defaults
+from raoblack.results.warnings import KINDS
+from raoblack.specs import words
+
+_MOST_NAMED = 8
+_VERDICTS = {
+    "fits": "found no evidence against",
+    "doubtful": "cast doubt on",
+    "rejected": "rejected",
+}
+
+
+def parts(document: Document) -> Sequence[Document]:
+    """The documents in which the work was done: each group's, or else the whole."""
+    return document.get("groups") or [document]
+
+
+def gathered(document: Document, field: str) -> list[Entry]:
+    """The entries of a field, over all the parts."""
+    return [entry for part in parts(document) for entry in part.get(field) or ()]
+
+
+def model(name: str, document: Document) -> str:
+    """A model's name, with what it assumes."""
+    said = phrases.model_in_words(name, document["data"])
+    return f"{name}, in which {said}" if said else name
+
+
+def models(names: Iterable[str], document: Document) -> str:
+    first, *rest = dict.fromkeys(names)
+    if not rest:
+        return f"the model {model(first, document)}"
+    if len(rest) >= 3:
+        return f"{len(rest) + 1} models ({some_names([first, *rest], _MOST_NAMED)})"
+    return f"{len(rest) + 1} models: " + "; ".join(model(x, document) for x in (first, *rest))
+
+
+def allowing(names: Iterable[str], document: Document) -> str:
+    """What a set of models allows for, as a clause that follows their number."""
+    data = document["data"]
+    effects = words.allowed_for(names, data["occasions"], phrases.occasion_word(data))
+    return f", which between them allow for {joined(effects)}" if effects else ""
+
+
+def estimator(name: str) -> str:
+    """An estimator in words, with the options that it was given."""
+    base, _, options = name.partition(":")
+    if (said := defaults.in_words(base.strip())) is None:
+        return f"the estimator {name}"
+    return f"{said} with {options}" if options else said
+
+
+def some(items: Sequence[str], noun: str) -> str:
+    """A few items in a sentence, and the number of any others."""
+    shown, rest = list(items[:_MOST_NAMED]), len(items) - _MOST_NAMED
+    return joined(shown + [counted(rest, f"other {noun}")] * (rest > 0))
+
+
+def data(document: Document) -> str | None:
+    if not (found := document["data"]):
+        return None
+    names, opening = found["occasions"], f"The data ({found['name']})"
+    if found.get("marked"):
+        surveys, sightings = counted(len(names), "survey"), counted(sum(found["sizes"]), "sighting")
+        return (
+            f"{opening} are {sightings} in {surveys}, after {found['marked']:,} units were marked."
+        )
+    text = f"{opening} record {counted(found['observed'], 'unit')}"
+    if document.get("no_total"):  # That count may hold a unit once for each of its groups.
+        text = f"{opening} record units"
+    if not names:
+        text += ", with the number of times that each was seen"
+    elif found.get("design") == "lists":
+        text += f" on {counted(len(names), 'list')} ({some_names(names)})"
+    else:
+        text += f" seen on {counted(len(names), 'occasion')}"
+        text += " or lists" * (found.get("design") is None)
+    if found.get("planted"):
+        text += f", counting those seen of {counted(found['planted'], 'plant')} added beforehand"
+    if found.get("lost"):
+        text += f", of which {found['lost']:,} were not released"
+    return f"{text}."
+
+
+def groups(document: Document) -> str | None:
+    if not (found := document.get("groups")):
+        return None
+    text = f"The {counted(len(found), 'group')} of {document['by']} were analysed separately"
+    if failed := [str(each["group"]) for each in found if each.get("error")]:
+        return f"{text}. There was no estimate for {some(failed, 'group')}, and so no total."
+    has_total = any(document.get(key) for key in ("answer", "results", "fits"))
+    return f"{text}, and their estimates were added." if has_total else f"{text}."
+
+
+def checks(document: Document) -> str | None:
+    found = [x for x in gathered(document, "checks") if x["p_value"] is not None]
+    if not (found := [each for each in found if each["model"] != "plants"]):
+        return None
+    draws = sorted({each["draws"] for each in found})
+    count = number(draws[0], 0) + f" to {draws[-1]:,}" * (len(draws) > 1)
+    text = (
+        f"Fit was tested by comparing the data with {count} random reorderings that share the "
+        "model's sufficient statistic."
+    )
+    if document.get("groups"):
+        rejected = sum(phrases.verdict(each) == "rejected" for each in found)
+        return f"{text} Of {counted(len(found), 'test')} in the groups, {rejected:,} had p < 0.01."
+    said = []
+    for verdict, verb in _VERDICTS.items():
+        own = [each for each in found if phrases.verdict(each) == verdict]
+        named = [f"{each['model']} (p = {p_value(each['p_value'])})" for each in own]
+        said += [f"{verb} {some(named, 'model')}"] if own else []
+    return f"{text} This {joined(said, ', and ')}."
+
+
+def warned(entries: Iterable[Entry], subject: str = "this result") -> str | None:
+    """A paragraph must not pass on a number without the reasons to distrust it."""
+    codes = dict.fromkeys(each["code"] for entry in entries for each in entry["warnings"])
+    said = [KINDS[code].headline if code in KINDS else code for code in codes]
+    return f"The software gave warnings on {subject}: {'; '.join(said)}." if said else None
+
+
+def software(document: Document) -> str:
+    version = document.get("version") or document.get("versions", {}).get("raoblack")
+    name = f"raoblack {version}" if version else "raoblack (version not recorded)"
+    seed = f", with the random seed {document['seed']}" * (document["seed"] is not None)
+    return f"The computations were made with {name}{seed}."

@@ -1,0 +1,146 @@
+"""A model in words, for a reader who does not know the language of models."""
+
+from collections.abc import Iterable, Sequence
+
+from raoblack._support.numbers import joined
+from raoblack.data.records import find_occasion
+from raoblack.errors import InputError
+from raoblack.specs.parsing import parse
+from raoblack.specs.spec import RESPONSE, TIME, Formula, Spec, Written
+
+_MOST_TERMS = 6
+_FORMS = {
+    "chao": "in any way, which gives a lower bound (Chao 1987)",
+    "darroch": "by a quadratic term in their number of captures (Darroch et al. 1993)",
+    "poisson": "by an exponential term in their number of captures",
+    "hinge": "by a term in their captures beyond the second",
+    "gamma": "by a logarithmic term in their number of captures",
+    "normal": "normally on the logit scale (Coull and Agresti 1999)",
+    "latent": "by latent classes (Manrique-Vallier 2016)",
+    "removal": "with those of the first occasion set aside as the easiest to catch",
+    "geometric": "so that their counts are geometric",
+    "negative binomial": "so that their counts are negative binomial",
+}
+_OTHER_FORMS = {"one-inflated": "some units are seen only once whatever their rate"}
+_PARAMETERS = {
+    "phi": "survival",
+    "p": "the probability of capture",
+    "pent": "entry",
+    "gamma": "temporary emigration",
+}
+_IN_FORMULAS = {"Time": "a linear trend in time", "period": "the period"}
+_KINDS = {
+    "time": "differences between {word}s",
+    "behaviour": "a response to capture",
+    "heterogeneity": "differences between units",
+    "dependence": "dependence between lists",
+    "covariates": "covariates",
+}
+
+
+def in_words(model: str, names: Sequence[str] = (), word: str = "occasion") -> str | None:
+    """Say what a model assumes, as a clause that can follow "in which".
+
+    `names` are those of the lists or occasions, and `word` says which of the two they are. Counts
+    have neither. The result is None for a name that is not in the language, such as a function's.
+    """
+    if (spec := read(model)) is None:
+        return None
+    if spec.formulas:
+        return joined([_formula(each) for each in spec.formulas], ", and ")
+    if not spec.is_closed:
+        return "units arrive and leave, and survival and capture differ between occasions"
+    clauses = [_capture(spec, names, word), _dependence(spec, names, word)]
+    clauses += [_OTHER_FORMS.get(form, "") for form in spec.forms]
+    return joined(list(filter(None, clauses)), ", and ")
+
+
+def allowed_for(models: Iterable[str], names: Sequence[str], word: str) -> list[str]:
+    """Name the effects that any of these models has, such as "a response to capture"."""
+    found: set[str] = set()
+    for spec in filter(None, map(read, set(models))):
+        found |= spec.effects if spec.is_closed else set()
+        found |= {"dependence"} if _dependent_lists(spec, names) else set()
+        found |= {"covariates"} if _covariates(spec, names) else set()
+    return [text.format(word=word) for kind, text in _KINDS.items() if kind in found]
+
+
+def framework(model: str) -> str | None:
+    """Name the class of models that an open one belongs to. A closed one gives None."""
+    if (spec := read(model)) is None or spec.is_closed:
+        return None
+    parameters = {each.parameter for each in spec.formulas}
+    if "gamma" in parameters:
+        return "the robust design with random temporary emigration (Kendall et al. 1997)"
+    if "pent" in parameters:
+        return "the Jolly-Seber model with a super-population (Schwarz and Arnason 1996)"
+    return "the Cormack-Jolly-Seber model (Lebreton et al. 1992)" if parameters else None
+
+
+def read(model: str | None) -> Spec | None:
+    """Parse a name from a stored result, which need not be in the language."""
+    try:
+        return parse(model) if model else None
+    except InputError:
+        return None
+
+
+def _capture(spec: Spec, names: Sequence[str], word: str) -> str:
+    subject = "the probability of capture" if names else "the rate of being seen"
+    if spec.base == "stratified":
+        return f"{subject} differs only between strata"
+    parts = [f"differs between {word}s"] * ("time" in spec.effects)
+    parts += ["changes after a first capture"] * ("behaviour" in spec.effects)
+    if covariates := _covariates(spec, names):
+        parts.append(f"depends on {joined(covariates)}")
+    if "heterogeneity" in spec.effects:
+        how = [_FORMS[form] for form in spec.forms if form in _FORMS]
+        how += [f"by {spec.classes} classes (Pledger 2000)"] * bool(spec.classes)
+        parts.append(" ".join(["varies among units", *how]))
+    if not parts:
+        return f"{subject} is the same for all units" + f" and {word}s" * bool(names)
+    return f"{subject} {joined(parts)}"
+
+
+def _dependence(spec: Spec, names: Sequence[str], word: str) -> str:
+    sets = [joined(each) for each in _dependent_lists(spec, names)]
+    if not sets:
+        is_plain = word == "list" and not spec.effects & {"heterogeneity", "behaviour"}
+        return "the lists are independent" * is_plain
+    if len(sets) > _MOST_TERMS:
+        return f"{len(sets)} sets of lists depend on each other"
+    if len(sets) == 1:
+        return f"the lists {sets[0]} depend on each other"
+    return f"some lists depend on each other ({'; '.join(sets)})"
+
+
+def _dependent_lists(spec: Spec, names: Sequence[str]) -> list[list[str]]:
+    found = ([_list(name, names) for name in term] for term in spec.written)
+    return [list(map(str, each)) for each in found if len(each) > 1 and all(each)]
+
+
+def _covariates(spec: Spec, names: Sequence[str]) -> list[str]:
+    found = []
+    for term in spec.written:
+        lists = [each for name in term if (each := _list(name, names))]
+        if others := tuple(name for name in term if not _list(name, names)):
+            found.append(_product(others) + f" on {joined(lists)}" * bool(lists))
+    return found
+
+
+def _list(name: str, names: Sequence[str]) -> str | None:
+    try:
+        return names[find_occasion(names, name)]
+    except InputError:
+        return None
+
+
+def _formula(formula: Formula) -> str:
+    terms = [_product(tuple(_IN_FORMULAS.get(x, x) for x in term)) for term in formula.terms]
+    how = f"depends on {joined(terms)}" if terms else "is constant"
+    return f"{_PARAMETERS.get(formula.parameter, formula.parameter)} {how}"
+
+
+def _product(term: Written) -> str:
+    names = [{TIME: "the occasion", RESPONSE: "earlier capture"}.get(x, x) for x in term]
+    return names[0] if len(names) == 1 else f"the interaction of {' with '.join(names)}"
