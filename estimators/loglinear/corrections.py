@@ -54,7 +54,7 @@ def cox_snell_factor(found: TableFit | RemovalFit) -> float:
 
 def _skewness(regression: Regression, direction: Floats) -> float:
     """The derivative along `direction` of the log determinant of the information."""
-    cells, statistics, fit, _ = regression
+    cells, statistics, fit, *_ = regression
     if isinstance(cells, ListedCells):
         rows = cells.matrix.T
         leverages = cells.fitted(fit.coefficients) * (rows * fit.solve(rows)).sum(axis=0)

@@ -35,6 +35,7 @@ class ClosedScale:
         self._likelihood = _LIKELIHOODS[data.summary or "histories"]
         self._cells: int | None = 2**occasions - 1 if occasions < 53 else None
         self._ways = 0.0
+        self._catches = 0 if data.recaptures or data.frequencies_only else occasions
         if data.summary == "schnabel":  # Leave out what depends on the histories that stand in.
             counts, self._cells = np.zeros(0), None
         elif data.frequencies_only:
@@ -80,14 +81,17 @@ class ClosedScale:
             The fit, with `conditional` among its details.
         """
         best, patterns = saturated or (self._saturated, 1)
-        reached = conditional + self._ways
+        reached, cells = conditional + self._ways, self._cells
+        if self._catches and "behaviour" in spec.effects:
+            # Removals have a cell for each catch, and no chance of recapture to estimate.
+            cells, parameters = self._catches, parameters - 1
         return Fit(
             spec,
             self._likelihood,
             reached + self._shift,
             parameters + 1,
             deviance=None if best is None else max(0.0, 2 * (best - reached)),
-            df=self._cells and patterns * (self._cells - 1) - parameters,
+            df=None if best is None or not cells else patterns * (cells - 1) - parameters,
             details={"conditional_loglik": conditional, **(details or {})},
             **fields,
         )

@@ -4,6 +4,7 @@ import dataclasses
 import itertools
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from raoblack._support.arrays import cached
@@ -170,6 +171,7 @@ def closed_base(effects: frozenset[str] | set[str]) -> str:
     return "M" + ("".join(each[0] for each in (_T, _B, _H) if each in effects) or "0")
 
 
+@lru_cache(maxsize=1024)
 def spelled(term: Written) -> str:
     """A name that holds a sign of the language stands between backticks."""
     return ":".join(f"`{name}`" if re.search(r"[+:*()~,]|^-", name) else name for name in term)

@@ -3,9 +3,14 @@
 A history and a term are both sets of lists, written as bits. A term's column is 1 in the cells
 that contain it. So the sums over supersets of the fitted counts hold every entry of the
 information matrix, and a Newton step takes K 2^K operations and one small Cholesky factorisation.
+
+A model is three arrays. `terms` starts with 0, the intercept. `form` is the term for heterogeneity
+at each number of captures from 0, and is empty in a model without one. `statistics` has each
+term's sum over the units, and last that of the form, as the coefficients do.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -14,220 +19,178 @@ from raoblack.fitting import kernel
 
 Array = np.ndarray
 
+TOLERANCE = 1e-9
 _MOST_STEPS = 100
-_MOST_HALVINGS = 40
-_TOLERANCE = 1e-9
-_COLLINEAR = 1e-10
-_RIDGE = 1e-13
-_REACH = 1e6
+_MOST_HALVINGS = 60
+_LONGEST_STEP = 8
+_RIDGE = 1e-12
+_EMPTY = 1e-6
 
 
 @rb.compiled
-def fit_table(counts: Array, terms: Array, column: Array, coefficients: Array) -> tuple:
-    """Fit log(expected count) = the terms' coefficients, plus the last one times `column`.
-
-    `terms` starts with 0, the intercept. `coefficients` holds the start and receives the fit; it
-    has one more entry than `terms` if `column` is to be used. Returns the log likelihood without
-    its constant, and the intercept's variance, which is infinite where there is no fit.
-    """
-    table = _prepare(counts, terms, column, coefficients)
-    return _newton(table, coefficients, _COLLINEAR)
-
-
-@rb.compiled
-def profile_limits(
-    counts: Array, terms: Array, column: Array, coefficients: Array, drop: float
+def fit_table(
+    statistics: Array,
+    terms: Array,
+    form: Array,
+    times: Array,
+    coefficients: Array,
+    unseen: float,
+    tolerance: float,
 ) -> tuple:
-    """What `Profile.limits` gives for a fit of `fit_table`, a hundred times as fast.
+    """Fit the log expected counts. `coefficients` holds the start and receives the fit.
 
-    Both searches are Newton's in log(1 + unseen). That for a limit is on the signed root of the
-    likelihood ratio, which is nearly straight.
+    `times` is each cell's number of captures. `unseen` is the count of the empty history, which is
+    left out if that is negative. Returns the log likelihood without its constant, which is NaN if
+    the fit failed, and the intercept's variance, which is vast if it is free or infinite.
     """
-    at_peak = coefficients.copy()
-    table = _prepare(counts, terms, column, at_peak)
-    seen, is_live = table[0][0], table[3]
-    is_live[0] = True
-    peak = max(math.exp(coefficients[0]) - 0.5, 0.0)
+    size, model = len(coefficients), (statistics, terms, form, times, unseen)
+    cells, (step, trial, gradient) = np.empty((3, len(times))), np.empty((3, size))
+    information, last_gain = np.empty((size, size)), math.inf
+    loglik = _loglik(model, coefficients, cells)
     for _ in range(_MOST_STEPS):
-        top, score, curvature = _profile(table, seen, peak, at_peak)
-        step = score / max(curvature * (1 + peak) - score, abs(score) + 1e-300)
-        if (peak == 0 and score <= 0) or abs(score * step) * (1 + peak) < _TOLERANCE:
-            break
-        peak = max(math.expm1(math.log1p(peak) + step), 0.0)
-    limits = np.empty(2)
-    for side in range(2):
-        way, point, inner, outer = 2 * side - 1, at_peak.copy(), 0.0, math.inf
-        distance = min(math.sqrt(2 * drop / max(curvature, 1e-300)) / (1 + peak), 1.0)
-        for _ in range(_MOST_STEPS):
-            unseen = max(math.expm1(math.log1p(peak) + way * distance), 0.0)
-            loglik, score, _ = _profile(table, seen, unseen, point)
-            fall = max(top - loglik, 1e-300)
-            if fall < drop and (unseen == 0 or unseen > _REACH * (seen + peak)):
-                unseen = math.inf if side else 0.0
-                break
-            if abs(fall - drop) < 1e-6 + 1e-14 * abs(top):
-                break
-            inner, outer = (distance, outer) if fall < drop else (inner, distance)
-            change = 2 * (math.sqrt(drop * fall) - fall) / (-way * score * (1 + unseen))
-            distance += min(change, 2.0)
-            if not inner < distance < outer:
-                distance = min((inner + outer) / 2, inner + 2.0)
-        limits[side] = seen + unseen
-    return limits[0], limits[1]
-
-
-@rb.compiled
-def _profile(table: tuple, seen: float, unseen: float, coefficients: Array) -> tuple:
-    """The profile log likelihood at this number unseen, its slope, and minus its curvature."""
-    size = table[0][0] = seen + unseen
-    loglik, variance = _newton(table, coefficients, 0.0)
-    loglik += math.lgamma(size + 1) - math.lgamma(unseen + 1) + size - size * math.log(size)
-    score = _digamma(size + 1) - _digamma(unseen + 1) + coefficients[0] - math.log(size)
-    return loglik, score, 1 / (unseen + 0.6) - 1 / (size + 0.6) + 1 / size - variance
-
-
-@kernel
-def _digamma(x: float) -> float:
-    shifted = x + 5.5
-    found = math.log(shifted) + 1 / (24 * shifted**2) - 7 / (960 * shifted**4)
-    for step in range(6):
-        found -= 1 / (x + step)
-    return found
-
-
-@rb.compiled
-def _prepare(counts: Array, terms: Array, column: Array, coefficients: Array) -> tuple:
-    """The statistics, the terms and the column, and which cells and coefficients are in use."""
-    cells, size = len(counts), len(coefficients)
-    margins = counts.copy()
-    _add_supersets(margins)
-    # A term whose margin is empty has a coefficient of minus infinity, and its cells drop out.
-    is_live, is_free = np.ones(cells, np.bool_), np.ones(size, np.bool_)
-    statistics = np.zeros(size)
-    is_live[0] = False
-    for at, term in enumerate(terms):
-        statistics[at] = margins[term]
-        if margins[term] == 0:
-            is_free[at], coefficients[at] = False, 0.0
-            for cell in range(cells):
-                is_live[cell] &= cell & term != term
-    if size > len(terms):
-        statistics[-1] = (counts * column).sum()
-    return statistics, terms, column, is_live, is_free
-
-
-@rb.compiled
-def _newton(table: tuple, coefficients: Array, least_share: float) -> tuple:
-    """As `fit_table`. `least_share` is how much of each column the others must leave at first."""
-    statistics, terms, column, is_live, is_free = table
-    cells, size, has_column = len(column), len(coefficients), len(coefficients) > len(terms)
-    fitted, weighted, step = np.empty(cells), np.empty(cells), np.empty(size)
-    information, trial, gradient = np.empty((size, size)), np.empty(size), np.empty(size)
-    loglik = _loglik(statistics, terms, column, coefficients, is_live, fitted)
-    for iteration in range(_MOST_STEPS):
-        if has_column:
-            information[-1, -1] = 0.0
-            for cell in range(cells):
-                weighted[cell] = fitted[cell] * column[cell]
-                information[-1, -1] += weighted[cell] * column[cell]
-            _add_supersets(weighted)
-            for at, term in enumerate(terms):
-                information[-1, at] = weighted[term]
-        _add_supersets(fitted)
-        for row, one in enumerate(terms):
-            for at in range(row + 1):
-                information[row, at] = fitted[one | terms[at]]
+        _moments(model, cells, information)
         for at in range(size):
-            step[at] = gradient[at] = statistics[at] - information[at, 0]
-            if not is_free[at]:
-                information[at, at] = 1.0
-        if not _factorise(information, least_share if iteration == 0 else 0.0):
-            break
-        _solve(information, step)
-        gain = 0.0
-        for at in range(size):
-            gain += step[at] * gradient[at]
-        if gain < _TOLERANCE + 1e-14 * statistics[0]:
+            gradient[at] = statistics[at] - information[at, 0]
+        gradient[0] += max(unseen, 0.0)
+        _factorise(information)
+        gain = _solve(information, gradient, step)
+        if gain < tolerance + 1e-14 * (statistics[0] + unseen):
             for at in range(size):
                 coefficients[at] += step[at]
-                step[at] = at == 0
-            _solve(information, step)
-            return loglik + gain / 2, step[0]
-        length = 1.0
+                gradient[at] = at == 0
+            return loglik + gain / 2, _solve(information, gradient, step)
+        # Where some cells are on their way to 0, each whole step takes only 1 from their logs.
+        is_slow = 0.2 * last_gain < gain < min(0.6 * last_gain, 0.1)
+        length, last_gain = _LONGEST_STEP if is_slow else 1.0, gain
         for _ in range(_MOST_HALVINGS):
             for at in range(size):
                 trial[at] = coefficients[at] + length * step[at]
-            reached = _loglik(statistics, terms, column, trial, is_live, fitted)
-            if reached >= loglik - 1e-13 * abs(loglik):
+            reached = _loglik(model, trial, cells)
+            if reached >= loglik + gain * (0.7 if length > 1 else 0.0) - 1e-13 * abs(loglik):
                 break
             length /= 2
         for at in range(size):
             coefficients[at] = trial[at]
         loglik = reached
-    return loglik, math.inf
+    return math.nan, math.inf
+
+
+@rb.compiled
+def span_mark(
+    statistics: Array, terms: Array, form: Array, times: Array, coefficients: Array, probe: Array
+) -> float:
+    """A number that two fits share only if their designs span the same space.
+
+    It is the squared length of the projection of `probe`, which has an arbitrary value for each
+    cell. The cells are the empty history and those that the fit does not leave empty.
+    """
+    size, model = len(coefficients), (statistics, terms, form, times, 1.0)
+    cells, gram, sums = np.empty((3, len(times))), np.empty((size, size)), np.empty((size, size))
+    _loglik(model, coefficients, cells)
+    is_used = np.empty(len(times))
+    for cell in range(len(times)):
+        is_used[cell] = cells[0, cell] = cell == 0 or cells[0, cell] > _EMPTY
+    _moments(model, cells, gram)
+    for cell in range(len(times)):
+        cells[0, cell] = is_used[cell] * probe[cell]
+    _moments(model, cells, sums)
+    for at in range(size):
+        sums[0, at] = sums[at, 0]
+    _factorise(gram)
+    return _solve(gram, sums[0], sums[1])
 
 
 @kernel
-def _loglik(
-    statistics: Array, terms: Array, column: Array, coefficients: Array, is_live: Array, out: Array
-) -> float:
-    """Also writes the expected counts to `out`."""
-    out[:] = 0.0
+def _loglik(model: tuple, coefficients: Array, cells: Array) -> float:
+    """Also writes the expected counts to the first row of `cells`. The others are for working.
+
+    A term whose margin is empty has a coefficient of minus infinity, and so a factor of 0.
+    """
+    statistics, terms, form, times, unseen = model
+    fitted, work, half = cells[0], cells[1], len(times) // 2
+    fitted[:] = 1.0
     for at, term in enumerate(terms):
-        out[term] = coefficients[at]
-    bit = 1
-    while bit < len(out):
-        for start in range(0, len(out), 2 * bit):
-            for cell in range(start, start + bit):
-                out[cell + bit] += out[cell]
-        bit *= 2
-    slope, total = coefficients[-1] if len(coefficients) > len(terms) else 0.0, 0.0
-    for cell in range(len(out)):
-        out[cell] = math.exp(out[cell] + slope * column[cell]) if is_live[cell] else 0.0
-        total -= out[cell]
+        fitted[term] = math.exp(coefficients[at]) if statistics[at] else 0.0
+    # Each pass multiplies along the lowest bit and makes that the highest, so its loop is long.
+    for _ in range(times[-1]):
+        low, high = work[:half], work[half:]
+        for cell in range(half):
+            low[cell] = fitted[2 * cell]
+            high[cell] = fitted[2 * cell] * fitted[2 * cell + 1]
+        fitted, work = work, fitted
+    factors, total = cells[2], max(unseen, 0.0) * coefficients[0]
+    for count in range(times[-1] + 1):
+        factors[count] = math.exp(coefficients[-1] * form[count]) if len(form) else 1.0
+    factors[0] = unseen >= 0
+    for cell in range(len(times)):
+        cells[0, cell] = fitted[cell] * factors[times[cell]]
+        total -= cells[0, cell]
     for at in range(len(coefficients)):
         total += statistics[at] * coefficients[at]
     return total
 
 
 @kernel
-def _add_supersets(values: Array) -> None:
-    bit = 1
-    while bit < len(values):
-        for start in range(0, len(values), 2 * bit):
-            for cell in range(start, start + bit):
-                values[cell] += values[cell + bit]
-        bit *= 2
+def _moments(model: tuple, cells: Array, out: Array) -> None:
+    """The lower triangle of X'WX, for the weights in the first row of `cells`, which is spoilt."""
+    _, terms, form, times, _ = model
+    if len(form):
+        squares = 0.0
+        for cell in range(len(times)):
+            cells[1, cell] = cells[0, cell] * form[times[cell]]
+            squares += cells[1, cell] * form[times[cell]]
+        sums, out[-1, -1] = cells[_add_supersets(cells, np.int64(1), times[-1])], squares
+        for at, term in enumerate(terms):
+            out[-1, at] = sums[term]
+    sums = cells[_add_supersets(cells, np.int64(0), times[-1])]
+    for row, one in enumerate(terms):
+        for at in range(row + 1):
+            out[row, at] = sums[one | terms[at]]
 
 
 @kernel
-def _factorise(matrix: Array, least_share: float) -> bool:
-    """Cholesky's factor in the lower triangle. False where the others all but give a column.
+def _add_supersets(cells: Array, row: Any, lists: int) -> Any:
+    """Of one row, with the last for working. Returns which of the two then holds the sums."""
+    half, other = cells.shape[1] // 2, len(cells) - 1
+    for _ in range(lists):
+        values, low, high = cells[row], cells[other][:half], cells[other][half:]
+        for cell in range(half):
+            low[cell] = values[2 * cell] + values[2 * cell + 1]
+            high[cell] = values[2 * cell + 1]
+        row, other = other, row
+    return row
 
-    LAPACK would raise in place of that answer, and its call costs more than these small matrices.
+
+@kernel
+def _factorise(matrix: Array) -> None:
+    """Cholesky's factor in the lower triangle. A column that the others give gets a tiny pivot.
+
+    LAPACK would raise there, and its call costs more than these small matrices.
     """
-    for row in range(len(matrix)):
-        diagonal = matrix[row, row]
-        for at in range(row + 1):
+    for at in range(len(matrix)):
+        ridge, pivot = _RIDGE * matrix[at, at] + 1e-100, 0.0
+        for row in range(at, len(matrix)):
             rest = matrix[row, at]
             for inner in range(at):
                 rest -= matrix[row, inner] * matrix[at, inner]
-            if at < row:
-                matrix[row, at] = rest / matrix[at, at]
-            elif rest + _RIDGE * diagonal > least_share * diagonal:
-                matrix[row, row] = math.sqrt(rest + _RIDGE * diagonal)
+            if row == at:
+                matrix[at, at] = pivot = math.sqrt(max(rest, 0.0) + ridge)
             else:
-                return False
-    return True
+                matrix[row, at] = rest / pivot
 
 
 @kernel
-def _solve(factor: Array, vector: Array) -> None:
+def _solve(factor: Array, vector: Array, out: Array) -> float:
+    """Writes the solution to `out`, and returns its product with `vector`."""
+    product = 0.0
     for row in range(len(vector)):
+        rest = vector[row]
         for at in range(row):
-            vector[row] -= factor[row, at] * vector[at]
-        vector[row] /= factor[row, row]
+            rest -= factor[row, at] * out[at]
+        out[row] = rest / factor[row, row]
+        product += out[row] ** 2
     for row in range(len(vector) - 1, -1, -1):
-        for at in range(row + 1, len(vector)):
-            vector[row] -= factor[at, row] * vector[at]
-        vector[row] /= factor[row, row]
+        out[row] /= factor[row, row]
+        for at in range(row):
+            out[at] -= factor[row, at] * out[row]
+    return product

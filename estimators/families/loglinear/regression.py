@@ -1,19 +1,20 @@
 """Poisson regression from sufficient statistics, and the choice of Chao's terms."""
 
 import math
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 import raoblack as rb
 from raoblack.fitting.newton import NOT_CONVERGED, Floats, Maximum, newton_maximize
-from raoblack.fitting.profile import Profile
 
 from .cells import ListedCells
 from .design import Cells, Design
 
 UNDETERMINED = "the model has terms for overlaps that are empty, so it does not fix the size"
 
+_FLAT = 1e-6
 _BOTH = np.ones(2, bool)
 
 
@@ -23,6 +24,8 @@ class Regression(NamedTuple):
     cells: Cells
     statistics: Floats
     fit: Maximum
+    start: Floats
+    """Where the fit began. Unlike where it ended, that is never near infinity."""
     included: np.ndarray = np.array(True)
     """Which numbers of captures, from 1, have cells."""
 
@@ -32,11 +35,32 @@ class Regression(NamedTuple):
         return (np.arange(len(self.statistics)) == 0).astype(float)
 
     def unseen(self) -> tuple[float, float]:
-        """The number unseen, which is the exponential of the intercept, and its log's variance."""
-        log_unseen, variance = self.fit.coefficients[0], self.fit.solve(self.intercept)[0]
-        if self.fit.diverges(variance) or log_unseen > 100:
-            raise rb.EstimationError(UNDETERMINED)
-        return math.exp(log_unseen), float(variance)
+        """The number unseen, which is the exponential of the intercept, and its log's variance.
+
+        Both are 0 where the likelihood is highest with none unseen.
+        """
+        with suppress(rb.EstimationError):
+            log_unseen, variance = self.fit.coefficients[0], self.fit.solve(self.intercept)[0]
+            if not self.fit.diverges(variance) and log_unseen < 100:
+                return math.exp(log_unseen), float(variance)
+        if unseen_at_edge(self.completed(1.0, self.start).coefficients[0]) == 0:
+            return 0.0, 0.0
+        raise rb.EstimationError(UNDETERMINED)
+
+    def completed(self, unseen: float, start: Floats) -> Maximum:
+        """The same regression with the unseen as one more cell."""
+        statistics = self.statistics + unseen * self.intercept
+        return regress(self.cells.with_unseen(), statistics, start).fit
+
+
+def unseen_at_edge(log_expected: float) -> float:
+    """The number unseen where its log has no finite estimate: 0, infinite, or NaN if it is free.
+
+    It is told by what the model expects in the empty history when one unit is put there.
+    """
+    if abs(log_expected) < _FLAT:
+        return math.nan
+    return math.inf if log_expected > 0 else 0.0
 
 
 def regress(cells: Cells, statistics: Floats, start: Floats) -> Regression:
@@ -51,7 +75,7 @@ def regress(cells: Cells, statistics: Floats, start: Floats) -> Regression:
     # A cell with a vast term can make Newton's steps tiny while the fit is still far off.
     if (np.abs(fit.gradient) > 1e-4 * (1 + np.abs(statistics))).any():
         raise rb.EstimationError(NOT_CONVERGED)
-    return Regression(cells, statistics, fit)
+    return Regression(cells, statistics, fit, start)
 
 
 def fit_design(
@@ -72,18 +96,6 @@ def fit_design(
         start = _start_from_frequencies(design, terms, start, statistics)
     found = regress(design.cells(terms, included), statistics[terms], start[terms])
     return found if included is None else found._replace(included=included), terms
-
-
-def multinomial_profile(regression: Regression) -> Profile:
-    """The profile likelihood of the size: the same regression with the unseen as one more cell."""
-    cells, seen = regression.cells.with_unseen(), float(regression.statistics[0])
-
-    def conditional_fit(unseen: float) -> tuple[float, float]:
-        size, statistics = seen + unseen, regression.statistics + unseen * regression.intercept
-        fit = regress(cells, statistics, regression.fit.coefficients).fit
-        return fit.loglik + size - size * math.log(size), fit.coefficients[0] - math.log(size)
-
-    return Profile(seen, conditional_fit)
 
 
 def _independence(design: Design, statistics: Floats) -> Floats:

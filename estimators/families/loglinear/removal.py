@@ -1,6 +1,7 @@
 """Mb, and Mbh in its removal form. Both are fitted on the first captures, as a removal study is."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 from scipy.special import xlogy
@@ -79,8 +80,12 @@ class RemovalFit:
         return first + binomial_loglik(*self._recaptures)
 
     def limits(self, level: float) -> tuple[float, float]:
-        lower, upper = self._profile.limits(None, level)
+        lower, upper = self._profile.limits(self._peak, level)
         return self._aside + lower, self._aside + upper
+
+    @cached_property
+    def _peak(self) -> float:
+        return self._profile.maximize()
 
     def coefficients(self, _spec: Spec) -> dict[str, rb.Quantity]:
         """On the logit scale."""

@@ -4,19 +4,18 @@ import heapq
 import itertools
 import math
 from collections.abc import Callable, Iterator
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 import raoblack as rb
 from raoblack.fitting.family import Offer, Offers, Search
-from raoblack.fitting.profile import critical_drop
 from raoblack.fitting.scale import ClosedScale
 from raoblack.specs import with_pairs
 
 from . import priors
-from .design import HETEROGENEITY
-from .poisson import fit_table, profile_limits
+from .lists import ListFit, ListTable, Terms
 
 MOST_LISTS = 10
 MOST_KEPT = 1_000
@@ -24,36 +23,30 @@ ALL_MODELS_UP_TO = 4
 ALL_PAIRS_UP_TO = 5
 _FITS_FOR_A_FORM = 4_000
 _WINDOW = math.log(100)
-_MOST_LOG_VARIANCE = 25.0
-"""Past this variance of the log of the number unseen, a fit is taken not to exist."""
-
-Terms = frozenset[int]
-"""The interactions of a hierarchical model, each as the bits of its lists."""
 
 
 class _Scored(NamedTuple):
-    log_weight: float
-    loglik: float
-    coefficients: np.ndarray
-    log_variance: float
-    is_candidate: bool
-    """False where the fit does not exist, or its heterogeneity has the impossible sign."""
+    terms: Terms
+    form: str | None
+    fit: ListFit
+    log_odds: float
+
+    @property
+    def log_weight(self) -> float:
+        return self.log_odds + self.fit.loglik - self.fit.parameters
 
 
 def search_lists(data: rb.Captures, search: Search) -> Offers:
     """The heaviest models, and all those without interactions."""
-    table, tick = _Table(data), search.tick
+    models = _Models(len(data.occasions))
     forms = [None] if search.is_homogeneous else list(priors.FORM_ODDS)
-    found = {
-        (terms, form): score for form in forms for terms, score in _best_first(table, form, tick)
-    }
-    ranked = sorted(
-        (key for key, score in found.items() if score.is_candidate),
-        key=lambda key: -found[key].log_weight,
-    )
-    kept = ranked[:MOST_KEPT] + [key for key in ranked[MOST_KEPT:] if not key[0]]
-    offers = [table.offer(*key, found[key]) for key in kept]
-    return Offers(offers, [_describe(table.lists, len(found))])
+    tried = [each for form in forms for each in _best_first(data, models, form, search.tick)]
+    found = [each for each in tried if each and each.fit.is_possible]
+    ranked = sorted(_distinct(found, data), key=lambda each: -each.log_weight)
+    kept = ranked[:MOST_KEPT] + [each for each in ranked[MOST_KEPT:] if not each.terms]
+    scale = ClosedScale(data)
+    offers = [_offer(each, models, data, scale) for each in kept]
+    return Offers(offers, [_describe(models.lists, len(tried))])
 
 
 def _describe(lists: int, tried: int) -> str:
@@ -66,106 +59,140 @@ def _describe(lists: int, tried: int) -> str:
 
 
 def _best_first(
-    table: "_Table", form: str | None, tick: Callable[[int], object]
-) -> Iterator[tuple[Terms, _Scored]]:
-    """Try the neighbours of the heaviest model not yet expanded, while it is near the best."""
-    seen: set[Terms] = set()
+    data: rb.Captures, models: "_Models", form: str | None, tick: Callable[[int], object]
+) -> Iterator[_Scored | None]:
+    """Try the neighbours of the heaviest model not yet expanded, while it is near the best.
+
+    A model that has no fit gives None.
+    """
+    table, seen = ListTable(data, form), set[Terms]()
+    if form and not table.margins[-1]:  # No unit was seen often enough to show this form.
+        return
     queue: list[tuple[float, int, Terms]] = []
-    best, batch = -math.inf, [Terms()]
-    if table.lists <= ALL_PAIRS_UP_TO:
-        sizes = range(len(table.pairs) + 1)
-        batch = [Terms(each) for k in sizes for each in itertools.combinations(table.pairs, k)]
+    best, batch, start = -math.inf, models.first, table.start
+    is_redundant = _redundancy(table.form)
     while True:
         for terms in batch:
             seen.add(terms)
-            yield terms, (score := table.score(terms, form))
-            heapq.heappush(queue, (-score.log_weight, len(seen), terms))
-            best = max(best, score.log_weight)
+            is_estimable = not (form and is_redundant[models.lacking(terms)])
+            fit = ListFit(table, terms, start) if is_estimable else None
+            score, log_weight = None, -math.inf
+            if fit and not math.isnan(fit.loglik):
+                score = _Scored(terms, form, fit, models.log_odds(terms, form))
+                log_weight = score.log_weight
+            yield score
+            heapq.heappush(queue, (-log_weight, len(seen), terms))
+            best = max(best, log_weight)
         tick(len(batch))
         if not queue or len(seen) >= _FITS_FOR_A_FORM:
             return
         negated, _, terms = heapq.heappop(queue)
-        if table.lists > ALL_MODELS_UP_TO and -negated < best - _WINDOW:
+        if models.lists > ALL_MODELS_UP_TO and -negated < best - _WINDOW:
             return
-        batch = [each for each in dict.fromkeys(table.neighbours(terms)) if each not in seen]
+        batch = [each for each in models.neighbours(terms) if each not in seen]
+        if batch and models.lists > ALL_MODELS_UP_TO:
+            start = table.start_near(terms, table.start)
 
 
-class _Table:
-    """The counts of all the possible histories. Cell c is the history whose bits are c."""
+def _redundancy(form: np.ndarray) -> list[bool]:
+    """For each k, whether the form adds nothing to a model with all terms of fewer than k lists.
 
-    def __init__(self, data: rb.Captures) -> None:
-        self.lists, self._data, self._scale = len(data.occasions), data, ClosedScale(data)
-        bits = 1 << np.arange(self.lists)
-        counts = self._counts = np.bincount(data.histories @ bits, data.counts, 2**self.lists)
-        times = np.bitwise_count(np.arange(len(counts))).astype(float)
-        self._columns = {
-            form: HETEROGENEITY[form](times, self.lists) if form else 0 * times
-            for form in priors.FORM_ODDS
+    A form is a sum of all the terms, each times the form's difference of that order. On the cells
+    seen, the terms with alternating signs sum to 0, so any multiple of that can be taken off.
+    """
+    signed = [(-1) ** order * np.diff(form, order)[0] for order in range(len(form))]
+    return [bool(np.ptp(signed[order:]) < 1e-9) for order in range(len(form))]
+
+
+def _distinct(found: list[_Scored], data: rb.Captures) -> Iterator[_Scored]:
+    """Each fit once, under its simplest name, and with the best prior odds of all its names.
+
+    Two models are one fit if their designs span the same space on the cells seen and the unseen
+    one together. Only those with the same likelihood need to be compared.
+    """
+    probe = np.random.default_rng(0).normal(size=2 ** len(data.occasions))
+    order = {form: at for at, form in enumerate(priors.FORM_ODDS)}
+    for tied in _runs([(x.fit.loglik, x) for x in found], 1e-6 + 1e-12 * data.n):
+        if len(tied) == 1:
+            yield tied[0]
+            continue
+        for same in _runs([(x.fit.span_mark(probe), x) for x in tied], 1e-7):
+            simplest = min(same, key=lambda x: (x.fit.parameters, order[x.form], sorted(x.terms)))
+            yield simplest._replace(log_odds=max(each.log_odds for each in same))
+
+
+def _runs(keyed: list[tuple[float, _Scored]], gap: float) -> list[list[_Scored]]:
+    """The groups whose keys are no further apart than `gap`."""
+    runs: list[list[_Scored]] = []
+    last = -math.inf
+    for key, each in sorted(keyed, key=lambda pair: pair[0]):
+        if key - last > gap:
+            runs.append([])
+        runs[-1].append(each)
+        last = key
+    return runs
+
+
+def _offer(score: _Scored, models: "_Models", data: rb.Captures, scale: ClosedScale) -> Offer:
+    """The fit has only its size. `rb.fit` gives the rest."""
+    terms, form, found, log_odds = score
+    spec = with_pairs("Mth" if form else "Mt", models.named(terms), data, *[form] if form else [])
+    conditional = found.loglik + data.n - data.n * math.log(data.n)
+    fit = scale.fit(spec, conditional, found.parameters - 1, quantities={"size": found.size()})
+    return Offer(fit, log_odds, priors.estimator_of(spec))
+
+
+class _Models:
+    """The hierarchical models of some lists."""
+
+    def __init__(self, lists: int) -> None:
+        self.lists, bits = lists, [1 << each for each in range(lists)]
+        self._members = {
+            sum(bits[at] for at in each): each
+            for order in (2, 3)
+            for each in itertools.combinations(range(lists), order)
         }
-        self._main = [0, *bits.tolist()]
-        self.pairs = [sum(each) for each in itertools.combinations(self._main[1:], 2)]
-        triples = itertools.combinations(self._main[1:], 3) if self.lists > 3 else ()
+        self.pairs = [sum(each) for each in itertools.combinations(bits, 2)]
+        triples = itertools.combinations(bits, 3) if lists > 3 else ()
         self._pairs_of = {sum(t): Terms(sum(t) - bit for bit in t) for t in triples}
-        self._log_pair_odds = math.log(priors.pair_odds(self.lists))
-        shares = (data.sizes + 0.5) / (2 * data.n + 1)
-        self._start = np.append(math.log(data.n), np.log(shares / (1 - shares)))
-        independent = self._start.copy()
-        _, variance = fit_table(counts, np.array(self._main), self._columns[None], independent)
-        if variance < _MOST_LOG_VARIANCE:
-            self._start = independent
+        self._triples, self._all_pairs = Terms(self._pairs_of), Terms(self.pairs)
+        self._log_pair_odds = math.log(priors.pair_odds(lists))
+        sizes = range(len(self.pairs) + 1 if lists <= ALL_PAIRS_UP_TO else 1)
+        self.first = [Terms(x) for k in sizes for x in itertools.combinations(self.pairs, k)]
+        """Those that the search starts from."""
+        self.neighbours = cache(self._neighbours)
 
-    def neighbours(self, terms: Terms) -> Iterator[Terms]:
+    def _neighbours(self, terms: Terms) -> list[Terms]:
         """The hierarchical models with one term fewer or more.
 
         A three-way term needs its three pairs. It can be added where two of them are there, and
         the third is then added with it.
         """
-        triples = {term: self._pairs_of[term] for term in terms if term in self._pairs_of}
-        for pair in self.pairs:
-            if not any(pair in own for own in triples.values()):
-                yield terms ^ {pair}
+        implied = self._implied(terms)
+        found = [terms ^ {pair} for pair in self.pairs if pair not in implied]
         for triple, own in self._pairs_of.items():
             if triple in terms:
-                yield terms - {triple}
+                found.append(terms - {triple})
             elif len(own - terms) <= 1:
-                yield terms | own | {triple}
+                found.append(terms | own | {triple})
+        return found
 
-    def score(self, terms: Terms, form: str | None) -> _Scored:
-        coefficients = np.zeros(len(self._main) + len(terms) + (form is not None))
-        coefficients[: len(self._main)] = self._start
-        all_terms = np.array(self._main + sorted(terms))
-        loglik, variance = fit_table(self._counts, all_terms, self._columns[form], coefficients)
-        if not variance < _MOST_LOG_VARIANCE:
-            return _Scored(-math.inf, loglik, coefficients, variance, False)
-        log_weight = self._log_prior(terms, form) + loglik - len(coefficients)
-        is_possible = form is None or coefficients[-1] >= 0
-        return _Scored(log_weight, loglik, coefficients, variance, is_possible)
+    def lacking(self, terms: Terms) -> int:
+        """The fewest lists in a term that the model does not have."""
+        if not self._all_pairs <= terms:
+            return 2
+        return 4 if self._triples and self._triples <= terms else 3
 
-    def offer(self, terms: Terms, form: str | None, score: _Scored) -> Offer:
-        """The fit has only its size. `rb.fit` gives the rest."""
-        implied = {pair for term in terms for pair in self._pairs_of.get(term, ())}
-        named = sorted(self._members(term) for term in terms - implied)
-        spec = with_pairs("Mth" if form else "Mt", named, self._data, *[form] if form else [])
-        seen, unseen = self._data.n, math.exp(score.coefficients[0])
-        table = self._counts, np.array(self._main + sorted(terms)), self._columns[form]
-
-        def limits(level: float) -> tuple[float, float]:
-            return profile_limits(*table, score.coefficients, critical_drop(level))
-
-        variance = unseen + unseen**2 * score.log_variance
-        size = rb.Quantity(seen + unseen, variance, scale="log", floor=seen, limits=limits)
-        conditional = score.loglik + seen - seen * math.log(seen)
-        parameters = len(score.coefficients) - 1
-        fit = self._scale.fit(spec, conditional, parameters, quantities={"size": size})
-        return Offer(fit, self._log_prior(terms, form), priors.estimator_of(spec))
-
-    def _log_prior(self, terms: Terms, form: str | None) -> float:
-        triples = len(terms & self._pairs_of.keys())
+    def log_odds(self, terms: Terms, form: str | None) -> float:
         return (
             math.log(priors.FORM_ODDS[form])
             + len(terms) * self._log_pair_odds
-            + triples * math.log(priors.THREE_WAY_ODDS)
+            + len(terms & self._triples) * math.log(priors.THREE_WAY_ODDS)
         )
 
-    def _members(self, term: int) -> tuple[int, ...]:
-        return tuple(index for index in range(self.lists) if term >> index & 1)
+    def named(self, terms: Terms) -> list[tuple[int, ...]]:
+        """The lists of each term that no other term brings with it."""
+        return sorted(self._members[term] for term in terms - self._implied(terms))
+
+    def _implied(self, terms: Terms) -> set[int]:
+        return {pair for term in terms & self._triples for pair in self._pairs_of[term]}

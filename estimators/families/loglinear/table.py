@@ -15,7 +15,8 @@ from ..binomial import NO_RECAPTURES, size_profile
 from ..closed import on_occasions, term_name, units_to_draw
 from .cells import draw_histories
 from .design import Design
-from .regression import Regression, fit_design, multinomial_profile
+from .profile import multinomial_profile
+from .regression import Regression, fit_design
 
 
 class TableFit:
@@ -29,11 +30,10 @@ class TableFit:
             raise rb.EstimationError(NO_RECAPTURES)
         self._is_simple = not (design.interactions or design.heterogeneity)
         most = self._statistics[0] * (1 if design.by_list else design.occasions)
-        self.is_complete = self._is_simple and self._statistics[design.main].max() >= most - 1e-6
-        """Whether M0 or Mt has a capture probability of 1, so that no unit is missed."""
-        self.unseen, self.log_variance = (
-            (0.0, 0.0) if self.is_complete else self.regression.unseen()
-        )
+        is_certain = self._is_simple and self._statistics[design.main].max() >= most - 1e-6
+        self.unseen, self.log_variance = (0.0, 0.0) if is_certain else self.regression.unseen()
+        self.is_complete = self.unseen == 0
+        """Whether no unit is estimated to be missed, as when one list holds all the others."""
 
     @cached_property
     def _fitted(self) -> tuple[Regression, np.ndarray]:
@@ -64,7 +64,9 @@ class TableFit:
         if self._is_simple:
             profile = size_profile(self._data, "Mt" if self.design.by_list else "M0")
         else:
-            profile = multinomial_profile(self.regression)
+            found = self.regression
+            start = found.start if self.is_complete else found.fit.coefficients
+            profile = multinomial_profile(found, start)
         return profile, profile.maximize()
 
     def coefficients(self, spec: Spec) -> dict[str, rb.Quantity]:
