@@ -9,10 +9,17 @@ Floats = NDArray[np.float64]
 
 
 @rb.estimator(
-    name="chao", quantity="size", ignores="behaviour", depends="frequencies", vectorized=True
+    name="chao",
+    quantity="size",
+    ignores="behaviour",
+    depends="frequencies",
+    handles="counts",
+    vectorized=True,
 )
 def chao(tables: rb.Tables) -> tuple[Floats, Floats]:
     """Lower bound under heterogeneity, corrected for bias (Chao 1987, 1989).
+
+    On counts with no occasions it is the limit for many, n + f_1 (f_1 - 1) / (2 (f_2 + 1)).
 
     Parameters
     ----------
@@ -34,7 +41,7 @@ def chao(tables: rb.Tables) -> tuple[Floats, Floats]:
     """
     occasions = len(tables.occasions)
     once, twice = tables.frequencies[:, 0], tables.frequencies[:, 1]
-    shrink = (occasions - 1) / occasions
+    shrink = (occasions - 1) / occasions if occasions else 1.0
     unseen = shrink * once * (once - 1) / (2 * (twice + 1))
     # The unbiased estimate of the squared mean of `unseen` is taken from its square.
     falling = (once - 2) * (once - 3) / (2 * (twice + 2))
@@ -46,6 +53,7 @@ def chao(tables: rb.Tables) -> tuple[Floats, Floats]:
     quantity="size",
     ignores="behaviour",
     depends="frequencies",
+    handles="counts",
     vectorized=True,
     undefined="too few units were seen more than once",
 )

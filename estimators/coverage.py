@@ -56,6 +56,7 @@ def coverage_adjusted(tables: rb.Tables, coverage: Literal[1, 2, 3] = 2) -> Floa
     quantity="size",
     ignores="behaviour",
     depends="frequencies",
+    handles="counts",
     vectorized=True,
     undefined=_NO_RECAPTURES,
 )
@@ -88,6 +89,7 @@ def coverage_adjusted_continuous(tables: rb.Tables) -> Floats:
     quantity="size",
     ignores="behaviour",
     depends="frequencies",
+    handles="counts",
     vectorized=True,
     undefined=_NO_COVERAGE,
 )
@@ -96,6 +98,7 @@ def chao_lee_jeng(tables: rb.Tables, coverage: Literal[1, 2, 3] = 2) -> Floats:
 
     With coverage c it is (n + f_1 g) / c, where g estimates the squared coefficient of variation
     of the capture probabilities: (n / c) K sum(j (j - 1) f_j) / ((K - 1) C^2) - 1, at least 0.
+    On counts with no occasions it is the limit for many, in which the three coverages are one.
 
     Parameters
     ----------
@@ -116,10 +119,11 @@ def chao_lee_jeng(tables: rb.Tables, coverage: Literal[1, 2, 3] = 2) -> Floats:
     """
     frequencies, occasions = tables.frequencies, len(tables.occasions)
     captures = _captures(frequencies)
-    share = _coverage(frequencies, captures, coverage)
-    times = np.arange(1.0, occasions + 1)
+    share = _coverage(frequencies, captures, coverage if occasions else 1)
+    times = np.arange(1.0, frequencies.shape[1] + 1)
     pairs = np.einsum("tj,j->t", frequencies, times * (times - 1))
-    variation = tables.n / share * occasions / (occasions - 1) * pairs / captures**2 - 1
+    trials, others = (occasions, occasions - 1) if occasions else (1, 1)
+    variation = tables.n / share * trials / others * pairs / captures**2 - 1
     return (tables.n + frequencies[:, 0] * np.maximum(variation, 0)) / share
 
 
@@ -128,6 +132,7 @@ def chao_lee_jeng(tables: rb.Tables, coverage: Literal[1, 2, 3] = 2) -> Floats:
     quantity="size",
     ignores=("heterogeneity", "behaviour"),
     depends="frequencies",
+    handles="counts",
     vectorized=True,
     undefined=_NO_RECAPTURES,
 )

@@ -14,7 +14,9 @@ def _ignored(model: str = "M0", **_: object) -> list[str]:
     return [] if "~" in model else ignored(model)
 
 
-@rb.estimator(name="fit", quantity="size", ignores=_ignored, undefined=UNBOUNDED, handles="losses")
+@rb.estimator(
+    name="fit", quantity="size", ignores=_ignored, undefined=UNBOUNDED, handles=("losses", "counts")
+)
 def fit(
     sample: rb.Captures, model: str = "M0", quantity: str | None = None
 ) -> rb.Estimate | dict[str, rb.Estimate]:

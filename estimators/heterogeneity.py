@@ -108,7 +108,7 @@ def smith_van_belle(tables: rb.Tables) -> Floats:
     quantity="size",
     ignores="behaviour",
     depends="frequencies",
-    handles="plants",
+    handles=("plants", "counts"),
     vectorized=True,
     undefined="it needs both units seen once and units seen more than once",
 )
@@ -133,7 +133,7 @@ def poisson_singletons(tables: rb.Tables) -> Floats:
     Ashbridge, J. (1998). Inference for plant-capture. PhD thesis, University of St Andrews.
     """
     once = tables.frequencies[:, 0]
-    captures = _weighted_sum(tables, _times(len(tables.occasions)))
+    captures = _weighted_sum(tables, _times(tables.frequencies.shape[1]))
     size = captures / np.log1p((captures - once) / once) - tables.planted
     return np.where((once > 0) & (once < captures), size, np.nan)
 

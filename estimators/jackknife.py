@@ -75,6 +75,7 @@ def jackknife(
     quantity="size",
     ignores="behaviour",
     depends="frequencies",
+    handles="counts",
     vectorized=True,
 )
 def species_jackknife(tables: rb.Tables, order: int | None = None) -> tuple[Floats, Floats]:

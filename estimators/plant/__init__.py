@@ -90,7 +90,7 @@ def plant_petersen(tables: rb.Tables) -> tuple[Floats, Floats]:
     name="conditionally-unbiased",
     quantity="size",
     ignores=("heterogeneity", "behaviour"),
-    handles="plants",
+    handles=("plants", "counts"),
     vectorized=True,
 )
 def conditionally_unbiased(tables: rb.Tables, time: Time = "discrete") -> tuple[Floats, Floats]:
@@ -254,8 +254,8 @@ def _targets_share(tables: rb.Tables) -> Floats:
 
 
 def _captures(tables: rb.Tables) -> Floats:
-    return tables.frequencies @ np.arange(1.0, len(tables.occasions) + 1)
+    return tables.frequencies @ np.arange(1.0, tables.frequencies.shape[1] + 1)
 
 
 def _occasions(tables: rb.Tables, time: Time) -> float:
-    return float(len(tables.occasions)) if time == "discrete" else math.inf
+    return float(len(tables.occasions)) if time == "discrete" and tables.occasions else math.inf

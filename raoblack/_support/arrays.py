@@ -19,7 +19,9 @@ def pack(matrix: Array) -> Array:
 
 
 def unpack(words: Array, occasions: int) -> Array:
-    """The 0/1 matrix, as bytes, of histories that `pack` made."""
+    """The 0/1 matrix, as bytes, of histories that `pack` made. Counts are never packed."""
+    if not occasions:
+        return words
     as_bytes = np.ascontiguousarray(words).view(np.uint8)
     return np.unpackbits(as_bytes, axis=1, count=occasions, bitorder="little")
 

@@ -3,6 +3,8 @@
 from functools import cache
 from importlib import metadata
 
+BUILT_IN = "raoblack_estimators."
+
 
 def installed(group: str) -> dict[str, metadata.EntryPoint]:
     """The entries of a group by name. Another package cannot take over a built-in name."""
@@ -13,8 +15,18 @@ def installed(group: str) -> dict[str, metadata.EntryPoint]:
     return dict(sorted(found.items()))
 
 
+def hidden(group: str) -> dict[str, metadata.EntryPoint]:
+    """The entries whose names another has, each by its package and its name, as in mine/chao."""
+    shown = installed(group)
+    return {
+        f"{entry.dist.name}/{entry.name}": entry
+        for entry in _everything().select(group=group)
+        if entry.dist and entry.value != shown[entry.name].value
+    }
+
+
 def is_built_in(entry: metadata.EntryPoint) -> bool:
-    return entry.value.startswith("raoblack_estimators.")
+    return entry.value.startswith(BUILT_IN)
 
 
 @cache

@@ -111,7 +111,6 @@ def fit(
         intervals=intervals,
         periods=periods,
         occasion_covariates=occasion_covariates,
-        takes_counts=True,
     )
     found = fit_all(captures, as_list(model), split(captures, by), settings, run_seed)
     warn_of_rejection(found[0].warnings if found.fits else (), stacklevel=3)

@@ -21,7 +21,7 @@ from raoblack.sampling.samplers import make_sampler
 from raoblack.sampling.seeds import Rng, as_seed, child
 from raoblack.selecting.candidates import weigh
 from raoblack.settings import as_list, checked_count
-from raoblack.specs import parse
+from raoblack.specs import ONE_INFLATED, parse
 
 _PAIRS_ONE_BY_ONE = 3
 _MOST_SEARCHED = 12
@@ -137,7 +137,7 @@ def _check_all(
 
 def _usual_models(data: Captures, strata: str | None) -> Sequence[str]:
     if data.kind != "histories":
-        return ["M0"]
+        return ["M0"] + [f"M0 ({ONE_INFLATED})"] * (data.kind == "counts")
     has_groups = strata is None and len(grouping_columns(data)) == 1
     usual = [name for name, each in MODELS.items() if each.in_survey and each.is_closed]
     return usual + [STRATIFIED.name] * has_groups
@@ -192,7 +192,8 @@ def _simplest(checks: Sequence[Check]) -> tuple[str, ...]:
 
     def is_special_case(one: str, other: str) -> bool:
         smaller, larger = parse(one), parse(other)
-        if one == other or not set(smaller.written) <= set(larger.written):
+        is_within = {*smaller.written, *smaller.forms} <= {*larger.written, *larger.forms}
+        if one == other or not is_within:
             return False
         return smaller.base == larger.base or smaller.base in named_model(other).simpler
 

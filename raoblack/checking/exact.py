@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from raoblack._support.arrays import Array
-from raoblack.checking import open_statistics, ranks, statistics, wording
+from raoblack.checking import count_statistics, open_statistics, ranks, statistics, wording
 from raoblack.checking.openness import signs_of_turnover
 from raoblack.checking.statistics import Statistics
 from raoblack.data.captures import Captures
@@ -84,6 +84,7 @@ def _run_tests(sampler: Sampler, draws: int, *, is_sequential: bool) -> _Tested:
     """
     reference = sampler.reference
     suite = statistics if reference.model.is_closed else open_statistics
+    suite = suite if reference.data.occasions else count_statistics
     rows: list[tuple[Array, ...]] = [suite.measure(observed_block(reference.strata))]
 
     def tested() -> _Tested:

@@ -19,6 +19,8 @@ _FINDINGS = {
     "time": "the lists or occasions differ in size more than it allows",
     "heterogeneity": "some units are caught far more often than others",
     "overall": "some capture histories are much more common than it allows",
+    "frequencies": "the frequencies are far from those of a Poisson law",
+    "one-inflation": "too many units are seen only once",
     "transients": "too many new units are never seen again, as where transients pass through",
 }
 # What a test finds where the data lie below their mean, and where they lie above it.

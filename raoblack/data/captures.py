@@ -414,7 +414,7 @@ class Captures:
     @cached
     def _table(self) -> tuple[Array, Array]:
         """The distinct histories, packed, and their counts."""
-        return tally(pack(self.records.matrix), self.records.counts)
+        return tally(self.records.words, self.records.counts)
 
     @cached
     def _unpacked(self) -> Array:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from raoblack._support.arrays import Array, cached, frozen
+from raoblack._support.arrays import Array, as_int64, cached, frozen
 from raoblack.data import validation
 from raoblack.data.captures import Captures
 from raoblack.data.records import Records
@@ -83,7 +83,13 @@ class Counts(Captures):
     @cached
     def frequencies(self) -> Array:
         """How many units were seen exactly once, twice, and so on up to the most."""
-        return self._count_by(self.records.matrix[:, 0] - 1, self.records.counts)
+        times, counts = self.records.matrix[:, 0], self.records.counts
+        return frozen(as_int64(np.bincount(times - 1, counts, 2)))
+
+    @cached
+    def losses(self) -> Array:
+        """Always empty."""
+        return frozen(np.zeros(0, np.int64))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return object.__new__, (Counts,), super().__reduce__()[2]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raoblack._support.arrays import Array
+from raoblack._support.arrays import Array, pack
 from raoblack.errors import InputError, unknown
 
 MAX_OCCASIONS = 1_000
@@ -26,6 +26,11 @@ class Records(NamedTuple):
     """A value for each row: numbers (NaN where missing) or text ("" where missing)."""
     lost: Array | None = None
     """True for a row whose units were not released after their last capture. None if all were."""
+
+    @property
+    def words(self) -> Array:
+        """The rows as kernels take them."""
+        return pack(self.matrix) if self.occasions else self.matrix.astype(np.int64)
 
     def take(self, rows: Array | slice) -> "Records":
         """The rows that a mask or an array of indices picks."""

@@ -11,6 +11,9 @@ from raoblack.data.study import Summary, require
 from raoblack.kernels import summaries
 from raoblack.kernels.rows import Rows
 
+_LEAST_COLUMNS = 10
+"""Of the frequencies of counts, so that an estimator can always read the first few."""
+
 
 class Tables:
     """A batch of reorderings, each as histories with their counts.
@@ -32,7 +35,7 @@ class Tables:
         Whether only the frequencies of the tables mean anything.
     planted : int, default 0
         How many marked units were added to the population.
-    summary : {"frequencies", "schnabel"}, optional
+    summary : {"frequencies", "schnabel", "counts"}, optional
         The kind of summary that the tables stand in for.
     losses : ndarray, optional
         The units not released on each occasion, for all tables alike or for each.
@@ -40,11 +43,12 @@ class Tables:
     Attributes
     ----------
     occasions : tuple of str
-        The names of the occasions.
+        The names of the occasions. `Counts` have none.
     n : ndarray
         The number of units seen.
     frequencies : ndarray
-        How many units were seen exactly once, twice, and so on.
+        How many units were seen exactly once, twice, and so on. For `Counts` the columns run to
+        the most sightings in the batch, and to 10 at least.
     sizes : ndarray
         How many units were seen on each occasion.
     first_captures : ndarray
@@ -122,6 +126,11 @@ class Tables:
     def frequencies(self) -> Array:
         """f_1 ... f_K: how many units were seen exactly once, twice, and so on."""
         require("frequencies", self._kind)
+        if not self.occasions:
+            times = self._rows.words[:, 0]
+            width = max(int(times.max(initial=0)), _LEAST_COLUMNS)
+            cells = np.bincount(self._owners * width + times - 1, self.counts, len(self) * width)
+            return frozen(cells.reshape(-1, width))
         return self._summary(summaries.add_frequencies, len(self.occasions))
 
     @cached
@@ -208,6 +217,16 @@ class Tables:
             The index of its column, from 0.
         """
         return find_occasion(self.occasions, name)
+
+    def _sum(self, function: Callable[[Array], Array]) -> Array:
+        """For counts with no occasions, each table's sum over its units of a function of theirs."""
+        values = function(self._rows.words[:, 0].astype(float))
+        return np.bincount(self._owners, self._rows.counts * values, len(self))
+
+    @cached
+    def _owners(self) -> Array:
+        """The table that holds each row."""
+        return np.repeat(np.arange(len(self)), np.diff(self._rows.starts))
 
     def _joined(self, count: int) -> "Tables":
         """Every `count` successive tables as one."""

@@ -49,7 +49,7 @@ def describe(data: Any, *, by: str | Sequence[str] | None = None) -> Description
     >>> found.frequencies, found.first_captures
     ([25, 22, 13, 5, 1, 2], [16, 24, 9, 9, 6, 4])
     """
-    data = as_captures(data, by=by, takes_counts=True)
+    data = as_captures(data, by=by)
     groups, columns = split(data, by), _columns(data)
     if groups is None:
         return dataclasses.replace(_count(data), columns=columns)

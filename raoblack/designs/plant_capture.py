@@ -181,6 +181,11 @@ def _with_plants(data: Captures, plants: str | ArrayLike, planted: int) -> Captu
             "Give Captures with the name of the column that marks the plants, or the frequencies "
             "of the targets with those of the plants."
         )
+    if data.kind == "counts":
+        raise InputError(
+            "With plants, give --occasions, the number of occasions on which a unit could be seen. "
+            "If there were none, give --frequencies and --plant-frequencies with --time continuous."
+        )
     if isinstance(plants, str):
         if plants in data.occasions:
             raise InputError(

@@ -45,6 +45,8 @@ def own_name(
 ) -> str | None:
     """The model's own estimator, if it has one. With strata it is the sum over them."""
     names = _table()["own"] | (_table()["own-with-many-occasions"] if occasions > _MANY else {})
+    if kind == "counts":
+        names = _table()["own-on-counts"]
     name = names.get(kind) or names.get(named_model(model).name)
     if name is None:
         return None

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from raoblack._support import entry_points
-from raoblack.errors import InputError, unknown
+from raoblack.errors import InputError, notify, unknown
 from raoblack.plugins import stratified
 from raoblack.plugins.faults import located
 from raoblack.plugins.options import describe_options
@@ -40,7 +40,7 @@ class PluginFile(NamedTuple):
 @cache
 def registered() -> dict[str, metadata.EntryPoint]:
     """The installed estimators by name."""
-    return entry_points.installed(GROUP)
+    return entry_points.installed(GROUP) | entry_points.hidden(GROUP)
 
 
 def find_estimator(named: Named, files: Mapping[str, PluginFile] | None = None) -> Estimator:
@@ -111,6 +111,8 @@ def _from_entry_point(name: str) -> Estimator:
     entry = registered().get(name) or registered().get(name.lower().replace("_", "-"))
     if entry is None:
         raise unknown("estimator", name, registered())
+    for other in (each for each in registered() if each.endswith(f"/{name}")):
+        notify(f"Two packages have an estimator {name}. For the one not used here, name {other}.")
     try:
         return _as_estimator(entry.load(), entry.value)
     except Exception as error:

@@ -13,12 +13,13 @@ from raoblack._support.arrays import Array
 from raoblack.data.captures import Captures
 from raoblack.data.tables import Tables
 from raoblack.errors import EstimationError, unknown
+from raoblack.plugins.counts import refuse_on_counts
 from raoblack.plugins.options import checked_options
 
 SIZE = "size"
 _SUMMARIES = ("n", "frequencies", "sizes", "first_captures", "histories", "counts")
 _EFFECTS = ("time", "heterogeneity", "behaviour", "dependence")
-_SPECIAL_DATA = ("plants", "losses")
+_SPECIAL_DATA = ("plants", "losses", "counts")
 
 Ignores = str | Sequence[str] | Callable[..., Sequence[str]]
 Depends = str | Sequence[str] | Callable[..., Any] | None
@@ -123,6 +124,8 @@ class Estimator:
 
     def _components(self, sample: Captures) -> dict[Component, Estimate]:
         """Each quantity's estimate. It raises unless at least one of them is finite."""
+        if not sample.occasions and "counts" not in self.handles:
+            refuse_on_counts(self.function)
         if not self.vectorized:
             return self._as_components(self.function(sample, **self.options))
         found = {
@@ -256,7 +259,8 @@ def estimator(function: Callable[..., Any] | None = None, /, **declared: Any) ->
             a function of the options that returns them. It gets the warning `unsuited` where the
             model has one of them and the data show it.
         handles : str or sequence of str
-            The special data that it allows for, of "plants" and "losses" on capture.
+            The special data that it allows for, of "plants", "losses" on capture and "counts" with
+            no occasions.
         remark : callable
             A function of the data and the options that returns a sentence to show with the
             result, or None.

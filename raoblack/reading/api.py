@@ -208,15 +208,9 @@ def as_captures(
     intervals: Any = None,
     periods: Any = None,
     occasion_covariates: Any = None,
-    takes_counts: bool = False,
 ) -> Captures:
     """The data as the Python functions take them, with what their arguments say of the study."""
     found = _captures(data, strata, by)
-    if found.kind == "counts" and not takes_counts:
-        raise InputError(
-            "These data say only how often each unit was seen, and this needs --occasions, the "
-            "number of occasions on which a unit could be seen."
-        )
     found = found if design is None else found.replace(design=design)
     return found.with_occasions(
         intervals=intervals, periods=periods, covariates=occasion_covariates

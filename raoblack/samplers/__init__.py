@@ -3,6 +3,7 @@
 from raoblack.data.captures import Captures
 from raoblack.errors import InputError
 from raoblack.samplers.base import Model
+from raoblack.samplers.counts import for_counts
 from raoblack.samplers.interactions import with_interactions
 from raoblack.samplers.m0 import M0, STRATIFIED
 from raoblack.samplers.mb import MB, MTB
@@ -13,7 +14,7 @@ from raoblack.samplers.mt import MT
 from raoblack.samplers.mth import MTH
 from raoblack.samplers.open_population import OPEN
 from raoblack.samplers.plants import PLANTS
-from raoblack.specs import parse
+from raoblack.specs import ONE_INFLATED, parse
 
 MODELS = {
     model.name: model for model in (M0, MT, MH, MB_MINIMAL, MB, MTB, MBH, MTH, STRATIFIED, OPEN)
@@ -39,6 +40,10 @@ def check_name(name: str, sampler: str) -> None:
 
 def find_model(name: str, data: Captures) -> Model:
     """The model of that name, for these data."""
+    if data.kind == "counts":
+        return for_counts(parse(name, data))
+    if ONE_INFLATED in parse(name).forms:
+        raise InputError(f"{name} is a model for counts with no occasions. Drop {ONE_INFLATED}.")
     model, summary = named_model(name), data.summary
     if summary and (parse(name).written or summary not in model.summaries):
         *others, last = (key for key, each in MODELS.items() if summary in each.summaries)

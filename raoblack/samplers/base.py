@@ -32,6 +32,8 @@ class Draw:
         self._occasions = len(parts.occasions)
         self._kernel = kernel
         self._arguments = arguments
+        self.work = 0.0
+        """The cost of drawing all the parts, roughly in hypergeometric variates, if it is known."""
         self.spare_rows = 0
         """If set, `out` has this much more room: a row for each unit of the largest table."""
 

@@ -7,10 +7,13 @@ import numpy as np
 
 from raoblack._support.arrays import Array, as_int64, cached, frozen, tally, unpack
 from raoblack.data.captures import PLANT, Captures
+from raoblack.data.counts import Counts
 from raoblack.data.records import Records
 from raoblack.data.tables import Tables
 from raoblack.kernels.rows import Rows
 from raoblack.sampling.strata import Strata
+
+_MOST_PADDED = 100
 
 
 @dataclasses.dataclass
@@ -84,7 +87,8 @@ class Block:
         return frozen(as_int64(self.tables.first_captures))
 
     def sample(self, index: int, usage: "Usage | None" = None) -> "Sample":
-        return Sample(self, index, usage or Usage())
+        kind = Sample if self.strata.data.occasions else SampleOfCounts
+        return kind(self, index, usage or Usage())
 
 
 @dataclasses.dataclass
@@ -224,3 +228,14 @@ class Sample(Captures):
         words, counts, is_plant = self._by_part
         matrix = unpack(words, len(self.occasions))
         return Records(matrix, counts, self.occasions, {PLANT: is_plant})
+
+
+class SampleOfCounts(Sample, Counts):  # type: ignore[misc]
+    """One reordering of data that have no occasions."""
+
+    @cached
+    def frequencies(self) -> Array:
+        """They run as far as the data's, so that an estimator finds the entries that it reads."""
+        words, counts, _ = self._by_part
+        least = min(len(self._block.strata.data.frequencies), _MOST_PADDED)
+        return frozen(as_int64(np.bincount(words[:, 0] - 1, counts, least)))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from raoblack._support.arrays import Array, group_rows, pack, unpack
+from raoblack._support.arrays import Array, group_rows, unpack
 from raoblack.data.captures import Captures
 from raoblack.data.records import Records
 from raoblack.sampling.blocks import Sample
@@ -55,7 +55,7 @@ def pick_units(strata: Strata, seed: np.random.SeedSequence, sample: Sample) -> 
     parent = sample._block.parent(sample._index)
     records = parent.records
     words, counts, codes = sample._by_part
-    theirs = np.column_stack([strata.parts_of_rows(parent), pack(records.matrix)])
+    theirs = np.column_stack([strata.parts_of_rows(parent), records.words])
     _, kinds = group_rows(np.vstack([theirs, np.column_stack([codes, words])]))
     units = np.repeat(np.arange(len(theirs)), records.counts)
     units = units[np.argsort(kinds[units], kind="stable")]

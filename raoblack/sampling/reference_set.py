@@ -86,7 +86,7 @@ class ReferenceSet:
     @cached
     def work(self) -> float:
         """The cost of an exact draw, roughly in hypergeometric variates."""
-        return self.most_rows * len(self.data.occasions) / 4
+        return self.draw.work or self.most_rows * len(self.data.occasions) / 4
 
     @cached
     def is_long(self) -> bool:

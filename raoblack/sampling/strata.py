@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from raoblack._support.arrays import Array, pack, tally
+from raoblack._support.arrays import Array, tally
 from raoblack.data.captures import PLANT, Captures
 from raoblack.data.groups import Levels, find_levels
 from raoblack.errors import InputError
@@ -41,7 +41,7 @@ class Strata:
         self.has_losses = keep_losses and not data.planted and bool(data.losses.any())
         self.parts = len(self) * (1 + self.has_losses)
         """How many parts a table has."""
-        keys = np.column_stack([self.parts_of_rows(data), pack(records.matrix)])
+        keys = np.column_stack([self.parts_of_rows(data), records.words])
         distinct, counts = tally(keys, records.counts)
         starts = np.searchsorted(distinct[:, 0], np.arange(self.parts + 1))
         self.rows = Rows(distinct[:, 1:].copy(), counts, starts)

@@ -13,6 +13,10 @@ def log_weights(block: Block) -> Array:
     """-sum(log x!) over the cells of each table, the unseen plants being one."""
     tables = block.tables
     logs = tables._summary(add_log_factorials)
+    if not tables.occasions:  # The j sightings of a unit have no order either.
+        from scipy.special import gammaln
+
+        logs = logs + tables._sum(lambda times: gammaln(times + 1))
     if tables.planted:
         unseen, which = np.unique(tables.planted - tables.plants.n, return_inverse=True)
         logs = logs + np.array([math.lgamma(count + 1) for count in unseen])[which]

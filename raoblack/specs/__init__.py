@@ -1,6 +1,6 @@
 """The language of models. Nothing else reads a model's name."""
 
 from raoblack.specs.parsing import parse, with_pairs
-from raoblack.specs.spec import RESPONSE, TIME, Formula, Spec, Term
+from raoblack.specs.spec import ONE_INFLATED, RESPONSE, TIME, Formula, Spec, Term
 
-__all__ = ["RESPONSE", "TIME", "Formula", "Spec", "Term", "parse", "with_pairs"]
+__all__ = ["ONE_INFLATED", "RESPONSE", "TIME", "Formula", "Spec", "Term", "parse", "with_pairs"]

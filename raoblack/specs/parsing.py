@@ -189,7 +189,8 @@ def _bound(written: Written, spec: Spec, names: _Names) -> Term:
             of_occasions.append(found)
         else:
             error = unknown("list or covariate", name, itertools.chain(*names))
-            raise InputError(f"{error} The lists' numbers, 1 to {len(names.lists)}, also serve.")
+            numbers = f" The lists' numbers, 1 to {len(names.lists)}, also serve."
+            raise InputError(f"{error}{numbers * bool(names.lists)}")
     term = Term(tuple(sorted(lists)), tuple(sorted(of_units)), tuple(sorted(of_occasions)))
     _check(term, written, spec)
     return term

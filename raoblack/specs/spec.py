@@ -12,6 +12,9 @@ from raoblack._support.arrays import cached
 TIME, RESPONSE = "time", "response"
 """In a term, the occasion as a factor, and whether the unit has been caught before."""
 
+ONE_INFLATED = "one-inflated"
+"""The one form that changes the reorderings: under M0 it holds the units seen once."""
+
 _T, _B, _H = "time", "behaviour", "heterogeneity"
 BASES = {
     "M0": (),
@@ -94,7 +97,12 @@ class Spec:
 
     @cached
     def name(self) -> str:
-        """The model without its forms, which is all that its reorderings depend on."""
+        """All that its reorderings depend on, which leaves out the form of heterogeneity."""
+        is_inflated = self.base == "M0" and ONE_INFLATED in self.forms
+        return self._without_forms + f" ({ONE_INFLATED})" * is_inflated
+
+    @property
+    def _without_forms(self) -> str:
         if self.formulas:
             return " ".join(map(str, self.formulas))
         return "+".join([self.base, *map(spelled, self.written)])
@@ -160,7 +168,7 @@ class Spec:
         return dataclasses.replace(self, forms=forms)
 
     def __str__(self) -> str:
-        return f"{self.name} ({', '.join(self.forms)})" if self.forms else self.name
+        return f"{self._without_forms} ({', '.join(self.forms)})" if self.forms else self.name
 
     def __repr__(self) -> str:
         return f"<Spec {self}>"

@@ -34,7 +34,7 @@ def test_the_default_estimators_are_those_that_need_no_more(cli_json):
         (f"{GIVEN} --model Mt", "Mt needs histories"),
         (f"{GIVEN} --model M0 --estimator chapman", "frequencies alone"),
         (f"hiv {GIVEN} --model M0", "in place of DATA"),
-        ("--frequencies 4,2 --model M0", "needs --occasions"),
+        ("--frequencies 4,2 --model Mt", "have no occasions"),
         ("--frequencies 4,2,1 --occasions 2 --model M0", "only 2 occasions"),
         ("--frequencies 4,-2 --occasions 3 --model M0", "is -2"),
         ("--frequencies 4,2.5 --occasions 3 --model M0", "whole numbers"),

@@ -26,10 +26,15 @@ def installed(name, folder):
 
 def test_an_installed_estimator_is_listed_and_improved(folder, start):
     environment = installed("plugin", folder)
-    assert "(Zelterman 1988)" in " ".join(start("list", env=environment).communicate()[0].split())
-    arguments = ("improve", "hare", "--model", "Mh", "--estimator", "zelterman", "--json")
-    (result,) = json.loads(start(*arguments, env=environment).communicate()[0])["results"]
-    assert result["improved"]["estimate"] == pytest.approx(68 / (1 - math.exp(-2 * 22 / 25)))
+    own = "raoblack-zelterman/zelterman"  # A built-in estimator has the bare name.
+    assert own in start("list", env=environment).communicate()[0]
+    arguments = ("improve", "hare", "--model", "Mh", "--estimator", "zelterman", "--estimator", own)
+    printed, notices = start(*arguments, "--json", env=environment).communicate()
+    results = json.loads(printed)["results"]
+    assert own in notices
+    assert [x["preliminary"]["variance_method"] for x in results] == ["formula", "bootstrap"]
+    for result in results:
+        assert result["improved"]["estimate"] == pytest.approx(68 / (1 - math.exp(-2 * 22 / 25)))
 
 
 def test_an_installed_family_is_fitted_ranked_and_averaged(folder, start):

@@ -132,6 +132,7 @@ class Bootstrap:
         data = observed_block(strata)
         sizes = self._sizes(target, data, np.array([estimate]))
         cells = int(data.parts.starts[-1]) * len(strata.data.occasions)
+        cells = cells or len(strata.data.frequencies)  # Counts have no occasions.
         is_long = self._samplers is not None and self._samplers.reference.is_long
         most = (_LONG_STUDY_BLOCK_CELLS if is_long else _BLOCK_CELLS) // cells
         step = max(1, min(most, SLOW_DRAWS * 4) // growth)

@@ -1,0 +1,139 @@
+"""The likelihood of zero-truncated counts, and its profile over the number unseen.
+
+For a given number unseen, the unseen are shared among the patterns of covariates in the likeliest
+way. That multiplies each pattern's probability of being missed by one factor, exp(tilt). With a
+tilt of 0 this is the likelihood given that each unit was seen, so the profile has its peak at the
+Horvitz-Thompson estimate. Without covariates it is the profile of Cormack (1992).
+"""
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+import raoblack as rb
+from raoblack.fitting import Floats, Maximum, newton_maximize
+from raoblack.specs import Spec
+
+from ..huggins.covariates import patterns
+from ..huggins.design import Design
+from .laws import Law
+
+_OFF_THE_EDGE = 0.2
+"""At 0 the slope in a law's own parameter is always 0, so no search may start there."""
+
+
+class Cells(NamedTuple):
+    """The units, pooled where they have the same covariates and were seen equally often."""
+
+    design: Design
+    columns: Floats
+    times: Floats
+    units: Floats
+    examples: np.ndarray
+    """A record of each cell."""
+
+    @classmethod
+    def of(cls, spec: Spec, data: rb.Captures) -> "Cells":
+        grouped = patterns(data, spec.covariates) if spec.covariates else None
+        # A register's whole period is the one occasion of a regression on the units' covariates.
+        design = Design(spec.with_forms(), ("",), (), grouped, False)
+        if grouped is None:  # The records of a reordering cost far more than its frequencies.
+            (seen,) = data.frequencies.nonzero()
+            times, units = np.array([seen + 1, data.frequencies[seen]], float)
+            return cls(design, np.ones((len(seen), 1)), times, units, 0 * seen)
+        times = data.records.matrix[:, 0]
+        _, rows, cell = np.unique(grouped.of_row * (times.max() + 1) + times, True, True)
+        units = np.bincount(cell, data.records.counts).astype(float)
+        return cls(design, design.by_unit[grouped.of_row[rows]], times[rows] * 1.0, units, rows)
+
+
+class Unseen(NamedTuple):
+    """What the likelihood says of the units never seen, at some parameters."""
+
+    by_cell: Floats
+    noise: float
+    """The variance of their estimated number, if the parameters were known."""
+    gradient: Floats
+    tilt: float
+    """Minus the slope of the profile."""
+
+
+class Likelihood:
+    """The parameters are the coefficients of the log mean, and then the law's own."""
+
+    def __init__(self, cells: Cells, law: Law) -> None:
+        self.cells, self.law = cells, law
+        self.fixed = cells.columns.shape[1]
+        self._kinds = np.array([0] * self.fixed + law.free)
+        self._columns = np.pad(cells.columns, [(0, 0), (0, len(law.free))], constant_values=1.0)
+
+    def climb(self, unseen: float | None = None, start: Floats | None = None) -> Maximum:
+        """The peak for this number unseen or, without one, the highest peak."""
+        _, _, times, units, _ = self.cells
+        captures = float(units @ times)
+        if start is None:
+            mean = captures / units.sum()
+            start = np.where(self._kinds == 0, 0.0, 0.7)
+            start[0] = math.log(min(2 * (mean - 1), mean))
+        start = np.where(self._kinds == 0, start, np.maximum(np.abs(start), _OFF_THE_EDGE))
+        likelihood = partial(self._derivatives, unseen)
+        return newton_maximize(likelihood, start, 10 * captures, max_step=2.0, solve=_uphill)
+
+    def log_means(self, point: Floats) -> Floats:
+        return self.cells.columns @ point[: self.fixed]
+
+    def unseen(self, point: Floats, total: float | None = None) -> Unseen:
+        _, missed = self.law.logs(self.cells.times, self.log_means(point), point[self.fixed :])
+        tilt, unseen, noise = self._shared(missed.value, total)
+        return Unseen(unseen, float(noise.sum()), self._gradient(noise * missed.slope), tilt)
+
+    def _shared(self, missed: Floats, total: float | None) -> tuple[float, Floats, Floats]:
+        """The tilt, the unseen of each cell, and their derivatives in the tilt."""
+        units = self.cells.units
+        tilt, depths = 0.0, -missed
+        if total is not None and np.isfinite(missed).all():
+            gaps = missed.max() - missed
+            low, high = (math.log1p(each / total) for each in (units[gaps.argmin()], units.sum()))
+            depth = high
+            if gaps.any():
+
+                def surplus(depth: float) -> float:
+                    return float(total / (units @ (1 / np.expm1(depth + gaps))) - 1)
+
+                depth = brentq(surplus, low * 0.99, high * 1.01, xtol=1e-14 * low)
+            tilt, depths = -depth - missed.max(), depth + gaps
+        unseen = units / np.expm1(depths)
+        return tilt, unseen, unseen * (1 + unseen / units)
+
+    def _derivatives(self, total: float | None, point: Floats) -> tuple[float, Floats, Floats]:
+        _, _, times, units, _ = self.cells
+        seen, missed = self.law.logs(times, self.log_means(point), point[self.fixed :])
+        tilt, unseen, noise = self._shared(missed.value, total)
+        loglik = units @ (seen.value + np.log1p(unseen / units)) - tilt * (total or 0.0)
+        slope = units * seen.slope + unseen * missed.slope
+        curve = units * seen.curve + unseen * missed.curve
+        curve += noise * missed.slope[:, None] * missed.slope
+        information = np.empty((len(point), len(point)))
+        for kind in (0, *self.law.free):
+            rows = self._kinds == kind
+            information[rows] = -self._columns.T[rows] @ (
+                curve[kind, self._kinds].T * self._columns
+            )
+        if total is not None:
+            pull = self._gradient(noise * missed.slope)
+            information += np.outer(pull, pull / noise.sum())
+        is_sound = np.isfinite(information).all()
+        return float(loglik) if is_sound else -math.inf, self._gradient(slope), information
+
+    def _gradient(self, slope: Floats) -> Floats:
+        return np.asarray(np.einsum("pc,cp->p", slope[self._kinds], self._columns))
+
+
+def _uphill(gradient: Floats, information: Floats) -> Floats:
+    """Newton's step, reversed along each axis on which the likelihood curves upwards."""
+    scale = 1 / np.sqrt(np.abs(information.diagonal()) + 1e-12)
+    strengths, axes = np.linalg.eigh(information * scale * scale[:, None])
+    return np.asarray(scale * (axes @ (gradient * scale @ axes / (np.abs(strengths) + 1e-13))))
