@@ -85,12 +85,12 @@ def name_list(names: Sequence[str]) -> str:
     )
 
 
-def some_names(names: Sequence[str], most: int = _MOST_NAMES) -> str:
+def some_names(names: Sequence[str], most: int = _MOST_NAMES, *, counts: bool = True) -> str:
     """As `name_list`, but many names are cut to the first few and the last."""
     text = name_list(names)
     if len(names) <= most or text.count(", ") < most:
         return text
-    return f"{', '.join(names[:3])}, ..., {names[-1]} ({len(names):,} in all)"
+    return f"{', '.join(names[:3])}, ..., {names[-1]}" + f" ({len(names):,} in all)" * counts
 
 
 def ends(items: Sequence[Item], most: int, gap: Item) -> list[Item]:

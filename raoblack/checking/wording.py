@@ -60,7 +60,11 @@ def explain(
         return (), None
     failed = [name for name in tests if tests[name] < DOUBTFUL and name != "overall"]
     failed.sort(key=lambda name: (tests[name], name not in ("time", "dependence")))
-    findings = [_finding(name, found) for name in failed] or [_FINDINGS["overall"]]
+    findings = [_finding(name, found, reference.data.design) for name in failed] or [
+        _FINDINGS["overall"]
+    ]
+    if design := reference.data.design:
+        findings = [each.replace("the lists or occasions", f"the {design}") for each in findings]
     if not model.is_closed:
         return tuple(findings), _open_advice(failed)
     if model.advice:
@@ -73,9 +77,9 @@ def explain(
     return tuple(findings), f"Try {tried}, or {_COMPARE}" if tried else f"R{_COMPARE[1:]}"
 
 
-def _finding(test: str, found: Statistics) -> str:
+def _finding(test: str, found: Statistics, design: str | None) -> str:
     if test == "dependence":
-        return describe_pair(found.pairs[0])
+        return describe_pair(found.pairs[0], "occasion" if design == "occasions" else "list")
     return _TWO_SIDED[test][found.is_above] if test in _TWO_SIDED else _FINDINGS[test]
 
 
@@ -102,9 +106,9 @@ def _open_advice(failed: Sequence[str]) -> str:
     return text
 
 
-def describe_pair(pair: Pair) -> str:
+def describe_pair(pair: Pair, word: str = "list") -> str:
     how = "more" if pair.observed > pair.expected else "less"
-    one, other = (f"list {name}" if name.isdecimal() else name for name in pair.lists)
+    one, other = (f"{word} {name}" if name.isdecimal() else name for name in pair.lists)
     return (
         f"{one} and {other} overlap {how} than it allows "
         f"({pair.observed:,} units, against about {pair.expected:,.0f})"

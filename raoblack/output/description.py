@@ -12,7 +12,7 @@ from raoblack._support.numbers import counted, some_names
 from raoblack.output.kinds import Document
 from raoblack.output.phrases import occasion_word
 
-_MOST_ROWS = 20
+_MOST_ROWS = 13
 _MOST_IN_MATRIX = 10
 _MOST_PAIRS = 8
 _LONGEST_STRING = 30

@@ -1,5 +1,6 @@
 """The sentences that the text summary and the HTML report share."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,9 +12,19 @@ from raoblack.specs import words
 
 Entry = Mapping[str, Any]
 
+_EITHER = "lists or occasions"
+
 
 def occasion_word(data: Entry | None) -> str:
     return "list" if (data or {}).get("design") == "lists" else "occasion"
+
+
+def for_design(text: str, data: Entry | None) -> str:
+    """Word a sampler's own text for lists or for occasions, where the data say which they are."""
+    if not (design := (data or {}).get("design")):
+        return text
+    word = occasion_word(data)
+    return re.sub(r"\beach (list|occasion)\b", f"each {word}", text).replace(_EITHER, design)
 
 
 def model_in_words(model: str, data: Entry | None) -> str | None:
@@ -32,7 +43,7 @@ def describe_data(data: Entry) -> str:
     if occasions:
         text += f" on {counted(len(occasions), occasion_word(data))}"
     if data["sizes"] is not None:
-        text += f" ({some_names(occasions)})"
+        text += f" ({some_names(occasions, counts=False)})"
     if data.get("planted"):
         text += f", counting those seen of {counted(data['planted'], 'plant')}"
     if data.get("lost"):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from raoblack._support.advice import option
+from raoblack._support.numbers import some_names
 from raoblack.data.groups import Groups
 from raoblack.results.base import Printable
 
@@ -55,6 +56,7 @@ class Grouped:
         return {"by": self.by, "groups": entries, "no_total": self.no_total}
 
 
+_MOST_NAMED = 8
 _OF_THE_WHOLE = ("format", "version", "seed", "command", "notices")
 
 
@@ -65,7 +67,13 @@ def why_no_total(groups: Groups, found: Sequence[Group]) -> str | None:
             f"There is no total, because {groups.recurring:,} of the units were seen in more than "
             f"one {groups.column}, and a sum would count them twice."
         )
-    if missing := [each.group for each in found if each.error]:
+    missing = [each.group for each in found if each.error]
+    if len(missing) > _MOST_NAMED:
+        return (
+            f"There is no total, because there is no estimate where {groups.column} is "
+            f"{some_names(missing, _MOST_NAMED)}. Merge small groups with similar ones in the file."
+        )
+    if missing:
         without = " ".join(option("where", f"{groups.column}!={name}") for name in missing)
         return (
             f"There is no total, because there is no estimate where {groups.column} is "

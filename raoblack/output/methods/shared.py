@@ -39,7 +39,7 @@ def models(names: Iterable[str], document: Document) -> str:
     if not rest:
         return f"the model {model(first, document)}"
     if len(rest) >= 3:
-        return f"{len(rest) + 1} models ({some_names([first, *rest], _MOST_NAMED)})"
+        return f"{len(rest) + 1} models ({some_names([first, *rest], _MOST_NAMED, counts=False)})"
     return f"{len(rest) + 1} models: " + "; ".join(model(x, document) for x in (first, *rest))
 
 
@@ -79,7 +79,7 @@ def data(document: Document) -> str | None:
     if not names:
         text += ", with the number of times that each was seen"
     elif found.get("design") == "lists":
-        text += f" on {counted(len(names), 'list')} ({some_names(names)})"
+        text += f" on {counted(len(names), 'list')} ({some_names(names, counts=False)})"
     else:
         text += f" seen on {counted(len(names), 'occasion')}"
         text += " or lists" * (found.get("design") is None)

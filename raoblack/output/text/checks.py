@@ -1,12 +1,16 @@
 """The readable summary of model checks."""
 
+from collections import Counter
+from collections.abc import Sequence
+
 from raoblack._support.numbers import number
 from raoblack.output import phrases
 from raoblack.output.phrases import Entry
-from raoblack.output.text.layout import page, paragraph, table
+from raoblack.output.text.layout import page, paragraph, short_table, table
 from raoblack.results.document import Document
 from raoblack.samplers import named_model
 
+_MOST_PAIRS = 6
 _TESTS = {
     "overall": "overall",
     "time": "time",
@@ -27,10 +31,11 @@ def body(document: Document) -> list[str]:
         tests = [_short(check["tests"].get(name)) for name in _TESTS]
         rows.append([check["model"], phrases.verdict(check), _short(check["p_value"]), *tests])
     lines = ["", *table(rows), ""]
+    word = "occasion" if document["data"].get("design") == "occasions" else "list"
     lines += paragraph(
         "A small p-value is evidence against a model. The first combines the tests to its right: "
-        "of the whole table, of equal list sizes, of equally catchable units, of no response to "
-        "capture, and of independent lists. A dash marks what the model holds fixed."
+        f"of the whole table, of equal {word} sizes, of equally catchable units, of no response to "
+        f"capture, and of independent {word}s. A dash marks what the model holds fixed."
     )
     lines += [line for check in checks for line in _open_tests(check, document)]
     if strata := [each for each in checks if each["strata"]]:
@@ -40,13 +45,13 @@ def body(document: Document) -> list[str]:
     if shown := [each for each in with_pairs if each["model"] == "Mt" or len(checks) == 1]:
         rows = [
             [
-                f"Lists that look dependent under {shown[0]['model']}",
+                f"{word.capitalize()}s that look dependent under {shown[0]['model']}",
                 "Overlap",
                 "Expected",
                 "p-value",
             ]
         ]
-        for pair in shown[0]["pairs"]:
+        for pair in shown[0]["pairs"][:_MOST_PAIRS]:
             overlaps = [number(pair[key], 0) for key in ("observed", "expected")]
             rows.append(
                 [
@@ -56,7 +61,24 @@ def body(document: Document) -> list[str]:
                 ]
             )
         lines += ["", *table(rows)]
+        if (count := len(shown[0]["pairs"])) > _MOST_PAIRS:
+            lines += paragraph(f"These are the worst of {count:,} pairs. --json gives them all.", 2)
     return [*lines, "", *paragraph(_conclusion(document))]
+
+
+def overview(document: Document, groups: Sequence[Document]) -> list[str]:
+    """Count the groups in which each model has each verdict."""
+    found = Counter((x["model"], phrases.verdict(x)) for group in groups for x in group["checks"])
+    simplest = Counter(model for group in groups for model in group.get("simplest") or ())
+    verdicts = ("fits", "doubtful", "rejected", "untestable")
+    tested = Counter(x["model"] for group in groups for x in group["checks"])
+    rows = [["Model", *map(str.capitalize, verdicts), "Simplest to fit"]]
+    for model, _ in tested.most_common():
+        counts = [*(found[model, each] for each in verdicts), simplest[model]]
+        rows.append([model, *(f"{each:,}" for each in counts)])
+    opening = f"In how many of the {len(groups):,} groups of {document['by']} each model fits:"
+    chance = "By chance alone a true model is doubtful in 4% of groups, and rejected in 1%."
+    return ["", *paragraph(opening), "", *short_table(rows, "model"), *paragraph(chance)]
 
 
 def _open_tests(check: Entry, document: Document) -> list[str]:
@@ -119,9 +141,9 @@ def _conclusion(document: Document) -> str:
         )
     if len(document["data"]["occasions"]) == 2 and any(each["model"] == "Mt" for each in checks):
         return (
-            "Two lists cannot show whether they are independent, so Mt cannot be tested and "
-            "leaves nothing to gain. If the study's design makes them independent, use "
-            "--model Mt --estimator chapman."
+            f"Two {document['data'].get('design') or 'lists'} cannot show whether they are "
+            "independent, so Mt cannot be tested and leaves nothing to gain. If the study's design "
+            "makes them independent, use --model Mt --estimator chapman."
         )
     untestable = [each["model"] for each in checks if each["p_value"] is None]
     if len(untestable) == len(checks):

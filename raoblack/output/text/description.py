@@ -1,20 +1,21 @@
 """The readable summary of `describe`."""
 
-from raoblack._support.advice import option
 from raoblack.output import description
 from raoblack.output.kinds import Document, group_documents
-from raoblack.output.text.layout import paragraph, table
-
-_MOST_GROUPS_IN_FULL = 8
+from raoblack.output.text.layout import (
+    MOST_GROUPS,
+    MOST_GROUPS_IN_FULL,
+    one_group,
+    paragraph,
+    short_table,
+)
 
 
 def render(document: Document) -> str:
     lines = _part(document)
     groups = list(group_documents(document)) if document.get("groups") else []
-    if len(groups) > _MOST_GROUPS_IN_FULL:
-        where = option("where", f"{document['by']}={groups[0]['group']}")
-        advice = f"For one group's tables, add a condition such as {where}. The JSON has all."
-        return "\n".join([*lines, "", *paragraph(advice)])
+    if len(groups) > MOST_GROUPS_IN_FULL:
+        return "\n".join(lines + one_group(document))
     for group in groups:
         lines += ["", *_part(group | {"group": f"{document['by']} {group['group']}"})]
     return "\n".join(lines)
@@ -29,6 +30,6 @@ def _part(document: Document) -> list[str]:
             for name, role, detail in each.rows[1:]:
                 lines += paragraph(f"{name}: {role}" + f" ({detail})" * bool(detail), 2, hang=2)
         elif each.rows:
-            lines += table(each.rows, 2)
+            lines += short_table(each.rows, most=MOST_GROUPS, indent=2)
         lines += paragraph(each.note, 2)
     return lines

@@ -1,13 +1,15 @@
 """Three layouts for results: one in full, several side by side, and a table of components."""
 
 from collections.abc import Iterable, Sequence
+from itertools import groupby
 
-from raoblack._support.numbers import decimals_for, name_list, number, span, standard_error
-from raoblack.output import phrases
+from raoblack._support.numbers import decimals_for, ends, number, some_names, span, standard_error
+from raoblack.output import entries, phrases
 from raoblack.output.phrases import Entry
-from raoblack.output.text.layout import paragraph, table, warning
+from raoblack.output.text.layout import left_out, paragraph, table, warning
 from raoblack.results.warnings import BIASED, KINDS, is_shared
 
+_MOST_OCCASIONS, _OCCASIONS_KEPT, _MOST_NAMES, _MOST_NOTES = 9, 6, 5, 3
 _NO_GAIN = "The model's statistic fixes its value, so there is nothing to gain."
 
 
@@ -63,19 +65,25 @@ def side_by_side(results: Sequence[Entry]) -> list[str]:
 
 def by_component(results: Sequence[Entry]) -> list[str]:
     """One table, with the warnings below it."""
-    rows, below = [[*_heading("Quantity", results[0]), ""]], []
+    rows, below, hidden = [[*_heading("Quantity", results[0]), ""]], [], 0
     for name in dict.fromkeys(each["estimator"] for each in results):
         own = [each for each in results if each["estimator"] == name]
         rows.append([name, *[""] * (len(rows[0]) - 1)])
-        rows += [[*_row(f"  {r['component']}", r), "!" * bool(own_warnings(r))] for r in own]
+        for _, run in groupby(own, lambda each: entries.split_component(each)[0]):
+            alike = [[*_row(f"  {r['component']}", r), "!" * bool(own_warnings(r))] for r in run]
+            most = len(alike) if len(alike) <= _MOST_OCCASIONS else _OCCASIONS_KEPT
+            rows += ends(alike, most, ["  ...", *[""] * (len(rows[0]) - 1)])
+            hidden += len(alike) - most + (most < len(alike))
         for code in dict.fromkeys(w["code"] for each in own for w in own_warnings(each)):
             hit = {r["component"]: w for r in own for w in own_warnings(r) if w["code"] == code}
             first = next(iter(hit))
-            others = f" The same kind holds for {name_list(list(hit)[1:])}." * (len(hit) > 1)
+            others = f" The same kind holds for {some_names(list(hit)[1:], _MOST_NAMES)}." * (
+                len(hit) > 1
+            )
             message = f"{name}, {first}: {hit[first]['message']}{others}"
             below += warning({"code": code, "message": message})
         below += _remarks(((each["component"], each) for each in own), whole=name)
-    return ["", *table(rows), *[""] * bool(below), *below]
+    return ["", *table(rows), *left_out(hidden, "row"), *[""] * bool(below), *below]
 
 
 def own_warnings(result: Entry) -> list[Entry]:
@@ -117,8 +125,10 @@ def _remarks(results: Iterable[tuple[str, Entry]], whole: str | None = None) -> 
         notes = [_NO_GAIN if "nothing to gain" in each else each for each in result["notes"]]
         for note in filter(None, [*notes, phrases.describe_bootstrap(result)]):
             holders.setdefault(note, []).append(name)
-    lines = []
-    for note, names in holders.items():
-        who = whole if whole and len(names) == count else name_list(names)
+    lines, shown = [], list(holders.items())[: _MOST_NOTES if whole else None]
+    for note, names in shown:
+        who = whole if whole and len(names) == count else some_names(names, _MOST_NAMES)
         lines += paragraph(f"{who}: {note}", 2, hang=2)
+    if len(shown) < len(holders):
+        lines += paragraph(f"There are {len(holders):,} notes in all, which --json gives.", 2)
     return lines

@@ -5,7 +5,17 @@ from collections.abc import Sequence
 from raoblack.output import fits, phrases
 from raoblack.output.description import Table
 from raoblack.output.phrases import Entry
-from raoblack.output.text.layout import page, paragraph, table, warning
+from raoblack.output.text import estimates
+from raoblack.output.text.layout import (
+    MOST_GROUPS,
+    MOST_GROUPS_IN_FULL,
+    one_group,
+    page,
+    paragraph,
+    short_table,
+    tally,
+    warnings,
+)
 from raoblack.results.document import Document
 
 _MOST_ROWS = 20
@@ -13,16 +23,39 @@ _MOST_ROWS = 20
 
 def render(document: Document) -> str:
     lines = ["", *paragraph(document["no_total"])] if document.get("no_total") else []
+    if not document["fits"] and _has_many_groups(document):
+        return page(document, lines + _groups(document, None))
     for title, ranked in fits.parts(document):
         lines += ["", title, "-" * min(len(title), 80)] if title else []
         lines += _part(document, ranked)
     return page(document, lines)
 
 
+def _has_many_groups(document: Document) -> bool:
+    return len(document.get("groups", ())) > MOST_GROUPS_IN_FULL
+
+
+def _groups(document: Document, model: str | None) -> list[str]:
+    """A row for each group, under the model of the total or else under its own best."""
+    shown = {
+        str(group["group"]): next(
+            (x for x in group["fits"] if x["model"] == model), group["fits"][0]
+        )
+        for group in document["groups"]
+    }
+    heading = phrases.interval_heading(document["groups"][0]["fits"][0])
+    rows = [[document["by"], "Model", "Size", "Std. error", heading]]
+    for name, fit in shown.items():
+        size, label = fits.size_of(fit), "none" if fit["error"] else fit["model"]
+        rows.append([name, label, *(estimates.cells(size) if size else ["-"] * 3)])
+    warned = [] if model else tally({name: fit["warnings"] for name, fit in shown.items()})
+    return ["", *short_table(rows, "group", MOST_GROUPS), *warned, *one_group(document)]
+
+
 def _part(document: Document, ranked: Sequence[Entry]) -> list[str]:
     best, lines = ranked[0], []
-    for each in best["warnings"]:
-        lines += ["", *warning(each)]
+    if best["warnings"]:
+        lines += ["", *warnings(best["warnings"])]
     if (size := fits.size_of(best)) and size["estimate"] is not None:
         total = (
             f", the total over {document['by']}" if document.get("by") and document["fits"] else ""
@@ -32,6 +65,8 @@ def _part(document: Document, ranked: Sequence[Entry]) -> list[str]:
             "",
             *paragraph(f"{size['name'].capitalize()} under {best['model']}{total}: {found}"),
         ]
+    if said := not best["error"] and phrases.model_in_words(best["model"], document["data"]):
+        lines += [*[""] * (not size), *paragraph(f"In {best['model']}, {said}.", 2 * bool(size))]
     if len(ranked) > 1 and not best["error"]:
         lines += _table(fits.ranking(ranked))
     for each in (each for each in ranked if each["error"]):
@@ -42,15 +77,14 @@ def _part(document: Document, ranked: Sequence[Entry]) -> list[str]:
     for check in document["checks"][:1]:
         if phrases.verdict(check) != "rejected":
             lines += paragraph(f"Check: {phrases.describe_check(check)}", hang=2)
-    for each in fits.estimates(best):
-        lines += _table(each)
+    if _has_many_groups(document):
+        return lines + _groups(document, best["model"])
+    lines += [line for found in fits.estimates(best) for line in _table(found)]
     if len(ranked) > 1:
         lines += ["", *paragraph("For another model in full, give it as the only --model.")]
     return lines
 
 
 def _table(found: Table) -> list[str]:
-    rows, note = found.rows[: _MOST_ROWS + 1], found.note
-    if left := len(found.rows) - len(rows):
-        note = f"There are {left:,} more rows, which --output fit.csv writes. {note}"
-    return ["", *(table(rows) if rows else []), *paragraph(note)]
+    most = _MOST_ROWS if len(found.rows) <= _MOST_ROWS + 1 else _MOST_ROWS // 2
+    return ["", *(short_table(found.rows, most=most) if found.rows else []), *paragraph(found.note)]

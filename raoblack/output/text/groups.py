@@ -2,12 +2,22 @@
 
 from collections.abc import Sequence
 
-from raoblack._support.numbers import number, percent
+from raoblack._support.numbers import number, percent, some_names
 from raoblack.output import entries, phrases
 from raoblack.output.kinds import group_documents, total_document
 from raoblack.output.phrases import Entry
 from raoblack.output.text import analysis, checks, estimates, improve
-from raoblack.output.text.layout import page, paragraph, table, warning
+from raoblack.output.text.layout import (
+    MOST_GROUPS,
+    MOST_GROUPS_IN_FULL,
+    one_group,
+    page,
+    paragraph,
+    short_table,
+    table,
+    tally,
+    warnings,
+)
 from raoblack.results.document import Document
 
 
@@ -15,7 +25,9 @@ def render(document: Document) -> str:
     groups, lines = list(group_documents(document)), []
     if "simplest" not in document:
         lines += _overview(document, groups)
-    for group in groups:
+    is_in_full = len(groups) <= MOST_GROUPS_IN_FULL
+    lines += [] if is_in_full else _in_brief(document, groups)
+    for group in groups if is_in_full else ():
         title = f"{document['by']} = {group['group']}: {group['data']['observed']:,} units seen"
         lines += ["", *paragraph(title), "-" * min(len(title), 80)]
         if group["error"]:
@@ -32,21 +44,32 @@ def render(document: Document) -> str:
     return page(document, lines)
 
 
+def _in_brief(document: Document, groups: Sequence[Document]) -> list[str]:
+    """What stands in place of each group's own summary. A total carries their warnings already."""
+    if "simplest" in document:
+        return checks.overview(document, groups) + one_group(document)
+    total, found = total_document(document), {}
+    shown = None if "candidates" in document else _to_show(total, groups)
+    for group in groups if document["no_total"] else ():
+        own = group.get("answer") or (shown and _like(shown, group))
+        found[group["group"]] = own["warnings"] if own else []
+    return tally(found) + one_group(document)
+
+
 def _overview(document: Document, groups: Sequence[Document]) -> list[str]:
     total, lines = total_document(document), []
     if document["no_total"]:
         lines += ["", *paragraph(document["no_total"])]
     if "candidates" in document:
         if over_time := entries.open_part(total)["results"]:
-            names = ", ".join(str(each["group"]) for each in groups if entries.is_not_closed(each))
+            names = some_names([str(x["group"]) for x in groups if entries.is_not_closed(x)])
             opening = f"Units seem to come and go where {document['by']} is {names}."
             lines += ["", *paragraph(f"{opening} The total over the groups on each occasion:")]
             lines += [*estimates.by_component(over_time), "", "If the population were closed:"]
         found = {each["group"]: None if each["error"] else each["answer"] for each in groups}
         lines += _table(document, groups, found, total["answer"], "")
-        if total["answer"] and not over_time:  # Else each group gives its own below.
-            for each in total["answer"]["warnings"]:
-                lines += warning(each)
+        if total["answer"] and (not over_time or len(groups) > MOST_GROUPS_IN_FULL):
+            lines += warnings(total["answer"]["warnings"])
         return lines
     if any(each["component"] for each in total["results"]):
         return [*lines, "", "Total over the groups:", *estimates.by_component(total["results"])]
@@ -59,8 +82,7 @@ def _overview(document: Document, groups: Sequence[Document]) -> list[str]:
     summed = _like(shown, total)
     source = f"From {shown['estimator']} under {shown['model']}."
     lines += _table(document, groups, figures, summed and summed["improved"] | summed, source)
-    for each in summed["warnings"] if summed else ():
-        lines += warning(each)
+    lines += warnings(summed["warnings"] if summed else ())
     if others := [each for each in total["results"] if each is not summed]:
         rows = [["Other totals", "Estimate", "Std. error", phrases.interval_heading(shown), ""]]
         for each in others:
@@ -102,7 +124,7 @@ def _table(
     for name, data, figures in parts + [("Total", document["data"], total)] * bool(total):
         shown = [*estimates.cells(figures), _flag(figures)] if figures else ["none", "", "", ""]
         rows.append([name, number(data["observed"], 0), *shown])
-    return ["", *table(rows), *paragraph(source)]
+    return ["", *short_table(rows, "group", MOST_GROUPS), *paragraph(source)]
 
 
 def _flag(entry: Entry) -> str:

@@ -26,7 +26,7 @@ def body(document: Document) -> list[str]:
         lines += _sensitivity(models, checks)
     for model, group in models.items():
         lines += describe_model(
-            group, [checks[name] for name in (model, "plants") if name in checks]
+            group, [checks[name] for name in (model, "plants") if name in checks], document["data"]
         )
         lines += describe_results(group, is_in_full=bool((document["data"] or {}).get("planted")))
     return lines
@@ -92,11 +92,14 @@ def _sensitivity(models: Mapping[str, Sequence[Entry]], checks: dict[str, Entry]
     return ["", "Estimate (standard error) under each model:", "", *table(rows)]
 
 
-def describe_model(results: Sequence[Entry], checks: Sequence[Entry]) -> list[str]:
+def describe_model(
+    results: Sequence[Entry], checks: Sequence[Entry], data: Entry | None
+) -> list[str]:
     first, lines = results[0], []
     if first["model"] is not None:
-        lines += ["", *paragraph(f"Model {first['model']}: {first['assumption']}.", hang=2)]
-        lines += paragraph(f"Held fixed: {first['held']}.", hang=2) if first["held"] else []
+        assumed, held = (phrases.for_design(first[x] or "", data) for x in ("assumption", "held"))
+        lines += ["", *paragraph(f"Model {first['model']}: {assumed}.", hang=2)]
+        lines += paragraph(f"Held fixed: {held}.", hang=2) if held else []
         lines += paragraph(phrases.describe_strata(first), hang=2) if first["strata"] else []
     for check in checks:
         if phrases.verdict(check) != "rejected":

@@ -2,15 +2,17 @@
 
 import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-from raoblack._support.numbers import counted, ends, printable
+from raoblack._support.advice import option
+from raoblack._support.numbers import counted, ends, printable, some_names
 from raoblack.output import phrases
 from raoblack.output.phrases import Entry
 from raoblack.results.document import Document
 
 WIDTH = 80
 MOST_ROWS = 12
+MOST_GROUPS_IN_FULL, MOST_GROUPS = 3, 24
 _GAP = "  "
 _QUOTED_OPTION = re.compile(r"""--[a-z-]+ ('[^']*'|"'")+""")
 
@@ -68,6 +70,30 @@ def left_out(count: int, noun: str, indent: int = 0) -> list[str]:
     verb = "is" if count == 1 else "are"
     text = f"{counted(count, noun)} {verb} not shown. For all, add --output all.csv."
     return paragraph(text, indent) if count > 0 else []
+
+
+def one_group(document: Entry) -> list[str]:
+    """Say how to see a group in full, where there are too many to show."""
+    first = document["groups"][0]["group"]
+    if "," in document["by"]:  # The group's name then joins several values.
+        return ["", *paragraph("For one group in full, choose it with --where, or use --json.")]
+    where = option("where", f"{document['by']}={first}")
+    return ["", *paragraph(f"For one group in full, add a condition such as {where}.")]
+
+
+def tally(by_group: Mapping[str, Sequence[Entry]]) -> list[str]:
+    """Each kind of warning once, with the groups that have it."""
+    holders: dict[str, dict[str, str]] = {}
+    for name, entries in by_group.items():
+        for each in entries:
+            holders.setdefault(each["code"], {}).setdefault(name, each["message"])
+    lines = []
+    for code, messages in holders.items():
+        name, message = next(iter(messages.items()))
+        who = some_names(list(messages), 6)
+        text = f"In {who}: {message}" if len(messages) == 1 else f"In {who}. For {name}: {message}"
+        lines += warning({"code": code, "message": text})
+    return lines
 
 
 def warnings(entries: Sequence[Entry], indent: int = 0, most: int = 2) -> list[str]:

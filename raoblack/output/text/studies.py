@@ -1,8 +1,10 @@
 """The readable summaries of a simulation and of a planned plant-capture study."""
 
 from raoblack._support.numbers import counted, number, percent
-from raoblack.output.text.layout import page, paragraph, table
+from raoblack.output.text.layout import page, paragraph, short_table, table
 from raoblack.results.document import Document
+
+_MOST_ROWS, _MOST_ERRORS = 27, 12
 
 
 def render_simulation(document: Document) -> str:
@@ -26,7 +28,8 @@ def render_simulation(document: Document) -> str:
             if result["improved"].get("warned") is not None:
                 shares = [_share(result["improved"][key]) for key in ("warned", "missed_unwarned")]
                 warned.append([f"  {name}", *shares])
-        lines += ["", *table(rows), *errors, *(["", *table(warned)] if warned[1:] else [])]
+        lines += ["", *short_table(rows, most=_MOST_ROWS), *errors[:_MOST_ERRORS]]
+        lines += ["", *short_table(warned)] if warned[1:] else []
     legend = (
         f"Coverage and length are of the {level} intervals. Negative is the share of runs whose "
         "variance decomposition came out negative. Failed runs are left out of the other columns. "
