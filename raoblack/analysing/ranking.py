@@ -169,11 +169,12 @@ def _fit_each(
             where = f"Where {data.study.selection}: " * bool(data.study.selection)
             raise type(error)(f"{where}{error}") from None
         progress.tick()
-    best = [each.spec.name for each in ranked(fits) if not each.error][:_MOST_CHECKED]
+    # A model without an AIC, such as latent classes, has no statistic for an exact check to hold.
+    best = [each.spec.name for each in ranked(fits) if each.aic is not None][:_MOST_CHECKED]
     checks = {name: brief_check(data, name, seed) for name in set(best) if settings.check}
     finished = []
     for each in fits:
-        check = checks.get(each.spec.name)
+        check = None if each.aic is None and not each.error else checks.get(each.spec.name)
         warnings = [*rejection(check), *_on_data(data, each, settings, seed), *each.warnings]
         changes = {
             "coefficients": at_level(each.coefficients, settings.level),

@@ -57,6 +57,8 @@ def ranking(fits: Sequence[Entry]) -> Table:
         name = fit["model"] + " !" * bool(fit["warnings"])
         rows.append([name, *cells, *scores, p_value(fit["p_value"])])
     note = "ΔAIC is a model's AIC less the least, and the weights are Akaike's."
+    for name in (each["model"] for each in fitted if each["aic"] is None):
+        note += f" {name} has no AIC, so it is not ranked and has no weight."
     note += " The p-value is that of its exact check." * any(x["p_value"] for x in fitted)
     note += " An exclamation mark is a warning." * any(x["warnings"] for x in fitted)
     return Table("Ranking", rows, note)
