@@ -15,6 +15,7 @@ from .design import Cells, Design
 UNDETERMINED = "the model has terms for overlaps that are empty, so it does not fix the size"
 
 _FLAT = 1e-6
+_TOLERANCE = 1e-10
 _BOTH = np.ones(2, bool)
 
 
@@ -47,10 +48,10 @@ class Regression(NamedTuple):
             return 0.0, 0.0
         raise rb.EstimationError(UNDETERMINED)
 
-    def completed(self, unseen: float, start: Floats) -> Maximum:
+    def completed(self, unseen: float, start: Floats, tolerance: float = _TOLERANCE) -> Maximum:
         """The same regression with the unseen as one more cell."""
         statistics = self.statistics + unseen * self.intercept
-        return regress(self.cells.with_unseen(), statistics, start).fit
+        return regress(self.cells.with_unseen(), statistics, start, tolerance).fit
 
 
 def unseen_at_edge(log_expected: float) -> float:
@@ -63,7 +64,9 @@ def unseen_at_edge(log_expected: float) -> float:
     return math.inf if log_expected > 0 else 0.0
 
 
-def regress(cells: Cells, statistics: Floats, start: Floats) -> Regression:
+def regress(
+    cells: Cells, statistics: Floats, start: Floats, tolerance: float = _TOLERANCE
+) -> Regression:
     """Fit the log expected counts of the cells. Column 0 is the intercept."""
 
     def likelihood(coefficients: Floats) -> tuple[float, Floats, Floats]:
@@ -71,7 +74,7 @@ def regress(cells: Cells, statistics: Floats, start: Floats) -> Regression:
         expected = information[0]
         return statistics @ coefficients - expected[0], statistics - expected, information
 
-    fit = newton_maximize(likelihood, start, statistics[0])
+    fit = newton_maximize(likelihood, start, statistics[0], tolerance=tolerance)
     # A cell with a vast term can make Newton's steps tiny while the fit is still far off.
     if (np.abs(fit.gradient) > 1e-4 * (1 + np.abs(statistics))).any():
         raise rb.EstimationError(NOT_CONVERGED)

@@ -61,12 +61,9 @@ class TableFit:
 
     @cached_property
     def _profile(self) -> tuple[Profile, float]:
-        if self._is_simple:
-            profile = size_profile(self._data, "Mt" if self.design.by_list else "M0")
-        else:
-            found = self.regression
-            start = found.start if self.is_complete else found.fit.coefficients
-            profile = multinomial_profile(found, start)
+        if not self._is_simple:
+            return multinomial_profile(self.regression)
+        profile = size_profile(self._data, "Mt" if self.design.by_list else "M0")
         return profile, profile.maximize()
 
     def coefficients(self, spec: Spec) -> dict[str, rb.Quantity]:
