@@ -11,6 +11,8 @@ from raoblack.errors import InputError
 
 Value = float | str
 
+_FOR_SURVIVAL = " Survival takes the value at the start of its interval, so any last one serves."
+
 
 class OccasionTable(NamedTuple):
     """A value for each occasion, in each field that is known."""
@@ -23,6 +25,29 @@ class OccasionTable(NamedTuple):
     """Numbers, or labels."""
     is_dated: bool = False
     """Whether the times are dates, as days since 1970-01-01."""
+
+    @property
+    def period_of(self) -> tuple[int, ...]:
+        """As `periods`. Without those, each occasion is a period of its own."""
+        return self.periods or tuple(range(len(self.names)))
+
+    @property
+    def period_starts(self) -> list[int]:
+        """The first occasion of each period."""
+        period_of = self.period_of
+        return [k for k, each in enumerate(period_of) if not k or each != period_of[k - 1]]
+
+    @property
+    def period_names(self) -> tuple[str, ...]:
+        """Their numbers from 1 or, where each occasion is a period, the occasions' names."""
+        return tuple(map(str, range(1, self.periods[-1] + 2))) if self.periods else self.names
+
+    @property
+    def period_times(self) -> list[float]:
+        """The middle of each period. Without times, the periods are one unit of time apart."""
+        times, starts = self.times or self.period_of, self.period_starts
+        ends = [*starts[1:], len(times)]
+        return [(times[k] + times[end - 1]) / 2 for k, end in zip(starts, ends, strict=True)]
 
     def of(self, names: tuple[str, ...]) -> "OccasionTable":
         """The table for some of these occasions, as a group that has its own needs."""
@@ -68,7 +93,7 @@ class OccasionTable(NamedTuple):
         return tuple(period for period, length in enumerate(lengths) for _ in range(int(length)))
 
     def _times(self, given: Any) -> tuple[float, ...]:
-        steps = self.periods or tuple(range(len(self.names)))
+        steps = self.period_of
         times = [0.0, *accumulate(_positive("intervals", given))]
         if len(times) != steps[-1] + 1:
             between = "periods" if self.periods else "occasions"
@@ -84,6 +109,8 @@ class OccasionTable(NamedTuple):
             raise InputError(
                 f"The covariate {name!r} needs a value for each of the {len(self.names)} "
                 f"occasions, and has {len(values)}."
+                + _FOR_SURVIVAL
+                * (len(values) == len(self.names) - 1)
             )
         texts = ["" if each is None else str(each).strip() for each in values]
         for occasion, text in zip(self.names, texts, strict=True):

@@ -69,3 +69,19 @@ def log_interval(
     """
     lower, upper = limits("log", estimate, variance, level, observed)
     return float(lower), float(upper)
+
+
+def count_interval(mean: Any, noise: Any, error: Any, level: float) -> tuple[Any, Any]:
+    """Limits for a number of units that were not seen. They can reach 0, as the log ones cannot.
+
+    Given the parameters the number has this `mean` and the variance `noise`, and is skewed as a
+    Poisson count is. The mean is log-normal, with the variance `error`. On each side, the two
+    distances add as squares (Zou and Donner 2008).
+    """
+    z, mean = NormalDist().inv_cdf((1 + level) / 2), np.maximum(mean, 1e-12)
+    factor = np.exp(z * np.sqrt(np.log1p(error / mean**2)))
+    reach = z * np.sqrt(noise)
+    skew = np.minimum((z**2 - 1) / 6 * np.minimum(noise / mean, 1), reach / 2)
+    below = np.hypot(mean - mean / factor, np.maximum(reach - skew, 0))
+    above = np.hypot(mean * factor - mean, np.maximum(reach + skew, 0))
+    return np.maximum(mean - below, 0), mean + above

@@ -8,6 +8,7 @@ import numpy as np
 
 from raoblack._support.arrays import Array
 from raoblack.data.captures import Captures
+from raoblack.data.occasions import OccasionTable
 from raoblack.data.records import MAX_OCCASIONS, MAX_ROWS, find_occasion
 from raoblack.errors import InputError
 from raoblack.settings import as_list, checked_count
@@ -46,6 +47,10 @@ class Population:
         The probability that a unit leaves right after its first capture.
     trap_dependence
         The odds ratio of capture on the occasion after a capture.
+    periods
+        How many occasions each period has. Units then come and go only between periods.
+    emigration
+        The probability that a unit is away for a period.
     """
 
     def __init__(
@@ -67,12 +72,17 @@ class Population:
         losses: float = 0.0,
         transients: float = 0.0,
         trap_dependence: float = 1.0,
+        periods: Sequence[int] | None = None,
+        emigration: float = 0.0,
     ) -> None:
         self.sizes = tuple(checked_count("size", x, MAX_ROWS) for x in np.atleast_1d(size).tolist())
         """Those alive in each stratum on the first occasion."""
         self.occasions = _occasions(occasions, p, stratum_p, beta)
-        self.survival, self.recruits = _turnover(survival, recruits, self.occasions)
-        """Between each occasion and the next. Recruits enter strata in proportion to `sizes`."""
+        self.periods, self.emigration = periods, emigration
+        names = tuple(str(k + 1) for k in range(self.occasions))
+        self._period_of = OccasionTable(names).extended(None, periods, {}).period_of
+        self.survival, self.recruits = _turnover(survival, recruits, self._period_of[-1] + 1)
+        """Between each period and the next. Recruits enter strata in proportion to `sizes`."""
         total = sum(self.sizes) + sum(self.recruits or ())
         self.size = checked_count("The total size", total, MAX_ROWS)
         checked_count("The size times the occasions", total * self.occasions, _MOST_CELLS)
@@ -124,24 +134,33 @@ class Population:
         odds = np.exp(self.spread * (np.sign(effects) if self.two_classes else effects))
         matrix = np.zeros((self.occasions, self.size), bool)
         (seen, lost), alive = np.zeros((2, self.size), bool), entries == 0
-        truth: dict[str | None, float] = {None: self.size}
-        for occasion in range(self.occasions):
+        truth: dict[str | None, float] = {None: self.size, "super-population": self.size}
+        edges, is_in = np.diff([-1, *self._period_of, -1]) != 0, np.ones(self.size, bool)
+        for occasion, period in enumerate(self._period_of):
+            name = period + 1
+            if edges[occasion]:
+                is_old = seen.copy()
+                if self.emigration:
+                    is_in = rng.random(self.size) >= self.emigration
+                truth[f"size[{name}]"] = int((alive & is_in).sum())
+                truth[f"emigration[{name}]"] = self.emigration
+                truth[f"recruits[{name}]"] = int((entries == period).sum())
             base = own if self.chances is None else self.chances[strata, occasion]
             factor = odds * self._odds(matrix, seen, occasion)
             base = base * factor / (1 + base * (factor - 1))
-            probabilities = np.minimum(np.where(seen, self.response, 1) * base, 1) * alive
-            caught = matrix[occasion] = rng.random(self.size) < probabilities
-            name, size = occasion + 1, int(alive.sum())
-            truth[f"size[{name}]"] = size
-            truth[f"capture[{name}]"] = float(probabilities.sum() / size) if size else math.nan
+            present = alive & is_in
+            chances = np.minimum(np.where(seen, self.response, 1) * base, 1) * present
+            caught = matrix[occasion] = rng.random(self.size) < chances
+            size = int(present.sum())
+            truth[f"capture[{occasion + 1}]"] = float(chances.sum() / size) if size else math.nan
             if self.losses:
                 lost |= caught & (rng.random(self.size) < self.losses)
                 alive &= ~lost
-            if self.transients:
-                alive &= ~(caught & ~seen & (rng.random(self.size) < self.transients))
             seen |= caught
-            if name < self.occasions:
-                survival = self.survival[occasion] if self.survival else 1.0
+            if self.transients and edges[occasion + 1]:
+                alive &= ~(seen & ~is_old & (rng.random(self.size) < self.transients))
+            if edges[occasion + 1] and occasion + 1 < self.occasions:
+                survival = self.survival[period] if self.survival else 1.0
                 truth[f"survival[{name}]"] = survival
                 if survival < 1:
                     alive &= rng.random(self.size) < survival
@@ -158,7 +177,7 @@ class Population:
             lost=lost[seen],
             design=self.design,
         )
-        return SimulatedStudy(data, truth)
+        return SimulatedStudy(data.with_occasions(periods=self.periods), truth)
 
     def _odds(self, matrix: Array, seen: Array, occasion: int) -> Array | float:
         """What each unit's captures so far do to its odds on this occasion."""

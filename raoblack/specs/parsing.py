@@ -11,6 +11,7 @@ from raoblack.data.captures import Captures
 from raoblack.data.occasions import list_numbers
 from raoblack.data.records import find_occasion
 from raoblack.errors import InputError, unknown
+from raoblack.specs import formulas
 from raoblack.specs.spec import (
     BASES,
     RESPONSE,
@@ -68,10 +69,12 @@ def parse(model: str | Spec, data: Captures | None = None) -> Spec:
     if not isinstance(model, str | Spec):
         raise InputError(f"A model is given by its name, such as 'Mt', not as {model!r}.")
     text = str(model)
-    if data is None or "+" not in text:
+    if data is None:
         return _parsed(text, None)
-    names = _Names(data.occasions, data.covariate_names, tuple(data.occasion_table.covariates))
-    return _parsed(text, names)
+    table = data.occasion_table
+    names = _Names(data.occasions, data.covariate_names, tuple(table.covariates))
+    spec = _parsed(text, names if "+" in text else None)
+    return formulas.bound(spec, data) if spec.formulas or table.periods else spec
 
 
 def with_pairs(base: str, terms: Iterable[tuple[int, ...]], data: Captures, *forms: str) -> Spec:

@@ -65,6 +65,11 @@ class Formula(NamedTuple):
     terms: tuple[Written, ...] = ()
     has_intercept: bool = True
 
+    @property
+    def names(self) -> tuple[str, ...]:
+        """All that its terms name."""
+        return tuple(dict.fromkeys(name for term in self.terms for name in term))
+
     def __str__(self) -> str:
         terms = ["-1"] * (not self.has_intercept) + list(map(spelled, self.terms))
         return f"{self.parameter}(~{'+'.join(terms) or 1})"
@@ -151,6 +156,23 @@ class Spec:
         """The number in a form such as (2 classes)."""
         found = (re.fullmatch(r"(\d{1,4}) classes", form) for form in self.forms)
         return next((int(each[1]) for each in found if each), None)
+
+    def formula(self, parameter: str) -> Formula | None:
+        """Find the formula of one parameter of an open model.
+
+        Parameters
+        ----------
+        parameter : {"phi", "p", "pent", "gamma"}
+            Survival, capture, entry or temporary emigration.
+
+        Returns
+        -------
+        Formula or None
+            The formula, if the model has that parameter. In `open`, all but the last vary freely.
+        """
+        if self.base == "open" and not self.formulas and parameter != "gamma":
+            return Formula(parameter, ((TIME,),))
+        return next((each for each in self.formulas if each.parameter == parameter), None)
 
     def with_forms(self, *forms: str) -> "Spec":
         """Give the same model other forms.

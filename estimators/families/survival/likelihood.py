@@ -1,0 +1,268 @@
+"""One likelihood for Cormack-Jolly-Seber, for entries and for the robust design.
+
+A unit that is alive in period t is present with probability 1 - gamma, and if so is caught on
+each occasion with probability p. It survives to the next period with probability phi. Without
+entries the likelihood is conditional on the period of each first capture. With them it is
+conditional only on each unit's being seen, so that covariates of units need no model.
+
+Arrays are [time, pattern, point]. Every function is analytic, so a point with a tiny imaginary
+part gives an exact derivative (Squire and Trapp 1998), and many points cost little more than one.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from raoblack.fitting import Floats
+
+from .counts import Counts
+from .design import Predictor
+from .timeline import Timeline
+
+Array = np.ndarray
+
+_STEP = 1e-30
+_MOST_CELLS = 200_000
+_LARGEST_LOGIT = 33.0
+
+
+class Rates(NamedTuple):
+    """What the parameters say of each pattern."""
+
+    phi: Array
+    """For a unit of time."""
+    survival: Array
+    """To the next period."""
+    p: Array
+    gamma: Array
+    captures: Array
+    """As `p`, averaged over the units where those differ."""
+    escape: Array
+    """That of no capture in a period, for a unit that is present."""
+    miss: Array
+    """The same for a unit that is alive."""
+    vanish: Array
+    """That of no capture after a period, for a unit that is alive in it."""
+    entries: Array | None
+    """The entrants of each period, over those of the first."""
+    unmarked: Array | None
+    """The unmarked units that are alive in each period, on the same scale."""
+    tilts: Array
+    """Under heterogeneity, the coefficient of each excess of captures."""
+    scale: Array
+    """Under heterogeneity, what makes the histories within a period sum to 1."""
+    excess: Array
+    """Under heterogeneity, the mean of each excess for a unit that is present."""
+
+    @property
+    def seen(self) -> Array:
+        """The units that are ever seen, on the scale of `entries`."""
+        return np.asarray((self.unmarked * (1 - self.miss)).sum(axis=0))
+
+
+class Likelihood:
+    def __init__(
+        self, predictors: Mapping[str, Predictor], timeline: Timeline, has_heterogeneity: bool
+    ) -> None:
+        self.predictors, self.timeline = predictors, timeline
+        self.has_heterogeneity = has_heterogeneity
+        ends = np.cumsum([each.basis.shape[1] for each in predictors.values()])
+        self.places = dict(zip(predictors, map(slice, [0, *ends], ends), strict=True))
+        """Where each predictor has its parameters. The logs of the tilts come last."""
+        within = np.arange(len(timeline.period_of)) - timeline.starts[timeline.period_of]
+        self.tilted = np.flatnonzero((within >= 2) & has_heterogeneity)
+        """Chao's form leaves the units caught once or twice to show those never caught."""
+        self.size = int(ends[-1]) + len(self.tilted)
+        self.cells = predictors["p"].is_used.size
+        self._transposed = {name: each.matrix.T for name, each in predictors.items()}
+
+    def take(self, patterns: Array) -> "Likelihood":
+        chosen = {name: each.take(patterns) for name, each in self.predictors.items()}
+        return Likelihood(chosen, self.timeline, self.has_heterogeneity)
+
+    def rates(self, points: Array) -> Rates:
+        timeline, occasions = self.timeline, len(self.timeline.period_of)
+        odds = {}
+        for name, each in self.predictors.items():
+            logits = each(points[self.places[name]])
+            np.clip(logits.real, -_LARGEST_LOGIT, _LARGEST_LOGIT, out=logits.real)
+            odds[name] = np.exp(logits)
+        phi, p = (odds[name] / (1 + odds[name]) for name in ("phi", "p"))
+        gamma = odds["gamma"] / (1 + odds["gamma"]) if "gamma" in odds else np.zeros((1, 1, 1))
+        gaps = np.append(timeline.gaps, 1)[:, None, None]
+        survival = phi if np.all(gaps == 1) else phi**gaps
+        escape = 1 - p[:occasions]
+        if timeline.is_robust:
+            escape = np.multiply.reduceat(escape, timeline.starts)
+        tilts = np.zeros((occasions, 1, points.shape[1]), points.dtype)
+        captures, scale, excess = p, np.ones((1, 1, 1)), tilts
+        if self.has_heterogeneity:
+            tilts[self.tilted, 0] = np.exp(points[self.size - len(self.tilted) :])
+            parts = [_tilted(p[span], tilts[span]) for span in timeline.spans]
+            captures, scale, excess = map(np.concatenate, zip(*parts, strict=True))
+            escape = escape / scale
+        miss = gamma + (1 - gamma) * escape if "gamma" in odds else escape
+        vanish = np.ones_like(miss)
+        for t in range(len(timeline) - 2, -1, -1):
+            vanish[t] = 1 - survival[t] + survival[t] * miss[t + 1] * vanish[t + 1]
+        entries = unmarked = None
+        if "pent" in odds:
+            entries = (
+                odds["pent"] * np.append(1, timeline.gaps / timeline.gaps.mean())[:, None, None]
+            )
+            unmarked = forward(entries, miss * survival)
+        return Rates(
+            *(phi, survival, p, gamma, captures, escape, miss, vanish),
+            *(entries, unmarked, tilts, scale, excess),
+        )
+
+    def value(self, point: Floats, counts: Counts) -> float:
+        at = self.rates(point[:, None])
+        terms = [
+            (counts.survived, at.survival),
+            (counts.missed, at.miss),
+            (counts.last, at.vanish),
+            (counts.caught, (1 - at.gamma) / at.scale),
+            (counts.hits, at.p),
+            (counts.misses, 1 - at.p),
+            (counts.first, 1 / (1 - at.miss) if at.unmarked is None else at.unmarked / at.seen),
+        ]
+        total = sum((count * np.log(np.where(count > 0, rate, 1))).sum() for count, rate in terms)
+        return float(total + ((counts.excess * at.tilts).sum() if self.has_heterogeneity else 0))
+
+    def slopes(self, points: Array, counts: Counts, prior: float = 0.0) -> dict[str, Array]:
+        """The derivatives by each linear predictor, and under "tilts" by the logs of the tilts.
+
+        `prior` adds so many successes and failures for each parameter.
+        """
+        at, timeline = self.rates(points), self.timeline
+        # First by the probabilities of a miss and of survival, backwards through the recursions.
+        onward = at.survival * shifted(at.miss, -1)
+        by_vanish = forward(counts.last / at.vanish, onward)
+        by_survival = by_vanish * (shifted(at.miss * at.vanish, -1) - 1)
+        by_survival[-1] = 0
+        by_miss = counts.missed / at.miss + shifted(by_vanish * at.survival, 1) * at.vanish
+        found = {}
+        if at.entries is None or at.unmarked is None:
+            by_miss += counts.first / (1 - at.miss)
+        else:
+            weight = counts.first.sum(axis=0) / at.seen
+            own = counts.first / at.unmarked - weight * (1 - at.miss)
+            by_unmarked = backward(own, at.miss * at.survival)
+            carried = shifted(by_unmarked, -1) * at.unmarked
+            by_miss += carried * at.survival + weight * at.unmarked
+            by_survival += carried * at.miss
+            found["pent"] = by_unmarked * at.entries
+        gaps = np.append(timeline.gaps, 1)[:, None, None]
+        found["phi"] = (counts.survived + by_survival * at.survival) * gaps * (1 - at.phi)
+        by_escape = by_miss * (1 - at.gamma) * at.escape  # By its log.
+        if "gamma" in self.predictors:
+            found["gamma"] = at.gamma * (by_miss * (1 - at.gamma) * (1 - at.escape) - counts.caught)
+        occasions = len(timeline.period_of)
+        if self.has_heterogeneity:
+            present = (counts.caught + by_escape)[timeline.period_of]
+            found["p"] = counts.hits - present * at.captures
+            found["tilts"] = ((counts.excess - present * at.excess) * at.tilts)[self.tilted]
+        else:
+            found["p"] = counts.hits - (counts.hits + counts.misses) * at.p
+            found["p"][:occasions] -= by_escape[timeline.period_of] * at.p[:occasions]
+        for name, (weights, rates) in self._priors(at).items() if prior else ():
+            others = weights.sum(axis=0) if name == "pent" else 2 * weights
+            found[name] = found[name] + prior * (weights - others * rates)
+        return found
+
+    def gradient(self, points: Array, counts: Counts, prior: float = 0.0) -> Array:
+        slopes = self.slopes(points, counts, prior)
+        parts = [
+            each.basis.T @ (self._transposed[name] @ slopes[name].reshape(-1, points.shape[1]))
+            for name, each in self.predictors.items()
+        ]
+        return np.vstack(parts + ([slopes["tilts"].sum(axis=1)] if "tilts" in slopes else []))
+
+    def scores(self, point: Floats, counts: Counts) -> Floats:
+        """As `gradient`, with a row for each pattern."""
+        slopes, parts = self.slopes(point[:, None], counts), []
+        for name, each in self.predictors.items():
+            rows = np.arange(each.is_used.size)
+            adding = sparse.csr_array((slopes[name].ravel(), (rows % each.is_used.shape[1], rows)))
+            parts.append((adding @ each.matrix) @ each.basis)
+        return np.hstack(parts + ([slopes["tilts"][:, :, 0].T] if "tilts" in slopes else []))
+
+    def log_prior(self, point: Floats) -> float:
+        """For one success and one failure of each parameter."""
+        return sum(
+            float((weights * np.log(rates if name == "pent" else rates * (1 - rates))).sum())
+            for name, (weights, rates) in self._priors(self.rates(point[:, None])).items()
+        )
+
+    def _priors(self, at: Rates) -> dict[str, tuple[Array, Array]]:
+        found = {}
+        for name, each in self.predictors.items():
+            if name == "pent" and at.entries is not None:
+                is_used, rates = np.ones_like(each.is_used), at.entries / at.entries.sum(axis=0)
+            else:
+                is_used, rates = each.is_used, getattr(at, name)
+            found[name] = is_used[:, :, None] * each.basis.shape[1] / each.is_used.sum(), rates
+        return found
+
+    def derivatives(
+        self, function: Callable[[Array], Array], point: Floats
+    ) -> tuple[Floats, Floats]:
+        """The values of a function of points, and its derivatives as [value, parameter]."""
+        points = point[:, None] + 1j * _STEP * np.eye(len(point))
+        width = max(1, _MOST_CELLS // self.cells)
+        found = np.hstack([function(points[:, k : k + width]) for k in range(0, len(point), width)])
+        return found[:, 0].real, found.imag / _STEP
+
+
+def forward(added: Array, kept: Array) -> Array:
+    """x[t] = added[t] + x[t - 1] kept[t - 1]."""
+    found = added + 0 * kept
+    for t in range(1, len(found)):
+        found[t] += found[t - 1] * kept[t - 1]
+    return found
+
+
+def backward(added: Array, kept: Array) -> Array:
+    """x[t] = added[t] + x[t + 1] kept[t]."""
+    found = added + 0 * kept
+    for t in range(len(found) - 2, -1, -1):
+        found[t] += found[t + 1] * kept[t]
+    return found
+
+
+def shifted(values: Array, by: int) -> Array:
+    """Each period's value of the one before it (1) or after it (-1), and 0 where there is none."""
+    found = np.zeros_like(values)
+    if by > 0:
+        found[1:] = values[:-1]
+    else:
+        found[:-1] = values[1:]
+    return found
+
+
+def weights_of_captures(tilts: Array) -> Array:
+    """For 0 to K captures in a period, the factor on the chance of a history (Rivest and
+    Baillargeon 2007). The tilts are not negative, so its log is convex, as in any mixture."""
+    return np.exp(np.concatenate([0 * tilts[:1], tilts.cumsum(axis=0).cumsum(axis=0)]))
+
+
+def weights_ahead(p: Array, tilts: Array) -> list[Array]:
+    """Before each occasion of a period and after the last, the mean weight by captures so far."""
+    ahead = [weights_of_captures(tilts) + 0 * p[0]]
+    for each in p[::-1]:
+        ahead.insert(0, (1 - each) * ahead[0][:-1] + each * ahead[0][1:])
+    return ahead
+
+
+def _tilted(p: Array, tilts: Array) -> tuple[Array, Array, Array]:
+    """The `captures`, `scale` and `excess` of one period."""
+    ahead, law = weights_ahead(p, tilts), np.ones_like(p[:1])
+    captures, none = np.empty_like(p), 0 * law
+    for k, each in enumerate(p):
+        captures[k] = each * (law * ahead[k + 1][1:]).sum(axis=0)
+        law = np.concatenate([law * (1 - each), none]) + np.concatenate([none, law * each])
+    excess = (law * ahead[-1])[:0:-1].cumsum(axis=0).cumsum(axis=0)[::-1]
+    return captures / ahead[0], ahead[0], excess / ahead[0]

@@ -1,0 +1,136 @@
+"""The coefficients of an open model, and its probabilities of survival, capture and emigration."""
+
+import functools
+import math
+from collections.abc import Iterator
+from statistics import NormalDist
+
+import numpy as np
+
+import raoblack as rb
+from raoblack.specs import RESPONSE
+
+from .likelihood import Array, Rates
+from .solution import Solution
+
+_FREE = 1e4
+"""The variance of a logit that is infinite, or that the data leave free."""
+_NEAR_AN_END = 1.2
+"""Past this variance, a logit is too far from normal for an interval."""
+
+Cell = tuple[str, int, int]
+"""An attribute of `Rates`, a time, and one of the reported patterns."""
+
+
+def coefficients(found: Solution) -> dict[str, rb.Quantity]:
+    """Named as "phi:sex=Male". One that is infinite or that the data leave free is None."""
+    likelihood, peak, named = found.likelihood, found.peak, dict[str, rb.Quantity]()
+    for name, each in likelihood.predictors.items():
+        slopes = np.zeros((len(each.names), likelihood.size))
+        slopes[:, likelihood.places[name]] = each.basis
+        variances = peak.variances(slopes)
+        is_free = variances > _FREE * (slopes**2).sum(axis=1)
+        is_free |= each.is_aliased | found.is_confounded(slopes)
+        values = np.where(is_free, np.nan, slopes @ peak.point)
+        named |= dict(zip(each.names, map(rb.Quantity, values, variances), strict=True))
+    return named
+
+
+class Probabilities:
+    """Those of each group, at the means of any measurements."""
+
+    def __init__(self, found: Solution) -> None:
+        self._found, self._likelihood = found, found.likelihood.take(found.units.reported)
+        cells = dict(self._cells())
+        self._cells_by_rate: dict[str, list[tuple[int, ...]]] = {}
+        for at, (rate, time, pattern) in enumerate(cells.values()):
+            self._cells_by_rate.setdefault(rate, []).append((at, time, pattern))
+        self._count = len(cells)
+        is_confounded = found.is_confounded(self._at(found.generic)[1])
+        values, slopes = self._at(found.peak.point)
+        variances = found.peak.variances(slopes)
+        is_free = is_confounded | ~(variances < 4)
+        is_near = ~is_free & (variances > _NEAR_AN_END * (values * (1 - values)) ** 2)
+        self.confounded = [name for name, each in zip(cells, is_confounded, strict=True) if each]
+        self.at_an_end = [
+            name
+            for name, value, each in zip(cells, values, is_near, strict=True)
+            if each and min(value, 1 - value) < 1e-5
+        ]
+        self.is_irregular = bool(is_near.any())
+        """Whether any lies so near 0 or 1 that the normal approximation fails."""
+        self.named = {
+            name: rb.Quantity(None if is_free[at] else values[at], variances[at], scale="logit")
+            for at, name in enumerate(cells)
+        }
+        if self.is_irregular:
+            centres, slopes = self._at(found.smoothed.point)
+            spreads = found.smoothed.variances(slopes)
+            for at, name in ((at, name) for at, name in enumerate(cells) if is_near[at]):
+                value = round(values[at], 5)
+                limits = functools.partial(_arcsine, value, centres[at], spreads[at])
+                variance = max(spreads[at], variances[at])
+                self.named[name] = rb.Quantity(value, variance, scale="logit", limits=limits)
+
+    def _at(self, point: Array) -> tuple[Array, Array]:
+        def function(points: Array) -> Array:
+            rates = self._likelihood.rates(points)
+            found = np.empty((self._count, points.shape[1]), points.dtype)
+            for rate, cells in self._cells_by_rate.items():
+                places, times, patterns = np.array(cells).T
+                found[places] = _rate(rates, rate)[times, patterns]
+            return found
+
+        return self._likelihood.derivatives(function, point)
+
+    def _cells(self) -> Iterator[tuple[str, Cell]]:
+        timeline, predictors = self._found.timeline, self._likelihood.predictors
+        periods, occasions = list(enumerate(timeline.names)), list(enumerate(timeline.table.names))
+        yield from self._of("survival", "phi", "phi", periods)
+        if "gamma" in predictors:
+            yield from self._of("emigration", "gamma", "gamma", periods[1:])
+        if timeline.is_robust:
+            starts = [(int(timeline.starts[t]), name) for t, name in periods]
+            for name, (rate, k, pattern) in self._of("period-capture", "p", "caught", starts):
+                yield name, (rate, int(timeline.period_of[k]), pattern)
+        yield from self._of("capture", "p", "captures", occasions)
+        if RESPONSE in predictors["p"].variables:
+            again = [(k + len(occasions), name) for k, name in occasions]
+            yield from self._of("recapture", "p", "captures", again)
+
+    def _of(
+        self, quantity: str, parameter: str, rate: str, times: list[tuple[int, str]]
+    ) -> Iterator[tuple[str, Cell]]:
+        """One that is the same at all times also has a name without a time."""
+        units, predictor = self._found.units, self._likelihood.predictors[parameter]
+        variables = predictor.variables
+        of_time = {*self._found.timeline.table.covariates, "time", "Time", "period"}
+        of_groups = [name for name in variables if name not in {*of_time, *units.means, RESPONSE}]
+        is_mixed = parameter == "p" and (rate == "caught" or self._likelihood.has_heterogeneity)
+        is_constant = of_time.isdisjoint(variables) and not is_mixed
+        named: dict[tuple[str, ...], dict[str, Cell]] = {}
+        for pattern, index in enumerate(units.reported.tolist()):
+            for time, when in times:
+                if predictor.is_used[time, pattern]:
+                    group = tuple(f"{x}={variables[x].label(time, index)}" for x in of_groups)
+                    named.setdefault(group, {}).setdefault(when, (rate, time, pattern))
+        for group, cells in named.items():
+            if is_constant:
+                yield quantity + f"[{', '.join(group)}]" * bool(group), next(iter(cells.values()))
+            for when in (when for _, when in times if when in cells):
+                yield f"{quantity}[{', '.join([when, *group])}]", cells[when]
+
+
+def _rate(rates: Rates, name: str) -> Array:
+    return 1 - rates.escape if name == "caught" else np.asarray(getattr(rates, name))
+
+
+def _arcsine(estimate: float, centre: float, variance: float, level: float) -> tuple[float, float]:
+    """Normal on the scale that steadies a proportion's variance, around the smoothed estimate."""
+    spread = math.sqrt(variance / (4 * centre * (1 - centre)))
+    angle, z = math.asin(math.sqrt(centre)), NormalDist().inv_cdf((1 + level) / 2)
+    lower, upper = max(angle - z * spread, 0), min(angle + z * spread, math.pi / 2)
+    ends = min(math.sin(lower) ** 2, estimate), max(math.sin(upper) ** 2, estimate)
+    # A true 0 or 1, such as no emigration, is within reach of an estimate this near to it.
+    near = z * math.sqrt(variance)
+    return 0.0 if estimate <= near else ends[0], 1.0 if 1 - estimate <= near else ends[1]

@@ -1,0 +1,132 @@
+"""Sizes, recruits and the super-population: the units known of, and those expected besides.
+
+Each is the mean of the true number given the data, so it is never below the number known. Its
+variance is that of the true number given the data, and that from the parameters.
+"""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+import raoblack as rb
+from raoblack.fitting.intervals import count_interval
+
+from .design import distinct
+from .likelihood import Array, backward, forward, shifted
+from .solution import Peak, Solution
+
+_FREE = 1e3
+"""The squared coefficient of variation of a number that the data do not bound."""
+
+
+class _Unknown(NamedTuple):
+    """The units that are not known of, for each quantity."""
+
+    mean: Array
+    noise: Array
+    """Their variance if the parameters were known."""
+    error: Array
+    """The variance of `mean`."""
+
+
+class Sizes:
+    """In all, and then in each group that the model names."""
+
+    def __init__(self, found: Solution, *, is_irregular: bool) -> None:
+        self._found, units, counts = found, found.units, found.counts
+        predictors, periods = found.likelihood.predictors, found.timeline.names
+        groups = [units.variables[name] for name in units.groups]
+        labels, members = [""], [np.zeros(len(units), int)]
+        if groups:
+            examples, of_pattern = distinct([each.values[0] for each in groups])
+            members.append(1 + of_pattern)
+            labels += [
+                ", ".join(f"{name}={units.variables[name].label(0, at)}" for name in units.groups)
+                for at in examples
+            ]
+        cells = np.concatenate(members), np.tile(np.arange(len(units)), len(members))
+        self._adding = sparse.csr_array((np.ones(len(cells[0])), cells))
+        kinds = [("size", when) for when in periods]
+        known = counts.caught if "gamma" in predictors else counts.caught + counts.missed
+        if "pent" in predictors:
+            kinds = [("super-population", ""), *kinds, *(("recruits", x) for x in periods[1:])]
+            known = np.concatenate([counts.first.sum(axis=0)[None], known, 0 * known[1:]])
+        inside = (
+            (kind, ", ".join(filter(None, (when, x)))) for x in labels for kind, when in kinds
+        )
+        names = [kind + f"[{each}]" * bool(each) for kind, each in inside]
+        is_confounded = found.is_confounded(self._slopes(found.generic))
+        self.confounded = [name for name, each in zip(names, is_confounded, strict=True) if each]
+        peak = self._at(found.peak)
+        is_free = is_confounded | ~(peak.error < _FREE * (peak.mean + 1) ** 2)
+        if "pent" not in predictors:  # Each size then rests on the units caught in its period.
+            is_free |= self._added(counts.caught)[:, 0] == 0
+        is_recruits = np.array([name.startswith("recruits") for name in names])
+        is_irregular |= bool(np.any((peak.mean < 1e-3) & is_recruits & ~is_free))
+        laws = [peak, self._at(found.smoothed)] if is_irregular else [peak]
+        self.named = {}
+        for at, floor in enumerate(self._added(known)[:, 0]):
+            own = [_Unknown(*(float(each[at]) for each in law)) for law in laws]  # type: ignore[arg-type]
+            self.named[names[at]] = (
+                rb.Quantity(None, scale="log", floor=floor)
+                if is_free[at]
+                else rb.Quantity(
+                    floor + round(peak.mean[at], 6),
+                    max(each.noise + each.error for each in own),
+                    scale="log",
+                    floor=floor,
+                    limits=functools.partial(_limits, floor, own),
+                )
+            )
+
+    def _slopes(self, point: Array) -> Array:
+        return self._found.likelihood.derivatives(lambda x: self._moments(x)[0], point)[1]
+
+    def _at(self, peak: Peak) -> _Unknown:
+        mean, noise = (each[:, 0] for each in self._moments(peak.point[:, None]))
+        return _Unknown(mean, np.maximum(noise, 0), peak.variances(self._slopes(peak.point)))
+
+    def _added(self, values: Array) -> Array:
+        """From [quantity, pattern, point] to the quantities of one group after another."""
+        flat = values.transpose(1, 0, 2).reshape(values.shape[1], -1)
+        return np.reshape(self._adding @ flat, (-1, values.shape[2]))
+
+    def _moments(self, points: Array) -> tuple[Array, Array]:
+        """A unit that was seen is there or not, which takes its squared chance off the variance.
+
+        Those never seen are negative binomial given the number seen, which adds to it.
+        """
+        at, counts = self._found.likelihood.rates(points), self._found.counts
+        onward, kept = at.survival * shifted(at.miss, -1), at.miss * at.survival
+        # After their last capture, some units are still alive.
+        alive, squares = (
+            shifted(forward(counts.last / at.vanish**k, onward**k) * onward**k, 1) * at.vanish**k
+            for k in (1, 2)
+        )
+        if "gamma" in self._found.likelihood.predictors:
+            alive, squares = alive + counts.missed, squares + counts.missed
+        present = (1 - at.gamma) * at.escape / at.miss
+        if at.entries is None or at.unmarked is None:
+            unseen = counts.first * at.miss / (1 - at.miss)
+            mean, extra = present * (alive + unseen), unseen**2 / np.maximum(counts.first, 1)
+            return self._added(mean), self._added(mean + present**2 * (extra - squares))
+        seen = counts.first.sum(axis=0)
+        unseen, inverse = seen / at.seen * at.miss * at.vanish, 1 / np.maximum(seen, 1)
+        # Before their first capture, some units had entered already.
+        first, first_squares = (backward(counts.first / at.unmarked**k, kept**k) for k in (1, 2))
+        alive = alive + at.unmarked * (kept * shifted(first, -1) + unseen)
+        squares = squares + at.unmarked**2 * (
+            kept**2 * shifted(first_squares, -1) - unseen**2 * inverse
+        )
+        never = (at.entries * unseen).sum(axis=0)[None]
+        mean = np.concatenate([never, present * alive, (at.entries * (first + unseen))[1:]])
+        recruits = at.entries**2 * (unseen**2 * inverse - first_squares)
+        extra = np.concatenate([never**2 * inverse, -(present**2) * squares, recruits[1:]])
+        return self._added(mean), self._added(mean + extra)
+
+
+def _limits(known: float, laws: list[_Unknown], level: float) -> tuple[float, float]:
+    lower, upper = np.array([count_interval(*each, level) for each in laws]).T
+    return float(known + lower.min().round(6)), float(known + upper.max().round(6))
