@@ -19,9 +19,13 @@ _FORMS = {
     "latent": "by latent classes (Manrique-Vallier 2016)",
     "removal": "with those of the first occasion set aside as the easiest to catch",
     "geometric": "so that their counts are geometric",
+    "zelterman": "so that only the units seen once or twice give the rate (Zelterman 1988)",
     "negative binomial": "so that their counts are negative binomial",
 }
-_OTHER_FORMS = {"one-inflated": "some units are seen only once whatever their rate"}
+_OTHER_FORMS = {
+    "one-inflated": "some units are never seen again after a first sighting",
+    "extra": "those units are certain to be seen",
+}
 _PARAMETERS = {
     "phi": "survival",
     "p": "the probability of capture",

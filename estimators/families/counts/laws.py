@@ -37,6 +37,16 @@ class Curved(NamedTuple):
     def plus(self, other: "Curved", times: Floats | float = 1.0) -> "Curved":
         return Curved(*(mine + times * theirs for mine, theirs in zip(self, other, strict=True)))
 
+    def either(self, other: "Curved") -> "Curved":
+        """The logarithm of the sum of their exponentials."""
+        mine, theirs = expit(self.value - other.value), expit(other.value - self.value)
+        gap = (self.slope - other.slope) * np.sqrt(mine * theirs)
+        return Curved(
+            np.logaddexp(self.value, other.value),
+            mine * self.slope + theirs * other.slope,
+            mine * self.curve + theirs * other.curve + gap[:, None] * gap,
+        )
+
     def through(self, value: Floats, first: Floats, second: Floats) -> "Curved":
         """A function of it, given that function's value and derivatives."""
         outer = self.slope[:, None] * self.slope
@@ -70,16 +80,14 @@ class Law(NamedTuple):
             return seen, missed
         a, ones = max(abs(own[-1]), 1e-30) * (-1 if own[-1] < 0 else 1), np.ones(len(times))
         sinh, cosh = np.sinh(a), np.cosh(a)
-        rest = Curved.of(-2 * np.log(cosh) * ones, {(2,): -2 * sinh / cosh, (2, 2): -2 / cosh**2})
+        rest = Curved.of(-np.log1p(sinh**2) * ones, {(2,): -2 * sinh / cosh, (2, 2): -2 / cosh**2})
         odds = Curved.of(np.log(sinh**2) * ones, {(2,): 2 * cosh / sinh, (2, 2): -2 / sinh**2})
         if not self.is_extra:
             ratio = 1 / np.expm1(-missed.value)
             found = np.log(-np.expm1(missed.value))
             odds = odds.plus(missed.through(found, -ratio, -ratio * (1 + ratio)))
-        odds = odds.plus(seen, -1.0)  # That a unit seen once owes it to the inflation.
-        share = expit(odds.value)
-        added = odds.through(np.logaddexp(0, odds.value), share, share * (1 - share))
-        return seen.plus(added, times == 1).plus(rest), missed.plus(rest, self.is_extra)
+        odds = odds._replace(value=np.where(times == 1, odds.value, -np.inf))
+        return seen.either(odds).plus(rest), missed.plus(rest, self.is_extra)
 
     def given_seen(self, log_means: Floats, own: Floats, most: int) -> Floats:
         """For each mean, the probabilities of 1 to `most` sightings among the units seen."""

@@ -7,7 +7,6 @@ Horvitz-Thompson estimate. Without covariates it is the profile of Cormack (1992
 """
 
 import math
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,12 +14,14 @@ from scipy.optimize import brentq
 
 import raoblack as rb
 from raoblack.fitting import Floats, Maximum, newton_maximize
+from raoblack.fitting.newton import NOT_CONVERGED
 from raoblack.specs import Spec
 
 from ..huggins.covariates import patterns
 from ..huggins.design import Design
 from .laws import Law
 
+_MOST_TRIES = 100
 _OFF_THE_EDGE = 0.2
 """At 0 the slope in a law's own parameter is always 0, so no search may start there."""
 
@@ -71,16 +72,42 @@ class Likelihood:
         self._columns = np.pad(cells.columns, [(0, 0), (0, len(law.free))], constant_values=1.0)
 
     def climb(self, unseen: float | None = None, start: Floats | None = None) -> Maximum:
-        """The peak for this number unseen or, without one, the highest peak."""
+        """The peak for this number unseen or, without one, the highest peak.
+
+        Along a ridge that has no end, the search is cut short. Its `tolerance` then says how fast
+        it was still rising.
+        """
+        tried: list[Maximum] = []
+
+        def likelihood(point: Floats) -> tuple[float, Floats, Floats]:
+            if len(tried) == _MOST_TRIES:
+                raise rb.EstimationError(NOT_CONVERGED)
+            found = self._derivatives(unseen, point)
+            tried.append(Maximum(point, *found, math.inf))
+            return found
+
+        rounding = 10 * float(self.cells.units @ self.cells.times)
+        try:
+            start = self._start(unseen, start)
+            return newton_maximize(likelihood, start, rounding, max_step=2.0, solve=_uphill)
+        except rb.EstimationError:
+            earlier, best = (
+                max(each, key=lambda peak: peak.loglik) for each in (tried[: _MOST_TRIES // 2], tried)
+            )
+            if len(tried) < _MOST_TRIES or best.loglik == -math.inf:
+                raise
+            return best._replace(tolerance=best.loglik - earlier.loglik)
+
+    def _start(self, unseen: float | None, near: Floats | None) -> Floats:
         _, _, times, units, _ = self.cells
-        captures = float(units @ times)
-        if start is None:
-            mean = captures / units.sum()
-            start = np.where(self._kinds == 0, 0.0, 0.7)
-            start[0] = math.log(min(2 * (mean - 1), mean))
-        start = np.where(self._kinds == 0, start, np.maximum(np.abs(start), _OFF_THE_EDGE))
-        likelihood = partial(self._derivatives, unseen)
-        return newton_maximize(likelihood, start, 10 * captures, max_step=2.0, solve=_uphill)
+        seen, mean = units.sum(), np.average(times, weights=units)
+        rate = min(2 * (mean - 1), mean)
+        # Extra ones are a share of the whole population, and so a small one if few are seen.
+        share = -math.expm1(-rate) if unseen is None else seen / (seen + unseen)
+        scales = np.array([0.0, 1.0, math.sqrt(share) if self.law.is_extra else 1.0])[self._kinds]
+        if near is None:
+            near = np.append(math.log(rate), 0.7 * scales[1:])
+        return np.where(scales, np.maximum(np.abs(near), _OFF_THE_EDGE * scales), near)
 
     def log_means(self, point: Floats) -> Floats:
         return self.cells.columns @ point[: self.fixed]
@@ -125,7 +152,7 @@ class Likelihood:
         if total is not None:
             pull = self._gradient(noise * missed.slope)
             information += np.outer(pull, pull / noise.sum())
-        is_sound = np.isfinite(information).all()
+        is_sound = np.isfinite(information).all() and math.isfinite(loglik)
         return float(loglik) if is_sound else -math.inf, self._gradient(slope), information
 
     def _gradient(self, slope: Floats) -> Floats:
@@ -134,6 +161,8 @@ class Likelihood:
 
 def _uphill(gradient: Floats, information: Floats) -> Floats:
     """Newton's step, reversed along each axis on which the likelihood curves upwards."""
+    if not np.isfinite(information).all():
+        raise rb.EstimationError(NOT_CONVERGED)
     scale = 1 / np.sqrt(np.abs(information.diagonal()) + 1e-12)
     strengths, axes = np.linalg.eigh(information * scale * scale[:, None])
     return np.asarray(scale * (axes @ (gradient * scale @ axes / (np.abs(strengths) + 1e-13))))

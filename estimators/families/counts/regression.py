@@ -8,7 +8,8 @@ import numpy as np
 from scipy.special import chdtrc, xlogy
 
 import raoblack as rb
-from raoblack.fitting import Floats, Lazy, Wald
+from raoblack.fitting import Floats, Lazy, Maximum, Wald
+from raoblack.fitting.newton import NOT_CONVERGED
 from raoblack.specs import Spec
 
 from ..closed import units_to_draw
@@ -20,6 +21,9 @@ from .limits import Limits
 _FARTHEST = 1e4
 """A size is taken as unbounded at this many units unseen for each one seen, or at more than that
 where hardly any unit was seen twice."""
+_SETTLED, _NEARLY_SETTLED = 1e-8, 1e-3
+_FLAT = 1e6
+"""With this variance for the log of the number unseen, a peak is only a point on a plateau."""
 _MOST_CLASSES = 50
 _FEWEST_EXPECTED = 5
 _MISFIT = 1e-3
@@ -33,10 +37,11 @@ class Solution(NamedTuple):
 
 def fit_regression(spec: Spec, data: rb.Captures, law: Law) -> rb.Fit:
     likelihood = Likelihood(Cells.of(spec, data), law)
-    peak = likelihood.climb()
+    farthest = data.n * max(_FARTHEST, 100 * data.n / data.recaptures)
+    peak, is_rising = _peak(likelihood, farthest)
     solution = Solution(likelihood, peak.coefficients)
     found, wald = likelihood.unseen(solution.point), Wald(solution.point, peak.information)
-    unseen, farthest = found.by_cell.sum(), data.n * max(_FARTHEST, 100 * data.n / data.recaptures)
+    unseen = found.by_cell.sum()
     deviance, df = _deviance(solution)
     warnings = []
     # The Poisson models have an exact test.
@@ -46,8 +51,8 @@ def fit_regression(spec: Spec, data: rb.Captures, law: Law) -> rb.Fit:
             f"{deviance:,.1f} on {df} degrees of freedom. Its interval may miss the true size."
         )
         warnings.append(rb.Caution("model-rejected", message))
-    if unseen < farthest:
-        variance = found.noise + float(wald.variances(found.gradient))
+    variance = found.noise + float(wald.variances(found.gradient))
+    if unseen < farthest and variance < _FLAT * (1 + unseen) ** 2 and not is_rising:
         reach = max(farthest, 100 * unseen)
         limits = Limits(likelihood, peak.loglik, unseen, reach, solution.point, variance**0.5)
     else:
@@ -68,6 +73,19 @@ def fit_regression(spec: Spec, data: rb.Captures, law: Law) -> rb.Fit:
         warnings=warnings,
         solution=solution,
     )
+
+
+def _peak(likelihood: Likelihood, farthest: float) -> tuple[Maximum, bool]:
+    """Where the search ended, and whether it was on a ridge that leads to ever larger sizes."""
+    peak = likelihood.climb()
+    if peak.tolerance < _SETTLED:
+        return peak, False
+    far = likelihood.climb(farthest, peak.coefficients)
+    if far.loglik > peak.loglik:
+        return peak._replace(loglik=far.loglik), True
+    if peak.tolerance > _NEARLY_SETTLED:
+        raise rb.EstimationError(NOT_CONVERGED)
+    return peak, False
 
 
 def draw(solution: Solution, data: rb.Captures, rng: np.random.Generator) -> rb.Captures:
