@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 
 from raoblack._support.progress import Progress
-from raoblack.analysing import wording
+from raoblack.analysing import counts, wording
 from raoblack.analysing.options import Options
 from raoblack.checking.exact import brief_check
 from raoblack.checking.openness import ignored_losses, not_closed, signs_of_turnover
@@ -78,6 +78,9 @@ def analyse_one(
             warnings += wording.unbounded(data, found) or wording.hidden_effects(effects)
             warnings += Pooling(data).warnings(_estimate, found.interval)
         sentences = wording.finding(data, effects), wording.assumption(data)
+        if data.kind == "counts":
+            warnings += counts.warnings(data, weighed, found.interval[1])
+            sentences = counts.finding(weighed), counts.ASSUMPTION
         answer = Answer(*found, settings.level, warnings, *sentences)
     else:
         warnings.append(wording.no_estimate(data))

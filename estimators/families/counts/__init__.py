@@ -1,5 +1,7 @@
 """Models of how often each unit was seen, for a single register with no occasions."""
 
+import contextlib
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -10,10 +12,12 @@ from raoblack.fitting import Offer, Offers, Search, try_to_fit
 from raoblack.specs import ONE_INFLATED, Spec, parse
 
 from ..binomial import NO_RECAPTURES
+from ..huggins.covariates import patterns
 from . import rare
 from .laws import Law
 from .regression import draw, fit_regression
 
+_VAGUE = 2.0
 _EXTRA = "extra"
 _DISPERSIONS = {"geometric": 1.0, "negative binomial": None}
 _INFLATIONS = ((), (ONE_INFLATED,), (ONE_INFLATED, _EXTRA))
@@ -55,16 +59,21 @@ class Truncated(rb.Family):
     def candidates(self, data: rb.Captures, search: Search) -> Offers:
         if data.kind != "counts" or not data.recaptures:
             return Offers()
-        offers = []
-        for names in _nested(search.covariates, data):
-            for (base, *forms), law in _LAWS.items():
-                fit = try_to_fit(_model(base, names, forms, data), data)
-                search.tick(1)
-                if not fit.error:
-                    is_weak = fit.quantities["size"].estimate is None or len(law.free) > 1
-                    # The two kinds of inflation fit alike, and share the odds of one model.
-                    offers.append(Offer(fit, -math.log(2) * law.is_inflated, is_weak=is_weak))
-        return Offers(offers)
+        sets, notes = _nested(search.covariates, data)
+        usual, weak = list[Offer](), list[Offer]()
+        for names, ((base, *forms), law) in itertools.product(sets, _LAWS.items()):
+            fit = try_to_fit(_model(base, names, forms, data), data)
+            search.tick(1)
+            if not fit.error:
+                is_weak = len(law.free) > 1 or _is_vague(fit)
+                # The two kinds of inflation fit alike, and share the odds of one model.
+                offer = Offer(fit, -math.log(2) * law.is_inflated, is_weak=is_weak)
+                (weak if is_weak else usual).append(offer)
+        # Most weak models only repeat a simpler one, so the best stands for those that do not gain.
+        least = min((each.fit.aic or 0.0 for each in usual), default=math.inf)
+        weak.sort(key=lambda each: each.fit.aic or 0.0)
+        gaining = [x for x in weak[1:] if (x.fit.aic or 0.0) < least and not _is_vague(x.fit)]
+        return Offers(usual + weak[:1] + gaining, notes)
 
     def simulate(self, fit: rb.Fit, data: rb.Captures, rng: np.random.Generator) -> rb.Captures:
         solution = fit.solution or self.fit(fit.spec, data).solution
@@ -77,20 +86,27 @@ def _model(base: str, names: Sequence[str], forms: Sequence[str], data: rb.Captu
     return parse(Spec(base, tuple((name,) for name in names), tuple(forms)), data)
 
 
-def _nested(covariates: Sequence[str], data: rb.Captures) -> list[list[str]]:
-    """Sets that grow from none, each by the covariate that most improves the geometric model."""
-    found, left = [list[str]()], list(covariates)
+def _is_vague(fit: rb.Fit) -> bool:
+    """Whether the standard error is infinite, or far above the number unseen."""
+    size = fit.quantities["size"]
+    return size.se is None or size.se > _VAGUE * (1 + (size.estimate or 0.0) - size.floor)
+
+
+def _nested(covariates: Sequence[str], data: rb.Captures) -> tuple[list[list[str]], list[str]]:
+    """Sets that grow from none, each by the covariate that most improves the geometric model.
+
+    One that leaves the size unbounded comes last. With them comes a note on any that was left out.
+    """
+    found, left = [list[str]()], [each for each in covariates if each in data.covariate_names]
+    for name in left:
+        patterns(data, [name])  # It refuses missing values.
     while left:
         scores = {}
         for name in left:
-            try:
+            with contextlib.suppress(rb.InputError):
                 fit = try_to_fit(_model("Mh", [*found[-1], name], (), data), data)
-            except rb.InputError:
-                # One that is constant in a group, or that follows from the others, adds nothing.
-                if not (found[-1] or data.study.selection):
-                    raise
-                continue
-            scores[name] = math.inf if fit.aic is None else fit.aic
+                scores[name] = (True, math.inf) if fit.error else (_is_vague(fit), fit.aic or 0.0)
         left = sorted(scores, key=scores.__getitem__)
         found += [[*found[-1], left.pop(0)]] if left else []
-    return found
+    note = "The covariate {} was left out: it is the same throughout, or follows from the others."
+    return found, [note.format(name) for name in covariates if name not in found[-1]]

@@ -21,6 +21,7 @@ from ..huggins.covariates import patterns
 from ..huggins.design import Design
 from .laws import Law
 
+_PROFILE_TOLERANCE = 1e-5
 _MOST_TRIES = 100
 _OFF_THE_EDGE = 0.2
 """At 0 the slope in a law's own parameter is always 0, so no search may start there."""
@@ -89,10 +90,14 @@ class Likelihood:
         rounding = 10 * float(self.cells.units @ self.cells.times)
         try:
             start = self._start(unseen, start)
-            return newton_maximize(likelihood, start, rounding, max_step=2.0, solve=_uphill)
+            tolerance = 1e-10 if unseen is None else _PROFILE_TOLERANCE
+            return newton_maximize(
+                likelihood, start, rounding, 2.0, tolerance=tolerance, solve=_uphill
+            )
         except rb.EstimationError:
             earlier, best = (
-                max(each, key=lambda peak: peak.loglik) for each in (tried[: _MOST_TRIES // 2], tried)
+                max(each, key=lambda peak: peak.loglik)
+                for each in (tried[: _MOST_TRIES // 2], tried)
             )
             if len(tried) < _MOST_TRIES or best.loglik == -math.inf:
                 raise

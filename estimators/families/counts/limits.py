@@ -76,6 +76,11 @@ class Limits:
             step = min(abs(last.place - knots[-2].place) * growth, _LONGEST_STEP)
         place = min(max(last.place + side * step, self._ends[-1]), self._ends[1])
         unseen = math.expm1(place)
-        peak = self._likelihood.climb(unseen, last.point)
+        start, before = last.point, knots[-2:][0]
+        if start is not None and before.point is not None and before is not last:
+            trend = (start - before.point) * (place - last.place) / (last.place - before.place)
+            # The signs of the law's own parameters are arbitrary, so only the others have a trend.
+            start = start + trend * (np.arange(len(start)) < self._likelihood.fixed)
+        peak = self._likelihood.climb(unseen, start)
         slope = self._likelihood.unseen(peak.coefficients, unseen).tilt * (1 + unseen)
         return _Knot(place, max(self._loglik - peak.loglik, 0.0), slope, peak.coefficients)

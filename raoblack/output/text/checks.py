@@ -18,6 +18,7 @@ _TESTS = {
     "behaviour": "behaviour",
     "dependence": "depend.",
 }
+_TESTS_OF_COUNTS = {"frequencies": "overall", "heterogeneity": "heterog.", "one-inflation": "ones"}
 
 
 def render(document: Document) -> str:
@@ -26,16 +27,22 @@ def render(document: Document) -> str:
 
 def body(document: Document) -> list[str]:
     checks = document["checks"]
-    rows = [["Model", "", "p-value", *_TESTS.values()]]
+    columns = _TESTS if document["data"]["occasions"] else _TESTS_OF_COUNTS
+    rows = [["Model", "", "p-value", *columns.values()]]
     for check in checks:
-        tests = [_short(check["tests"].get(name)) for name in _TESTS]
+        tests = [_short(check["tests"].get(name)) for name in columns]
         rows.append([check["model"], phrases.verdict(check), _short(check["p_value"]), *tests])
     lines = ["", *table(rows), ""]
     word = "occasion" if document["data"].get("design") == "occasions" else "list"
+    tested = (
+        f"of the whole table, of equal {word} sizes, of equally catchable units, of no response to "
+        f"capture, and of independent {word}s"
+        if columns is _TESTS
+        else "of all the frequencies, of equal rates, and of the number seen once"
+    )
     lines += paragraph(
         "A small p-value is evidence against a model. The first combines the tests to its right: "
-        f"of the whole table, of equal {word} sizes, of equally catchable units, of no response to "
-        f"capture, and of independent {word}s. A dash marks what the model holds fixed."
+        f"{tested}. A dash marks what the model holds fixed."
     )
     lines += [line for check in checks for line in _open_tests(check, document)]
     if strata := [each for each in checks if each["strata"]]:
@@ -86,7 +93,7 @@ def _open_tests(check: Entry, document: Document) -> list[str]:
     tests = [
         f"{name.replace('-', ' ')} (p: {_short(value)})"
         for name, value in check["tests"].items()
-        if name not in _TESTS
+        if name not in _TESTS | _TESTS_OF_COUNTS
     ]
     if not tests:
         return []

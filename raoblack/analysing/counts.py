@@ -1,0 +1,81 @@
+"""Say what the counts of a single register show, and how little that is."""
+
+import math
+
+import numpy as np
+
+from raoblack._support.advice import option
+from raoblack._support.numbers import number
+from raoblack.data.captures import Captures
+from raoblack.results import Caution
+from raoblack.results.warnings import UNRELIABLE
+from raoblack.selecting.candidates import Weighed
+from raoblack.selecting.effects import SHOWN
+from raoblack.specs import ONE_INFLATED
+
+ASSUMPTION = (
+    "One register supports only weak conclusions. The answer assumes a closed population, and that "
+    "the law of the units seen also holds for those never seen, which the counts cannot test."
+)
+
+_AS_GOOD = 4.0
+"""A model fits about as well as the best if its AIC is at most this much higher."""
+_NOTABLE_RATIO = 1.5
+_LEAST_OUTLIER = 50
+_OUTLYING_RATIO = 10
+
+
+def finding(weighed: Weighed) -> str:
+    """The effects that nearly all the weight is on, and how far the good models disagree."""
+    fits, weights = weighed.fits, np.array(weighed.weights)
+    differ = np.array(["heterogeneity" in each.spec.effects for each in fits])
+    inflated = np.array([ONE_INFLATED in each.spec.forms for each in fits])
+    parts = ["units differ in how often they are seen"] * int(weights @ differ > SHOWN)
+    parts += ["too many units are seen only once"] * int(weights @ inflated > SHOWN)
+    for name in dict.fromkeys(name for each in fits for name in each.spec.covariates):
+        if weights @ [name in each.spec.covariates for each in fits] > SHOWN:
+            parts.append(f"the rate depends on {name}")
+    text = "The counts show no clear departure from a Poisson law."
+    if parts:
+        text = f"The counts suggest that {', and that '.join(parts)}."
+    elif weights @ (differ | inflated) > SHOWN:
+        text = "Units differ or too many are seen only once, but the counts do not show which."
+    least = min(each.aic or 0.0 for each in fits)
+    sizes = [x.quantities["size"].estimate for x in fits if (x.aic or 0.0) <= least + _AS_GOOD]
+    low, high = min(filter(None, sizes), default=1), max(filter(None, sizes), default=1)
+    if high > _NOTABLE_RATIO * low:
+        text += f" Models that fit them about equally well give {number(low)} to {number(high)}."
+    return text
+
+
+def warnings(data: Captures, weighed: Weighed, upper: float) -> list[Caution]:
+    """`upper` is the answer's upper limit."""
+    return _outlier(data) or _left_out(weighed, upper)
+
+
+def _outlier(data: Captures) -> list[Caution]:
+    """Every fitted law bends to a count far beyond the others."""
+    *_, next_most, most = [0, *np.flatnonzero(data.frequencies) + 1]
+    is_rare = _OUTLYING_RATIO * data.frequencies[-1] < data.n
+    if not (is_rare and most >= max(_LEAST_OUTLIER, _OUTLYING_RATIO * next_most)):
+        return []
+    message = (
+        f"A unit was seen {most:,} times, and the next most is {next_most:,}. That one count sways "
+        "every model. If it is a code for an unknown id, leave it out. Otherwise rely on the "
+        f"lower bound that ignores it, from `raoblack fit` with {option('model', 'Mh (chao)')}."
+    )
+    return [UNRELIABLE(message)]
+
+
+def _left_out(weighed: Weighed, upper: float) -> list[Caution]:
+    """A model that says too little of the size to be averaged may still be the true one."""
+    least = min(each.aic or 0.0 for each in weighed.fits)
+    for fit in sorted((each.fit for each in weighed.alternatives), key=lambda x: x.aic or 0.0):
+        size = fit.quantities["size"]
+        if (fit.aic or 0.0) <= least + _AS_GOOD / 2 and (size.estimate or math.inf) > upper:
+            message = (
+                f"The true size can lie far above this interval. {fit.model} fits the counts at "
+                "least about as well as the models behind it, and sets no useful upper limit."
+            )
+            return [UNRELIABLE(message)]
+    return []
