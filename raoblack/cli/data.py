@@ -7,7 +7,7 @@ import click
 import raoblack as rb
 from raoblack.cli.options import Numbers, together
 from raoblack.errors import InputError
-from raoblack.reading import MISSING_RULES, READING_OPTIONS
+from raoblack.reading import MISSING_RULES, READING_OPTIONS, SHAPES
 
 
 def _one_or_several(_: Any, __: Any, given: tuple[str, ...]) -> str | tuple[str, ...] | None:
@@ -46,7 +46,17 @@ data_options = together(
         "analyse to fill in.",
         type=click.Choice(MISSING_RULES),
     ),
-    _option("lost", "COLUMN", "This column marks the units that were caught and not released."),
+    _option(
+        "seen",
+        None,
+        "With any, every code in an occasion but a miss is a capture, as are 2 and B.",
+        type=click.Choice(["any"]),
+    ),
+    _option(
+        "lost",
+        "COLUMN[=VALUE]",
+        "This column, or this value in it, marks the units that were caught and not released.",
+    ),
     _option(
         "sessions",
         "COLUMN",
@@ -57,6 +67,12 @@ data_options = together(
         "times-seen",
         "COLUMN",
         "This column says how many times each unit was seen, in data with no occasions.",
+    ),
+    _option(
+        "shape",
+        "SHAPE",
+        f"Read the table in this shape, whatever its names suggest: {', '.join(SHAPES)}.",
+        type=click.Choice(list(SHAPES)),
     ),
     _option("sheet", "NAME", "Read this sheet of a workbook, or a range such as 'data!A1:D40'."),
     _option(

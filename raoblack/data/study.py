@@ -54,6 +54,8 @@ class Reading(NamedTuple):
     line: str | None
     """A sentence on its shape, id, count and what was left out. None where that was plain."""
     columns: tuple[ColumnUse, ...] = ()
+    options: tuple[str, ...] = ()
+    """The words of a command line that give this reading without a guess."""
 
 
 class Grouping(NamedTuple):

@@ -51,8 +51,9 @@ def describe(data: Any, *, by: str | Sequence[str] | None = None) -> Description
     """
     data = as_captures(data, by=by)
     groups, columns = split(data, by), _columns(data)
+    options = list(data.study.reading.options if data.study.reading else ()) or None
     if groups is None:
-        return dataclasses.replace(_count(data), columns=columns)
+        return dataclasses.replace(_count(data), columns=columns, options=options)
     whole, no_total = Description(DataSummary.of(data)), None
     if groups.recurring:
         no_total = (
@@ -63,7 +64,7 @@ def describe(data: Any, *, by: str | Sequence[str] | None = None) -> Description
         whole = _count(data)
     each = [Group(name, _count(part)) for name, part in groups.data.items()]
     return dataclasses.replace(
-        whole, columns=columns, by=groups.column, groups=each, no_total=no_total
+        whole, columns=columns, options=options, by=groups.column, groups=each, no_total=no_total
     )
 
 

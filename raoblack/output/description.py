@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from itertools import combinations
 from typing import NamedTuple
 
+from raoblack._support.advice import quoted
 from raoblack._support.numbers import counted, some_names
 from raoblack.output.kinds import Document
 from raoblack.output.phrases import occasion_word
@@ -69,7 +70,9 @@ def _columns(document: Document) -> Table:
     rows = [
         [some_names(names, _MOST_NAMES), role, detail] for (role, detail), names in alike.items()
     ]
-    return Table("How each column was read", [["Column", "Read as", ""], *rows], is_text=True)
+    pins = " ".join(map(quoted, document.get("options") or ()))
+    note = pins and f"To pin this reading, give: {pins}"
+    return Table("How each column was read", [["Column", "Read as", ""], *rows], note, True)
 
 
 def _groups(document: Document) -> Table:

@@ -64,6 +64,8 @@ def read(
     occasions: int | None = None,
     sessions: str | None = None,
     times_seen: str | None = None,
+    seen: str | None = None,
+    shape: str | None = None,
 ) -> Captures:
     r"""Read captures from a file, a DataFrame, or lists of ids.
 
@@ -111,7 +113,8 @@ def read(
         A column of groups, such as sites or seasons, that are to be analysed apart. A unit has a
         history in each group in which it was seen. Several columns are combined.
     lost : str, optional
-        The column that is 1 where a unit was not released after its last capture.
+        The column that is 1 where a unit was not released after its last capture, or
+        ``"fate=dead"`` for the rows that have this value. Commas part several values.
     occasions : int, optional
         The number of occasions, for frequencies. Without it they are read as `Counts`.
     sessions : str, optional
@@ -119,6 +122,11 @@ def read(
         one history across them, and each session is a period of the `occasion_table`.
     times_seen : str, optional
         The column that says how many times each unit was seen, in data with no occasions.
+    seen : {"any"}, optional
+        With "any", every code in an occasion but a miss is a capture, as are 2 and B.
+    shape : str, optional
+        The shape of the table, such as "schnabel" or "removals", where its names do not show it.
+        It says what `columns` holds. `describe` gives the options that pin any reading.
 
     Returns
     -------
@@ -152,24 +160,7 @@ def read(
     >>> read({"clinic": ["a", "b", "c"], "police": ["c", "d"]}).frequencies.tolist()
     [3, 1]
     """
-    return read_source(
-        source,
-        columns=columns,
-        count=count,
-        id=id,
-        strata=strata,
-        sheet=sheet,
-        dates=dates,
-        groups=groups,
-        encoding=encoding,
-        where=where,
-        missing=missing,
-        by=by,
-        lost=lost,
-        occasions=occasions,
-        sessions=sessions,
-        times_seen=times_seen,
-    )
+    return read_source(**locals())
 
 
 def read_source(source: Any, *, where: Any = None, by: Any = None, **options: Any) -> Captures:

@@ -24,6 +24,5 @@ def read_bundled(name: str, options: Options) -> Captures:
         raise unknown("dataset", name, datasets())
     data = parse(io.StringIO(bundled_text(f"{name}.csv")), options).captures(name)
     reading = data.study.reading
-    if reading and not options.where:
-        reading = reading._replace(line=None)
+    reading = reading and reading._replace(line=reading.line if options.where else None, options=())
     return data.replace(design=datasets()[name]["design"], reading=reading)

@@ -6,6 +6,8 @@ import re
 import unicodedata
 from numbers import Integral, Real
 
+import numpy as np
+
 _CAPTURES = "1 true t yes y x ✓ ✔ × wahr vrai verdadero ja oui si sí sim"
 _MISSES = "0 false f no n falsch faux falso nein nee non não"
 _MARKS = dict.fromkeys(_CAPTURES.split(), 1) | dict.fromkeys(_MISSES.split(), 0)
@@ -16,6 +18,11 @@ _ZEROS_ROUND_NUMBER = re.compile(r"0*(\d+?)(?:[.,]0+)?")
 _NO_ID = re.compile(
     r"unk(nown)?|un(identified|marked|tagged|banded|ringed|readable)|missing|none|new|escaped?|"
     r"illegible|(no|not|lost) ?(id|tag|tagged|mark|marked|band|ring)|(tag|band|ring) lost",
+    re.IGNORECASE,
+)
+_TOTAL = re.compile(
+    r"(\w+ (?=tot|ges)|sub-?|(column|grand) )?(totals?|sums?|summe|gesamt|totaal|totale|σ)"
+    r"( (of |per |by )?(captures|caught|seen|animals|units|occasion|list|all|\(.*\)))? ?:?",
     re.IGNORECASE,
 )
 ERROR = re.compile(r"#[^\s\d]\S*[!?]|#n/a|#nv|#{3,}|err:\d+|[+-]?inf(inity)?|=\S.*", re.IGNORECASE)
@@ -35,6 +42,22 @@ def mark(text: str) -> int | None:
 
 def is_missing(text: str) -> bool:
     return text.lower() in _MISSING
+
+
+def is_seen(text: str) -> bool:
+    """Whether the cell holds anything but a miss: a capture, or a code such as 2 or B."""
+    return not is_missing(text) and mark(text) != 0 and number(text) != 0
+
+
+def is_code(text: str) -> bool:
+    """Whether the cell is neither a capture, a miss nor missing."""
+    return not is_missing(text) and mark(text) is None
+
+
+def history(text: str) -> str:
+    """The history without what protects it in a spreadsheet, or the .0 of a float."""
+    text = text.removeprefix("=").strip("'\"").replace(" ", "")
+    return text[:-2] if text[-2:] in (".0", ",0") and re.fullmatch("0|1[01]*", text[:-2]) else text
 
 
 def number(text: str) -> float:
@@ -66,6 +89,10 @@ def lacks_id(text: str) -> bool:
     return is_unknown(text) or bool(_NO_ID.fullmatch(text))
 
 
+def is_total_label(text: str) -> bool:
+    return not text[-1:].isdecimal() and bool(_TOTAL.fullmatch(text))
+
+
 def id_key(text: str) -> str:
     """What is left of an id when case, spaces and the zeros round a number do not matter."""
     if text.isascii() and text.isdecimal():
@@ -81,12 +108,12 @@ def as_text(value: object) -> str:
         return str(value)
     if value is None:
         return ""
-    if isinstance(value, bool):
+    if isinstance(value, bool | np.bool_):
         return str(value).upper()
     if isinstance(value, Integral):
         return str(value)
     if isinstance(value, Real):
-        real = float(value)
+        real = float(str(value) if isinstance(value, np.float32) else value)  # 0.1 stays 0.1.
         if math.isnan(real):
             return ""
         if abs(real) >= 1e15:

@@ -1,7 +1,7 @@
 """A column of text, which holds its distinct cells only once."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from raoblack._support.advice import quoted
-from raoblack._support.arrays import Array
+from raoblack._support.arrays import Array, group_rows
 from raoblack.reading import cells, names
+from raoblack.reading.notices import listed, notify
 
 _FIRST_ROWS, _FEW_LABELS = 1_000, 5
 
 
 @dataclass(eq=False)
 class Column:
-    """Row i holds `labels[codes[i]]`. The labels are distinct, trimmed and all in use."""
+    """Row i holds `labels[codes[i]]`. The labels are distinct, trimmed and in use."""
 
     labels: list[str]
     codes: Array
@@ -42,6 +42,10 @@ class Column:
             index = {label: code for code, label in enumerate(labels)}
             codes = np.array([index[text] for text in trimmed])[codes]
         return cls(labels, codes, position, name, padded).take(slice(None))
+
+    @classmethod
+    def listing(cls, texts: Sequence[str], position: int, name: str = "") -> "Column":
+        return replace(cls.of(texts, np.arange(len(texts)), position, name), padded=False)
 
     def take(self, rows: Array | slice) -> "Column":
         """The column with these rows only."""
@@ -126,6 +130,22 @@ class Column:
         merged = Column.of(map(key, self.labels), self.codes, self.position)
         return replace(self, labels=merged.labels, codes=merged.codes)
 
+    def merged(self, key: Callable[[str], str] = cells.fold) -> "Column":
+        """The column with its commonest spelling of each name, and a notice if any changed."""
+        keys = [] if self.is_plainly_distinct else list(map(key, self.labels))
+        if len(set(keys)) == len(keys):
+            return self
+        order = np.argsort(-np.bincount(self.codes, minlength=len(keys)), kind="stable")[::-1]
+        kept = {keys[code]: self.labels[code] for code in order.tolist()}
+        spelled = zip(self.labels, texts := [kept[each] for each in keys], strict=True)
+        changed = listed(f"{old!r} as {new!r}" for old, new in spelled if old != new)
+        notify(f"Merged different spellings in {self}: read {changed}.")
+        return Column.of(texts, self.codes, self.position, self.name)
+
+    @cached_property
+    def head(self) -> "Column":
+        return self.take(slice(50))
+
     def sample(self, size: int = 500) -> list[str]:
         """Cells from all along the column."""
         step = max(1, len(self.codes) // size)
@@ -147,8 +167,17 @@ class Column:
 
     @cached_property
     def hits(self) -> Array:
-        """Which cells spell a capture."""
-        return self.map(lambda label: cells.mark(label) == 1)
+        """Which cells hold anything but a miss."""
+        return self.map(cells.is_seen)
+
+    @property
+    def repeats(self) -> bool:
+        return len(self.labels) < len(self.codes)
+
+    @property
+    def numbers_rows(self) -> bool:
+        """Whether it runs 1, 2, 3 or 0, 1, 2."""
+        return self[0] in ("0", "1") and bool((np.diff(self.whole) == 1).all())
 
     @cached_property
     def whole(self) -> Array:
@@ -181,19 +210,68 @@ class Column:
         return "trait" if is_flag else role
 
     @cached_property
+    def kind(self) -> str:
+        """What the name says that the column holds in a summary, as in `names.kind`."""
+        return names.kind(self.name)
+
+    @cached_property
     def series(self) -> str:
         """What the name shares with others like it, as in `names.series`."""
         return "" if self.nameless else names.series(self.name)
+
+    @property
+    def names_occasions(self) -> bool:
+        return self.role in ("occasion", "period") or self.kind == "label"
 
     @property
     def handle(self) -> str:
         """What an option calls the column."""
         return self.name or str(self.position)
 
-    @property
-    def argument(self) -> str:
-        """The handle as it is typed on a command line."""
-        return quoted(self.handle)
-
     def __str__(self) -> str:
         return f"column {self.name!r}" if self.name else f"column {self.position}"
+
+
+def joined(columns: Sequence[Column]) -> Column:
+    """A column whose labels are the combinations of these, as in "North, 2024"."""
+    if len(columns) == 1:
+        return columns[0]
+    found, codes = group_rows(np.column_stack([column.codes for column in columns]))
+    texts = (", ".join(c.labels[k] for c, k in zip(columns, row, strict=True)) for row in found)
+    return Column.of(texts, codes, 0, ",".join(column.handle for column in columns))
+
+
+def with_role(columns: Iterable[Column], *roles: str) -> list[Column]:
+    return [column for column in columns if column.role in roles]
+
+
+def of_kind(columns: Sequence[Column], *kinds: str) -> list[Column]:
+    """The columns of these kinds, in the order of the kinds."""
+    return [column for kind in kinds for column in columns if column.kind == kind]
+
+
+def named_ids(columns: Sequence[Column]) -> list[Column]:
+    """The columns that are named as ids, or else those that are named as units, such as tag."""
+    return with_role(columns, "id") or with_role(columns, "unit")
+
+
+def pairs(one: Array, other: Array) -> int:
+    """How many distinct pairs two arrays of codes hold."""
+    keys = one.astype(np.int64) * (int(other.max(initial=0)) + 1)
+    keys += other
+    if keys.max(initial=0) > 50 * len(keys):
+        return int(np.count_nonzero(np.diff(np.sort(keys)))) + 1
+    return distinct(keys)
+
+
+def distinct(codes: Array) -> int:
+    """How many different codes there are."""
+    present = np.zeros(int(codes.max(initial=0)) + 1, bool)
+    present[codes] = True
+    return int(np.count_nonzero(present))
+
+
+def first_rows(codes: Array) -> Array:
+    """For each row, the first that has its code."""
+    _, firsts, inverse = np.unique(codes, return_index=True, return_inverse=True)
+    return firsts[inverse]

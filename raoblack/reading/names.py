@@ -18,8 +18,9 @@ WEEKDAYS = {name[:end]: k for k, name in enumerate(DAY_NAMES, 1) for end in (3, 
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth")
 _ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii")
 ORDINALS, ROMAN = ({word: k for k, word in enumerate(each)} for each in (_ORDINALS, _ROMAN))
+SEASONS = {"spring": 0, "summer": 1, "autumn": 2, "fall": 2, "winter": 3}
 RANKS = MONTHS | WEEKDAYS | ORDINALS | ROMAN
-_CALENDAR = {*MONTHS, *WEEKDAYS, "spring", "summer", "autumn", "fall", "winter"}
+_CALENDAR = {*MONTHS, *WEEKDAYS, *SEASONS}
 
 _COUNTS = word_set("count counts freq frequency n")
 _HISTORIES = word_set("ch eh history histories capthist pattern")
@@ -46,7 +47,7 @@ _TRAITS = word_set(
     "rural treated treatment infected diseased sick injured alive dead died group stratum strata "
     "species plant planted cov covariate is has was sexe sexo geschlecht"
 )
-_ALSO_LISTS = word_set("treated treatment vaccinated injured dead died homeless")
+_ALSO_LISTS = word_set("treated treatment vaccinated injured dead died homeless foreign")
 """Traits that can as well name the register of those who have them."""
 _GROUPS = word_set("male female man woman men women adult juvenile juv subadult young old")
 _FLAGS = word_set("status flag positive pos negative neg resident native migrant alone infection")
@@ -70,6 +71,24 @@ DETECTIONS = word_set(
     "encountered encounter y value"
 )
 """Names of a column that says whether a row of unit and occasion is a capture at all."""
+_FILLERS = word_set("number no num nr of the in on at total count fish animals individuals")
+_SUBSCRIPTS = frozenset("tijk")
+_KINDS = {
+    "removed": "removed removals",
+    "catch": "catch catches caught captured captures capture examined sampled samplesize",
+    "size": "n c n2 c2 second secondsample",
+    "recaptures": "recaptures recaptured recapture recaps recap m2 r2 n12 both overlap resighted "
+    "markedcaught markedcaptured markedrecaptured markedrecaptures caughtmarked markedcatch",
+    "new": "new newly unmarked untagged u newlymarked newmarks newcaptures newlycaught "
+    "firstcaptures unmarkedcaught",
+    "marked": "marked marks tagged m r markedlarge markedreleased markedbefore previouslymarked",
+    "first": "n1 m1 first firstsample",
+    "released": "retmarks released returned returnedmarked releases",
+    "losses": "lost losses dead deaths died mortalities morts",
+    "effort": "effort seconds minutes hours duration traps trapnights nets hauls",
+    "label": "t i pass time run removal trial haul",
+}
+_KIND_OF = {name: kind for kind, text in _KINDS.items() for name in text.split()}
 
 
 def words(name: str) -> list[str]:
@@ -109,6 +128,25 @@ def role(name: str) -> str:
     if not numbered and _MEASURES.intersection(parts):
         return "measure"
     return "unit" if last == "id" else ""
+
+
+def kind(name: str) -> str:
+    """What a column of a summary holds: a key of `_KINDS`, or "". M and R are both "marked"."""
+    parts = words(re.sub(r"\(.*?\)", "", name))
+    if "effort" in parts:
+        return "effort"
+    kept = [word for word in parts if word not in _FILLERS]
+    if len(kept) > 1:
+        kept = [word for word in kept if word not in _SUBSCRIPTS]
+        kept = kept[1:] if kept[:1] == ["n"] and len("".join(kept[1:])) > 2 else kept
+    text = "".join(kept)
+    if len(text) == 2 and text[1] in _SUBSCRIPTS:
+        text = text[0]
+    return "size" if parts == ["total"] else _KIND_OF.get(text, "")
+
+
+def has_word(name: str, choices: frozenset[str]) -> bool:
+    return not choices.isdisjoint(words(name))
 
 
 def is_list(name: str) -> bool:

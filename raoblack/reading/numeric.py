@@ -1,23 +1,26 @@
 """Small tables of named numbers: estimates computed elsewhere, and mark-resight surveys."""
 
 import csv
+import io
 import math
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from raoblack._support.arrays import Array
-from raoblack.errors import InputError, notify
-from raoblack.reading import cells, sources
-from raoblack.reading.cleaning.totals import drop_empty_rows, is_total_label
+from raoblack.errors import InputError
+from raoblack.reading import cells
+from raoblack.reading.cleaning.tidy import drop_empty_rows
 from raoblack.reading.column import Column
+from raoblack.reading.layouts.applying.counts import read_whole
+from raoblack.reading.notices import held, listed, notify
 from raoblack.reading.options import Options
-from raoblack.reading.shapes.counts import read_whole
-from raoblack.reading.sources import delimited, formats
-from raoblack.reading.sources.sheet import Sheet
-from raoblack.reading.table import Table, listed, tabulate
+from raoblack.reading.sources import decode, fetch
+from raoblack.reading.sources.formats import open_source
+from raoblack.reading.table import Table, tabulate
 
 
 class Estimates(NamedTuple):
@@ -77,30 +80,29 @@ def read_surveys(source: Any, marked: int) -> tuple[Array, Array]:
             f"{table.where(-1)} adds up the rows above it. If it holds totals, remove it. "
             "If it is a survey, move it up."
         )
-    for remark in table.remarks:
-        notify(remark)
     return seen, resighted
 
 
 def _drop_totals(table: Table) -> Table:
-    totals = np.logical_or.reduce([column.where(is_total_label) for column in table.columns])
+    totals = np.logical_or.reduce([column.where(cells.is_total_label) for column in table.columns])
     if not totals.any() or totals.all():
         return table
-    return table.take(~totals, f"Skipped the totals in row(s) {listed(table.rows[totals])}.")
+    notify(f"Skipped the totals in row(s) {listed(table.rows[totals])}.")
+    return table.take(~totals)
 
 
 def _named_table(source: Any, needed: Sequence[str], **synonyms: str) -> Table:
     """The rows below the first one that has all the `needed` names, which become plain ones."""
-    content, text = sources.fetch(source), ""
-    if isinstance(content, bytes) and (suffix := formats.binary_format(content)):
-        sheets = formats.binary_sheets(content, suffix, Options())
-        filled = [x for x in sheets if isinstance(x, Sheet) and len(drop_empty_rows(x.table))]
-        if len(filled) != 1:
-            raise InputError("The workbook must have one sheet with data. Save that one as CSV.")
-        raw = _with_names_as_row(filled[0].table) if filled[0].has_names else filled[0].table
-        lengths = np.full(len(raw), len(raw.columns))
-    else:
-        raw, lengths = delimited.split(text := sources.decode(content, None))
+    content = fetch(source)
+    file = io.BytesIO(content) if isinstance(content, bytes) else io.StringIO(content)
+    sheets = open_source(file, Options())
+    if not isinstance(sheets, list) or len(sheets) != 1:
+        raise InputError("The workbook must have one sheet with data. Save that one as CSV.")
+    raw, lengths = sheets[0].table, sheets[0].lengths
+    with held():
+        text = "" if lengths is None else decode(content, None)
+    raw = _with_names_as_row(raw) if sheets[0].has_names else raw
+    lengths = np.full(len(raw), len(raw.columns)) if lengths is None else lengths
     for row in range(min(len(raw), 20)):
         names = [re.sub(r"[\s._-]+", "_", cell.lower()) for cell in raw.row(row)[: lengths[row]]]
         names = [
@@ -145,7 +147,7 @@ def _with_empty_cells(
     exact, widths = tabulate(csv.reader(text.splitlines(), delimiter=" "))
     widths = widths[header + 1 :]
     if set(widths.tolist()) - {0} in ({named}, {named + 1}) and (lengths < widths).any():
-        exact.delimiter = " "
+        exact = replace(exact, delimiter=" ")
         return drop_empty_rows(exact.take(slice(header + 1, None))), widths
     return table, lengths
 

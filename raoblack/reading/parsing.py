@@ -1,140 +1,86 @@
 """Read the files that people have.
 
-A source becomes one or more sheets of text (sources), each loses what is not data (cleaning), and
-the table that is left goes to the reader for its shape (shapes).
+A source becomes sheets of text (sources), a sheet loses what is not data (cleaning), and the table
+that is left is read in the one layout that fits it (layouts).
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
-from raoblack.data.occasions import OccasionTable
-from raoblack.errors import InputError, notify
-from raoblack.reading import sources
-from raoblack.reading.cleaning.selection import select
-from raoblack.reading.cleaning.tidy import NoCaptures, refuse_uncalculated, tidy
-from raoblack.reading.cleaning.totals import drop_empty_rows
-from raoblack.reading.options import Choices, Options
-from raoblack.reading.parsed import Parsed
-from raoblack.reading.shapes import id_files, lists, mark
-from raoblack.reading.shapes.occasion_table import note_covariates, times_of, with_effort
-from raoblack.reading.shapes.recognition import recognise
-from raoblack.reading.sources import delimited, formats
-from raoblack.reading.sources.frames import frame_sheet
+from raoblack.errors import InputError
+from raoblack.reading import id_lists
+from raoblack.reading.cleaning.conventions import by_convention
+from raoblack.reading.cleaning.tidy import tidy
+from raoblack.reading.layouts.applying.occasion_table import completed
+from raoblack.reading.layouts.applying.parsed import Parsed
+from raoblack.reading.layouts.arbiter import read_table
+from raoblack.reading.layouts.layout import Layout
+from raoblack.reading.layouts.proposing import recognise
+from raoblack.reading.notices import NoCaptures, held, listed, notify
+from raoblack.reading.options import Options
+from raoblack.reading.sources.formats import open_source
 from raoblack.reading.sources.sheet import Sheet
-from raoblack.reading.table import listed
+from raoblack.reading.table import Table
 
 
 def parse(source: Any, options: Options) -> Parsed:
     """The records of any source that `raoblack.read` takes."""
-    parsed = _parse(source, options)
-    table = parsed.occasions or OccasionTable(parsed.records.occasions)
-    if options.sessions is not None and not table.periods:
-        raise InputError(
-            "--sessions is for a file with a row for each capture, with its id. Where each "
-            "occasion has a column or a row, give --periods, the number of occasions in each."
-        )
-    if table.times is None and parsed.design != "lists":
-        times, is_dated = times_of(table.names, options.dates)
-        table = table._replace(times=times, is_dated=is_dated)
-    table = table._replace(covariates=with_effort(table.covariates))
-    grouping = parsed.grouping
-    own = {k: with_effort(x) for k, x in ((grouping and grouping.covariates) or {}).items()}
-    note_covariates(dict(table.covariates), own)
-    return parsed._replace(
-        occasions=table if any(table[1:]) else None,
-        grouping=grouping and grouping._replace(covariates=own or None),
-        imputes=options.missing == "impute",
-    )
+    table = _table(source, options)
+    parsed = read_table(table, replace(options, id="#1") if table.design == "lists" else options)
+    if table.design == "lists":
+        id_lists.note_unmatched(table, parsed.records)
+    pins = {**parsed.pins, **table.pins}
+    pins |= {k: x for k, x in vars(options).items() if k not in (*pins, "strata", "planted")}
+    return completed(parsed, options.dates)._replace(pins=pins)
 
 
-def _parse(source: Any, options: Options) -> Parsed:
+def _table(source: Any, options: Options) -> Table:
     if isinstance(source, list | tuple):
-        return id_files.read_files(source, options, lambda each: _only_sheet(each, options))
-    content = _open(source, options)
-    if isinstance(content, Mapping):
-        return lists.read_lists(content, options)
-    if isinstance(content, str):
-        return mark.read_mark(content, options)
-    sheet = _choose(content, options)
-    if sheet is None:
-        return id_files.read_sheets(content, options)
-    table = select(tidy(sheet, options), options)
-    choices = Choices(table, options)
-    if not sheet.has_names and sheet.lengths is None:
-        refuse_uncalculated(table, choices)
-    reader = recognise(table, choices)
-    for remark in table.remarks:
-        notify(remark)
-    parsed = reader()
-    if len(content) > 1:
-        parsed = parsed.with_omitted(f"every sheet but {sheet.name!r}")
-    return parsed
+        return id_lists.from_files(source, options, lambda each: _only_sheet(each, options))
+    sheets = open_source(source, options)
+    if isinstance(sheets, Mapping):
+        return id_lists.from_mapping(sheets, options)
+    if len(sheets) == 1:
+        return _tidied(sheets[0], options)
+    ranks = [_rank(each, options) for each in sheets]
+    found = [sheet for sheet, rank in zip(sheets, ranks, strict=True) if rank == max(ranks)]
+    if not max(ranks) and (lists := id_lists.from_sheets(sheets, options)):
+        return lists
+    if len(found) > 1:
+        advice = " If each holds the ids on one list, save each as a file, and give all the files."
+        raise InputError(_several(found) + advice * (not max(ranks)))
+    notify(f"Read the sheet {found[0].name!r}. To read another, give --sheet.")
+    table = _tidied(found[0], options)
+    omitted = (*table.omitted, f"every sheet but {found[0].name!r}")
+    return replace(table, omitted=omitted, pins={"sheet": found[0].name})
 
 
-def _open(source: Any, options: Options) -> list[Sheet] | Mapping[Any, Any] | str:
-    """Sheets with cells, lists of ids, or the text of a MARK file."""
-    if isinstance(source, Mapping):
-        return source
-    if hasattr(source, "iloc") and hasattr(source, "columns"):
-        options.forbid("a DataFrame", "sheet", "groups")
-        return [frame_sheet(source)]
-    content = sources.fetch(source)
-    if isinstance(content, bytes) and (suffix := formats.binary_format(content)):
-        found = formats.binary_sheets(content, suffix, options)
-        if isinstance(found, Mapping):
-            return found
-        if filled := [each for each in found if len(drop_empty_rows(each.table))]:
-            return filled
-        raise InputError("The sheet is empty.")
-    text = sources.decode(content, options.encoding)
-    if str(getattr(source, "name", source)).lower().endswith(".inp") or mark.is_mark(text):
-        return text
-    options.forbid("a CSV or text file", "sheet", "groups")
-    table, lengths = delimited.split(text)
-    return [Sheet(table, lengths=lengths)]
+def _tidied(sheet: Sheet, options: Options) -> Table:
+    return (
+        sheet.table if sheet.table.origin else by_convention(tidy(sheet, options.names()), options)
+    )
 
 
 def _only_sheet(source: Any, options: Options) -> Sheet:
-    content = _open(source, options)
-    if not isinstance(content, list):
+    sheets = open_source(source, options)
+    if isinstance(sheets, Mapping) or sheets[0].table.origin:
         raise InputError("It holds captures, and not the ids of one list. Give it by itself.")
-    if len(content) > 1:
-        raise _several(content)
-    return content[0]
+    if len(sheets) > 1:
+        raise InputError(_several(sheets))
+    return sheets[0]
 
 
-def _choose(sheets: list[Sheet], options: Options) -> Sheet | None:
-    """The sheet with the captures, or None if each holds the ids of a list."""
-    if len(sheets) == 1:
-        return sheets[0]
-    # Beside the captures, a summary only sums them up.
-    found = [sheet for sheet in sheets if _holds_captures(sheet, options, seek_summary=False)]
-    found = found or [each for each in sheets if _holds_captures(each, options, seek_summary=True)]
-    if not found and id_files.are_registers(sheets):
-        return None
-    if not found:
-        raise InputError(
-            f"{_several(sheets)} If each holds the ids on one list, save each as a file of its "
-            "own, and give all the files."
-        )
-    if len(found) > 1:
-        raise _several(found)
-    notify(f"Read the sheet {found[0].name!r}. To read another, give --sheet.")
-    return found[0]
-
-
-def _several(sheets: list[Sheet]) -> InputError:
+def _several(sheets: list[Sheet]) -> str:
     what = "file has the tables" if sheets[0].has_names else "workbook has the sheets"
-    return InputError(
-        f"The {what} {listed(repr(x.name) for x in sheets)}. Choose one with --sheet."
-    )
+    return f"The {what} {listed(repr(x.name) for x in sheets)}. Choose one with --sheet."
 
 
-def _holds_captures(sheet: Sheet, options: Options, *, seek_summary: bool) -> bool:
-    """Captures with a fault count too: another sheet must not be read in their place."""
-    try:
-        table = tidy(sheet, options)
-        recognise(table, Choices(table, Options()), seek_summary=seek_summary)
-    except InputError as error:
-        return not isinstance(error, NoCaptures)
-    return True
+def _rank(sheet: Sheet, options: Options) -> int:
+    """2 for captures, even with a fault, and 1 for a summary, which beside them only sums up."""
+    with held():
+        try:
+            shapes = {x.shape for x in recognise(Layout.given(_tidied(sheet, options), Options()))}
+        except InputError as error:
+            return 0 if isinstance(error, NoCaptures) else 2
+    return bool(shapes) + bool(shapes & {"columns", "strings", "captures"})

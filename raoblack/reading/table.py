@@ -1,23 +1,26 @@
 """A table of text, whatever it came from."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import count, islice, zip_longest
+from typing import Any
 
 import numpy as np
 
-from raoblack._support.arrays import Array, group_rows
+from raoblack._support.arrays import Array
 from raoblack.data.groups import columns_in
 from raoblack.data.records import MAX_OCCASIONS, MAX_ROWS, check_limits
 from raoblack.errors import InputError, unknown
 from raoblack.reading import cells
 from raoblack.reading.column import Column
+from raoblack.reading.notices import Doubt, Offer, shorten
 
 MAX_COLUMNS = MAX_OCCASIONS + 200
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, frozen=True)
 class Table:
     """Columns of equal length, with what a message needs to point at a cell."""
 
@@ -28,37 +31,34 @@ class Table:
     """Of a text file. It hints at the decimal mark."""
     locate: Callable[[int], str] | None = None
     """What a message calls the row of that number, if more than "row 3"."""
-    remarks: tuple[str, ...] = ()
-    """Notices that wait until the table is known to be the one wanted."""
     omitted: tuple[str, ...] = ()
     """What was left out, in a few words each."""
-    by: Column | None = None
-    """The column of --by, where these rows are one of its groups."""
+    origin: str = ""
+    """What the source was, such as "a MARK file", where these columns are not its own."""
+    roles: Mapping[str, Any] = field(default_factory=dict)
+    """The options that such a source implies."""
+    design: str | None = None
+    pins: Mapping[str, Any] = field(default_factory=dict)
+    """The options that get this table from its source without a guess."""
+    is_workbook: bool = False
+    has_commented_header: bool = False
 
     def __len__(self) -> int:
         return len(self.rows)
 
-    @property
+    @cached_property
     def has_header(self) -> bool:
         return any(column.name for column in self.columns)
 
-    def take(self, rows: Array | slice, remark: str = "", omitted: str = "") -> "Table":
+    def take(self, rows: Array | slice, *omitted: str) -> "Table":
         """The table with these rows only."""
-        return replace(
-            self,
-            columns=[column.take(rows) for column in self.columns],
-            rows=self.rows[rows],
-            remarks=(*self.remarks, remark) if remark else self.remarks,
-            omitted=(*self.omitted, omitted) if omitted else self.omitted,
-        )
+        columns = [column.take(rows) for column in self.columns]
+        return replace(self, columns=columns, rows=self.rows[rows], omitted=self.omitted + omitted)
 
-    def at(self, position: int) -> Column:
-        return next(column for column in self.columns if column.position == position)
-
-    def with_column(self, column: Column) -> "Table":
-        """The table with this column in place of the one in its position."""
-        columns = [column if each.position == column.position else each for each in self.columns]
-        return replace(self, columns=columns)
+    def with_columns(self, *changed: Column) -> "Table":
+        """The table with these columns in place of those in their positions."""
+        new = {column.position: column for column in changed}
+        return replace(self, columns=[new.get(each.position, each) for each in self.columns])
 
     def row(self, row: int) -> list[str]:
         return [column[row] for column in self.columns]
@@ -71,43 +71,60 @@ class Table:
         number = int(self.rows[row])
         return self.locate(number) if self.locate else f"row {number}"
 
-    def refuse(self, column: Column, wrong: Array, advice: str) -> None:
+    def refuse(self, column: Column, wrong: Array, why: str, *offers: Offer) -> None:
         """Raise an error for the first of the cells that are `wrong`, if there is one."""
         if wrong.any():
             row = int(wrong.argmax())
             holds = f"holds {shorten(column[row])!r}" if column[row] else "is blank"
-            raise InputError(f"{self.where(row)}, {column} {holds}. {advice}")
+            raise Doubt(f"{self.where(row)}, {column} {holds}. {why}", *offers)
 
-    def find_each(self, names: object) -> list[Column]:
-        """The columns of a list such as region,year."""
-        known = [column.name for column in self.columns]
-        return [self.find(name) for name in columns_in(str(names), known)]
+    @cached_property
+    def _index(self) -> dict[str | int, list[Column]]:
+        index: dict[str | int, list[Column]] = {each.position: [each] for each in self.columns}
+        for column in (each for each in self.columns if each.name):
+            index.setdefault(cells.fold(column.name), []).append(column)
+        return index
+
+    def at(self, position: int) -> Column:
+        return self._index[position][0]
+
+    def matching(self, name: object) -> list[Column]:
+        """The columns of this name, or else the one in this position from 1."""
+        text = str(name).strip()
+        named, digits = self._index.get(cells.fold(text), []), text.removeprefix("#")
+        placed = self._index.get(int(digits[:9]), []) if digits.isdecimal() else []
+        return [each for each in named if each.name == text] or named or placed
 
     def find(self, name: object) -> Column:
-        """The column that an option gives by name, or by its position from 1."""
-        text = str(name).strip()
-        found = (
-            [each for each in self.columns if text and each.name == text]
-            or [each for each in self.columns if text and cells.fold(each.name) == cells.fold(text)]
-            or [each for each in self.columns if str(each.position) == text.removeprefix("#")]
-        )
+        found = self.matching(name)
         if not found:
-            raise unknown("column", text, [column.handle for column in self.columns])
+            raise unknown("column", str(name).strip(), [column.handle for column in self.columns])
         if len(found) > 1:
             raise InputError(
-                f"Columns {found[0].position} and {found[1].position} are both named {text!r}. "
+                f"Columns {found[0].position} and {found[1].position} are both named {name!r}. "
                 "Rename one, or give the position instead of the name."
             )
         return found[0]
 
+    def find_each(self, names: object) -> list[Column]:
+        """The columns of a list such as region,year."""
+        known = [str(names)] if self.matching(names) else []
+        return [self.find(name) for name in columns_in(str(names), known)]
 
-def joined(columns: Sequence[Column]) -> Column:
-    """A column whose labels are the combinations of these, as in "North, 2024"."""
-    if len(columns) == 1:
-        return columns[0]
-    found, codes = group_rows(np.column_stack([column.codes for column in columns]))
-    texts = (", ".join(c.labels[k] for c, k in zip(columns, row, strict=True)) for row in found)
-    return Column.of(texts, codes, 0, ",".join(column.handle for column in columns))
+    def span(self, name: str) -> list[Column]:
+        """One column, or all from first to last for first:last."""
+        if name.count(":") != 1 or self.matching(name):
+            return [self.find(name)]
+        first, last = (self.columns.index(self.find(end)) for end in name.split(":"))
+        if first > last:
+            raise InputError(f"The range {name!r} in --columns runs backwards. Swap its ends.")
+        return self.columns[first : last + 1]
+
+    def argument(self, column: Column) -> str:
+        """What any option can call the column: its name where that is safe, or its position."""
+        is_safe = column.name != "none" and not set(",:=!") & set(column.name)
+        is_own = is_safe and self.matching(column.handle) == [column]
+        return column.handle if is_own else f"#{column.position}"
 
 
 def tabulate(rows: Iterable[Sequence[str]]) -> tuple[Table, Array]:
@@ -145,35 +162,3 @@ def check_width(columns: int) -> None:
             f"The table has {columns:,} columns. The limit is {MAX_OCCASIONS:,} occasions and "
             f"{MAX_COLUMNS:,} columns in all. Pool occasions, or see that units are in rows."
         )
-
-
-def pairs(one: Array, other: Array) -> int:
-    """How many distinct pairs two arrays of codes hold."""
-    if not len(one):
-        return 0
-    keys = one.astype(np.int64) * (int(other.max()) + 1)
-    keys += other
-    if keys.max() > 50 * len(keys):
-        return int(np.count_nonzero(np.diff(np.sort(keys)))) + 1
-    return distinct(keys)
-
-
-def distinct(codes: Array) -> int:
-    """How many different codes there are."""
-    present = np.zeros(int(codes.max(initial=0)) + 1, bool)
-    present[codes] = True
-    return int(np.count_nonzero(present))
-
-
-def rows_phrase(count: int) -> str:
-    return f"{count:,} row{'s' * (int(count) != 1)}"
-
-
-def shorten(text: str) -> str:
-    return text if len(text) <= 60 else text[:57] + "..."
-
-
-def listed(items: Iterable[object]) -> str:
-    """The first few items and the last, for a message."""
-    texts = [shorten(str(item)) for item in items]
-    return ", ".join(texts if len(texts) <= 8 else [*texts[:6], "...", texts[-1]])

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 _STORED = (
     *("columns", "summary", "captures", "sizes", "first_captures", "losses", "frequencies"),
     *("overlaps", "histories", "distinct_histories"),
-    *("times", "dates", "periods", "occasion_covariates"),
+    *("times", "dates", "periods", "occasion_covariates", "options"),
 )
 
 
@@ -86,6 +86,8 @@ class Description(Tabular, Grouped):
         The period of each occasion, from 1.
     occasion_covariates : dict or None
         Covariates of occasions by name, such as the effort, each with a value for every occasion.
+    options : list of str or None
+        The words of a command line that read the file in the same way, and leave nothing to guess.
     by : str or None
         The column whose groups were described apart.
     groups : sequence of Group
@@ -109,6 +111,7 @@ class Description(Tabular, Grouped):
     dates: list[str] | None = None
     periods: list[int] | None = None
     occasion_covariates: dict[str, list[float | str]] | None = None
+    options: list[str] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         sections = {name: getattr(self, name) for name in _STORED}

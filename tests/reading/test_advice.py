@@ -36,7 +36,7 @@ def test_a_second_grouping_joins_the_first(read):
 
 
 def test_the_season_is_the_year_though_it_has_more_values(read):
-    with pytest.raises(rb.InputError, match=r"--columns year or --columns night.*Give --by year"):
+    with pytest.raises(rb.InputError, match="--columns year.*--columns night --by year"):
         read(SEASONS)
 
 
@@ -44,7 +44,7 @@ def test_words_of_loss_at_last_captures(read):
     text = "tag,night,Fate / A,1,{} / A,2,{} / B,1,released / B,2,released"
     assert "give --lost Fate" in read(text.format("released", "Dead")).notices
     assert read(text.format("released", "Dead"), lost="Fate").data.losses.tolist() == [0, 1]
-    assert "write 1 there" in read(text.format("released", "died in trap")).notices
+    assert "--lost 'Fate=died in trap'" in read(text.format("released", "died in trap")).notices
     assert "--lost" not in read(text.format("removed", "released")).notices
     assert "give --lost fate" in read("c1,c2,fate / 1,0,dead / 1,1,alive / 0,1,alive").notices
 
@@ -58,7 +58,7 @@ def test_dates_in_clusters_over_years(read, later, is_noted):
 @pytest.mark.parametrize("names", ["hospital,gp", "hospital_date,gp_date"])
 def test_a_date_in_the_column_of_each_list(read, names):
     text = f"id,{names} / 1,2030-04-01, / 2,2030-04-02,2030-05-01 / 3,,2030-05-01 / 4,,2030-05-09"
-    with pytest.raises(rb.InputError, match=f"give --columns {names}\\."):
+    with pytest.raises(rb.InputError, match=f"Give --columns {names} if"):
         read(text)
     assert read(text, columns=names).table == {"10": 1, "11": 1, "01": 2}
     unknown = f"{text} / 5,NA,2030-05-09"

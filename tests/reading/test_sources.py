@@ -92,7 +92,7 @@ def test_ordered_categories_order_the_occasions(read):
         ),
         (pd.read_csv(io.StringIO("1,0,1\n0,1,1\n")), "header=None"),
         ({"a": [1, 0, 1], "b": [0, 1, 1]}, "0s and 1s, not ids"),
-        ({"a": ["p", None], "b": ["p"]}, "Id 2 of list 'a' is missing"),
+        ({"a": ["p", None], "b": ["p"]}, "Row 2 of list 'a'.* is blank"),
         ({"a": "pq", "b": ["p"]}, "collection of ids"),
         (np.eye(2), "use Captures"),
     ],
@@ -105,7 +105,7 @@ def test_refused_objects(read, source, message):
 def test_lists_match_ids_by_value_and_may_be_empty(read):
     outcome = read({"a": [7, 8, 8], "b": np.array([8.0, 9.0]), "c": []})
     assert outcome.table == {"100": 1, "110": 1, "010": 1}
-    assert "'8' in 'a'" in outcome.notices
+    assert "'8' in row 3 of list 'a'" in outcome.notices
 
 
 @pytest.mark.parametrize(

@@ -119,17 +119,17 @@ REFUSED = [
     (MANY, "Is column 4 an occasion", "--columns 1,2,3 to leave"),
     ("c1,c2,c3,final" + WITH_FLAG + " / 0,0,0,1", "'final'", "--columns c1,c2,c3,final"),
     ("ab,cd,juvenile_hall / 1,0,0 / 0,1,1 / 0,0,1", "'juvenile_hall'", "--columns"),
-    ("hospital,police,x1,x2" + " / 1,0,1,0 / 0,1,0,1 / 1,0,0,0 / 0,1,0,0" * 40, "'x1' an occasion"),
+    ("hospital,police,x1,x2" + " / 1,0,1,0 / 0,1,0,1 / 1,0,0,0 / 0,1,0,0" * 40, "'x2' an occasion"),
     ("north,river,ridge,tagged" + WITH_FLAG + " / 0,0,0,1", "Is column 'tagged' an occasion"),
     ("hospital,police,treatment / 1,0,0 / 0,1,1 / 0,0,1", "Is column 'treatment' an occasion"),
     ("c1,c2,c3,released" + WITH_FLAG + " / 0,0,0,1" * 5, "Is column 'released' an occasion"),
     ("hospital,police,both / 1,0,0 / 0,1,0 / 1,1,1", "Is column 'both' an occasion"),
     # Shapes
     ("animal,night,ab,cd / p,1,1,0 / q,1,0,1 / p,2,1,1 / q,2,0,1", "--id animal --columns night"),
-    ("mouse,night,ab,cd / p,1,1,0 / q,1,0,1 / p,2,1,1 / r,2,0,1", "Row 4 repeats a value"),
+    ("mouse,night,ab,cd / p,1,1,0 / q,1,0,1 / p,2,1,1 / r,2,0,1", "--id mouse --columns night"),
     ("occasion,h1,h2,h3 / 1,1,0,1 / 2,0,1,1", "transpose", "--columns h1,h2,h3"),
     (",h1,h2,h3 / night1,1,0,1 / night2,0,1,1", "transpose"),
-    ("zip,hospital,police / 01101,1,0 / 10011,0,1", "--columns zip or --columns hospital,police"),
+    ("zip,hospital,police / 01101,1,0 / 10011,0,1", "--columns zip", "--columns hospital,police"),
     ("chain,draw,a,b,count / 0,0,1,0,4 / 1,1,1,1,3", "reorderings"),
     # Cells
     ("ab,cd,ef / 1,0,- / 0,1,1 / 1,1,- / 0,0,1", "Row 2, column 'ef' holds '-'"),
@@ -156,7 +156,7 @@ REFUSED = [
     ("a,b,fr / 1,0,12 / 0,1,<5 / 1,1,30", "--count fr"),
     ("a,b,fr / 1,0,12 / 0,1,9 / 1,1,30 / 0,0,NA", "--count fr"),
     ("a,b,No of birds seen / 1,0,30 / 0,1,12 / 1,1,4", "--count 'No of birds seen'"),
-    ("ch,male,female / 10,12,4 / 01,7,0 / 11,3,1", "'male' could count one group"),
+    ("ch,male,female / 10,12,4 / 01,7,0 / 11,3,1", "could count one group"),
     ("a,b,sex,freq / 1,0,F,3 / 1,0,M,1 / 1,0,All,4", "Row 4, column 'sex'", "count twice"),
     ("a,b,n / 1,0,1.2E+05 / 0,1,2", "Row 2", "rounded"),
     ("a,b,n / 1,0,-3 / 0,1,2", "Row 2, column 'n' holds '-3'", "Losses on capture"),
@@ -346,7 +346,7 @@ def test_an_odd_id_or_a_stray_date_is_pointed_out(read, row, notice):
 
 
 def test_an_id_among_the_columns_gets_the_options_that_work(read):
-    with pytest.raises(rb.InputError, match="give --id tag --columns date"):
+    with pytest.raises(rb.InputError, match="Give --id tag --columns date"):
         read(field_notes(), columns="tag,date")
     assert read(field_notes(), id="tag", columns="date").data.n == 30
 

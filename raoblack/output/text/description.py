@@ -31,5 +31,6 @@ def _part(document: Document) -> list[str]:
                 lines += paragraph(f"{name}: {role}" + f" ({detail})" * bool(detail), 2, hang=2)
         elif each.rows:
             lines += short_table(each.rows, most=MOST_GROUPS, indent=2)
-        lines += paragraph(each.note, 2)
+        # Options stay on one line, so that they can be pasted.
+        lines += [f"  {each.note}"] if each.is_text and each.note else paragraph(each.note, 2)
     return lines

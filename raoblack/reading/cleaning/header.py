@@ -9,8 +9,8 @@ import numpy as np
 from raoblack._support.arrays import Array
 from raoblack.errors import InputError
 from raoblack.reading import cells, names
-from raoblack.reading.cleaning.totals import is_total_label
-from raoblack.reading.table import Table, listed
+from raoblack.reading.notices import listed, notify
+from raoblack.reading.table import Table
 
 _MAX_TITLES = 40
 _ROWS_COMPARED = 40
@@ -23,10 +23,13 @@ def apply_header(raw: Table, lengths: Array | None, wanted: Collection[str]) -> 
     number. `wanted` are the names that the options use.
     """
     head = [raw.row(row) for row in range(min(len(raw), _MAX_TITLES + _ROWS_COMPARED))]
-    found, score = _find(head, {cells.fold(name) for name in wanted if not name.isdecimal()})
+    found, score = _find(
+        head, {cells.fold(name) for name in wanted if not name.lstrip("#").isdecimal()}
+    )
     titles = _count_titles(head) if found is None else found
-    remark = f"Skipped row(s) {listed(raw.rows[:titles])} as titles." if titles else ""
-    table = raw.take(slice(titles + (found is not None), None), remark)
+    if titles:
+        notify(f"Skipped row(s) {listed(raw.rows[:titles])} as titles.")
+    table = raw.take(slice(titles + (found is not None), None))
     if not len(table):
         return table
     header = [""] * len(raw.columns) if found is None else head[found]
@@ -38,12 +41,10 @@ def apply_header(raw: Table, lengths: Array | None, wanted: Collection[str]) -> 
         else:
             _refuse_ragged(table, own, named)
     if found is not None and score < 1:
-        table.remarks += (f"Took row {raw.rows[found]} as the header.",)
-    table.columns = [
-        replace(column, name=" ".join(re.sub(r"^#+ ", "", name).split()))
-        for column, name in zip(table.columns, header, strict=True)
-    ]
-    return table
+        notify(f"Took row {raw.rows[found]} as the header.")
+    header = [" ".join(re.sub(r"^#+ ", "", name).split()) for name in header]
+    columns = [replace(c, name=name) for c, name in zip(table.columns, header, strict=True)]
+    return replace(table, columns=columns)
 
 
 def _find(head: list[list[str]], wanted: set[str]) -> tuple[int | None, float]:
@@ -56,7 +57,9 @@ def _find(head: list[list[str]], wanted: set[str]) -> tuple[int | None, float]:
         score = _score(row, below, wanted)
         known = sum(_is_known(name, wanted) for name in row)
         named = sum(bool(name and rest) for name, rest in zip(row, below, strict=True))
-        covers = 2 * named >= sum(map(bool, below)) and (named > 1 or _stands_alone(row, below))
+        # One name can be a whole header over one column, or beside R's row names.
+        width, has_history = sum(map(bool, below)), "history" in map(names.role, row)
+        covers = 2 * named >= width and (named > 1 or width == 1 or has_history)
         if score < 0:
             data_rows += 1
             if best is not None or score <= -2 or data_rows > 2:
@@ -66,11 +69,6 @@ def _find(head: list[list[str]], wanted: set[str]) -> tuple[int | None, float]:
     if len(head) == 1 and not any(cells.mark(x) is not None or x[:1].isdigit() for x in head[0]):
         return 0, 1
     return best, best_score
-
-
-def _stands_alone(row: list[str], below: list[list[str]]) -> bool:
-    """Whether one name can be a whole header: over one column, or beside R's row names."""
-    return sum(map(bool, below)) == 1 or any(names.role(x) == "history" for x in row)
 
 
 def _is_known(name: str, wanted: set[str]) -> bool:
@@ -132,12 +130,8 @@ def _count_titles(head: list[list[str]]) -> int:
     """Without a header, the titles are the first rows with words and nothing like data."""
     for at, row in enumerate(head):
         filled = [text for text in row if text]
-        if (
-            any(cells.mark(text) is not None or _starts_as_number(text) for text in filled[:1])
-            or any(cells.mark(text) is not None for text in filled)
-            or 2 * len(filled) > sum(map(bool, head[-1]))
-            and len(filled) > 1
-        ):
+        has_data = any(cells.mark(x) is not None for x in filled) or _starts_as_number(filled[0])
+        if has_data or (2 * len(filled) > sum(map(bool, head[-1])) and len(filled) > 1):
             return at
     return 0
 
@@ -162,7 +156,7 @@ def _refuse_ragged(table: Table, lengths: Array, named: int | None) -> None:
         for column in table.columns[usual:]:
             wrong |= column.filled
     for row in np.flatnonzero(wrong).tolist():
-        if not is_total_label(table.columns[0][row]):
+        if not cells.is_total_label(table.columns[0][row]):
             advice = (
                 "Between spaces, write 0 for a miss and put quotes round text that has spaces."
                 if table.delimiter == " "

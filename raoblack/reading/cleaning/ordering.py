@@ -8,12 +8,10 @@ import numpy as np
 
 from raoblack._support.arrays import Array
 from raoblack.data.records import check_limits
-from raoblack.errors import InputError, notify
 from raoblack.reading import DATE_ORDERS, cells, names
-from raoblack.reading.cleaning.covariates import merge_spellings
-from raoblack.reading.cleaning.selection import DROP_ADVICE
 from raoblack.reading.column import Column
-from raoblack.reading.table import Table, listed
+from raoblack.reading.notices import DROP, Doubt, Offer, listed, notify
+from raoblack.reading.table import Table
 
 _TIME = re.compile(r"[ T,]+\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|[+-]\d\d:?\d\d)?$", re.I)
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})\.?|(\d\d?)/(\d\d?)", re.ASCII)
@@ -27,9 +25,16 @@ def looks_like_date(text: str) -> bool:
     return bool(_NUMERIC_DATE.fullmatch(day) or _worded(day))
 
 
+def holds_dates(column: Column) -> bool:
+    texts = [
+        text for text in (*column.labels[:3], *column.sample(20)) if not cells.is_missing(text)
+    ]
+    return bool(texts) and all(map(looks_like_date, texts[3:] or texts))
+
+
 def day_numbers(column: Column, order: str | None) -> Array | None:
     """The day of each row, or 0, if the column holds dates. The most compact reading is taken."""
-    if not all(looks_like_date(text) for text in column.sample(20) if not cells.is_missing(text)):
+    if not holds_dates(column):
         return None
     texts = [_TIME.sub("", label) for label in column.labels]
     readings = []
@@ -53,8 +58,7 @@ def sure_days(texts: list[str], order: str | None) -> list[date] | None:
 
 def order_occasions(table: Table, column: Column, dates: str | None) -> tuple[Array, list[str]]:
     """The occasion of each row, from 0, and the names of the occasions."""
-    advice = f"Every capture needs its occasion. {DROP_ADVICE}"
-    table.refuse(column, column.where(cells.is_unknown), advice)
+    table.refuse(column, column.where(cells.is_unknown), "Each capture needs its occasion.", DROP)
     keys: list[Any]
     if column.ordered:
         keys, labels = list(range(len(column.labels))), column.labels
@@ -71,7 +75,7 @@ def order_occasions(table: Table, column: Column, dates: str | None) -> tuple[Ar
     else:
         check_limits(occasions=len(set(map(cells.fold, column.labels))))
         _refuse_stray_words(table, column)
-        column = merge_spellings(column)
+        column = column.merged()
         keys, labels = _name_keys(column), column.labels
     named = dict(sorted(zip(keys, labels, strict=True)))
     check_limits(occasions=len(named))
@@ -195,7 +199,7 @@ def _doubt_order(table: Table, column: Column, texts: list[str], readings: dict[
     )
     ranks = [np.unique(list(days.values()), return_inverse=True)[1] for days in readings.values()]
     if any((each != ranks[0]).any() for each in ranks):
-        raise InputError(f"{doubt} Give {' or '.join(f'--dates {each}' for each in readings)}.")
+        raise Doubt(doubt, *(Offer({"dates": each}) for each in readings))
     notify(f"{doubt} The occasions have the same order both ways.")
 
 

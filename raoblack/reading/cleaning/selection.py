@@ -1,75 +1,107 @@
-"""Keep the rows that --where and --missing ask for."""
+"""Keep the rows that --where asks for, and rewrite the cells whose meaning an option gives."""
 
+import re
 from collections import defaultdict
-from dataclasses import replace
+from collections.abc import Mapping
+from datetime import datetime
 
 import numpy as np
 
 from raoblack._support.arrays import Array
-from raoblack.errors import InputError, notify, unknown
-from raoblack.reading import cells
-from raoblack.reading.column import Column
-from raoblack.reading.options import Choices, Options
-from raoblack.reading.table import Table, joined, listed, rows_phrase
+from raoblack._support.numbers import counted
+from raoblack.errors import InputError, unknown
+from raoblack.reading import cells, names
+from raoblack.reading.column import Column, joined, named_ids
+from raoblack.reading.notices import notify
+from raoblack.reading.options import Options
+from raoblack.reading.table import Table
 
-DROP_ADVICE = "To leave such rows out, give --missing drop."
+LOSSES = names.word_set("lost loss dead died removed killed kept")
+_FATES = dict.fromkeys(LOSSES, 1) | {"released": 0, "alive": 0}
+_PLANTS = {"plant": 1, "planted": 1, "target": 0}
+_DAY = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 def select(table: Table, options: Options) -> Table:
     """The rows that meet --where. The values to keep of one column are alternatives."""
     grouped = [options.by, options.strata if options.planted is None else None]
-    for name in dict.fromkeys([*grouped, *(each.column for each in options.where)]):
-        for column in [] if name is None else table.find_each(name):
+    for name in filter(None, dict.fromkeys([*grouped, *(each.column for each in options.where)])):
+        for column in table.find_each(name):
             table = _fill_from_unit(table, column, options)
     wanted = defaultdict(list)
     for name, value, keeps in options.where:
-        columns = tuple(table.find_each(name))
-        wanted[columns, keeps].append(value)
-    if wanted:
-        kept = np.logical_and.reduce(
-            [_meets(joined(c), keeps, x) for (c, keeps), x in wanted.items()]
+        wanted[tuple(table.find_each(name)), keeps].append(value)
+    kept, asked = np.ones(len(table), bool), []
+    for (columns, keeps), values in wanted.items():
+        found = _holding(column := joined(columns), values)
+        if keeps and (blanks := (column.where(cells.is_missing) & ~found).sum()):
+            notify(f"--where left out {counted(blanks, 'row')} with no value in {column}.")
+        kept &= found == keeps
+        asked.append(f"{column.handle} is {'' if keeps else 'not '}{' or '.join(values)}")
+    if not kept.any():
+        raise InputError(f"In no row {' and '.join(asked)}. Leave out one --where.")
+    column, values = losses_in(table, options.lost) if options.lost else (table.columns[0], [])
+    if values:
+        table = table.with_columns(_as_flag(column, _holding(column, values)))
+    if not kept.all():
+        table = table.take(
+            kept, f"{counted((~kept).sum(), 'row')}, to keep where {' and '.join(asked)}"
         )
-        asked = " and ".join(
-            f"{joined(column).handle} is {'' if keeps else 'not '}{' or '.join(values)}"
-            for (column, keeps), values in wanted.items()
-        )
-        if not kept.any():
-            raise InputError(f"In no row {asked}. Leave out one --where.")
-        if not kept.all():
-            table = table.take(kept, omitted=f"{rows_phrase((~kept).sum())}, to keep where {asked}")
-    if options.missing == "miss":
-        table = replace(table, columns=[_with_blanks(column) for column in table.columns])
-    return table
+    return _rewritten(table, options)
 
 
-def drop_incomplete(table: Table, choices: Choices, lacking: Array) -> tuple[Table, Choices]:
-    """The table without the rows that are `lacking` an id or an occasion, or that lack a group."""
-    for column in choices.groupings:
-        lacking = lacking | column.where(cells.is_unknown)
-    if lacking.all():
-        raise InputError("Every row lacks an id, a group or an occasion, so none would be left.")
-    if not lacking.any():
-        return table, choices
-    what = f"{rows_phrase(lacking.sum())} without an id, a group or an occasion"
-    notify(f"Left out {what}: {listed(map(table.place, np.flatnonzero(lacking).tolist()))}.")
-    table = table.take(~lacking, omitted=what)
-    return table, choices.within(table)
+def losses_in(table: Table, lost: str) -> tuple[Column, list[str]]:
+    """The column and the values of --lost COLUMN or --lost COLUMN=VALUE,VALUE."""
+    name, sign, value = (lost, "", "") if table.matching(lost) else str(lost).partition("=")
+    column = table.find(name)
+    return column, [value] if sign and value in column.labels else value.split(",") * len(sign)
 
 
-def _meets(column: Column, keeps: bool, values: list[str]) -> Array:
+def _rewritten(table: Table, options: Options) -> Table:
+    if options.lost:
+        advice = "Write 1 for a unit that was not released, or give --lost COLUMN=VALUE."
+        table = _with_flag(table, losses_in(table, options.lost)[0], _FATES | {"": 0}, advice)
+    if options.planted is not None:
+        if not table.matching(options.strata):
+            error = unknown("column", options.strata, [each.handle for each in table.columns])
+            raise InputError(f"{error} Name the column that marks the plants with --plants.")
+        column = table.find(options.strata)
+        has_targets = any(_PLANTS.get(x.lower(), cells.mark(x)) == 0 for x in column.labels)
+        words = _PLANTS if has_targets else _PLANTS | {"": 0}
+        table = _with_flag(table, column, words, "Write 1 for a plant and 0 for a target.")
+    if options.missing != "miss":
+        return table
+    # With a blank for each NA, a column of 0s and 1s is recognised as an occasion.
+    flags = (
+        c
+        for c in table.columns
+        if all(cells.is_missing(x) or cells.mark(x) is not None for x in c.labels)
+    )
+    return table.with_columns(*(c.keyed(lambda x: "" if cells.is_missing(x) else x) for c in flags))
+
+
+def _with_flag(table: Table, column: Column, words: Mapping[str, int], advice: str) -> Table:
+    marks = column.map(lambda text: words.get(text.lower(), cells.mark(text)), float)
+    table.refuse(column, np.isnan(marks), advice)
+    return table.with_columns(_as_flag(column, marks))
+
+
+def _as_flag(column: Column, marks: Array) -> Column:
+    return Column.of(["0", "1"], marks.astype(np.uint8), column.position, column.name)
+
+
+def _holding(column: Column, values: list[str]) -> Array:
+    """The rows that hold one of the values. A date stands for the whole of its day."""
     found = np.zeros(len(column.labels), bool)
     for value in values:
         # The closest reading wins, so that 1.1 does not take in the code 1.10 as well.
-        for key in (cells.fold, _plain_value):
-            if any(same := [key(label) == key(value) for label in column.labels]):
+        for key in [lambda x: x[:10]] if _DAY.fullmatch(value) else [cells.fold, _plain_value]:
+            sought = key(value)
+            if any(same := [key(label) == sought for label in column.labels]):
                 break
         else:
             raise unknown(f"value of {column},", value, sorted(filter(None, column.labels)))
         found |= same
-    if not keeps:
-        return ~found[column.codes]
-    if blanks := (column.where(cells.is_missing) & ~found[column.codes]).sum():
-        notify(f"--where left out {rows_phrase(blanks)} with no value in {column}.")
     return found[column.codes]
 
 
@@ -77,34 +109,26 @@ def _plain_value(text: str) -> object:
     """The same for 1, 1.0 and TRUE. F and N are left alone, since they name a sex or a site."""
     if cells.NUMBER.fullmatch(text):
         return cells.number(text)
-    return text if len(text) < 2 or cells.mark(text) is None else cells.mark(text)
+    try:
+        return datetime.fromisoformat(text).replace(tzinfo=None)
+    except ValueError:
+        return text if len(text) < 2 or cells.mark(text) is None else cells.mark(text)
 
 
 def _fill_from_unit(table: Table, column: Column, options: Options) -> Table:
     """Sex is often written at the first capture only, and the recaptures must not be lost."""
     absent = column.where(cells.is_missing)
-    if not absent.any() or column.role in ("occasion", "period") or options.id == "none":
-        return table
-    ids = [each for each in table.columns if each.role in ("id", "unit")]
-    ids = [table.find(options.id)] if options.id else [c for c in ids if c.role == "id"] or ids
-    if len(ids) != 1:
+    ids = named_ids(table.columns) if options.id is None else table.matching(options.id)
+    if not absent.any() or column.role in ("occasion", "period") or len(ids) != 1:
         return table
     known = ~absent & ~ids[0].where(cells.lacks_id)
-    owners = ids[0].keyed(cells.id_key).codes
-    value = column.keyed(cells.fold).codes
+    owners, value = ids[0].keyed(cells.id_key).codes, column.keyed(cells.fold).codes
     source = np.full(len(ids[0].labels), -1)
     source[owners[known]] = np.flatnonzero(known)
     source = source[owners]
-    changing = np.unique(owners[known & (value != value[source])])
-    filled = absent & (source >= 0) & ~np.isin(owners, changing)
-    if not filled.any():
-        return table
-    notify(f"Filled in {column} in {rows_phrase(filled.sum())} from other rows of the same unit.")
-    return table.with_column(column.take(np.where(filled, source, np.arange(len(table)))))
-
-
-def _with_blanks(column: Column) -> Column:
-    """A column of 0s and 1s with a blank for each NA, so that it is recognised as an occasion."""
-    if all(cells.is_missing(text) or cells.mark(text) is not None for text in column.labels):
-        return column.keyed(lambda text: "" if cells.is_missing(text) else text)
-    return column
+    filled = absent & (source >= 0) & ~np.isin(owners, owners[known & (value != value[source])])
+    if filled.any():
+        notify(
+            f"Filled in {column} in {counted(filled.sum(), 'row')} from others of the same unit."
+        )
+    return table.with_columns(column.take(np.where(filled, source, np.arange(len(table)))))

@@ -4,18 +4,21 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from dataclasses import replace
 from itertools import accumulate, islice
 
 from raoblack._support.arrays import Array
 from raoblack.errors import InputError
 from raoblack.reading import names
+from raoblack.reading.notices import listed, notify
 from raoblack.reading.sources import large
-from raoblack.reading.table import Table, listed, tabulate
+from raoblack.reading.table import Table, tabulate
 
 _COMMENT = re.compile(r"#(#|\s*$| +\S)")
 _OPENING = re.compile(r"#(#|\s*$| +\S|(?!N/A)[^\W\d]+\b)")
 """Above the data, a comment needs no space after its sign."""
+_SECR = re.compile(r"session[\s,]+(animal)?id[\s,]+occ", re.IGNORECASE)
 _LARGE = 2_000_000
 """From this many characters on, importing pandas for its parser pays."""
 _HEAD = 500_000
@@ -23,7 +26,7 @@ _HEAD = 500_000
 
 def split(text: str) -> tuple[Table, Array]:
     """Every row of the text, titles and header included, and how many cells each has."""
-    text, comments = _without_comments(text)
+    text, has_heading = _without_comments(text)
     if declared := re.match(r'"?sep=([^\w\n"])"?[,;\t]*(?=\n)', text, re.IGNORECASE):
         delimiter, text = declared[1], text[declared.end() :]
     else:
@@ -32,22 +35,20 @@ def split(text: str) -> tuple[Table, Array]:
         text = re.sub(f'" +(?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE)
     found = len(text) > _LARGE and large.split(text, delimiter, _split(text[:_HEAD], delimiter))
     table, lengths = found or tabulate(_split(text, delimiter))
-    table.delimiter = delimiter
-    if comments:
-        table.remarks += (f"Skipped row(s) {listed(comments)} as comments.",)
-    if '"' in text:
+    table = replace(table, delimiter=delimiter, has_commented_header=has_heading)
+    if '"' in text and delimiter != " ":
         _refuse_swallowed_rows(table)
     return table, lengths
 
 
-def _without_comments(text: str) -> tuple[str, list[int]]:
-    """The text with its comments blank, and their rows. One above the data may hold names."""
+def _without_comments(text: str) -> tuple[str, bool]:
+    """The text with its comments blank, and whether one above the data held the names."""
     if "#" not in text or not (text.startswith("#") or "\n#" in text):
-        return text, []
+        return text, False
     lines = text.split("\n")
     start = next((k for k, x in enumerate(lines) if x.strip() and not _OPENING.match(x)), None)
     if start is None or (text.count("\n#") > len(lines) / 2 and len(lines) > 100):
-        return text, []
+        return text, False
     opening = [k for k in range(start) if lines[k].strip()]
     later = [k for k in range(start, len(lines)) if _COMMENT.match(lines[k])]
     if text.count('"') > 0:  # A line within quotation marks is part of a cell.
@@ -56,28 +57,24 @@ def _without_comments(text: str) -> tuple[str, list[int]]:
     data = [line for line in lines[start : start + 200] if line.strip() and line[0] != "#"]
     delimiter = _delimiter("\n".join(data))
     width = _width(data[0], delimiter) if data else 0
-    for row in reversed(opening):
+    headings = {}
+    for row in opening:
         heading = lines[row].lstrip("# ")
-        is_known = row == opening[-1] or any(map(names.role, re.split(r"[\s,;|]+", heading)[1:]))
+        parts = re.split(r"[\s,;|]+", heading.strip())
+        if _SECR.match(heading):  # secr's header leaves its covariates out.
+            heading = delimiter.join([*parts, *(f"cov{k + 1}" for k in range(width))][:width])
+        is_known = row == opening[-1] or any(map(names.role, parts[1:]))
         if is_known and _width(heading, delimiter) == width:
-            lines[row] = heading
-            opening.remove(row)
-            break
+            headings = {row: heading}
+    if comments := [row + 1 for row in (*opening, *later) if row not in headings]:
+        notify(f"Skipped row(s) {listed(comments)} as comments.")
     for row in (*opening, *later):
-        lines[row] = ""
-    return "\n".join(lines), [row + 1 for row in (*opening, *later)]
+        lines[row] = headings.get(row, "")
+    return "\n".join(lines), bool(headings)
 
 
 def _split(text: str, delimiter: str) -> Iterator[list[str]]:
-    lines: Iterable[str] = io.StringIO(text)
-    return _rows(map(_spaced, lines) if delimiter == " " else lines, delimiter)
-
-
-def _spaced(line: str) -> str:
-    return line.replace("\t", " ").strip()
-
-
-def _rows(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+    lines = map(_spaced, io.StringIO(text)) if delimiter == " " else io.StringIO(text)
     done = 0
     try:
         for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True):
@@ -90,18 +87,16 @@ def _rows(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
         ) from None
 
 
+def _spaced(line: str) -> str:
+    return line.replace("\t", " ").strip()
+
+
 def _refuse_swallowed_rows(table: Table) -> None:
     """Two ditto marks make one well-formed cell of all the rows between them."""
     least = max(1, len(table.columns) - 1)
-
-    def holds_rows(label: str) -> bool:
-        return "\n" in label and label.count(table.delimiter) >= least
-
-    for column in table.columns:
-        if table.delimiter != " ":
-            advice = "A stray quotation mark seems to have joined several rows. Remove it."
-            if column.text.count("\n") >= len(column.labels):
-                table.refuse(column, column.map(holds_rows), advice)
+    for column in (each for each in table.columns if each.text.count("\n") >= len(each.labels)):
+        wrong = column.map(lambda text: "\n" in text and text.count(table.delimiter) >= least)
+        table.refuse(column, wrong, "A stray quotation mark has joined several rows. Remove it.")
 
 
 def _delimiter(text: str) -> str:

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import IO, Any
 
 from raoblack.data.records import MAX_ROWS, check_limits
-from raoblack.errors import InputError, notify
+from raoblack.errors import InputError
+from raoblack.reading.notices import notify
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

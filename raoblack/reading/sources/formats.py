@@ -1,12 +1,13 @@
-"""Tell the format of a file from its first bytes, and get its sheets."""
+"""Tell the format of a source from its first bytes, and get its sheets."""
 
 from collections.abc import Mapping
 from typing import Any
 
+from raoblack.errors import InputError
 from raoblack.reading.options import Options
-from raoblack.reading.sources import other_workbooks, r_files, statistical, workbook
-from raoblack.reading.sources.frames import frame_sheet
-from raoblack.reading.sources.sheet import Sheet, choose, split_range
+from raoblack.reading.sources import delimited, frames, mark, other_workbooks, r_files, xlsx
+from raoblack.reading.sources.files import decode, fetch
+from raoblack.reading.sources.sheet import Sheet, choose, refusing_damage, split_range
 
 _STARTS = {
     b"PK\x03\x04": ".xlsx",
@@ -17,41 +18,58 @@ _STARTS = {
     b"<stata_dta>": ".dta",
     **{bytes([version, order, 1, 0]): ".dta" for version in range(110, 116) for order in (1, 2)},
 }
+_FRAMES = {".dta": frames.stata_frame, ".sav": frames.spss_frame, ".parquet": frames.parquet_frame}
+_WORKBOOKS = {
+    ".xlsx": xlsx.xlsx_sheets,
+    ".xls": other_workbooks.xls_sheets,
+    ".ods": other_workbooks.ods_sheets,
+}
 
 
-def binary_format(content: bytes | str) -> str | None:
+def open_source(source: Any, options: Options) -> list[Sheet] | Mapping[Any, Any]:
+    """The sheets that may hold the data, or lists of ids by name."""
+    if isinstance(source, Mapping):
+        return source
+    if hasattr(source, "iloc") and hasattr(source, "columns"):
+        options.forbid("a DataFrame", "sheet", "groups")
+        return [frames.frame_sheet(source)]
+    content = fetch(source)
+    if isinstance(content, bytes) and (suffix := _binary_format(content)):
+        options.forbid(f"a {suffix} file", "groups", *["sheet"] * (suffix in (*_FRAMES, ".rds")))
+        with refusing_damage(suffix):
+            return _open_binary(content, suffix, options)
+    text = decode(content, options.encoding)
+    is_named = str(getattr(source, "name", source)).lower().endswith(".inp")
+    if table := mark.read_records(text, is_named, options):
+        return [Sheet(table, has_names=True)]
+    options.forbid("a CSV or text file", "sheet", "groups")
+    table, lengths = delimited.split(text)
+    return [Sheet(table, lengths=lengths)]
+
+
+def _binary_format(content: bytes) -> str | None:
     """The usual suffix of the format, or None for text."""
-    if isinstance(content, str):
-        return None
     suffix = next((each for start, each in _STARTS.items() if content.startswith(start)), None)
-    if suffix == ".xlsx" and _is_open_document(content):
+    # An archive's index is at its end, and an .xlsx workbook has no file of this name.
+    if suffix == ".xlsx" and b"META-INF/manifest.xml" in content[-100_000:]:
         return ".ods"
     return suffix or r_files.r_suffix(content)
 
 
-def binary_sheets(content: bytes, suffix: str, options: Options) -> list[Sheet] | Mapping[str, Any]:
-    """The sheets that may hold the data, or the lists of ids that an R file holds."""
-    options.forbid(f"a {suffix} file", "groups")
-    if suffix in (".rds", ".rda"):
-        if suffix == ".rds":
-            options.forbid("an .rds file, which holds one object", "sheet")
-        objects = r_files.read_objects(content, suffix)
-        if options.sheet is not None:
-            name = choose(list(objects), options.sheet, "table")
-            objects = {name: objects[name]}
-        frames = [frame_sheet(x, name) for name, x in objects.items() if hasattr(x, "iloc")]
-        return frames or objects[choose(list(objects), 1 if len(objects) == 1 else "", "--sheet")]
-    if suffix in (".dta", ".sav", ".parquet"):
-        options.forbid(f"a {suffix} file", "sheet")
-        return [frame_sheet(statistical.read_frame(content, suffix))]
-    sheet, cells = split_range(options.sheet)
-    if suffix == ".xlsx":
-        sheets = workbook.xlsx_sheets(content, sheet)
-    else:
-        sheets = other_workbooks.calamine_sheets(content, sheet, suffix)
-    return [each.within(cells) for each in sheets] if cells else sheets
-
-
-def _is_open_document(content: bytes) -> bool:
-    """An archive's index is at its end, and an .xlsx workbook has no file of this name."""
-    return b"META-INF/manifest.xml" in content[-100_000:]
+def _open_binary(content: bytes, suffix: str, options: Options) -> list[Sheet] | Mapping[Any, Any]:
+    if suffix in _FRAMES:
+        return [frames.frame_sheet(_FRAMES[suffix](content))]
+    if suffix in _WORKBOOKS:
+        name, cells = split_range(options.sheet)
+        sheets = [x.within(cells) if cells else x for x in _WORKBOOKS[suffix](content, name)]
+        if filled := [each for each in sheets if any(not c.is_blank for c in each.table.columns)]:
+            return filled
+        raise InputError("The sheet is empty.")
+    objects = r_files.read_objects(content, suffix, options.encoding)
+    if options.sheet is not None or len(objects) == 1:
+        name = choose(list(objects), options.sheet or 1, "table")
+        objects = {name: objects[name]}
+    # A vector beside a table or a list is only a note.
+    tables = {k: x for k, x in objects.items() if list(x) != ["x"]} or objects
+    found = [frames.frame_sheet(x, name) for name, x in tables.items() if hasattr(x, "iloc")]
+    return found or tables[choose(list(tables), 1 if len(tables) == 1 else "", "--sheet")]

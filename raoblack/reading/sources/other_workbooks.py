@@ -1,92 +1,101 @@
-"""Read the sheets of an .xls or an .ods workbook, through calamine."""
+"""Read the sheets of an .xls or an .ods workbook."""
 
 import io
 import zipfile
-from collections import defaultdict
-from typing import NamedTuple
+from collections.abc import Iterator
 from xml.etree import ElementTree
 
 from raoblack.data.records import check_limits
-from raoblack.errors import InputError
-from raoblack.reading.sources.sheet import Range, Sheet, choose
-from raoblack.reading.sources.workbook import as_rows
-from raoblack.reading.table import check_width, tabulate
+from raoblack.reading import cells
+from raoblack.reading.sources.sheet import Cells, Range, Sheet, choose, sparse_sheet
+from raoblack.reading.table import check_width
 
-_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
-_KIND = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
-
-
-class _Marks(NamedTuple):
-    """What calamine does not tell of a sheet of an .ods workbook."""
-
-    merged: list[Range]
-    overrides: dict[int, dict[int, str]]
+_OFFICE, _TABLE, _TEXT, _STYLE = (
+    f"{{urn:oasis:names:tc:opendocument:xmlns:{each}:1.0}}"
+    for each in ("office", "table", "text", "style")
+)
 
 
-def calamine_sheets(content: bytes, sheet: str | int | None, suffix: str) -> list[Sheet]:
+def xls_sheets(content: bytes, sheet: str | int | None) -> list[Sheet]:
     """The sheet that was asked for, or else each visible sheet."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    try:
-        marks = _scan_ods(content) if suffix == ".ods" else {}
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        every = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
-        names = [each.name for each in every if each.visible == SheetVisibleEnum.Visible]
-        found = []
-        for name in names if sheet is None else [choose([each.name for each in every], sheet)]:
-            cells = book.get_sheet_by_name(name)
-            merged, overrides = marks.get(name, _Marks([], {}))
-            for (top, left), (bottom, right) in cells.merged_cell_ranges or ():
-                merged.append(Range(top + 1, left + 1, bottom + 1, right + 1))
-            rows = cells.to_python(skip_empty_area=False)
-            rows += [[]] * (max(overrides, default=0) - len(rows))
-            found.append(Sheet(tabulate(as_rows(rows, overrides))[0], name, merged=merged))
-        return found
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # A damaged file fails in any of zipfile, zlib, XML and calamine.
-        raise InputError(
-            f"The file is not an {suffix} workbook, or is damaged, locked or too large ({error}). "
-            "Save the table again as .xlsx or as CSV."
-        ) from None
-
-
-def _scan_ods(content: bytes) -> dict[str, _Marks]:
-    """Also refuses a sheet past the limits, which a few bytes of repeated cells can describe."""
-    found: dict[str, _Marks] = {}
-    marks, row = _Marks([], defaultdict(dict)), 1
-    with zipfile.ZipFile(io.BytesIO(content)) as archive, archive.open("content.xml") as file:
-        for _, element in ElementTree.iterparse(file):
-            if element.tag == f"{_TABLE}table-row":
-                repeats = _number(element, "number-rows-repeated")
-                _scan_row(element, range(row, row + repeats), marks)
-                row += repeats
-                element.clear()
-            elif element.tag == f"{_TABLE}table":
-                found[element.get(f"{_TABLE}name", "")] = marks
-                marks, row = _Marks([], defaultdict(dict)), 1
+    book, found = CalamineWorkbook.from_filelike(io.BytesIO(content)), []
+    every = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+    names = [each.name for each in every if each.visible == SheetVisibleEnum.Visible]
+    for name in names if sheet is None else [choose([each.name for each in every], sheet)]:
+        page = book.get_sheet_by_name(name)
+        merged = [Range(*(k + 1 for k in (*a, *b))) for a, b in page.merged_cell_ranges or ()]
+        rows = (
+            (k, {at: cells.as_text(value) for at, value in enumerate(row, 1) if value != ""})
+            for k, row in enumerate(page.to_python(skip_empty_area=False), 1)
+        )
+        found.append(sparse_sheet(rows, name, merged))
     return found
 
 
-def _scan_row(element: ElementTree.Element, rows: range, marks: _Marks) -> None:
-    end = 1
-    for cell in element:
-        column, end = end, end + _number(cell, "number-columns-repeated")
-        formula, kind = cell.get(f"{_TABLE}formula"), cell.get(_KIND)
-        if not (formula or kind or len(cell)):
-            continue
-        check_width(end - 1)
-        check_limits(rows=rows[-1] - 1)
-        height, width = (_number(cell, f"number-{each}-spanned") for each in ("rows", "columns"))
-        if height * width > 1:
-            marks.merged.extend(Range(k, column, k + height - 1, column + width - 1) for k in rows)
-        shown = "".join(cell.itertext())
-        has_value = kind == "string" or any("value" in x for x in set(cell.keys()) - {_KIND})
-        if formula and (shown.startswith(("#", "Err:")) or not (shown or has_value or len(cell))):
-            text = shown or "=" + formula.partition("=")[2]
-            for row in rows:
-                marks.overrides[row].update(dict.fromkeys(range(column, end), text))
+def ods_sheets(content: bytes, sheet: str | int | None) -> list[Sheet]:
+    """As `xls_sheets`. calamine would fill in the empty cells, and tells no formula or merge."""
+    sheets: dict[str, Sheet] = {}
+    hidden, visible = set(), []
+    file = zipfile.ZipFile(io.BytesIO(content)).open("content.xml")  # noqa: SIM115
+    events = ElementTree.iterparse(file, ["start", "end"])
+    for event, element in events:
+        if element.tag == f"{_STYLE}style":
+            if any(each.get(f"{_TABLE}display") == "false" for each in element):
+                hidden.add(element.get(f"{_STYLE}name"))
+        elif event == "start" and element.tag == f"{_TABLE}table":
+            name, merged = element.get(f"{_TABLE}name", ""), list[Range]()
+            visible += [] if element.get(f"{_TABLE}style-name") in hidden else [name]
+            sheets[name] = sparse_sheet(_rows(events, merged), name, merged)
+    return [sheets[name] for name in (visible if sheet is None else [choose([*sheets], sheet)])]
+
+
+def _rows(
+    events: Iterator[tuple[str, ElementTree.Element]], merged: list[Range]
+) -> Iterator[tuple[int, Cells]]:
+    """Up to the end of the sheet. A few bytes of repeated cells can describe more than fits."""
+    top = 1
+    for element in (element for event, element in events if event == "end"):
+        if element.tag == f"{_TABLE}table":
+            return
+        if element.tag == f"{_TABLE}table-row":
+            numbers = range(top, top := top + _number(element, "rows-repeated"))
+            if row := _cells(element, numbers, merged):
+                yield from ((number, row) for number in numbers)
+            element.clear()
+
+
+def _cells(row: ElementTree.Element, numbers: range, merged: list[Range]) -> Cells:
+    found, left = Cells(), 1
+    for cell in row:
+        columns = range(left, left := left + _number(cell, "columns-repeated"))
+        if text := _text(cell):
+            check_width(len(found) + len(columns))
+            check_limits(rows=len(numbers))
+            found.update(dict.fromkeys(columns, text))
+            down, across = (_number(cell, f"{each}-spanned") - 1 for each in ("rows", "columns"))
+            if down or across:
+                merged += [Range(k, columns[0], k + down, columns[0] + across) for k in numbers]
+    return found
+
+
+def _text(cell: ElementTree.Element) -> str:
+    for space in cell.iter(f"{_TEXT}s"):
+        space.text = " "
+    shown = "\n".join("".join(each.itertext()) for each in cell.findall(f"{_TEXT}p"))
+    formula, value = cell.get(f"{_TABLE}formula"), cell.get(f"{_OFFICE}value")
+    if formula and shown.startswith(("#", "Err:")):
+        return shown
+    if value is not None:
+        return cells.as_text(float(value))
+    if day := cell.get(f"{_OFFICE}date-value"):
+        return day.replace("T", " ").removesuffix(" 00:00:00")
+    text = cell.get(f"{_OFFICE}boolean-value", "").upper() or cell.get(f"{_OFFICE}string-value")
+    if formula and text is None and not (len(cell) or cell.get(f"{_OFFICE}value-type") == "string"):
+        return "=" + formula.partition("=")[2]  # It was never calculated.
+    return text or shown
 
 
 def _number(element: ElementTree.Element, name: str) -> int:
-    return int(element.get(_TABLE + name, 1))
+    return int(element.get(f"{_TABLE}number-{name}", 1))

@@ -1,19 +1,24 @@
-"""Read the data frames and matrices that R's saveRDS and save wrote."""
+"""Read the tables that R's saveRDS and save wrote.
+
+rdata parses the file. Its own conversion fails on any function in a workspace, and loses a column
+whose name is repeated, so only the objects that can be tables are converted, here.
+"""
 
 import bz2
 import gzip
 import io
 import lzma
 import re
-import warnings
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from datetime import datetime
 from typing import IO, Any
 
 import numpy as np
 
 from raoblack.errors import InputError
+from raoblack.reading import cells, names
+from raoblack.reading.sources.files import decode
 
 _COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -22,6 +27,8 @@ _COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
 }
 _START = re.compile(rb"(RD[AXB][23]\r?\n)?(X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n\d{5,})")
 _MOST_BYTES = 2**31
+_VECTORS = ("LGL", "INT", "REAL", "STR")
+_IS_LATIN_1, _IS_UTF_8 = 4, 8
 
 
 def r_suffix(content: bytes) -> str | None:
@@ -33,71 +40,116 @@ def r_suffix(content: bytes) -> str | None:
     return start and (".rda" if start[1] else ".rds")  # type: ignore[return-value]
 
 
-def read_objects(content: bytes, suffix: str) -> dict[str, Any]:
-    """The tables by name, each a DataFrame or a mapping from list name to ids."""
-    import rdata
-
-    try:
-        plain = _opened(content).read(_MOST_BYTES + 1)
-        if len(plain) > _MOST_BYTES:
-            raise InputError("The file unpacks to more than 2 GB. Save the one table by itself.")
-        with warnings.catch_warnings():
-            # It warns of each class that it does not know, such as a tibble's, and reads on.
-            warnings.simplefilter("ignore", UserWarning)
-            classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "Date": _dates, "POSIXct": _times}
-            parsed = rdata.parser.parse_data(plain, extension=suffix)
-            found = rdata.conversion.convert(parsed, classes, default_encoding="utf-8")
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # A damaged file fails anywhere in the parser.
-        raise InputError(
-            f"The {suffix} file is damaged, or holds what cannot be read outside R ({error}). "
-            "In R, save the table alone with saveRDS or write.csv."
-        ) from None
-    objects = found if suffix == ".rda" else {"": found}
-    tables = {str(name): _as_table(each) for name, each in objects.items()}
-    if all(each is None for each in tables.values()):
-        raise InputError(
-            f"The {suffix} file holds no data frame, matrix or named list of ids. "
-            "In R, convert the object with as.data.frame and save that."
-        )
-    return {name: each for name, each in tables.items() if each is not None}
-
-
 def _opened(content: bytes) -> IO[bytes]:
     file = io.BytesIO(content)
     opener = next((x for start, x in _COMPRESSIONS.items() if content.startswith(start)), None)
     return opener(file) if opener else file
 
 
-def _as_table(value: Any) -> Any:
-    import pandas as pd
+def read_objects(content: bytes, suffix: str, encoding: str | None) -> dict[str, Any]:
+    """The tables by name, each a DataFrame or a mapping from list name to ids."""
+    import rdata
 
-    if isinstance(value, pd.DataFrame):
-        return value.rename(columns=str)
-    if isinstance(value, Mapping):
-        is_ids = len(value) > 1 and all(getattr(each, "ndim", 0) == 1 for each in value.values())
-        return {str(name): each.tolist() for name, each in value.items()} if is_ids else None
-    if getattr(value, "ndim", 0) != 2:
-        return None
-    if hasattr(value, "dims"):  # A matrix with dimnames.
-        names = value.coords[value.dims[1]].values if value.dims[1] in value.coords else None
-        return pd.DataFrame(value.values, columns=names)
-    return pd.DataFrame(value)
-
-
-def _dates(days: Any, _: Any) -> Any:
-    import pandas as pd
-
-    return pd.to_datetime(np.ma.filled(np.ma.asarray(days, float), np.nan), unit="D")
+    plain = _opened(content).read(_MOST_BYTES + 1)
+    if len(plain) > _MOST_BYTES:
+        raise InputError("The file unpacks to more than 2 GB. Save the one table by itself.")
+    root, convert = rdata.parser.parse_data(plain, extension=suffix).object, _Converter(encoding)
+    objects = convert.named(root) if suffix == ".rda" else {"": root}
+    tables = {name: convert.table(each) for name, each in objects.items() if name[:1] != "."}
+    if all(each is None for each in tables.values()):
+        raise InputError(
+            f"The {suffix} file holds no data frame, matrix, table or named list of ids. "
+            "In R, convert the object with as.data.frame and save that."
+        )
+    return {name: each for name, each in tables.items() if each is not None}
 
 
-def _times(seconds: Any, attributes: Mapping[str, Any]) -> Any:
-    """In the time zone that R shows them in, since the day decides the occasion."""
-    import pandas as pd
+class _Converter:
+    def __init__(self, encoding: str | None) -> None:
+        self.encoding = encoding
 
-    times = pd.to_datetime(np.ma.filled(np.ma.asarray(seconds, float), np.nan), unit="s", utc=True)
-    zone = str(attributes.get("tzone", [""])[0])
-    if zone:
-        return times.tz_convert(zone).tz_localize(None)
-    return times.map(lambda time: datetime.fromtimestamp(time.timestamp()), na_action="ignore")
+    def named(self, pairs: Any) -> dict[str, Any]:
+        """The members of a pairlist, such as a workspace or the attributes of an object."""
+        found = {}
+        while pairs and pairs.info.type.name == "LIST":
+            found[self.text((pairs.tag.referenced_object or pairs.tag).value)] = pairs.value[0]
+            pairs = pairs.value[1]
+        return found
+
+    def text(self, string: Any) -> str:
+        if string.value is None or string.value.isascii():
+            return (string.value or b"").decode()
+        own = {_IS_LATIN_1: "cp1252", _IS_UTF_8: "utf-8"}.get(string.info.gp & 12)
+        return decode(string.value, own or self.encoding)
+
+    def attribute(self, value: Any, name: str) -> list[Any]:
+        found = self.named(value.attributes).get(name)
+        return list(self.vector(found)) if found else []
+
+    def vector(self, value: Any) -> Any:
+        import pandas as pd
+
+        kind, classes = value.info.type.name, self.attribute(value, "class")
+        if kind not in _VECTORS:
+            return [self.vector(each) for each in value.value] if kind == "VEC" else []
+        if kind == "STR":
+            return np.array([self.text(each) for each in value.value], object)
+        numbers: Any = np.ma.filled(np.ma.asarray(value.value, float), np.nan)
+        if "integer64" in classes:  # Each number's 8 bytes are those of an integer.
+            return pd.arrays.IntegerArray(whole := numbers.view(np.int64), whole == -(2**63))
+        if "factor" in classes:
+            levels = self.attribute(value, "levels")
+            # Levels that R merely sorted as text say nothing of the order.
+            is_chosen = levels not in (sorted(levels), sorted(levels, key=str.casefold))
+            codes = np.nan_to_num(numbers).astype(int) - 1
+            return pd.Categorical.from_codes(codes, levels, is_chosen or "ordered" in classes)
+        if "POSIXct" in classes:  # In the time zone that R shows, since the day is the occasion.
+            times, zone = (
+                pd.to_datetime(numbers, unit="s", utc=True),
+                self.attribute(value, "tzone"),
+            )
+            if any(zone[:1]):
+                return times.tz_convert(zone[0]).tz_localize(None)
+            return times.map(lambda x: datetime.fromtimestamp(x.timestamp()), na_action="ignore")
+        if "Date" in classes:
+            return pd.to_datetime(numbers, unit="D")
+        return pd.Series(numbers).astype("boolean").array if kind == "LGL" else numbers
+
+    def table(self, value: Any) -> Any:
+        import pandas as pd
+
+        kind, headings = value.info.type.name, self.attribute(value, "names")
+        if kind == "VEC" and "data.frame" in self.attribute(value, "class"):
+            parts = zip(headings, value.value, strict=True)
+            return pd.concat([self.array(each, name) for name, each in parts], axis=1)
+        if kind == "VEC":
+            is_flat = all(each.info.type.name in _VECTORS for each in value.value)
+            is_ids = is_flat and 1 < len(set(headings)) == len(headings)
+            return dict(zip(headings, self.vector(value), strict=True)) if is_ids else None
+        if kind not in _VECTORS or len(value.value) < 2:
+            return None
+        if headings and (names.are_histories(headings) or all(map(names.kind, headings))):
+            return pd.DataFrame([self.vector(value)], columns=headings)
+        return self.array(value, "")
+
+    def array(self, value: Any, name: str) -> Any:
+        """A vector as a column, a matrix as it stands, and a table of counts as R lists it."""
+        import pandas as pd
+
+        values, shape = self.vector(value), [int(k) for k in self.attribute(value, "dim")]
+        levels = [list(each) for each in self.attribute(value, "dimnames")] or [[]] * len(shape)
+        are_lists = all(x and None not in map(cells.mark, x) for x in levels)
+        if not name and shape and all(levels) and (len(shape) != 2 or are_lists):
+            titles = self.attribute(self.named(value.attributes)["dimnames"], "names")
+            titles = titles if any(titles) else [f"Var{k + 1}" for k in range(len(shape))]
+            frame = pd.MultiIndex.from_product(levels[::-1], names=titles[::-1]).to_frame(
+                index=False
+            )
+            return frame.iloc[:, ::-1].assign(Freq=values)
+        if len(shape) == 2:
+            own = levels[1] or [f"{name}{k + 1}" for k in range(shape[1] if name else 0)]
+            return pd.DataFrame(
+                np.reshape(np.asarray(values), shape, order="F"), columns=own or None
+            )
+        is_column = len(shape) < 2 and value.info.type.name in _VECTORS
+        return pd.DataFrame({name or "x": values}) if is_column else None

@@ -1,15 +1,27 @@
 """What every source gives: one or more sheets of cells."""
 
 import re
-from collections.abc import Sequence
+import warnings
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from raoblack._support.arrays import Array
+from raoblack.data.records import check_limits
 from raoblack.errors import InputError, unknown
 from raoblack.reading import cells
-from raoblack.reading.table import Table
+from raoblack.reading.column import Column
+from raoblack.reading.notices import notify
+from raoblack.reading.table import Table, check_width
 
+Cells = dict[int, str]
+"""The text of the filled cells of a row, by the number of their column."""
+
+_FAR = 20
 _RANGE = re.compile(r"(?:(.*)!)?([a-z]{1,3})(\d{1,8}):([a-z]{1,3})(\d{1,8})", re.IGNORECASE)
 
 
@@ -74,3 +86,46 @@ def choose(names: Sequence[str], sheet: str | int, kind: str = "sheet") -> str:
     if not (named or numbered):
         raise unknown(kind, sheet, names)
     return ((numbered or named) if isinstance(sheet, int) else (named or numbered))[0]
+
+
+def sparse_sheet(rows: Iterable[tuple[int, Cells]], name: str, merged: Sequence[Range]) -> Sheet:
+    """From the cells of a workbook, by the number of their row. Empty ones cost nothing."""
+    numbers: list[int] = []
+    found: dict[int, tuple[list[int], list[str]]] = defaultdict(lambda: ([], []))
+    for number, row in (each for each in rows if each[1]):
+        for position, text in row.items():
+            found[position][0].append(len(numbers))
+            found[position][1].append(text)
+        numbers.append(number)
+        if len(numbers) % 1_000 == 0:
+            check_limits(rows=len(numbers) - 1)
+    columns: list[Column] = []
+    for position, (at, texts) in sorted(found.items()):
+        if len(texts) == 1 and columns and position > columns[-1].position + _FAR:
+            notify(f"Skipped the stray cell {cell_name(numbers[at[0]], position)} of {name!r}.")
+            continue
+        codes = np.zeros(len(numbers), np.int32)
+        codes[at] = np.arange(1, len(at) + 1)
+        column = Column.of(["", *texts], codes, position)
+        columns.append(
+            replace(column, padded=len(set(texts) - {""}) > sum(map(bool, column.labels)))
+        )
+    check_width(len(columns))
+    return Sheet(Table(columns, np.array(numbers, int), is_workbook=True), name, merged=merged)
+
+
+@contextmanager
+def refusing_damage(suffix: str) -> Iterator[None]:
+    """Each library has errors of its own for a damaged file, and warns of what it skips."""
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="openpyxl|rdata|pandas")
+            warnings.simplefilter("ignore", UnicodeWarning)
+            yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(
+            f"The {suffix} file is damaged or locked, or holds what cannot be read here ({error}). "
+            "Save the table again by itself, or as CSV."
+        ) from None

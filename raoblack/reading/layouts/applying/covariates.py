@@ -1,8 +1,7 @@
 """Turn the other columns into numbers or text, and check the groups."""
 
 import re
-from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +10,11 @@ from raoblack._support.arrays import Array, group_rows
 from raoblack._support.numbers import counted
 from raoblack.data.groups import cells_of, group_name
 from raoblack.data.study import ColumnUse
-from raoblack.errors import notify
 from raoblack.reading import cells
-from raoblack.reading.cleaning.selection import DROP_ADVICE
 from raoblack.reading.column import Column
-from raoblack.reading.options import Choices
-from raoblack.reading.table import Table, listed
+from raoblack.reading.layouts.layout import Layout
+from raoblack.reading.notices import DROP, Offer, notify
+from raoblack.reading.table import Table
 
 _DECIMALS_AND_THOUSANDS = re.compile(r"-?\d{1,3}([,.' \xa0\u202f])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
 _PLAIN_NUMBERS = re.compile(r"(?:-?[0-9]{1,18}+(?:\.[0-9]++)?+(?:[eE]-[0-9]{1,3})?+\n)++")
@@ -43,6 +41,11 @@ class Covariate(NamedTuple):
         """Which rows have a value."""
         return (~np.isnan(self.values) if self.is_number else self.values != "")[self.column.codes]
 
+    def levels(self) -> Array:
+        """A code for each row, which is the same where the values are."""
+        codes = self.column.codes
+        return np.unique(self.values, return_inverse=True)[1].astype(codes.dtype).take(codes)
+
     def use(self, detail: str = "") -> ColumnUse:
         return ColumnUse(self.name, self.role, detail or ("numbers" if self.is_number else "text"))
 
@@ -64,58 +67,41 @@ def groups_of(found: list[Covariate]) -> Groups:
 
 
 def covariates(
-    table: Table,
-    columns: Iterable[Column],
-    choices: Choices,
+    layout: Layout,
     unit: Column | None = None,
     units_in: Callable[[Array], int] | None = None,
+    only: list[Column] | None = None,
 ) -> dict[Column, Covariate]:
-    """Those of the columns that are neither empty nor row numbers. The strata come first."""
-    roles: dict[Column | None, str] = dict.fromkeys(choices.by_columns, "group")
-    roles |= {unit: "id", choices.strata: "strata"}
-    for column in choices.groupings:
+    """The groups, and the columns that are neither empty nor row numbers. The strata come first."""
+    table, roles = layout.table, {unit: "id", layout.strata: "strata"}
+    for column in layout.groupings:
         blank = column.where(cells.is_unknown)
-        if blank.any() and not (units_in and choices.options.missing == "impute"):
-            advice = _blank_advice(units_in(blank)) if units_in else DROP_ADVICE
-            table.refuse(column, blank, f"Every unit needs a group. Fill it in. {advice}")
+        if blank.any() and not (units_in and layout.options.missing == "impute"):
+            offers = _ways_with_blanks(units_in(blank)) if units_in else [DROP]
+            table.refuse(column, blank, "Every unit needs a group.", *offers)
     found: dict[Column, Covariate] = {}
-    for column in sorted(columns, key=lambda each: each is not choices.strata):
+    columns = [*layout.free, *filter(None, [unit]), *layout.groupings] if only is None else only
+    for column in sorted(columns, key=lambda each: (each is not layout.strata, each.position)):
         unnamed = not column.name and (table.has_header or column is unit)
-        if column in choices.groupings or not (column.is_blank or unnamed):
-            name, role = column.handle, roles.get(column, "covariate")
-            while any(name == each.name for each in found.values()):
-                name += f".{column.position}"
+        if column in layout.groupings or not (column.is_blank or unnamed):
+            name, role = (
+                column.handle,
+                roles.get(column, "group" if column in layout.by_columns else "covariate"),
+            )
+            name += f".{column.position}" * (
+                table.matching(name)[:1] != [column] and bool(column.name)
+            )
             found[column] = Covariate(name, *_values(table, column, role), role)
     return found
 
 
-def _blank_advice(units: int) -> str:
-    return (
-        "Or give --missing impute, with which `raoblack analyse` shares such units among the "
-        f"groups. Or give --missing drop, which leaves out {counted(units, 'unit')}, and lowers "
-        "the estimate if blanks are commoner among the units that are on only one list."
+def _ways_with_blanks(units: int) -> list[Offer]:
+    dropping = (
+        f"to leave out {counted(units, 'unit')}. That biases the size down, since blanks are "
+        "commonest among the units on only one list"
     )
-
-
-def merge_spellings(column: Column, key: Callable[[str], str] = cells.fold) -> Column:
-    """The column with its commonest spelling of each name, and a notice if any changed."""
-    if column.is_plainly_distinct:
-        return column
-    keys = [key(label) for label in column.labels]
-    if len(set(keys)) == len(keys):
-        return column
-    uses = np.bincount(column.codes).tolist()
-    spellings = defaultdict(list)
-    for code, each in enumerate(keys):
-        spellings[each].append(code)
-    kept = {each: column.labels[max(x, key=uses.__getitem__)] for each, x in spellings.items()}
-    merged = [
-        f"{label!r} as {kept[each]!r}"
-        for label, each in zip(column.labels, keys, strict=True)
-        if label != kept[each]
-    ]
-    notify(f"Merged different spellings in {column}: read {listed(merged)}.")
-    return Column.of([kept[each] for each in keys], column.codes, column.position, column.name)
+    sharing = "to keep such units, which `raoblack analyse` then shares among the groups"
+    return [Offer({"missing": "impute"}, sharing), Offer({"missing": "drop"}, dropping)]
 
 
 def _values(table: Table, column: Column, role: str) -> tuple[Column, Array]:
@@ -131,7 +117,7 @@ def _values(table: Table, column: Column, role: str) -> tuple[Column, Array]:
     if is_grouping and column.padded:
         notify(f"Merged names in {column} that differ only in the spaces around them.")
     if role != "id":
-        column = merge_spellings(column)
+        column = column.merged()
     texts = column.labels
     if (absent := column.labels_where(cells.is_missing)).any():
         texts = ["" if lacks else text for text, lacks in zip(texts, absent.tolist(), strict=True)]

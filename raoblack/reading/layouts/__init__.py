@@ -1,0 +1,1 @@
+"""From a table to its plausible layouts (proposing), and from one to records (applying)."""

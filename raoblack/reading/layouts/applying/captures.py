@@ -1,0 +1,235 @@
+"""A row for each capture: the id of a unit, and an occasion, a list or a date."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from raoblack._support.arrays import Array
+from raoblack.data.occasions import OccasionTable
+from raoblack.data.records import Records, check_limits
+from raoblack.data.study import FIRST_LABEL, ColumnUse, Grouping
+from raoblack.reading import cells
+from raoblack.reading.cleaning.ordering import looks_like_date, order_occasions
+from raoblack.reading.column import Column, distinct, first_rows
+from raoblack.reading.layouts.applying import ids, losses, occasion_table, seasons
+from raoblack.reading.layouts.applying.covariates import Covariate, Groups, covariates, groups_of
+from raoblack.reading.layouts.applying.parsed import Parsed, uses_of
+from raoblack.reading.layouts.layout import Layout
+from raoblack.reading.notices import DROP, MISS, Contradiction, Offer, listed, notify
+from raoblack.reading.table import Table
+
+_MEAN = "the mean over its captures"
+_RECAPTURES = re.compile(r"re-?(cap|trap|sight|catch|cover)", re.IGNORECASE)
+
+
+def read_captures(layout: Layout) -> Parsed:
+    layout = _complete(layout)
+    assert layout.id
+    table, when, order = layout.table, layout.columns[0], layout.options.dates
+    is_unit = ~_empty_occasions(layout)
+    everyone = ids.unit_ids(table, layout.id, is_unit)
+    unsigned, died = losses.negative_occasions(when)
+    occasion, occasions = order_occasions(
+        table, unsigned if is_unit.all() else _all(unsigned), order
+    )
+    occasion, occasions, periods, sessions = occasion_table.in_sessions(layout, occasion, occasions)
+    if len(occasions) < 2:
+        raise Contradiction(
+            f"Every row has the same occasion in {when}, and at least two are needed. "
+            "If the occasions are elsewhere, name them with --columns."
+        )
+    design = "occasions" if periods else occasion_table.design_of(occasions, when.name)
+    found = covariates(layout, None, lambda rows: distinct(everyone.codes[rows]))
+    groups = groups_of([found[column] for column in layout.by_columns]) if layout.by else None
+    units = ids.within_groups(everyone, groups.codes) if groups else everyone
+    if design != "lists" and not when.ordered:
+        seasons.check(layout, units, occasion, occasions)
+    seen = _detected(layout) & is_unit
+    matrix = _matrix(table, units, occasion, seen, len(occasions))
+    if len(matrix) == len(table) and not when.ordered:
+        _check_single_rows(layout)
+    lost = _lost(layout, died, units.codes, occasion, matrix)
+    shared, own, roles = occasion_table.split_off(table, found, units, occasion, groups)
+    values, uses = _by_unit(table, units, occasion, [x for c, x in found.items() if c not in roles])
+    roles |= {layout.id: "id", when: "occasions", layout.count: "detection"}
+    uses |= uses_of(roles | {layout.lost: "losses", layout.sessions: "sessions"})
+    dated = [list(map(str, x)) for x in shared.values() if isinstance(x[0], str)]
+    timings = [occasion_table.times_of(each, order) for each in (occasions, *dated, sessions)]
+    times, is_dated = next((x for x in timings if x[0] and design != "lists"), (None, False))
+    if layout.options.planted is not None:
+        is_first = first_rows(np.where(seen, units.codes.astype(int), -1)) == np.arange(len(table))
+        ids.refuse_too_many_plants(layout, is_first & seen)
+    grouping = None
+    if layout.by and groups:
+        recurring = ids.count_recurring(everyone, layout.by, groups.codes, seen)
+        grouping = Grouping(
+            groups.column, recurring, *_own(layout.by, groups, occasion, design, own)
+        )
+    counts = np.ones(len(matrix), np.int64)
+    counts[units.codes[~is_unit]] = 0
+    return Parsed(
+        Records(matrix, counts, tuple(occasions), values, lost),
+        table.origin or f"a row for each capture, on the occasions in {when.handle!r}",
+        table,
+        uses,
+        design or table.design,
+        grouping,
+        occasions=OccasionTable(tuple(occasions), times, periods, shared, is_dated),
+    )
+
+
+def _complete(layout: Layout) -> Layout:
+    assert layout.id
+    unit, shared = layout.id, ids.shared_codes(layout)
+    if layout.options.missing != "drop":
+        advice = (
+            f"That id has {shared.sum():,} rows and repeats within occasions, unlike others, so "
+            "it seems to be a code for units with no tag. If it is one unit, remove its repeats."
+        )
+        layout.table.refuse(unit, shared, advice, DROP)
+        return layout
+    if shared.any():
+        notify(f"Took {unit[int(shared.argmax())]!r} in {unit} as a code for units with no tag.")
+    lacking = unit.where(cells.lacks_id) & ~_empty_occasions(layout)
+    return layout.without([shared, lacking, layout.columns[0].where(cells.is_unknown)])
+
+
+def _empty_occasions(layout: Layout) -> Array:
+    """The rows with which secr marks an occasion that had no capture."""
+    is_secr = layout.id and [c.role for c in layout.table.columns[:3:2]] == ["period", "occasion"]
+    is_numbered = all(re.fullmatch(r"-?[1-9]\d{0,2}", x) for x in layout.columns[0].labels)
+    if layout.id and is_secr and is_numbered and layout.id.position == 2:
+        return layout.id.where("NONE".__eq__)
+    return np.zeros(len(layout.table), bool)
+
+
+def _all(when: Column) -> Column:
+    """With every occasion from 1 to the last, as secr counts them."""
+    labels = [str(k + 1) for k in range(int(when.whole.max()))]
+    return replace(when, labels=labels, codes=when.whole.astype(int) - 1, ordered=True)
+
+
+def _detected(layout: Layout) -> Array:
+    """Which rows are captures, where the table lists the misses too."""
+    if not (column := layout.count):
+        return np.ones(len(layout.table), bool)
+    is_lenient = layout.options.missing in ("miss", "drop")
+    blank_is_miss = 0 not in map(cells.mark, column.labels)
+    unknown = column.where(lambda x: cells.is_missing(x) and (bool(x) or not blank_is_miss))
+    advice = "It must say whether the unit was seen."
+    every = Offer({"count": "none"}, "if every row is a capture")
+    layout.table.refuse(column, unknown & (not is_lenient), advice, MISS, every)
+    wrong = column.map(lambda text: cells.is_code(text) and not cells.whole(text) >= 0)
+    layout.table.refuse(column, wrong & (not layout.options.seen), advice, every)
+    return column.hits
+
+
+def _matrix(table: Table, units: Column, occasion: Array, seen: Array, size: int) -> Array:
+    check_limits(occasions=size)
+    matrix = np.zeros((len(units.labels), size), np.uint8)
+    cell = (units.codes.astype(np.int64) * size + occasion)[seen]
+    matrix.reshape(-1)[cell] = 1
+    if repeats := len(cell) - np.count_nonzero(matrix):
+        row = np.flatnonzero(seen)[(first_rows(cell) != np.arange(len(cell))).argmax()]
+        notify(
+            f"{repeats:,} repeated capture(s) of a unit on the same occasion counted once. "
+            f"The first is {units[row]!r} in {table.place(row)}."
+        )
+    return matrix
+
+
+def _check_single_rows(layout: Layout) -> None:
+    """With no id twice, the recaptures may be in the same cell, or in other columns."""
+    when = layout.columns[0]
+    single = set(map(cells.fold, when.labels))
+
+    def is_joined(text: str) -> bool:
+        parts = re.split(r"[;,|+&/]| and |(?<=\d) (?=\d)", text)
+        return len(parts) > 1 and any(cells.fold(part) in single for part in parts)
+
+    def holds_recaptures(column: Column) -> bool:
+        texts = [re.split(r"[\s(;]", x)[0] for x in column.labels[:50] if not cells.is_missing(x)]
+        are_occasions = all(looks_like_date(x) or cells.fold(x) in single for x in texts)
+        is_sparse = texts and not column.is_binary and column.where(cells.is_missing).any()
+        return bool(is_sparse and (are_occasions or _RECAPTURES.match(column.name)))
+
+    advice = "That seems to name several occasions. Give each capture a row of its own."
+    layout.table.refuse(when, when.map(is_joined), advice)
+    if later := list(filter(holds_recaptures, layout.free)):
+        raise ids.recaptures_across([when, *later])
+    notify(f"Took each row as a capture, with its occasion in {when}. No id comes twice.")
+
+
+def _lost(
+    layout: Layout, died: Array | None, units: Array, occasion: Array, matrix: Array
+) -> Array | None:
+    """Which units were not released. `died` are the rows whose occasion was negative."""
+    losses.note_unread(layout, lambda column: losses.only_last(column, units, occasion, matrix))
+    column = layout.lost or layout.columns[0]
+    if layout.lost:
+        died = layout.lost.hits | (False if died is None else died)
+    elif died is not None:
+        notify(f"Took each negative number in {column} as a unit not released on that occasion.")
+    else:
+        return None
+    last = matrix.shape[1] - 1 - matrix[:, ::-1].argmax(axis=1)
+    lost = np.bincount(units, died & (occasion >= last[units])) > 0
+    advice = "That marks a unit that was not released, but the unit was caught again later."
+    layout.table.refuse(column, died & ~lost[units], f"{advice} Correct one of its rows.")
+    return lost
+
+
+def _own(
+    by: Column, groups: Groups, occasion: Array, design: str | None, found: occasion_table.ByGroup
+) -> tuple[dict[str, tuple[int, ...]] | None, dict[str, occasion_table.Covariates]]:
+    """Sites and seasons may be trapped on different days. The sexes, and lists, are not."""
+    held = np.zeros((len(groups.names), int(occasion.max()) + 1), bool)
+    held[groups.codes, occasion] = True
+    is_shared = (design != "occasions" or by.role == "trait") and held.sum(axis=0).max() > 1
+    own = {
+        name: tuple(np.flatnonzero(row).tolist())
+        for name, row in zip(groups.names, held, strict=True)
+        if name and 1 < row.sum() < len(row) and not is_shared
+    }
+    if own:
+        counts = listed(f"{len(each)} in {name}" for name, each in own.items())
+        notify(f"A group of {by} has only the occasions on which it has a row: {counts}.")
+    size = {name: len(own.get(name, held[0])) for name in found}
+    return own or None, {k: x for k, x in found.items() if {*map(len, x.values())} == {size[k]}}
+
+
+def _by_unit(
+    table: Table, units: Column, occasion: Array, found: list[Covariate]
+) -> tuple[dict[str, Array], dict[int, ColumnUse]]:
+    """A value for each unit: the mean of a number that changes, and the first of a label."""
+    values, uses, size = {}, {}, len(units.labels)
+    rank = occasion.astype(np.int64) * len(table) + np.arange(len(table))
+
+    def firsts(rank: Array) -> Array:
+        np.minimum.at(least := np.full(size, np.iinfo(np.int64).max), units.codes, rank)
+        return least % len(table)
+
+    earliest = firsts(rank) if found else rank
+    for each in found:
+        known, level = each.known(), each.levels()
+        first = earliest if known.all() else firsts(rank + ~known * (len(table) << 20))
+        differs = known & (level != level[first].take(units.codes))
+        values[each.name], detail = each.values[each.column.codes[first]], ""
+        if differs.any():
+            earlier = int(first[units.codes[differs.argmax()]])
+            advice = f"{table.where(earlier)} puts the same unit in {each.column[earlier]!r}."
+            table.refuse(each.column, differs & (each.role == "strata"), f"{advice} Correct one.")
+            detail = _MEAN if each.is_number and not each.column.is_binary else FIRST_LABEL
+        if detail == _MEAN:
+            with np.errstate(invalid="ignore"):  # A unit with no value gets NaN.
+                sums = np.bincount(owners := units.codes[known], each.of_rows()[known], size)
+                values[each.name] = sums / np.bincount(owners, minlength=size)
+        uses[each.column.position] = each.use(detail)
+    if changed := [
+        f"the {word} of {listed(changing)}"
+        for word, detail in (("mean", _MEAN), ("first", FIRST_LABEL))
+        if (changing := [use.name for use in uses.values() if use.detail == detail])
+    ]:
+        notify(f"Some values change between the captures of a unit. Kept {' and '.join(changed)}.")
+    return values, uses

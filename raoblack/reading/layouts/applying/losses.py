@@ -1,0 +1,82 @@
+"""Units that died in the trap or were kept, and signs of deaths that no option names."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from raoblack._support.advice import option
+from raoblack._support.arrays import Array
+from raoblack.reading import cells, names
+from raoblack.reading.cleaning.selection import LOSSES
+from raoblack.reading.column import Column
+from raoblack.reading.layouts.layout import Layout
+from raoblack.reading.notices import Doubt, Offer, listed, notify
+
+_MOST_FATES = 12
+
+
+def note_unread(
+    layout: Layout, only_last: Callable[[Column], dict[str, bool]] | None = None
+) -> None:
+    """A word cannot tell a death in the trap from a lost tag, so the user must.
+
+    `only_last` gives the labels that come only at last captures, and whether that is surprising.
+    """
+    found = {}
+    for column in layout.free if layout.options.lost is None else ():
+        name = layout.naming([column])
+        if column.is_binary and LOSSES.issuperset(names.words(column.name)[:1] or [""]):
+            found[name] = len(layout.table), f"Took {column} as a covariate."
+        elif 1 < len(column.labels) <= _MOST_FATES:
+            last = only_last(column) if only_last else dict.fromkeys(column.labels, False)
+            if fates := [x for x, is_odd in last.items() if is_odd or names.has_word(x, LOSSES)]:
+                found[f"{name}={','.join(fates)}"] = (
+                    column.map(fates.__contains__).sum() + (not column.has_blank) / 2,
+                    f"The {column} holds {listed(map(repr, fates))} only at last captures.",
+                )
+    if found:
+        best = max(found, key=lambda each: found[each][0])
+        notify(f"{found[best][1]} If it marks units not released, give {option('lost', best)}.")
+
+
+def only_last(column: Column, units: Array, occasion: Array, matrix: Array) -> dict[str, bool]:
+    """As `note_unread` needs it. A label surprises if it is no trait, and is last so often."""
+    for rows in (slice(2_000), slice(None)):  # The first rows of a large file often settle it.
+        is_last = occasion[rows] >= matrix.shape[1] - 1 - matrix[units[rows], ::-1].argmax(axis=1)
+        is_late = np.bincount(column.codes[rows], ~is_last, len(column.labels)) == 0
+        if not is_late.any():
+            return {}
+    share = np.bincount(occasion, is_last) / np.maximum(np.bincount(occasion), 1)
+    chance = np.exp(np.bincount(column.codes, np.log(share[occasion] + 1e-9)))
+    changes = np.bincount(column.codes, matrix.sum(axis=1)[units] > 1) > 0
+    found = zip(column.labels, is_late, changes & (chance < 0.005), strict=True)
+    return {text: bool(odd) for text, late, odd in found if late and not cells.is_missing(text)}
+
+
+def negative_occasions(column: Column) -> tuple[Column, Array | None]:
+    """The occasions without their signs, and the rows that had one: in secr, those of a death.
+
+    Numbers that run through 0 count days from some event, and keep their signs.
+    """
+    numbers = np.array([cells.number(text) for text in column.labels])
+    if not ((numbers < 0).any() and (numbers % 1 == 0).all() and numbers.all()):
+        return column, None
+    return column.keyed(lambda text: text.removeprefix("-")), column.map(lambda x: x[0] == "-")
+
+
+def refuse_live_dead(layout: Layout, matrix: Array, counts: Array) -> None:
+    """MARK's pairs of digits: no unit starts with a death, and none is seen after one."""
+    if layout.options.shape or matrix.shape[1] % 2 or matrix.shape[1] < 4:
+        return
+    for rows in (matrix[:2_000], matrix):
+        live, dead = rows[:, ::2].cumsum(axis=1), rows[:, 1::2] > 0
+        if (dead & ((live == 0) | (live < live[:, -1:]))).any() or dead.sum(axis=1).max() > 1:
+            return
+    units, deaths = counts[live[:, -1] > 0].sum(), counts[dead.any(axis=1)].sum()
+    if units >= 15 and deaths >= 3 and (live[:, 0] < live[:, -1]).any():
+        raise Doubt(
+            f"The histories look like live-dead pairs ({units:,} units, {live.shape[1]} occasions, "
+            f"{deaths:,} deaths), and a death would count as a recapture. There is no model here "
+            "for dead recoveries. To use the live captures, keep the first digit of each pair.",
+            Offer({"shape": layout.shape}, "if each digit is an occasion after all"),
+        )

@@ -1,0 +1,159 @@
+"""What a file says of its occasions: their times, their periods and their covariates."""
+
+import re
+from collections.abc import Mapping, Sequence
+from datetime import date
+
+import numpy as np
+
+from raoblack._support.advice import command
+from raoblack._support.arrays import Array
+from raoblack.data.occasions import OccasionTable, Value
+from raoblack.reading import names
+from raoblack.reading.cleaning.ordering import looks_like_date, order_occasions, sure_days
+from raoblack.reading.column import Column, pairs
+from raoblack.reading.layouts.applying.covariates import Covariate, Groups
+from raoblack.reading.layouts.applying.parsed import Parsed
+from raoblack.reading.layouts.layout import Layout
+from raoblack.reading.notices import Contradiction, listed, notify
+from raoblack.reading.table import Table
+
+Covariates = dict[str, tuple[Value, ...]]
+ByGroup = dict[str, Covariates]
+_TIMES = names.word_set(
+    "occasion occ night day date week month year yr season session visit pass period time"
+)
+_LISTS = names.word_set("list source register registry")
+_YEAR = re.compile(r"(?:[xy]|yr|year)?[ _.]?((?:18|19|20)\d\d)", re.IGNORECASE)
+_EPOCH = date(1970, 1, 1).toordinal()
+
+
+def design_of(occasions: Sequence[str], heading: str = "") -> str | None:
+    """Lists or occasions in time, where the names, or that of their column, leave no doubt."""
+    if all(map(_is_time, occasions)):
+        return "occasions"
+    if all(names.has_word(x, _LISTS) for x in occasions) or names.has_word(heading, _LISTS):
+        return "lists"
+    # A column named occasion can hold the names of lists, so its values must be numbered too.
+    is_numbered = all(re.search(r"\d", name) for name in occasions)
+    return "occasions" if is_numbered and names.has_word(heading, _TIMES) else None
+
+
+def _is_time(name: str) -> bool:
+    is_numbered = names.has_word(name, _TIMES) and re.search(r"\d", name)
+    is_calendar = name.lower().strip(".") in (*names.MONTHS, *names.WEEKDAYS)
+    return bool(is_numbered or is_calendar or _YEAR.fullmatch(name) or looks_like_date(name))
+
+
+def times_of(labels: Sequence[str], order: str | None) -> tuple[tuple[float, ...] | None, bool]:
+    """The times that names such as 2024-05-31 or 2024 give, and whether they are dates."""
+    if all(years := [_YEAR.fullmatch(name) for name in labels]):
+        times, is_dated = [float(each[1]) for each in years if each], False
+    else:  # R puts an X before a heading that starts with a digit.
+        days = sure_days([re.sub(r"^X(?=\d)", "", name) for name in labels], order)
+        times, is_dated = [float(day.toordinal() - _EPOCH) for day in days or ()], True
+    return (tuple(times), is_dated) if times and times == sorted(times) else (None, False)
+
+
+def in_sessions(
+    layout: Layout, occasion: Array, labels: list[str]
+) -> tuple[Array, list[str], tuple[int, ...] | None, list[str]]:
+    """Each row's occasion, and each occasion's name, period and session."""
+    if not (column := layout.sessions):
+        return occasion, labels, None, []
+    session, sessions = order_occasions(layout.table, column, layout.options.dates)
+    if pairs(session, occasion) > len(labels):  # Otherwise they run on, as dates do.
+        found, occasion = np.unique(session * len(labels) + occasion, return_inverse=True)
+        labels = [f"{sessions[k // len(labels)]}_{labels[k % len(labels)]}" for k in found]
+    of_occasion = session[np.unique(occasion, return_index=True)[1]]
+    periods = np.append(0, np.cumsum(np.diff(of_occasion) != 0))
+    if not 0 < periods[-1] < len(sessions):
+        raise Contradiction(
+            f"The sessions of {column} overlap in time, or there is only one. To analyse each "
+            "apart, give --by instead of --sessions."
+        )
+    return occasion, labels, tuple(periods.tolist()), [sessions[k] for k in of_occasion]
+
+
+def _value_in_each(covariate: Covariate, cell: Array) -> tuple[Array, Array]:
+    """For each set of rows, one row with a value or else -1. Also the rows that differ from it."""
+    known, level, row = covariate.known(), covariate.levels(), np.full(int(cell.max()) + 1, -1)
+    row[cell[known][::-1]] = np.flatnonzero(known)[::-1]
+    return row, known & (level != level[row[cell]])
+
+
+def split_off(
+    table: Table,
+    found: dict[Column, Covariate],
+    units: Column,
+    occasion: Array,
+    groups: Groups | None,
+) -> tuple[Covariates, ByGroup, dict[Column | None, str]]:
+    """The covariates of occasions, those that each group has of its own, and their columns."""
+    size, shared, own, roles = (
+        int(occasion.max()) + 1,
+        Covariates(),
+        ByGroup(),
+        dict[Column | None, str](),
+    )
+    most = size * (len(groups.names) if groups else 1) + 9
+    for column, each in found.items():
+        is_effort = column.kind == "effort"
+        if each.role != "covariate" or not (is_effort or 1 < len(each.column.labels) <= most):
+            continue
+        row, differs = _value_in_each(each, cell := occasion)
+        if differs.any() and groups:
+            row, differs = _value_in_each(each, cell := groups.codes * size + occasion)
+        known = each.known()
+        is_backed = not differs.any() and known.sum() > max((row >= 0).sum(), len(table) / 2)
+        if not (is_effort or (is_backed and _value_in_each(each, units.codes)[1].any())):
+            continue
+        values = each.of_rows().astype(float) if each.is_number else each.of_rows()
+        if len(np.unique(values[known])) < 2:
+            continue
+        roles[column] = "occasion covariate"
+        if (wrong := differs | (row[cell] < 0)).any():
+            at, roles[column] = int(wrong.argmax()), "left out"
+            why = "differs from another of the same occasion" if known[at] else "has no value"
+            notify(
+                f"Left out {column}, which seems to describe the occasions: {table.place(at)} "
+                f"{why}. To use it, give it one value for each occasion."
+            )
+        elif cell is occasion:
+            shared |= {each.name: tuple(values[row].tolist())} if row.min() >= 0 else {}
+        for k, name in (
+            enumerate(groups.names) if groups and not wrong.any() and cell is not occasion else ()
+        ):
+            rows = row[k * size : (k + 1) * size]
+            own.setdefault(name, {})[each.name] = tuple(values[rows[rows >= 0]].tolist())
+    return shared, own, roles
+
+
+def completed(parsed: Parsed, dates: str | None) -> Parsed:
+    """With the times that the occasions' names give, and with the effort under that name."""
+    table, grouping = parsed.occasions or OccasionTable(parsed.records.occasions), parsed.grouping
+    if table.times is None and parsed.design != "lists":
+        times, is_dated = times_of(table.names, dates)
+        table = table._replace(times=times, is_dated=is_dated)
+    table = table._replace(covariates=_with_effort(table.covariates))
+    own = {k: _with_effort(x) for k, x in ((grouping and grouping.covariates) or {}).items()}
+    if apart := sorted({name for each in own.values() for name in each}):
+        notify(
+            f"The groups differ in {listed(apart)} on the same occasion. Each keeps its own "
+            "values, which serve only where the groups are analysed apart."
+        )
+    if any(len(set(each.get("effort", ()))) > 1 for each in (table.covariates, *own.values())):
+        notify(
+            "The effort differs between the occasions, which biases a model that takes them as "
+            f"alike. To allow for it, run `{command('fit', 'DATA', '--model', 'Mb+effort')}`."
+        )
+    grouping = grouping and grouping._replace(covariates=own or None)
+    return parsed._replace(occasions=table if any(table[1:]) else None, grouping=grouping)
+
+
+def _with_effort(covariates: Mapping[str, tuple[Value, ...]]) -> Covariates:
+    found = dict(covariates)
+    for name, values in covariates.items():
+        if names.kind(name) == "effort" and "effort" not in found and isinstance(values[0], float):
+            found["effort"] = found.pop(name) if name.lower() == "effort" else values
+    return found

@@ -1,0 +1,89 @@
+"""What a layout gives, and the account of it that the user gets."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from raoblack.data.captures import Captures
+from raoblack.data.counts import Counts
+from raoblack.data.groups import cells_of
+from raoblack.data.occasions import OccasionTable
+from raoblack.data.records import Records
+from raoblack.data.study import ColumnUse, Grouping, Reading, Summary
+from raoblack.reading.column import Column
+from raoblack.reading.notices import listed, notify
+from raoblack.reading.options import as_words
+from raoblack.reading.table import Table
+
+PER_UNIT = "a row for each unit"
+
+
+def uses_of(roles: Mapping[Column | None, str]) -> dict[int, ColumnUse]:
+    return {c.position: ColumnUse(c.handle, role) for c, role in roles.items() if c}
+
+
+class Parsed(NamedTuple):
+    """The records of a table, and how they were got from it."""
+
+    records: Records
+    shape: str
+    """A phrase, such as "a row for each capture"."""
+    table: Table
+    uses: Mapping[int, ColumnUse]
+    """By the position of the column. Any other column was left out."""
+    design: str | None = None
+    grouping: Grouping | None = None
+    summary: Summary | None = None
+    is_removal: bool = False
+    occasions: OccasionTable | None = None
+    omitted: tuple[str, ...] = ()
+    pins: Mapping[str, Any] = {}
+    """The options that give this reading without a guess."""
+
+    def captures(self, name: str) -> Captures:
+        matrix, counts, occasions, covariates, lost = self.records
+        common: dict[str, Any] = {"covariates": covariates, "name": name}
+        if self.summary == "counts":
+            data: Captures = Counts(matrix[:, 0], counts, **common)
+        else:
+            data = Captures(matrix, counts, occasions=occasions, lost=lost, **common)
+        if self.grouping and len(data.records.counts) < len(counts):
+            by = self.grouping.column
+            every, seen = (cells_of(each, by) for each in (covariates, data.records.covariates))
+            if empty := [x for x in np.setdiff1d(every, seen).tolist() if x == x and x != ""]:
+                notify(f"No unit was seen where {by} is {listed(empty)}, so that is no group.")
+        return data.replace(
+            design=self.design,
+            grouping=self.grouping,
+            summary=self.summary,
+            is_removal=self.is_removal,
+            occasion_table=self.occasions,
+            imputes=self.pins.get("missing") == "impute",
+            reading=Reading(self._line(), self._columns(), tuple(as_words(self.pins))),
+        )
+
+    def _columns(self) -> tuple[ColumnUse, ...]:
+        """Empty columns count too, since options give a column by its position in the file."""
+        unused = {c.position: (c.handle, "empty" * c.is_blank) for c in self.table.columns}
+        return tuple(
+            self.uses.get(at) or ColumnUse(name, "left out", detail)
+            for at in range(1, max([*unused, *self.uses], default=0) + 1)
+            for name, detail in [unused.get(at, (str(at), "empty"))]
+        )
+
+    def _line(self) -> str | None:
+        uses, columns = {} if self.table.origin else self.uses, self.table.columns
+        roles = ("id", "count", "losses")
+        named = [f"the {x} in {use.name!r}" for x in roles for use in uses.values() if use[1] == x]
+        omitted = [*self.table.omitted, *self.omitted]
+        if unused := [c.name for c in columns if c.position not in self.uses and c.name]:
+            omitted.append(f"the column{'s' * (len(unused) > 1)} {listed(unused)}")
+        covariates = [self.table.at(at) for at, use in uses.items() if use.role == "covariate"]
+        is_wide = any(use.role in ("occasion", "histories") for use in uses.values())
+        alike = [c.handle for c in covariates if is_wide and (c.is_binary or c.role == "count")]
+        if self.shape == PER_UNIT and not (omitted or alike or self.records.lost is not None):
+            return None
+        line = f"Read as {self.shape}" + (f", with {' and '.join(named)}." if named else ".")
+        line += f" Neither an occasion nor the count: {listed(alike)}." * bool(alike)
+        return line + f" Left out: {'; '.join(omitted)}." * bool(omitted)

@@ -1,0 +1,124 @@
+"""Choose among the layouts of a table, or say which options would.
+
+A layout that the values contradict is dropped. Those left must give the same captures. No option
+is advised before the table has been read with it.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import combinations, islice
+from typing import Any
+
+import numpy as np
+
+from raoblack._support.arrays import group_rows
+from raoblack.errors import InputError
+from raoblack.reading.cleaning.selection import select
+from raoblack.reading.layouts.applying import apply, refuse_uncalculated
+from raoblack.reading.layouts.applying.parsed import Parsed
+from raoblack.reading.layouts.layout import Layout
+from raoblack.reading.layouts.proposing import propose
+from raoblack.reading.notices import Contradiction, Doubt, Offer, held, notify
+from raoblack.reading.options import Options, as_flags
+from raoblack.reading.table import Table
+
+_MOST_WAYS = 6
+
+
+def read_table(table: Table, options: Options) -> Parsed:
+    try:
+        return _settle(table, options)
+    except Doubt as doubt:
+        raise InputError(f"{doubt} {_advice(table, options, doubt)}".strip()) from None
+
+
+def _settle(table: Table, options: Options) -> Parsed:
+    given = Layout.given(select(table, options), options)
+    if table.is_workbook:
+        refuse_uncalculated(given)
+    layouts = propose(given)[:_MOST_WAYS]
+    first, outcomes = layouts[0], {}
+    for layout in layouts:
+        with held() as notices:
+            try:
+                outcomes[layout] = apply(layout), notices
+            except InputError as error:
+                if len(layouts) == 1 and not first.doubt:
+                    raise
+                if not isinstance(error, Contradiction):
+                    outcomes[layout] = None, [str(error)]  # type: ignore[assignment]
+    parsed, notices = outcomes.get(first, (None, []))
+    if parsed and (len(layouts) > 1 or not first.doubt):
+        rivals = (rival for layout, (rival, _) in outcomes.items() if layout is not first)
+        if all(rival and _facts(rival) == _facts(parsed) for rival in rivals):
+            for notice in (*first.notices, *notices):
+                notify(notice)
+            return parsed._replace(pins=first.pins())
+    offers = [Offer(_fewest_options(each, layouts), each.purpose) for each in outcomes or layouts]
+    raise Doubt(next(each.doubt for each in layouts if each.doubt), *offers, *first.offers)
+
+
+def _facts(parsed: Parsed) -> object:
+    """What makes two readings the same."""
+    matrix, counts, _, _, lost = parsed.records
+    histories, rows = group_rows(matrix if lost is None else np.column_stack([matrix, lost]))
+    return parsed.summary, histories.shape, histories.tobytes(), np.bincount(rows, counts).tolist()
+
+
+def _fewest_options(layout: Layout, rivals: list[Layout]) -> dict[str, Any]:
+    """Those of its options in which the rivals differ, and as few more as single it out."""
+    pins = layout.pins()
+    needed = {
+        key for key in pins for each in rivals if each.pins().get(key, pins[key]) != pins[key]
+    }
+    needed = {key for key in needed - {"shape"} if getattr(layout.options, key) is None}
+    others = sorted(pins.keys() - needed)
+    choices = [keys for size in range(len(others)) for keys in combinations(others, size)]
+    for keys in sorted(choices, key=lambda each: "shape" in each):
+        found = {key: pins[key] for key in pins if key in (*needed, *keys)}
+        with suppress(InputError):
+            only, *more = propose(Layout.given(layout.table, replace(layout.options, **found)))
+            if not (more or only.doubt) and only.pins() == pins:
+                return found
+    return pins
+
+
+def _advice(table: Table, options: Options, doubt: Doubt) -> str:
+    ways: dict[str, None] = {}
+    faults = []
+    for offer in doubt.offers:
+        try:
+            for found in islice(_working(table, options, offer, depth=2), 3):
+                ways[_worded(found, options)] = None
+        except InputError as error:
+            if not isinstance(error, Contradiction) or len(doubt.offers) == 1:
+                faults.append((offer, f"{_worded(offer, options)}, but first: {error}"))
+    # The likeliest reading is named even if a wrong cell stops it, lest another be taken for it.
+    blocked = [text for offer, text in faults if offer is doubt.offers[0] or not ways][:1]
+    joint = ". Or give " if any(each.purpose for each in doubt.offers) else " or "
+    said = [f"Give {joint.join(islice(ways, _MOST_WAYS))}."] * bool(ways)
+    return " ".join([*said, *(f"You could give {text}" for text in blocked)])
+
+
+def _worded(offer: Offer, options: Options) -> str:
+    """With the whole of --by, since in Python a second one does not add to the first."""
+    whole = {"by": options.adding(offer.options).by} if "by" in offer.options else {}
+    return f"{as_flags(offer.options | whole)} {offer.purpose}".strip()
+
+
+def _working(table: Table, options: Options, offer: Offer, depth: int) -> Iterator[Offer]:
+    """The offer, with whatever else it needs to read the table. Without any, its error."""
+    try:
+        with held():
+            _settle(table, options.adding(offer.options))
+    except Doubt as doubt:
+        found = None
+        for both in filter(None, map(offer.joined, doubt.offers if depth else ())):
+            with suppress(InputError):
+                for found in _working(table, options, both, depth - 1):
+                    yield found
+        if not found:
+            raise
+    else:
+        yield offer

@@ -1,0 +1,154 @@
+"""The shape of a table, and the role of each of its columns."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from raoblack._support.arrays import Array
+from raoblack._support.numbers import counted
+from raoblack.errors import InputError
+from raoblack.reading import cells
+from raoblack.reading.cleaning.selection import losses_in
+from raoblack.reading.column import Column, joined
+from raoblack.reading.notices import Offer, listed, notify
+from raoblack.reading.options import Condition, Options, as_flags
+from raoblack.reading.table import Table
+
+_SINGLE = ("id", "count", "lost", "sessions", "strata")
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """One way to read a table. It prints as the options that give it."""
+
+    table: Table
+    options: Options
+    shape: str | None = None
+    """One of `SHAPES`, or "times". None until it is proposed."""
+    columns: Sequence[Column] = ()
+    """Those of --columns, whose meaning depends on the shape."""
+    id: Column | None = None
+    count: Column | None = None
+    lost: Column | None = None
+    sessions: Column | None = None
+    strata: Column | None = None
+    by_columns: Sequence[Column] = ()
+    notices: tuple[str, ...] = ()
+    doubt: str = ""
+    """Why it is not taken unasked."""
+    purpose: str = ""
+    """When it is right, in words that can follow its options."""
+    offers: Sequence[Offer] = ()
+    """Other ways out of the doubt."""
+
+    @classmethod
+    def given(cls, table: Table, options: Options) -> "Layout":
+        """As much as the options and the source say."""
+        options = replace(options, **table.roles)
+        names = {role: getattr(options, role) for role in _SINGLE}
+        names["lost"] = options.lost and f"#{losses_in(table, options.lost)[0].position}"
+        found: dict[str, Any] = {
+            role: table.find(name)
+            for role, name in names.items()
+            if name is not None and (name != "none" or table.matching(name))
+        }
+        shape, columns = options.shape, [c for x in options.column_names() for c in table.span(x)]
+        if options.columns is not None and not columns:
+            raise InputError("--columns is empty. Name the occasions, as in --columns a,b,c.")
+        if options.times_seen is not None:
+            options.forbid("--times-seen", "columns", "lost", "shape")
+            shape, columns = "times", [table.find(options.times_seen)]
+        by = [] if options.by is None else table.find_each(options.by)
+        layout = cls(table, options, shape, columns, by_columns=by, **found)
+        for column in (each for each, uses in Counter(layout.taken).items() if uses > 1):
+            raise InputError(f"The options name {column} twice. A column has only one role.")
+        return layout
+
+    def but(self, *notices: str, **changes: Any) -> "Layout":
+        """With these changes. A first doubt stays, and purposes add up."""
+        changes["doubt"] = self.doubt or changes.get("doubt", "")
+        changes["purpose"] = " and ".join(filter(None, [self.purpose, changes.get("purpose")]))
+        return replace(self, notices=(*self.notices, *filter(None, notices)), **changes)
+
+    @cached_property
+    def groupings(self) -> list[Column]:
+        """The columns in which every unit needs a value. The strata come first."""
+        return list(dict.fromkeys(filter(None, (self.strata, *self.by_columns))))
+
+    @cached_property
+    def by(self) -> Column | None:
+        return joined(self.by_columns) if self.by_columns else None
+
+    @property
+    def group_codes(self) -> Array:
+        return self.by.codes if self.by else np.zeros(len(self.table), np.uint8)
+
+    @property
+    def taken(self) -> list[Column]:
+        single = filter(None, (self.id, self.count, self.lost, self.sessions))
+        return [*self.columns, *single, *self.groupings]
+
+    @cached_property
+    def free(self) -> list[Column]:
+        """Those with no role. --where adult=1 leaves 1s, which are no occasion outside a series."""
+        series = Counter(column.series for column in self.table.columns if column.series)
+        filtered = [c for each in self.options.where for c in self.table.find_each(each.column)]
+        taken = {*self.taken, *(c for c in filtered if len(c.labels) == 1 and series[c.series] < 2)}
+        return [column for column in self.table.columns if column not in taken]
+
+    def within(self, table: Table) -> "Layout":
+        """The same roles, in a table whose rows or cells have changed."""
+        found: dict[str, Any] = {
+            x: table.at(c.position) for x in _SINGLE if (c := getattr(self, x))
+        }
+        for role in ("columns", "by_columns"):
+            found[role] = [table.at(column.position) for column in getattr(self, role)]
+        return replace(self, table=table, **found)
+
+    def without(self, lacking: Sequence[Array]) -> "Layout":
+        """What --missing drop leaves, where `lacking` are rows with no id or no occasion."""
+        needed = filter(None, (*self.groupings, self.sessions))
+        rows = np.logical_or.reduce([*lacking, *(each.where(cells.is_unknown) for each in needed)])
+        if not rows.any():
+            return self
+        if rows.all():
+            raise InputError("Every row lacks an id, a group or an occasion, so none is left.")
+        what = f"{counted(rows.sum(), 'row')} without an id, a group or an occasion"
+        notify(f"Left out {what}: {listed(map(self.table.place, np.flatnonzero(rows).tolist()))}.")
+        return self.within(self.table.take(~rows, what))
+
+    def apart(self, column: Column) -> list[Offer]:
+        """The ways to keep the groups of a column apart."""
+        name = self.table.argument(column)
+        label = next((x for x in column.labels if not cells.is_missing(x)), "")
+        keep = Offer({"where": [Condition(name, label)]}, "to keep one")
+        return [Offer({"by": name}, "to analyse each apart"), keep]
+
+    def pins(self) -> dict[str, Any]:
+        """The options that leave nothing to be guessed."""
+        if self.table.origin:
+            return {} if self.table.design == "lists" else {"shape": self.shape}
+        found = {"shape": self.shape, "id": "none", "columns": self.naming(self.columns)}
+        if self.shape == "times":
+            found = {"times_seen": found["columns"], "id": "none"}
+        roles = {x: self.table.argument(c) for x in ("id", "count") if (c := getattr(self, x))}
+        return found | {"count": "none"} | roles
+
+    def naming(self, columns: Sequence[Column]) -> str:
+        """The value of --columns for these, with a range for each long run."""
+        runs = groupby(enumerate(columns), lambda each: each[1].position - each[0])
+        found = ([self.table.argument(column) for _, column in run] for _, run in runs)
+        return ",".join(f"{x[0]}:{x[-1]}" if len(x) > 8 else ",".join(x) for x in found)
+
+    def offer(self) -> Offer:
+        return Offer(
+            {key: x for key, x in self.pins().items() if key != "count" or self.count}, self.purpose
+        )
+
+    def __str__(self) -> str:
+        return as_flags(self.pins())

@@ -1,0 +1,81 @@
+"""The plausible layouts of a table, the likeliest first. Nothing here reads or reports."""
+
+from dataclasses import replace
+
+from raoblack.errors import InputError
+from raoblack.reading import SHAPES
+from raoblack.reading.column import with_role
+from raoblack.reading.layouts.layout import Layout
+from raoblack.reading.layouts.proposing import captures, count, occasions, summaries, units
+from raoblack.reading.notices import Doubt, NoCaptures, Offer, listed
+
+
+def propose(given: Layout) -> list[Layout]:
+    """`given` holds what the options say, and every layout keeps to that."""
+    found = [given]
+    if not (given.shape and given.columns):
+        found = recognise(given) or captures.guess(given) + summaries.guess_times(given, True)
+    if given.shape and not given.columns:
+        found = [each for each in found if each.shape == given.shape]
+        found = [replace(found[0], doubt="")] if len(found) == 1 else found
+    elif given.shape == "captures" and not given.id:
+        found = captures.propose(given)
+    if given.shape and not found:
+        raise InputError(f"With --shape {given.shape}, give --columns: {SHAPES[given.shape]}.")
+    if not found:
+        raise NoCaptures(
+            f"Found no captures in the column(s) {listed(c.handle for c in given.table.columns)}. "
+            "The data need two or more columns of 0s and 1s, or a column of histories such as "
+            "0110, or a row for each capture with an id and an occasion. Name them with --columns "
+            "and --id. A summary needs --shape, or names such as marked, caught and recaptured for "
+            "two lists, catch and recaptures for a Schnabel table, or pass and catch for removals."
+        )
+    return [each for layout in found for each in _completed(layout)]
+
+
+def recognise(given: Layout) -> list[Layout]:
+    """The layouts for which the options, the names or the 0s and 1s speak."""
+    if given.sessions and len(given.columns) < 2 and (found := captures.propose(given)):
+        return found
+    if not given.table.roles and (found := summaries.propose(given)):
+        return found
+    if given.options.occasions is not None:
+        return summaries.guess_times(given) or [given.but(shape="columns")]
+    if given.columns:
+        return _as_named(given)
+    if {"chain", "draw", "count"} <= {column.name for column in given.free}:
+        raise InputError(
+            "The file seems to hold reorderings, a table for each draw. Give the data themselves, "
+            "or keep one draw and name its occasions with --columns."
+        )
+    flags = [each for each in occasions.candidates(given) if each.role != "trait"]
+    if found := units.as_strings(given, flags):
+        return found
+    is_series = occasions.longest_series(flags)
+    if not is_series and sum(not each.is_blank for each in flags) < 2:
+        return captures.propose(given) or occasions.despite_names(given)
+    found = [each for layout in occasions.propose(given) for each in units.questioned(layout)]
+    return found if is_series else captures.beside_flags(given, flags, found)
+
+
+def _as_named(given: Layout) -> list[Layout]:
+    first, *others = given.columns
+    ids = with_role(given.columns, "id", "unit")
+    if len(others) == len(ids) == 1 and not any(each.is_binary for each in given.columns):
+        when = given.naming([each for each in given.columns if each not in ids])
+        offer = Offer({"id": given.naming(ids), "columns": when}, "if each row is a capture")
+        raise Doubt("--columns names the occasions alone.", offer)
+    if others:
+        return [given.but(shape="columns")]
+    is_coded = given.table.design == "occasions" or (given.options.seen and not given.id)
+    if (is_coded or units.holds_histories(first)) and first.role not in ("occasion", "period"):
+        return [given.but(shape="strings")]
+    if first.is_binary and not first.role and not first.ordered:
+        raise InputError(f"--columns names only {first}. At least two occasions are needed.")
+    return captures.propose(given)
+
+
+def _completed(layout: Layout) -> list[Layout]:
+    if layout.shape in ("columns", "strings", "times"):
+        return count.with_count(units.with_id(layout))
+    return captures.with_detection(layout) if layout.shape == "captures" else [layout]

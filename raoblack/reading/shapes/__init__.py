@@ -1,1 +1,0 @@
-"""From a tidy table to records: a module for each shape, and for each doubt about a column."""
