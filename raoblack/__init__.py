@@ -37,6 +37,8 @@ if TYPE_CHECKING:
     from raoblack.fitting.quantity import Quantity as Quantity
     from raoblack.improving.api import compare as compare
     from raoblack.improving.api import improve as improve
+    from raoblack.planning.api import plan as plan
+    from raoblack.planning.result import StudyPlan as StudyPlan
     from raoblack.plugins.protocol import Estimate as Estimate
     from raoblack.plugins.protocol import Estimator as Estimator
     from raoblack.plugins.protocol import estimator as estimator
@@ -102,6 +104,7 @@ _HOMES = {
     "Simulated": "simulating.scores",
     "Simulation": "simulating.simulation",
     "Spec": "specs",
+    "StudyPlan": "planning.result",
     "Tables": "data.tables",
     "analyse": "analysing.api",
     "batch": "batching.runner",
@@ -115,6 +118,7 @@ _HOMES = {
     "improve": "improving.api",
     "load": "reading.api",
     "log_interval": "fitting.intervals",
+    "plan": "planning.api",
     "plant": "designs.plant_capture",
     "plant_design": "designs.plant_capture",
     "read": "reading.api",

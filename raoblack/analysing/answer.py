@@ -40,11 +40,13 @@ def analyse_one(
     is_quiet: bool = False,
     improve: Callable[..., Comparison] | None = None,
     with_open: bool = False,
+    with_limits: bool = True,
     options: Options = Options(),  # noqa: B008
 ) -> Analysis:
     """`improve` takes the data, estimators, models, settings and seed. A batch gives its own.
 
     `with_open` asks for the estimates under the model open even where closure is not rejected.
+    Without `with_limits` the candidates have no intervals of their own, which are slow to find.
     """
     improve = improve or _improve
     if data.planted:
@@ -54,12 +56,13 @@ def analyse_one(
         fits = weighed.fits
         models = dict.fromkeys(fit.spec.name for fit in fits[:_LEADING] if settings.check)
         checks = [each for model in models if (each := brief_check(data, model, seed))]
+    level = settings.level if with_limits else None
     p_values = {each.model: each.p_value for each in checks}
     candidates = [
-        _candidate(data, offer, weight, p_values.get(offer.fit.spec.name), settings.level)
+        _candidate(data, offer, weight, p_values.get(offer.fit.spec.name), level)
         for offer, weight in zip(weighed.offers, weighed.weights, strict=True)
     ]
-    alternatives = [_candidate(data, x, 0.0, None, settings.level) for x in weighed.alternatives]
+    alternatives = [_candidate(data, x, 0.0, None, level) for x in weighed.alternatives]
     turnover = signs_of_turnover(data, None, seed)
     warnings = [not_closed(data, turnover, _OPEN_ADVICE)] if turnover else []
     warnings += ignored_losses(data) + wording.unmatched(data)
@@ -143,14 +146,14 @@ def _improve(
 
 
 def _candidate(
-    data: Captures, offer: Offer, weight: float, p_value: float | None, level: float
+    data: Captures, offer: Offer, weight: float, p_value: float | None, level: float | None
 ) -> Candidate:
     fit = offer.fit
     name = fit.spec.name, offer.estimator or f"fit:model={fit.model}"
     if fit.aic is None or fit.parameters is None or not (weight or has_estimate(fit)):
         return Candidate(*name, label=fit.model)
     size = fit.quantities["size"]
-    limits = size.limits(level)
+    limits = size.limits(level) if level else None
     return Candidate(
         *name,
         estimate=size.estimate,

@@ -20,6 +20,7 @@ from raoblack.cli.describe import describe
 from raoblack.cli.fit import fit
 from raoblack.cli.improve import improve
 from raoblack.cli.listing import listing
+from raoblack.cli.plan import plan
 from raoblack.cli.plant import plant
 from raoblack.cli.plant_design import plant_design
 from raoblack.cli.reorder import reorder
@@ -70,6 +71,7 @@ class _Commands(click.Group):
         reorder,
         combine,
         batch,
+        plan,
         simulate,
         plant,
         plant_design,

@@ -132,6 +132,20 @@ occasions = together(
         "repeated.",
     ),
 )
+effects = together(
+    click.option(
+        "--spread",
+        type=float,
+        default=0.0,
+        help="Let units differ normally, with this standard deviation on the logit scale.",
+    ),
+    click.option(
+        "--pair",
+        metavar="1:2=RATIO",
+        multiple=True,
+        help="Make two lists depend on each other, with this odds ratio. Can be repeated.",
+    ),
+)
 seed = click.option(
     "--seed",
     type=int,

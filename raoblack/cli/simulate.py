@@ -6,14 +6,24 @@ import click
 
 import raoblack as rb
 from raoblack.cli import options, shared
+from raoblack.cli.data import data_options, take_data, take_reading
 from raoblack.errors import InputError
+from raoblack.reading import READING_OPTIONS
+
+
+def _unlisted_reading(function: Any) -> Any:
+    """Add the reader's options, so that its advice works here too, without lengthening the help."""
+    for each in data_options(lambda: None).__click_params__:
+        if each.name in READING_OPTIONS:
+            each.hidden = True
+            vars(function).setdefault("__click_params__", []).append(each)
+    return function
 
 
 @click.command()
 @click.option(
     "--size",
     type=options.Numbers(int),
-    required=True,
     help="The true size of the population, or a size for each stratum.",
 )
 @click.option(
@@ -38,18 +48,7 @@ from raoblack.errors import InputError
     default=1.0,
     help="Multiply a unit's capture probability by this after its first capture.",
 )
-@click.option(
-    "--spread",
-    type=float,
-    default=0.0,
-    help="Let units differ normally, with this standard deviation on the logit scale.",
-)
-@click.option(
-    "--pair",
-    metavar="1:2=RATIO",
-    multiple=True,
-    help="Make two lists depend on each other, with this odds ratio. Can be repeated.",
-)
+@options.effects
 @click.option(
     "--survival",
     type=options.Numbers(float),
@@ -60,6 +59,20 @@ from raoblack.errors import InputError
     type=options.Numbers(int),
     help="How many new units join between two occasions, or a number for each interval.",
 )
+@click.option(
+    "--like",
+    "data",
+    metavar="DATA",
+    multiple=True,
+    help="In place of the options above, simulate from a fit to these data. The options that "
+    "`describe` has for reading a file apply.",
+)
+@click.option(
+    "--like-model",
+    metavar="M",
+    help="Fit this model to the data of --like. The default is the heaviest one of analyse.",
+)
+@options.design
 @options.models
 @options.estimators
 @click.option(
@@ -83,6 +96,7 @@ from raoblack.errors import InputError
 @options.jobs
 @options.scheduler
 @options.printing_without_report
+@_unlisted_reading
 def simulate(
     models: tuple[str, ...],
     estimators: tuple[str, ...],
@@ -91,13 +105,19 @@ def simulate(
     output: tuple[str, ...],
     **rest: Any,
 ) -> None:
-    """Find what improving would gain in a study like yours.
+    """Score estimators in a study like yours.
 
+    Without --model, each estimator is scored on the data alone, and the default one is analyse.
     The population need not follow the model. With several sizes, the strata are the column
     `stratum`, which --model stratified, --strata and the estimators can use.
     """
-    if not models:
-        raise InputError("Choose a --model to improve under, such as M0 or Mt.")
+    if sources := rest.pop("data"):
+        rest |= {"data": sources if sources[1:] else sources[0], "frequencies": None}
+        rest["like"] = take_data(rest, None)
+    else:
+        rest |= (given := take_reading(rest))
+        if unused := given.keys() - {"occasions"}:
+            raise InputError(f"--{unused.pop().replace('_', '-')} applies to the data of --like.")
     found = shared.deliver(
         lambda: rb.simulate(model=models, estimators=estimators or None, rng=seed, **rest),
         as_json,

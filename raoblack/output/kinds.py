@@ -37,6 +37,16 @@ _OF_ESTIMATES = _BY_GROUP | {"report": "groups.html", "tables": "compact:groups"
 
 
 KINDS = {
+    "plan": Kind(
+        "curve",
+        text="text.studies:render_plan",
+        rows="plans:rows",
+        methods="plans:SENTENCES",
+        tables="plans:tables",
+        figure="figures.plan:draw",
+        report="plan.html",
+        caption="The median CV at each amount of sampling, with the error of the simulation.",
+    ),
     "simulate": Kind(
         "population",
         text="text.studies:render_simulation",

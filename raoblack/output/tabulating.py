@@ -116,10 +116,10 @@ def simulation_rows(document: Document) -> list[Row]:
     """Give a row for each estimator, before and after improving."""
     return [
         {"model": each["model"], "estimator": each["estimator"], "stage": stage}
-        | each[stage]
-        | {"component": each.get("component")}
+        | {key: value for key, value in each[stage].items() if key != "cv"}
+        | {"component": each.get("component"), "cv": each[stage].get("cv")}
         for each in document["results"]
-        for stage in ("preliminary", "improved")
+        for stage in (("preliminary", "improved") if each["model"] else ("preliminary",))
     ]
 
 

@@ -1,34 +1,39 @@
 """The runs of a simulation: draw a study, improve the estimators on it, and keep the numbers."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from raoblack._support.arrays import Array
+from raoblack.data.captures import Captures
 from raoblack.errors import InputError
 from raoblack.improving.pipeline import improve_each, spelling
 from raoblack.parallel.bundles import PluginBundle
 from raoblack.plugins.lookup import Named
 from raoblack.plugins.protocol import Component, Estimator
+from raoblack.results import Result
 from raoblack.sampling.seeds import as_seed, child
 from raoblack.settings import Settings
 from raoblack.simulating import scores
+from raoblack.simulating.fitted import FittedPopulation
 from raoblack.simulating.population import STRATUM, Population
+from raoblack.simulating.reporting import ANALYSE, Method
 
 _MOST_TRIAL_RUNS = 20
 
 
 class Pairing(NamedTuple):
-    model: str
-    estimator: int
-    """Its position in `Plan.estimators`."""
+    model: str | None
+    """None for an estimator that is scored on the data alone."""
+    estimator: int | None
+    """Its position in `Plan.estimators`. None stands for `analyse` itself, with its warnings."""
 
 
 @dataclasses.dataclass(frozen=True)
 class Plan:
-    population: Population
+    population: Population | FittedPopulation
     pairings: Sequence[Pairing]
     estimators: Sequence[Named]
     plugins: PluginBundle
@@ -85,16 +90,15 @@ def _run(plan: Plan, estimators: Sequence[Estimator], run: int) -> Outcome:
     records, errors, refusals = {}, {}, {}
     for model in dict.fromkeys(each.model for each in plan.pairings):
         places = [at for at, each in enumerate(plan.pairings) if each.model == model]
-        own = {at: estimators[plan.pairings[at].estimator] for at in places}
-        settings = dataclasses.replace(plan.settings, strata=strata_for(model, plan.settings))
-        found, raised = improve_each(
-            data, list(own.values()), [model], settings, seed, diagnose=False
-        )
+        indices = (plan.pairings[at].estimator for at in places)
+        own = [None if index is None else estimators[index] for index in indices]
+        names = [each.name if each else ANALYSE for each in own]
+        found, raised = _results(data, own, model, plan.settings, seed)
         place = -1
         seen: set[Component] = set()
         for index, result in enumerate(found):
             # An estimator's components are adjacent, and none of them comes twice.
-            if place < 0 or result.estimator != own[places[place]].name or result.component in seen:
+            if place < 0 or result.estimator != names[place] or result.component in seen:
                 place, seen = place + 1, set()
             seen.add(result.component)
             at = places[place]
@@ -107,3 +111,26 @@ def _run(plan: Plan, estimators: Sequence[Estimator], run: int) -> Outcome:
             if result.component or result.preliminary.estimate is not None or not result.error:
                 records[at, result.component] = scores.record(result, truths)
     return Outcome(records, errors, refusals)
+
+
+def _results(
+    data: Captures,
+    estimators: list[Estimator | None],
+    model: str | None,
+    settings: Settings,
+    seed: int,
+) -> tuple[Iterable[Result], Mapping[int, Exception]]:
+    """The results, and what was raised in place of any of them."""
+    if model is not None:
+        settings = dataclasses.replace(settings, strata=strata_for(model, settings))
+        return improve_each(
+            data, list(filter(None, estimators)), [model], settings, seed, diagnose=False
+        )
+    found, raised = [], {}
+    for index, each in enumerate(estimators):
+        try:
+            found.append(Method(None, each).report(data, settings, seed))
+        except InputError as error:
+            found.append(Result(None, each.name if each else ANALYSE, error=str(error)))
+            raised[index] = error
+    return found, raised

@@ -37,6 +37,8 @@ class Performance:
         The share of runs whose result had a warning.
     missed_unwarned : float or None
         The share of runs whose interval missed the truth, with no warning.
+    cv : float or None
+        The median of the reported standard error over the estimate.
     """
 
     mean: float | None = None
@@ -50,6 +52,7 @@ class Performance:
     failed: float = 1.0
     warned: float | None = None
     missed_unwarned: float | None = None
+    cv: float | None = None
 
 
 @dataclasses.dataclass(frozen=True)
@@ -58,8 +61,10 @@ class Simulated:
 
     Attributes
     ----------
-    model, estimator : str
-        Their names.
+    model : str or None
+        The model that it was improved under. Without one, the two performances are the same.
+    estimator : str
+        Its name.
     preliminary, improved : Performance
         How it did before and after improving.
     error : str or None
@@ -68,7 +73,7 @@ class Simulated:
         Which quantity this is, where the estimator gives several.
     """
 
-    model: str
+    model: str | None
     estimator: str
     preliminary: Performance
     improved: Performance
@@ -111,6 +116,8 @@ def _performance(
         return Performance()
     estimates, variances, lower, upper = figures[worked].T
     truths, is_warned = truths[worked], warned[worked] > 0
+    has_cv = (variances >= 0) & (estimates > 0)
+    cvs = np.sqrt(variances[has_cv]) / estimates[has_cv]
 
     def mean(values: Array) -> float | None:
         """Of something that needs the truth."""
@@ -134,4 +141,5 @@ def _performance(
         failed=float(np.mean(~worked)),
         warned=float(is_warned.mean()),
         missed_unwarned=mean(~((lower <= truths) & (truths <= upper)) & ~is_warned),
+        cv=float(np.median(cvs)) if len(cvs) else None,
     )

@@ -11,23 +11,27 @@ from numpy.typing import ArrayLike
 
 from raoblack._support.arrays import Array
 from raoblack._support.progress import Progress
-from raoblack.errors import InputError, RaoblackError
+from raoblack.errors import InputError, RaoblackError, unknown
 from raoblack.improving.pipeline import spelling
 from raoblack.parallel.bundles import PluginBundle
 from raoblack.parallel.workers import Crashed, Workers
 from raoblack.plugins import defaults
 from raoblack.plugins.lookup import Named
 from raoblack.plugins.protocol import Component
+from raoblack.reading.api import as_captures
 from raoblack.results import Tabular, document
 from raoblack.samplers import check_name
 from raoblack.sampling.seeds import Rng, as_seed
 from raoblack.settings import Settings, as_list, checked_count
 from raoblack.simulating import scores
+from raoblack.simulating.fitted import FittedPopulation
 from raoblack.simulating.population import Population
+from raoblack.simulating.reporting import ANALYSE
 from raoblack.simulating.runs import Pairing, Plan, run_many, stacked, strata_for, try_out
 from raoblack.simulating.scores import Simulated
 
 _DRAWS = 2_000
+_UNDESCRIBED = {"response": 1.0, "spread": 0.0}
 _RUNS_IN_A_TASK = 20
 
 
@@ -65,13 +69,13 @@ class Simulation(Tabular):
 
 def simulate(
     *,
-    size: int | Sequence[int],
+    size: int | Sequence[int] | None = None,
     occasions: int | None = None,
     p: ArrayLike | None = None,
     stratum_p: ArrayLike | None = None,
     beta: Sequence[float] | None = None,
     response: float = 1.0,
-    model: str | Iterable[str],
+    model: str | Iterable[str] | None = None,
     estimators: Named | Iterable[Named] | None = None,
     runs: int = 1_000,
     strata: str | None = None,
@@ -89,12 +93,15 @@ def simulate(
     seed: Rng = None,
     spread: float = 0.0,
     pair: Mapping[Any, float] | str | Sequence[str] | None = None,
+    like: Any = None,
+    like_model: str | None = None,
+    design: str | None = None,
 ) -> Simulation:
     """Simulate a study many times, and compare the preliminary and improved estimators.
 
     Parameters
     ----------
-    size : int or sequence of int
+    size : int or sequence of int, optional
         The population, or each of its strata. Those become the covariate "stratum".
     occasions : int, optional
         The number of occasions, unless `p` has a value for each.
@@ -104,8 +111,9 @@ def simulate(
         drawn from that beta distribution.
     response : float, default 1
         Multiplies a unit's capture probability once it has been caught.
-    model : str or list of str
-        The models to improve under. The population need not follow them.
+    model : str or list of str, optional
+        The models to improve under. The population need not follow them. Without any, each
+        estimator is scored on the data alone, and the default one is "analyse".
     estimators : str, callable or list of them, optional
         By default the fast ones, and each model's own.
     runs : int, default 1000
@@ -140,6 +148,12 @@ def simulate(
     pair : mapping, str or sequence of str, optional
         Lists that depend on each other, as ``{"1:2": 2.5}`` or ``"1:2=2.5"``. Being on the earlier
         list multiplies the odds of being on the later one by that number.
+    like : Captures, str, path-like, DataFrame or array_like, optional
+        Data whose fit gives the population, in place of `size` and all that describes it.
+    like_model : str, optional
+        The model to fit to `like`. By default it is the heaviest one of `analyse`.
+    design : {"lists", "occasions"}, optional
+        What the analysis is told that the columns are.
 
     Returns
     -------
@@ -152,20 +166,24 @@ def simulate(
     >>> study.results[0].improved.length < study.results[0].preliminary.length
     True
     """
-    population = Population(
-        size,
-        p,
-        None,
-        occasions=occasions,
-        stratum_p=stratum_p,
-        beta=beta,
-        response=response,
-        survival=survival,
-        recruits=recruits,
-        spread=spread,
-        pairs=pair,
+    described = {
+        "size": size,
+        "p": p,
+        "occasions": occasions,
+        "stratum_p": stratum_p,
+        "beta": beta,
+        "response": response,
+        "survival": survival,
+        "recruits": recruits,
+        "spread": spread,
+        "pairs": pair,
+    }
+    population = _population(described, like, like_model, design)
+    runs, run_seed, models = (
+        checked_count("runs", runs, 10**7),
+        as_seed(rng, seed),
+        [] if model is None else as_list(model),
     )
-    runs, run_seed, models = checked_count("runs", runs, 10**7), as_seed(rng, seed), as_list(model)
     options: dict[str, Any] = {"strata": strata, "variance": variance, "interval": interval}
     options |= {"draws": _DRAWS if draws is None else draws, "sampler": sampler}
     settings = Settings(chains=1, jobs=1, level=level, check=False, **options)
@@ -187,23 +205,47 @@ def simulate(
             parts[tasks[index]] = done
             bar.tick(len(tasks[index]))
     results = []
-    for at, (name, index) in enumerate(pairings):
+    for at, (name, place) in enumerate(pairings):
         for component, records in _records(parts, at, runs).items():
             before, after = scores.summarise(records, level)
-            error = f"No run gave an improved estimate. {first[-1].errors.get(at, '')}".strip()
-            labels = spelling(name), names[index]
+            what = "an improved estimate" if name else "an estimate"
+            error = f"No run gave {what}. {first[-1].errors.get(at, '')}".strip()
+            labels = name and spelling(name), ANALYSE if place is None else names[place]
             failure = error if after.mean is None else None
             results.append(Simulated(*labels, before, after, failure, component))
     used = options | {"draws": settings.draws}
     return Simulation(run_seed, population.to_dict(), runs, level, results, used)
 
 
+def _population(
+    described: dict[str, Any], like: Any, like_model: str | None, design: str | None
+) -> Population | FittedPopulation:
+    if like is None:
+        if described["size"] is None or like_model is not None:
+            raise InputError("Describe the population by --size and --p, or give data by --like.")
+        if design not in (None, "lists", "occasions"):
+            raise unknown("design", design, ("lists", "occasions"))
+        return Population(design=design, **described)
+    for name, value in described.items():
+        if np.size(value) and not np.array_equal(value, np.array(_UNDESCRIBED.get(name))):
+            flag = name.removesuffix("s" * (name == "pairs")).replace("_", "-")
+            raise InputError(f"--like takes the population from the data, so leave out --{flag}.")
+    return FittedPopulation(as_captures(like, design=design), like_model)
+
+
 def _pairings(
-    given: list[Named] | None, models: Sequence[str], population: Population, settings: Settings
+    given: list[Named] | None,
+    models: Sequence[str],
+    population: Population | FittedPopulation,
+    settings: Settings,
 ) -> tuple[list[Named], list[Pairing]]:
     """The estimators, and which of them runs under which model."""
-    if not models or given == []:
-        raise InputError("Name at least one model and one estimator.")
+    if given == []:
+        raise InputError("Name at least one estimator.")
+    if not models:
+        alone = [each for each in given or () if each != ANALYSE]
+        places = [None] * (alone != given) + list(range(len(alone)))
+        return alone, [Pairing(None, at) for at in places]
     named: list[Named] = list(given or defaults.default_names(population.occasions, models))
     pairings = [Pairing(model, at) for model in models for at in range(len(named))]
     usual = list(named)

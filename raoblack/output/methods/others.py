@@ -41,9 +41,9 @@ def _simulated(document: Document) -> str:
             f"under {joined(list(dict.fromkeys(models)))}."
         )
     return (
-        f"{text} They were scored by their mean, variance and mean squared error, and by the "
-        f"coverage and length of their {percent(document['level'])} intervals, over the runs that "
-        "gave an estimate."
+        f"{text} The estimates were scored by their mean, variance and mean squared error, and by "
+        f"the coverage and length of their {percent(document['level'])} intervals, over the runs "
+        "that gave one."
     )
 
 

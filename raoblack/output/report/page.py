@@ -11,7 +11,7 @@ from pathlib import Path
 import jinja2
 
 from raoblack._support import numbers
-from raoblack.output import description, entries, fits, kinds, phrases
+from raoblack.output import description, entries, fits, kinds, phrases, plans
 from raoblack.output.methods import methods
 from raoblack.output.report import overview, view
 from raoblack.output.report.pictures import Pictures
@@ -72,6 +72,7 @@ def _environment() -> jinja2.Environment:
         numbers=numbers,
         overview=overview,
         phrases=phrases,
+        plans=plans,
         view=view,
     )
     environment.filters["split_commands"] = re.compile(r"`([^`]*)`").split

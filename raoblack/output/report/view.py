@@ -29,7 +29,7 @@ class Concern(NamedTuple):
 
 def name_of(document: Document) -> str:
     name = document.get("request", {}).get("data") or (document["data"] or {}).get("name")
-    return name or "Results"
+    return name or ("Plan of a study" if "curve" in document else "Results")
 
 
 def cells(figures: Entry, *beside: Entry) -> Cells:

@@ -1,7 +1,10 @@
-"""The readable summaries of a simulation and of a planned plant-capture study."""
+"""The readable summaries of a simulation and of planned studies."""
+
+from collections.abc import Callable
 
 from raoblack._support.numbers import counted, number, percent
-from raoblack.output.text.layout import page, paragraph, short_table, table
+from raoblack.output import entries, plans
+from raoblack.output.text.layout import page, paragraph, short_table, table, warnings
 from raoblack.results.document import Document
 
 _MOST_ROWS, _MOST_ERRORS = 27, 12
@@ -12,6 +15,8 @@ def render_simulation(document: Document) -> str:
     lines = paragraph(
         f"{counted(document['runs'], 'run')}: {document['population']['description']}."
     )
+    if not any(each["model"] for each in document["results"]):
+        return page(document, [*lines, "", *_as_reported(document)])
     for model in dict.fromkeys(each["model"] for each in document["results"]):
         heading = ["Mean", "Variance", "MSE", "Coverage", "Length", "Negative", "Failed"]
         rows, errors = [[f"Under {model}", *heading]], []
@@ -42,6 +47,28 @@ def render_simulation(document: Document) -> str:
     return page(document, [*lines, "", *paragraph(legend)])
 
 
+def _as_reported(document: Document) -> list[str]:
+    """Analyses that were not improved, with a column for each."""
+    results = document["results"]
+    rows = [["", *(entries.title(each) for each in results)]]
+    for key, (label, show) in _REPORTED.items():
+        rows.append([label, *(show(each["improved"][key]) for each in results)])
+    errors = [line for each in results for line in paragraph(each["error"] or "")]
+    legend = (
+        f"The intervals are at {percent(document['level'])}. Failed runs are left out of the other "
+        "rows. No exact check is run, so no warning rests on one."
+    )
+    return [*table(rows), *errors, "", *paragraph(legend)]
+
+
+def render_plan(document: Document) -> str:
+    lines = ["", *warnings(document["warnings"])] if document["warnings"] else []
+    lines += ["", *paragraph(plans.answer(document)), *paragraph(plans.advice(document) or "", 2)]
+    lines += paragraph(f"{plans.assumed(document)} {plans.analysed(document)}", 2)
+    (curve,) = plans.tables(document)
+    return page(document, [*lines, "", *table(curve.rows), *paragraph(curve.note)])
+
+
 def render_design(document: Document) -> str:
     plan = document["plan"]
     effort = (
@@ -61,3 +88,16 @@ def render_design(document: Document) -> str:
 
 def _share(share: float | None) -> str:
     return "-" if share is None else f"{share:.1%}"
+
+
+_REPORTED: dict[str, tuple[str, Callable[[float | None], str]]] = {
+    "mean": ("Mean estimate", number),
+    "variance": ("Variance", number),
+    "mse": ("Mean squared error", number),
+    "cv": ("Median reported CV", _share),
+    "coverage": ("Coverage", _share),
+    "length": ("Mean length of the interval", number),
+    "warned": ("Warned", _share),
+    "missed_unwarned": ("Missed with no warning", _share),
+    "failed": ("Failed", _share),
+}

@@ -1,0 +1,1 @@
+"""`plan`: how many occasions, or how much effort, a study needs."""

@@ -1,0 +1,265 @@
+"""`plan`: the occasions or the effort that a target CV needs."""
+
+import dataclasses
+import functools
+import math
+import numbers
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from raoblack._support.arrays import Array
+from raoblack._support.numbers import number
+from raoblack._support.progress import Progress
+from raoblack.data.captures import Captures
+from raoblack.data.records import MAX_OCCASIONS
+from raoblack.errors import InputError, ModelRejected, unknown
+from raoblack.parallel.bundles import PluginBundle
+from raoblack.parallel.workers import Workers
+from raoblack.planning import pilot, search
+from raoblack.planning.result import StudyPlan
+from raoblack.planning.runs import COVERS, ESTIMATE, SEEN, WARNED, Studies
+from raoblack.planning.scenario import Scenario
+from raoblack.plugins.lookup import Named
+from raoblack.reading.api import as_captures
+from raoblack.results import Caution, DataSummary
+from raoblack.results.warnings import TOO_NARROW
+from raoblack.sampling.seeds import Rng, as_seed
+from raoblack.settings import Settings, checked_count
+from raoblack.simulating.population import Population
+from raoblack.simulating.reporting import ANALYSE
+from raoblack.specs import parse
+
+_VARIED = ("occasions", "effort")
+_FEWEST_OCCASIONS, _FIRST_OCCASIONS, _MOST_OCCASIONS = 3, 5, 50
+_LEAST_EFFORT, _MOST_EFFORT = 0.01, 20.0
+_DRAWS, _TRIAL_RUNS = 500, 5
+
+
+def plan(
+    data: Any = None,
+    *,
+    cv: float,
+    size: int | None = None,
+    p: ArrayLike | None = None,
+    occasions: int | None = None,
+    spread: float = 0.0,
+    pair: Mapping[Any, float] | str | Sequence[str] | None = None,
+    vary: str | None = None,
+    limit: float | None = None,
+    design: str | None = None,
+    model: str | None = None,
+    estimator: Named | None = None,
+    level: float = 0.95,
+    runs: int = 400,
+    jobs: int | None = None,
+    rng: Rng = None,
+    seed: Rng = None,
+) -> StudyPlan:
+    """Find the occasions or the effort at which an analysis will report a target CV.
+
+    It simulates studies of a closed population and runs the analysis itself on each. The CV is the
+    reported standard error over the estimate, and the plan is for its median over the studies.
+
+    Parameters
+    ----------
+    data : Captures, str, path-like, DataFrame or array_like, optional
+        Pilot data, in place of `size` and `p`.
+    cv : float
+        The target, such as 0.15.
+    size : int, optional
+        A guess at the size of the population.
+    p : float or array_like, optional
+        A guess at the probability of capture on one occasion, or one for each occasion or list.
+    occasions : int, optional
+        With a single `p`, a fixed number of occasions, on which the effort is varied.
+    spread : float, default 0
+        With a guess, the standard deviation between units on the logit scale, as in `simulate`.
+    pair : mapping, str or sequence of str, optional
+        With a guess, the lists that depend on each other, as in `simulate`.
+    vary : {"occasions", "effort"}, optional
+        What to plan. By default it is the effort for lists or a fixed number of occasions, and
+        else the occasions. An effort of e turns a probability p into 1 - (1 - p)^e.
+    limit : float, optional
+        The most occasions, 50 by default, or the greatest multiple of the effort, 20 by default.
+    design : {"lists", "occasions"}, optional
+        As in `analyse`.
+    model : str, optional
+        Plan for the fit of this model, in place of `analyse`.
+    estimator : str or callable, optional
+        Plan for this estimator, improved under `model` if that is given.
+    level : float, default 0.95
+        The confidence level, for the coverage that is shown.
+    runs : int, default 400
+        The most studies to simulate at one amount of sampling.
+    jobs : int, optional
+        The number of processes. By default there is one for each core.
+    rng, seed : int or numpy.random.Generator, optional
+        Two names for the source of randomness.
+
+    Returns
+    -------
+    StudyPlan
+        The occasions and the effort, which are None if the limit is not enough, and the curve.
+
+    See Also
+    --------
+    simulate : Score estimators at one amount of sampling.
+
+    Examples
+    --------
+    >>> plan(size=135, p=0.2, cv=0.1, model="M0", jobs=1, seed=1).occasions
+    5
+    """
+    if isinstance(cv, bool) or not (isinstance(cv, numbers.Real) and 0 < cv < 1):
+        raise InputError(f"The target CV lies between 0 and 1, as 0.15 does for 15%, not {cv!r}.")
+    for name, value, known in (("vary", vary, _VARIED), ("design", design, ("lists", "occasions"))):
+        if value not in (None, *known):
+            raise unknown(name, value, known)
+    runs, run_seed = checked_count("runs", runs, 10**6), as_seed(rng, seed)
+    settings = Settings(chains=1, jobs=1, level=level, check=False, draws=_DRAWS)
+    _check_model(model)
+    if data is None:
+        found, captures = None, None
+        scenario = _guessed(size, p, occasions, spread, pair, vary, design)
+    elif any(each is not None for each in (size, p, occasions, pair)) or spread:
+        raise InputError("Give pilot data, or a guess by --size and --p, but not both.")
+    else:
+        captures = as_captures(data, design=design)
+        scenario, found = _from_pilot(captures, None if estimator else model, vary, run_seed)
+    named = [] if estimator is None or (estimator == ANALYSE and not model) else [estimator]
+    studies = Studies(scenario, model, named, PluginBundle.of(named, Path()), settings, run_seed)
+    amounts = _amounts(scenario, limit)
+    with Workers(Settings(jobs=jobs).jobs, None) as workers, Progress("studies") as progress:
+        with studies.plugins.load(named) as loaded:
+            name = loaded[0].name if loaded else None if model else ANALYSE
+        _try_out(studies, amounts.nearest(amounts.start))
+        finder = search.Search(functools.partial(studies.on, workers, progress), cv, amounts, runs)
+        amount = finder.run()
+    curve = {x: _point(scenario, x, finder.found[x]) for x in sorted(finder.found)}
+    best = dict.fromkeys(("occasions", "effort", "cv")) if amount is None else curve[amount]
+    cautions = (
+        [Caution(x.code, f"In the pilot: {x.message}") for x in found.warnings] if found else []
+    )
+    return StudyPlan(
+        seed=run_seed,
+        data=None if captures is None else DataSummary.of(captures),
+        target=cv,
+        vary=scenario.vary,
+        occasions=best["occasions"],
+        effort=best["effort"],
+        p=None if amount is None else scenario.chances(amount),
+        cv=best["cv"],
+        curve=list(curve.values()),
+        warnings=cautions + ([] if amount is None else _misleading(best, scenario.size, level)),
+        scenario=dataclasses.asdict(scenario),
+        analysis={"model": model, "estimator": name, "level": level},
+        pilot=found and {key: getattr(found, key) for key in ("model", "estimate", "interval")},
+    )
+
+
+def _check_model(model: str | None) -> None:
+    if model is not None and not parse(model).is_closed:
+        raise InputError(
+            f"A plan is for the size of a closed population, and {model} is open. To score an open "
+            "study, use `raoblack simulate` with --survival."
+        )
+
+
+def _guessed(
+    size: Any, p: Any, occasions: Any, spread: Any, pair: Any, vary: str | None, design: str | None
+) -> Scenario:
+    if size is None or p is None:
+        raise InputError("Give pilot data, or a guess such as --size 135 --p 0.08.")
+    is_fixed = occasions is not None or np.size(p) > 1
+    vary = vary or ("effort" if is_fixed or design == "lists" else "occasions")
+    if vary == "effort" and not is_fixed:
+        raise InputError("To plan the effort, give the number of --occasions, or a --p for each.")
+    if vary == "occasions" and (pair or design == "lists"):
+        raise InputError("The number of lists cannot be planned. Give a --p for each list.")
+    if np.ndim(size) or np.ndim(p) > 1:
+        raise InputError("A plan takes one --size, and one --p or one for each occasion.")
+    count = occasions if is_fixed else _FIRST_OCCASIONS
+    given = Population(size, p, occasions=count, spread=spread, pairs=pair)
+    chances = tuple(np.asarray(given.chances)[0].tolist())
+    # A list of probabilities does not say which the columns are, so the analysis must allow both.
+    design = design or (
+        "lists" if pair else None if vary == "effort" and np.size(p) > 1 else "occasions"
+    )
+    return Scenario(given.size, chances, given.spread, given.pairs, 1.0, design, vary)
+
+
+def _from_pilot(
+    data: Captures, model: str | None, vary: str | None, seed: int
+) -> tuple[Scenario, pilot.Pilot]:
+    if vary == "occasions" and data.design == "lists":
+        raise InputError("The number of lists cannot be planned. Use --vary effort.")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ModelRejected)  # The plan carries the warning.
+        found = pilot.analysed(data, model, seed) if vary != "occasions" else None
+        if vary is None and found:
+            has_pairs = bool(parse(found.model, data).interactions)
+            vary = "effort" if data.design == "lists" or has_pairs else "occasions"
+        if vary == "occasions" and data.design is None:
+            data, found = data.replace(design="occasions"), None
+        found = found or pilot.analysed(data, model, seed)
+    if parse(found.model, data).has_covariates and model:
+        raise InputError(f"A plan simulates no covariates, so it cannot be made for {model}.")
+    return pilot.calibrated(data, found, str(vary)), found
+
+
+def _amounts(scenario: Scenario, limit: Any) -> search.Range:
+    if scenario.vary == "occasions":
+        most = _MOST_OCCASIONS if limit is None else limit
+        most = checked_count("limit", most, MAX_OCCASIONS, least=_FEWEST_OCCASIONS)
+        named = [int(each) for pair in scenario.pairs for each in pair.split(":")]
+        return search.Range(max([_FEWEST_OCCASIONS, *named]), len(scenario.p), most, True)
+    most = _MOST_EFFORT if limit is None else limit
+    if not (isinstance(most, numbers.Real) and _LEAST_EFFORT <= float(most) < math.inf):
+        raise InputError(f"The limit is a multiple of the effort, such as 3, not {limit!r}.")
+    return search.Range(_LEAST_EFFORT, 1.0, float(most), False)
+
+
+def _try_out(studies: Studies, amount: float) -> None:
+    """Raise what every study refuses, such as an unknown option. This compiles once for all."""
+    for run in range(_TRIAL_RUNS):
+        try:
+            studies.rows(amount, range(run, run + 1), is_strict=True)
+            return
+        except InputError:
+            if run == _TRIAL_RUNS - 1:
+                raise
+
+
+def _point(scenario: Scenario, amount: float, rows: Array) -> dict[str, Any]:
+    lower, upper = search.median_limits(rows)
+    estimates = rows[np.isfinite(rows[:, ESTIMATE]), ESTIMATE]
+    return {
+        "occasions": len(scenario.chances(amount)),
+        "effort": amount if scenario.vary == "effort" else 1.0,
+        "runs": len(rows),
+        "cv": search.median(rows),
+        "lower": lower,
+        "upper": upper,
+        "seen": float(np.median(rows[:, SEEN])),
+        "estimate": float(np.median(estimates)) if len(estimates) else None,
+        "coverage": float(rows[:, COVERS].mean()),
+        "warned": float(rows[:, WARNED].mean()),
+    }
+
+
+def _misleading(point: Mapping[str, Any], size: int, level: float) -> list[Caution]:
+    """A small CV is worth nothing around a biased estimate."""
+    chance = 3 * math.sqrt(level * (1 - level) / point["runs"])
+    if point["coverage"] >= level - max(chance, 0.05):
+        return []
+    message = (
+        f"Only {point['coverage']:.0%} of this analysis's intervals held the true size of "
+        f"{size:,}, and its median estimate was {number(point['estimate'], 0)}. So its CV "
+        "understates its error in this population."
+    )
+    return [TOO_NARROW(message)]

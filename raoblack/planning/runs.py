@@ -1,0 +1,72 @@
+"""Simulate and analyse the studies of a plan."""
+
+import dataclasses
+import functools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from raoblack._support.arrays import Array
+from raoblack._support.progress import Progress
+from raoblack.errors import InputError, RaoblackError
+from raoblack.parallel.bundles import PluginBundle
+from raoblack.parallel.workers import Crashed, Workers
+from raoblack.planning.scenario import Scenario
+from raoblack.plugins.lookup import Named
+from raoblack.results import Result
+from raoblack.sampling.seeds import as_seed, child
+from raoblack.settings import Settings
+from raoblack.simulating.reporting import Method
+
+CV, SEEN, COVERS, WARNED, ESTIMATE = range(5)
+"""The columns of a run's row."""
+_RUNS_IN_A_TASK = 6
+
+
+@dataclasses.dataclass(frozen=True)
+class Studies:
+    scenario: Scenario
+    model: str | None
+    estimators: Sequence[Named]
+    """One, or none."""
+    plugins: PluginBundle
+    settings: Settings
+    seed: int
+
+    def on(self, workers: Workers, progress: Progress, amount: float, runs: range) -> Array:
+        """A row for each run, whatever the workers."""
+        tasks = [runs[at : at + _RUNS_IN_A_TASK] for at in range(0, len(runs), _RUNS_IN_A_TASK)]
+        progress.expect(len(runs))
+        parts = {}
+        for index, done in workers.map(functools.partial(self.rows, amount), tasks):
+            if isinstance(done, Crashed):
+                raise RaoblackError(done.reason)
+            parts[index] = done
+            progress.tick(len(done))
+        return np.vstack([parts[index] for index in sorted(parts)])
+
+    def rows(self, amount: float, runs: range, *, is_strict: bool = False) -> Array:
+        """An option that one study refuses is a failed run, unless `is_strict`."""
+        population, rows = self.scenario.population(amount), []
+        with self.plugins.load(self.estimators) as estimators:
+            method = Method(self.model, *estimators)
+            for run in runs:
+                rng = np.random.default_rng(child(self.seed, "run", run))
+                data, found = population.study(rng).data, Result(None, "")
+                try:
+                    found = method.report(data, self.settings, as_seed(rng)) if data else found
+                except InputError:
+                    if is_strict:
+                        raise
+                rows.append(self._row(found, data.n if data else 0, is_strict))
+        return np.array(rows)
+
+    def _row(self, found: Result, seen: int, is_strict: bool) -> list[float]:
+        if is_strict and found.component:
+            raise InputError(f"{found.estimator} gives several quantities. Plan for one size.")
+        estimate, error = found.estimate or math.nan, found.se
+        cv = math.inf if error is None or not estimate > 0 else error / estimate
+        lower, upper = found.interval or (math.nan, math.nan)
+        covers = lower <= self.scenario.size <= upper
+        return [cv if cv >= 0 else math.inf, seen, covers, bool(found.warnings), estimate]

@@ -1,0 +1,58 @@
+"""A population that is known by a model's fit to some data."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from raoblack._support.advice import option
+from raoblack._support.numbers import number
+from raoblack.data.captures import Captures
+from raoblack.errors import EstimationError, InputError
+from raoblack.fitting.family import family_of, fit_model
+from raoblack.fitting.fit import Fit
+from raoblack.selecting.candidates import weigh
+from raoblack.simulating.population import SimulatedStudy
+
+
+class FittedPopulation:
+    """It draws studies as `Population` does. The default model is the heaviest of `analyse`."""
+
+    def __init__(self, data: Captures, model: str | None) -> None:
+        self._data, self.occasions = data, len(data.occasions)
+        if model is None and not (fits := weigh(data).fits):
+            raise InputError(
+                f"No model has an estimate for {data.name}, so there is no fit to simulate from. "
+                f"Name one, as in {option('like-model', 'M0')}, or describe the population."
+            )
+        self._model = model or fits[0].model
+        self._truth: dict[str | None, float] = {
+            name: each.estimate
+            for name, each in self._fit.quantities.items()
+            if each.estimate is not None
+        }
+        if "size" in self._fit.quantities and "size" not in self._truth:
+            raise InputError(f"{self._model} gives {data.name} no size. Try another --like-model.")
+        self._truth[None] = self._truth.get("size", self._truth.get("super-population", np.nan))
+
+    @cached_property
+    def _fit(self) -> Fit:
+        return fit_model(self._model, self._data)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A fit travels without its solution, so another process fits again."""
+        return {name: each for name, each in vars(self).items() if name != "_fit"}
+
+    def to_dict(self) -> dict[str, Any]:
+        size = self._truth[None]
+        text = f"the fit of {self._fit.model} to {self._data.name}"
+        text += f", with N = {number(size, 0)}" if np.isfinite(size) else ""
+        found = {"like": self._data.name, "model": self._fit.model, "sizes": [size]}
+        return found | {"occasions": self.occasions, "description": text}
+
+    def study(self, rng: np.random.Generator) -> SimulatedStudy:
+        family = family_of(self._fit.spec, self._data)
+        try:
+            return SimulatedStudy(family.simulate(self._fit, self._data, rng), self._truth)
+        except EstimationError:  # No unit was seen.
+            return SimulatedStudy(None, self._truth)
