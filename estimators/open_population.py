@@ -2,7 +2,7 @@
 
 On occasion k, n_k units were caught, m_k of them marked, and R_k were released. Of those, r_k
 were seen later. z_k units were missed on k but seen both before and after, and y_k were seen
-before, on and after k.
+before, on and after k. In a robust design, the occasions of each period count as one.
 """
 
 from typing import NamedTuple
@@ -17,6 +17,7 @@ Integers = NDArray[np.int64]
 Components = dict[str, tuple[Floats, Floats]]
 
 _UNDEFINED = "too few units were recaptured around this occasion"
+_MOST_NAMED = 6
 
 
 class _Counts(NamedTuple):
@@ -34,8 +35,26 @@ class _Counts(NamedTuple):
         return (self.recaptured > 0) & (self.seen_later > 0)
 
 
+def _at_a_bound(data: rb.Captures) -> str | None:
+    """Which of Jolly and Seber's formulas give a value that cannot be."""
+    tables = rb.Tables.of(data).by_period
+    counts, names = _counts(tables), tables.occasions
+    known = (counts.caught + counts.missed)[:, 0]
+    size, survival, _ = (each[:, 0] for each in _formulas(counts))
+    found = [f"{x:.3f} for survival[{names[k]}]" for k, x in enumerate(survival) if x > 1.0005]
+    found += [f"{x:.1f} for size[{names[k]}]" for k, x in enumerate(size) if x < known[k] - 0.05]
+    if not found:
+        return None
+    more = f" and {len(found) - _MOST_NAMED} more" * (len(found) > _MOST_NAMED)
+    return (
+        f"The formula gives {', '.join(found[:_MOST_NAMED])}{more}. A survival above 1 is given "
+        "as 1, and a size below the number known to be alive as that number."
+    )
+
+
 @rb.estimator(
     name="jolly-seber",
+    remark=_at_a_bound,
     quantity="size",
     depends=("histories", "counts"),
     handles="losses",
@@ -46,8 +65,9 @@ def jolly_seber(tables: rb.Tables) -> Components:
     """Size, survival and capture probability on each occasion of an open population (Seber 1982).
 
     The number marked is M_k = m_k + (R_k + 1) z_k / (r_k + 1). The size is
-    (n_k + 1) M_k / (m_k + 1), the capture probability m_k / M_k, and the survival to the next
-    occasion M_(k+1) / (M_k - m_k + R_k), or 1 if that is more.
+    (n_k + 1) M_k / (m_k + 1), or the n_k + z_k known to be alive if that is more. The capture
+    probability is m_k / M_k. The survival to the next occasion is M_(k+1) / (M_k - m_k + R_k), or
+    1 if that is more.
 
     Parameters
     ----------
@@ -65,11 +85,11 @@ def jolly_seber(tables: rb.Tables) -> Components:
     Seber, G. A. F. (1982). The Estimation of Animal Abundance and Related Parameters, 2nd
     edition, chapter 5. Griffin.
     """
-    counts = _counts(tables)
-    n, m, released, r, z = counts
-    marked = m + (released + 1) * z / (r + 1)
-    size = np.where(counts.shows_size, (n + 1) * marked / (m + 1), np.nan)
-    capture = np.where(counts.shows_size, m / marked, np.nan)
+    capture_name = "capture" if tables.by_period is tables else "period-capture"
+    tables = tables.by_period
+    n, m, released, r, z = counts = _counts(tables)
+    size, survival, capture = _formulas(counts)
+    size, survival = np.maximum(size, n + z), np.minimum(survival, 1)
 
     # Seber's variances are 0 where no unit was missed, so they take at least half a unit as such.
     z = np.maximum(z, 0.5)
@@ -85,8 +105,6 @@ def jolly_seber(tables: rb.Tables) -> Components:
 
     # Before the first release no unit is marked, and that is known without error.
     uncaught = uncaught * (n.cumsum(axis=0) > n)
-    survival = np.minimum(marked[1:] / (marked - m + released)[:-1], 1)
-    survival[(r[:-1] == 0) | (r[1:] == 0)] = np.nan
     at_risk = uncaught + released
     survival_variance = survival**2 * (
         (uncaught * at_risk / all_marked**2 * return_variance)[1:]
@@ -95,7 +113,7 @@ def jolly_seber(tables: rb.Tables) -> Components:
     return (
         _components("size", tables, size, size_variance, start=1)
         | _components("survival", tables, survival, survival_variance, start=0)
-        | _components("capture", tables, capture, capture_variance, start=1)
+        | _components(capture_name, tables, capture, capture_variance, start=1)
     )
 
 
@@ -130,8 +148,8 @@ def manly_parr(tables: rb.Tables) -> Components:
     survivorship, and birth rate from capture-recapture data. Transactions of the Society for
     British Entomology 18, 81-89.
     """
-    counts = _counts(tables)
-    n, m, released, r, z = counts
+    tables = tables.by_period
+    n, m, released, r, z = counts = _counts(tables)
     y = m + r - n + _seen_only_once(tables.histories, tables.counts, tables.starts).T
     ratio = (released + 1) * (y + z + 1) / (y + 1)
     size = np.where(counts.shows_size, ratio - 1 + n - released, np.nan)
@@ -139,11 +157,22 @@ def manly_parr(tables: rb.Tables) -> Components:
     return _components("size", tables, size, variance, start=1)
 
 
+def _formulas(counts: _Counts) -> tuple[Floats, Floats, Floats]:
+    """The size, the survival and the capture probability, whether or not they are possible."""
+    n, m, released, r, z = counts
+    marked = m + (released + 1) * z / (r + 1)
+    survival = marked[1:] / (marked - m + released)[:-1]
+    survival[(r[:-1] == 0) | (r[1:] == 0)] = np.nan
+    size = np.where(counts.shows_size, (n + 1) * marked / (m + 1), np.nan)
+    return size, survival, np.where(counts.shows_size, m / marked, np.nan)
+
+
 def _counts(tables: rb.Tables) -> _Counts:
     if len(tables.occasions) < 3:
         raise rb.InputError(
-            "An open population needs at least 3 occasions, since each estimate rests on captures "
-            "both before and after its own. For two occasions of a closed one, use chapman."
+            "An open population needs at least 3 occasions, or 3 periods, since each estimate "
+            "rests on captures both before and after its own. For two occasions of a closed one, "
+            "use chapman."
         )
     caught, first, last, lost = (
         np.ascontiguousarray(each.T)

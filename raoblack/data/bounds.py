@@ -16,7 +16,12 @@ def units_seen(data: Captures) -> int:
 
 
 def known_alive(data: Captures) -> Array:
-    """For each occasion, the units that were seen on it, or both before and after it."""
+    """For each occasion, the units that were seen on it, or both before and after it.
+
+    In a robust design it is the units seen in each period, since the others may have been away.
+    """
+    if data.occasion_table.periods:
+        return Tables.of(data).by_period.sizes[0]
     if data.summary is not None:
         return np.zeros(len(data.occasions)) if data.frequencies_only else data.sizes
     last = Tables.of(data).last_captures[0]

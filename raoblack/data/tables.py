@@ -1,10 +1,10 @@
 """Many tables of counts at once: what a vectorized estimator receives."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from raoblack._support.arrays import Array, cached, frozen, unpack
+from raoblack._support.arrays import Array, cached, frozen, pack, unpack
 from raoblack.data.captures import Captures
 from raoblack.data.records import find_occasion
 from raoblack.data.study import Summary, require
@@ -39,6 +39,8 @@ class Tables:
         The kind of summary that the tables stand in for.
     losses : ndarray, optional
         The units not released on each occasion, for all tables alike or for each.
+    periods : sequence of int, optional
+        In a robust design, the period of each occasion, from 0.
 
     Attributes
     ----------
@@ -69,6 +71,8 @@ class Tables:
         The same tables without the plants.
     plants : Tables
         The same tables with only the plants that were seen.
+    by_period : Tables
+        In a robust design, the same tables with the occasions of each period as one.
     """
 
     def __init__(
@@ -81,12 +85,13 @@ class Tables:
         planted: int = 0,
         summary: Summary | None = None,
         losses: Array | None = None,
+        periods: Sequence[int] | None = None,
     ) -> None:
         end = rows.starts[-1]
         self._rows = Rows(rows.words[:end], rows.counts[:end], rows.starts)
         self._strata = None if strata is None else strata[:end]
         self._kind: Summary | None = "frequencies" if frequencies_only else summary
-        self._losses = losses
+        self._losses, self._periods = losses, periods
         self.occasions = occasions
         self.planted = planted
 
@@ -112,6 +117,7 @@ class Tables:
             planted=sample.planted,
             summary=sample.summary,
             losses=sample.losses,
+            periods=sample.occasion_table.periods,
         )
 
     def __len__(self) -> int:
@@ -202,6 +208,17 @@ class Tables:
     def plants(self) -> "Tables":
         """The same tables with only the plants that were seen."""
         return self._only(plants=True)
+
+    @cached
+    def by_period(self) -> "Tables":
+        """In a robust design, the same tables with the occasions of each period as one."""
+        if not self._periods:
+            return self
+        starts = np.unique(self._periods, return_index=True)[1]
+        caught = np.column_stack([x.any(axis=1) for x in np.split(self.histories, starts[1:], 1)])
+        names = tuple(str(period + 1) for period in range(len(starts)))
+        losses = np.add.reduceat(self.losses, starts, axis=1)
+        return Tables(self._rows._replace(words=pack(caught)), names, losses=losses)
 
     def occasion_index(self, name: str | int) -> int:
         """Find the column of an occasion that a user named.

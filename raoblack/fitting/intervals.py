@@ -15,6 +15,10 @@ def limits(method: str, estimate: Any, variance: Any, level: float, floor: float
     With u = estimate - floor and c = exp(z sqrt(log(1 + variance / u^2))), the log interval
     runs from floor + u / c to floor + u c. An estimate at or below `floor` has no logarithm, and
     gets the normal interval, raised to `floor`.
+
+    The "count" interval is for a size of which only a few units may be unknown, and the "score"
+    one for a proportion. A survival is a proportion where most units are caught, and otherwise a
+    ratio, so "score-log" has the lower limit of the one and the upper limit of the other.
     """
     z = NormalDist().inv_cdf((1 + level) / 2)
     with np.errstate(all="ignore"):
@@ -22,10 +26,32 @@ def limits(method: str, estimate: Any, variance: Any, level: float, floor: float
         normal = np.array([estimate - reach, estimate + reach])
         if method == "normal":
             return normal
+        if method == "score":
+            return _score(np.clip(estimate, 0, 1), variance, z)
         unseen = np.subtract(estimate, floor)
+        if method == "count":
+            # A count with this variance has at least this mean, whatever the estimate is.
+            mean = np.maximum(unseen, np.minimum(variance, np.sqrt(variance)))
+            noise = np.minimum(variance, mean)
+            lower, upper = count_interval(mean, noise, variance - noise, level)
+            return floor + np.array([np.clip(unseen, 0, lower), upper])
         factor = np.exp(z * np.sqrt(np.log1p(variance / unseen**2)))
         logged = floor + np.array([unseen / factor, unseen * factor])
+        if method == "score-log":
+            lower, upper = _score(np.clip(estimate, 0, 1), variance, z)
+            return np.array([lower, np.fmax(logged[1], upper)])
     return np.where(unseen > 0, logged, np.maximum(normal, floor))
+
+
+def _score(share: Any, variance: Any, z: float) -> Any:
+    """Wilson's (1927) interval, for as many trials as give this variance.
+
+    At 0 or 1 they are those in which half a unit of the other outcome would give it.
+    """
+    trials = np.maximum(share * (1 - share) / variance, np.sqrt(0.5 / variance))
+    centre = share + z**2 / (2 * trials)
+    reach = z * np.sqrt(share * (1 - share) / trials + (z / (2 * trials)) ** 2)
+    return np.array([centre - reach, centre + reach]) / (1 + z**2 / trials)
 
 
 def around(estimate: float | None, limits: Limits) -> Limits | None:

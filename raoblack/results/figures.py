@@ -22,7 +22,8 @@ class Figures:
     variance_method : str or None
         "formula" for the estimator's own, "decomposition", "bootstrap", or "sum" for a total.
     interval_method : str or None
-        "log", "normal", "averaged", or "own" for the estimator's.
+        "log", "normal", "averaged", or "own" for the estimator's. On one occasion of an open
+        population it can also be "count", "score" or "score-log".
     details : mapping
         What else the estimator reported for the data, such as a deviance.
     se : float or None

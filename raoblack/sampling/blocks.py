@@ -55,6 +55,7 @@ class Block:
             summary=self.strata.study.summary,
             planted=data.planted,
             losses=self.lost_only(lambda parts: parts.last_captures),
+            periods=data.occasion_table.periods,
         )
 
     def lost_only(self, summary: Callable[[Tables], Array]) -> Array | None:

@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 import raoblack as rb
+from raoblack.improving.interval.rules import interval_rule
+from raoblack.settings import Settings
 from raoblack_estimators.open_population import jolly_seber, manly_parr
 
 YEARS = [f"year{each}" for each in range(2, 7)]
@@ -74,3 +76,32 @@ def test_an_occasion_without_captures_has_no_estimate():
 def test_two_occasions_are_refused():
     with pytest.raises(rb.InputError, match="at least 3 occasions"):
         jolly_seber(rb.Captures([[1, 0], [1, 1]]))
+
+
+def test_no_size_is_below_the_number_known_alive_and_a_bound_is_noted():
+    histories = [[1, 1, 1, 1], [1, 0, 1, 0], [0, 1, 1, 0], [0, 0, 1, 1], [0, 1, 0, 0], [0, 0, 1, 0]]
+    data = rb.Captures(histories, [10, 4, 1, 3, 9, 6])
+    found = {x.component: x for x in rb.improve(data, "jolly-seber", model="open", check=False)}
+    assert (found["size[3]"].estimate, found["survival[1]"].estimate) == (24, 1)
+    assert "1.214 for survival[1], 23.4 for size[3]" in " ".join(found["survival[1]"].notes)
+
+
+def test_the_intervals_cover_where_nearly_all_are_caught():
+    rng, covered = np.random.default_rng(1), {"size": [], "survival": [], "capture": []}
+    truths = {"size": 40, "survival": 0.8, "capture": 0.9}
+    for _ in range(300):
+        data = study(40, 0.8, 0.9, 0, rng)
+        for kind, truth in truths.items():
+            found = jolly_seber(data)[f"{kind}[3]"]
+            rule = interval_rule(data, "size", f"{kind}[3]", found.estimate, Settings())
+            lower, upper = rule.figures(found.estimate, found.variance, "formula").interval
+            covered[kind].append(lower <= truth <= upper)
+    assert min(map(np.mean, covered.values())) > 0.95 - 3 * (0.95 * 0.05 / 300) ** 0.5
+
+
+def test_the_occasions_of_a_period_count_as_one():
+    data = study(200, 0.9, 0.3, 0, np.random.default_rng(1), occasions=8)
+    pooled = jolly_seber(rb.Captures(data.matrix.reshape(-1, 4, 2).max(axis=2)))
+    found = jolly_seber(data.with_occasions(periods=[2] * 4))
+    assert list(found.values()) == list(pooled.values())
+    assert found["period-capture[2]"] == pooled["capture[2]"]

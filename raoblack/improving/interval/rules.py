@@ -17,7 +17,9 @@ from raoblack.settings import Settings
 
 PROBABILITY = "probability"
 _SIZE_ON_OCCASION = re.compile(r"size\[(.*)\]", re.DOTALL)
-_PROBABILITY = re.compile(r"(survival|capture)(\[.*\]|[ _]probability)?", re.DOTALL)
+_PROBABILITY = re.compile(
+    r"(survival|(period-|re)?capture|emigration)(\[.*\]|[ _]probability)?", re.DOTALL
+)
 _MOST_FOR_A_PROBABILITY = 2.0
 
 
@@ -67,7 +69,8 @@ class IntervalRule:
 
 
 def size_rule(seen: float, settings: Settings, *, is_on_occasion: bool = False) -> IntervalRule:
-    method = "normal" if settings.interval == "normal" else "log"
+    usual = "count" if is_on_occasion else "log"
+    method = settings.interval if settings.interval in ("normal", "log") else usual
     return IntervalRule(SIZE, method, settings.level, seen, is_on_occasion)
 
 
@@ -84,10 +87,13 @@ def interval_rule(
     seen = units_seen(data)
     if component is not None:
         if found := _SIZE_ON_OCCASION.fullmatch(component):
-            alive = dict(zip(data.occasions, known_alive(data), strict=True)).get(found[1], 0)
+            names = data.occasion_table.period_names
+            alive = dict(zip(names, known_alive(data), strict=True)).get(found[1], 0)
             return size_rule(float(alive), settings, is_on_occasion=True)
         if _PROBABILITY.fullmatch(component) and (declared or typical <= _MOST_FOR_A_PROBABILITY):
             method = "normal" if settings.interval == "normal" or typical <= 0 else "log"
+            if "[" in component and settings.interval not in ("normal", "log"):
+                method = "score-log" if component.startswith("survival") else "score"
             return IntervalRule(PROBABILITY, method, settings.level, is_bounded=True)
         # Of several quantities only some are sizes, whatever the estimator declares.
         declared = SIZE if component == SIZE else None if declared == SIZE else declared

@@ -155,7 +155,12 @@ def _miss_probability(figures: Figures, found: Estimate, rule: IntervalRule) -> 
     """The mass outside the interval, with the model's own number unseen taken as log-normal."""
     unseen = found.estimate - rule.floor
     # With few unseen, a limit's rounding to whole units matters more than its law.
-    if figures.interval is None or rule.method != "log" or not found.variance or unseen < HANDFUL:
+    if (
+        figures.interval is None
+        or rule.method == "normal"
+        or not found.variance
+        or unseen < HANDFUL
+    ):
         return 0.0
     law = NormalDist(math.log(unseen), math.sqrt(math.log1p(found.variance / unseen**2)))
     below, within = (law.cdf(math.log(max(each - rule.floor, 1e-300))) for each in figures.interval)

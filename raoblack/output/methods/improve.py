@@ -24,6 +24,9 @@ _VARIANCES = {
 }
 _INTERVALS = {
     "log": "log-normal (Chao 1987)",
+    "count": "skewed as a count of the units not known to be alive",
+    "score": "score intervals (Wilson 1927)",
+    "score-log": "score intervals below and log-normal above",
     "normal": "normal",
     "averaged": "the mean of the reorderings' own limits",
     "own": "the estimator's own",
