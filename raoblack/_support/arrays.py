@@ -77,3 +77,9 @@ def bisect(rising: Callable[[Array], Array], low: float, high: float, count: int
 def as_int64(array: Array) -> Array:
     """Counts as the contiguous integers that kernels take."""
     return np.array(array, np.int64, order="C")
+
+
+def indicators(keys: Array) -> Array:
+    """A column of 0s and 1s for each distinct key. A key is an entry, or a row, of `keys`."""
+    distinct, codes = group_rows(keys.reshape(len(keys), -1))
+    return as_int64(codes[:, None] == np.arange(len(distinct)))

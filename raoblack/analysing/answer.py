@@ -57,7 +57,7 @@ def analyse_one(
         models = dict.fromkeys(fit.spec.name for fit in fits[:_LEADING] if settings.check)
         checks = [each for model in models if (each := brief_check(data, model, seed))]
     level = settings.level if with_limits else None
-    p_values = {each.model: each.p_value for each in checks}
+    p_values = {each.model: each.p_value for each in checks if not each.asked}
     candidates = [
         _candidate(data, offer, weight, p_values.get(offer.fit.spec.name), level)
         for offer, weight in zip(weighed.offers, weighed.weights, strict=True)
@@ -110,7 +110,7 @@ def _estimate(group: Captures) -> float | None:
 
 
 def _reference(data: Captures, model: str) -> ReferenceSet | None:
-    """None for a model without a sampler, such as Mth with interactions."""
+    """None where the table is too large for the model's sampler."""
     try:
         return ReferenceSet(data, model)
     except InputError:

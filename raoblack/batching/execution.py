@@ -70,11 +70,10 @@ def _estimate(
         if groups:
             return analyse_groups(data, groups, estimators, *rest, is_quiet=True, improve=improver)
         return analyse_one(data, estimators, *rest, is_quiet=True, improve=improver)
+    models = [analysis.plugins.model(each) for each in analysis.models]
     if groups:
-        return improve_groups(
-            data, groups, estimators or None, analysis.models, *rest, improve=improver
-        )
-    return improver(data, estimators or None, analysis.models, *rest)
+        return improve_groups(data, groups, estimators or None, models, *rest, improve=improver)
+    return improver(data, estimators or None, models, *rest)
 
 
 @dataclasses.dataclass(frozen=True)

@@ -20,7 +20,7 @@ from raoblack.reading.api import datasets
 from raoblack.reading.options import Options, conditions
 from raoblack.reading.sources import decode, fetch
 from raoblack.results.document import FORMAT
-from raoblack.samplers import check_name
+from raoblack.samplers import check_name, is_in_language
 from raoblack.sampling.seeds import as_seed
 from raoblack.settings import Settings, checked_count
 from raoblack.specs import parse
@@ -124,9 +124,12 @@ def _analyses(table: Mapping[str, Any], folder: Path, is_output: IsOutput) -> li
     if design not in (None, *DESIGNS):
         raise unknown("design", design, DESIGNS)
     estimators = checked_names(table["estimators"], "estimators") if "estimators" in table else None
-    plugins = PluginBundle.of(estimators or (), folder)
+    models = [each for command, names, _ in commands if command == "improve" for each in names]
+    own_models = [each for each in models if not is_in_language(each)]
+    plugins = PluginBundle.of([*(estimators or ()), *own_models], folder)
     with plugins.load(estimators or ()):
-        pass
+        for each in models:
+            plugins.model(each)
     reading = _reading(table)
     sources: dict[str, Files] = {}
     if "frequencies" in reading:

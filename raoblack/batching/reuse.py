@@ -25,6 +25,9 @@ from raoblack.results import (
     Result,
 )
 from raoblack.results.document import Document
+from raoblack.results.verdicts import asked_for
+from raoblack.samplers import is_in_language
+from raoblack.samplers.base import Model
 from raoblack.sampling.reference_set import ReferenceSet
 from raoblack.settings import Settings
 
@@ -55,7 +58,7 @@ class Earlier:
         for document in documents:
             own = defaultdict[Key, dict[str | None, Entry]](dict)
             for group, part in _parts(document):
-                checks |= {(group, each["model"]): each for each in part["checks"]}
+                checks |= {(group, asked_for(each)): each for each in part["checks"]}
                 for each in part["results"]:
                     if is_current(document, each["estimator"]):
                         key = Key(group, each["model"], each["estimator"])
@@ -84,15 +87,15 @@ class Improver:
         self,
         data: Captures,
         estimators: Sequence[Estimator] | None,
-        models: Sequence[str],
+        models: Sequence[str | Model],
         settings: Settings,
         seed: int,
         group: str | None = None,
     ) -> Comparison:
-        if not self._earlier.results:
+        if not self._earlier.results or not all(map(is_in_language, models)):
             return self._run(data, estimators, models, settings, seed)
         pairs = pairs_to_run(data, estimators, models, settings)
-        found, checks = dict[tuple[str, str], list[Result]](), dict[str, Check]()
+        found, checks = dict[tuple[object, str], list[Result]](), dict[object, Check]()
         for model in dict.fromkeys(models):
             wanted = {each.name: each for under, each in pairs if under == model}
             results, check = self._stored(data, group, model, wanted, settings, seed)
@@ -116,7 +119,7 @@ class Improver:
         self,
         data: Captures,
         group: str | None,
-        model: str,
+        model: str | Model,
         estimators: Iterable[str],
         settings: Settings,
         seed: int,

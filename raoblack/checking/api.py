@@ -10,11 +10,13 @@ from raoblack.checking.wording import with_pair
 from raoblack.data.captures import Captures
 from raoblack.data.groups import grouping_columns, split
 from raoblack.errors import InputError, notify
-from raoblack.fitting.family import Search
+from raoblack.plugins.lookup import Named
+from raoblack.plugins.models import find_model
 from raoblack.reading.api import as_captures
 from raoblack.results import Check, Checks, DataSummary, Group
 from raoblack.results.verdicts import DOUBTFUL
-from raoblack.samplers import MODELS, named_model
+from raoblack.samplers import MODELS, is_in_language, named_model
+from raoblack.samplers.base import Model
 from raoblack.samplers.m0 import STRATIFIED
 from raoblack.sampling.reference_set import ReferenceSet
 from raoblack.sampling.samplers import make_sampler
@@ -30,7 +32,7 @@ _MOST_SEARCHED = 12
 def check(
     data: Any,
     *,
-    model: str | Iterable[str] | None = None,
+    model: Named | Iterable[Named] | None = None,
     strata: str | None = None,
     draws: int | None = None,
     rng: Rng = None,
@@ -50,8 +52,9 @@ def check(
     ----------
     data : Captures, str, path-like, DataFrame or array_like
         The capture histories, the name of a bundled dataset, or a file to `read`.
-    model : str or list of str, optional
-        By default all the models are tested, and interactions are added to Mt until one fits.
+    model : str, callable or list of them, optional
+        Any model that `improve` takes. By default the usual models are tested, and interactions
+        are added until one fits.
     strata : str, optional
         A covariate within whose levels the models apply.
     draws : int, optional
@@ -81,7 +84,8 @@ def check(
     >>> rb.check("diabetes", model="Mt", seed=1).p_value
     5e-05
     """
-    run_seed, models = as_seed(rng, seed), None if model is None else as_list(model)
+    run_seed = as_seed(rng, seed)
+    models = None if model is None else [find_model(each) for each in as_list(model)]
     draws = None if draws is None else checked_count("draws", draws, 10**6)
     captures = as_captures(
         data,
@@ -94,7 +98,7 @@ def check(
     )
     if (groups := split(captures, by)) is None:
         found = _check_all(captures, models, strata, draws, run_seed)
-        return found[0] if isinstance(model, str) else found
+        return found[0] if isinstance(model, str) or callable(model) else found
     within = None if (strata or "").casefold() == groups.column.casefold() else strata
     parts = [
         Group(name, _check_all(part, models, within, draws, run_seed))
@@ -104,7 +108,11 @@ def check(
 
 
 def _check_all(
-    data: Captures, models: Sequence[str] | None, strata: str | None, draws: int | None, seed: int
+    data: Captures,
+    models: Sequence[str | Model] | None,
+    strata: str | None,
+    draws: int | None,
+    seed: int,
 ) -> Checks:
     if why := why_untestable(data):
         raise InputError(f"{why}. Give the history of each unit.")
@@ -116,7 +124,7 @@ def _check_all(
     is_survey = models is None and "Mt" in names
     with Progress("models", len(names)) as progress:
 
-        def run(name: str) -> Check:
+        def run(name: str | Model) -> Check:
             reference = references.get(name) or ReferenceSet(data, name, strata)
             sampler = make_sampler(reference, "auto", child(seed))
             found = check_model(sampler, seed, is_brief=False, draws=draws)
@@ -131,7 +139,7 @@ def _check_all(
             # Where the columns may be lists, only a model for lists ends the search.
             if not any(_fits(each) and not _needs_unknown_order(each, data) for each in checks):
                 checks += _search_on(data, {each.model for each in checks}, run)
-    suited = [each for each in checks if _fits(each) and _suits(each, data, seed)]
+    suited = [x for x in checks if _fits(x) and not x.asked and _suits(x, data, seed)]
     return Checks(DataSummary.of(data), seed, tuple(checks), _simplest(suited))
 
 
@@ -155,9 +163,9 @@ def _add_pairs(last: Check, data: Captures, run: Callable[[str], Check]) -> Iter
 
 def _search_on(data: Captures, tried: set[str], run: Callable[[str], Check]) -> Iterator[Check]:
     """Test the loglinear models with the most weight, until one fits."""
-    known = {parse(name, data).interactions for name in tried}
-    ranked = weigh(data.replace(design="lists"), Search(is_homogeneous=True)).fits
-    names = [each.spec.name for each in ranked if each.spec.interactions not in known]
+    known = {(spec.base, spec.interactions) for spec in (parse(name, data) for name in tried)}
+    specs = [each.spec for each in weigh(data.replace(design="lists")).fits]
+    names = list(dict.fromkeys(x.name for x in specs if (x.base, x.interactions) not in known))
     failed = []
     for name in names[:_MOST_SEARCHED]:
         try:
@@ -191,6 +199,8 @@ def _simplest(checks: Sequence[Check]) -> tuple[str, ...]:
     fitting = [each.model for each in checks]
 
     def is_special_case(one: str, other: str) -> bool:
+        if not (is_in_language(one) and is_in_language(other)):
+            return False
         smaller, larger = parse(one), parse(other)
         is_within = {*smaller.written, *smaller.forms} <= {*larger.written, *larger.forms}
         if one == other or not is_within:

@@ -6,6 +6,7 @@ the data are compared with their reorderings under Mth. That keeps the level und
 Mth. No test can tell arrivals from a lasting response to capture, which gives the same law.
 """
 
+import dataclasses
 from collections.abc import Callable
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -34,6 +35,8 @@ _FIRST_DRAWS = 20
 _STEPS_PER_OCCASION = 4
 _MOST_CELLS = 50_000
 _FEWEST_UNITS = 200
+_BY_CHAIN = dataclasses.replace(MTH, sums=None)
+"""The chain alone, which needs no set-up and serves any table."""
 
 
 class Closure(NamedTuple):
@@ -73,7 +76,7 @@ def _test(
     if tested is None:
         return None
     steps = _STEPS_PER_OCCASION * len(data.occasions)
-    chain = ChainSampler(ReferenceSet(tested, MTH.name, strata), seed, thin=steps)
+    chain = ChainSampler(ReferenceSet(tested, _BY_CHAIN, strata), seed, thin=steps)
     draws = draws or int(np.clip(_MOST_WORK / chain.work, _FEWEST_DRAWS, _DRAWS))
     p_value = _sequential_p_value(chain, _known_alive, draws)
     if p_value is None:

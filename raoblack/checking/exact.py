@@ -48,9 +48,9 @@ def check_model(sampler: Sampler, seed: int, *, is_brief: bool, draws: int | Non
     if model.is_closed and p_value is not None and p_value < DOUBTFUL:
         turnover = signs_of_turnover(data, strata, seed)
     findings, advice = wording.explain(reference, p_value, tests, found, turnover)
-    return Check(
-        model.name, p_value, tests, found.pairs, findings, advice, draws, strata, summary, seed
-    )
+    name, asked = (model.wider, model.name) if model.wider else (model.name, None)
+    figures = p_value, tests, found.pairs, findings, advice, draws
+    return Check(name, *figures, strata, summary, seed, asked)
 
 
 def brief_check(data: Captures, model: str, seed: int) -> Check | None:

@@ -36,9 +36,12 @@ _TWO_SIDED = {
 }
 # For each failed test, the model that adds that effect: by default, and to particular models.
 _REMEDIES = {
-    "time": ("Mt", {"Mh": "Mth", "Mbh": "Mth", "Mb-minimal": "Mb"}),
-    "heterogeneity": ("Mth", {"M0": "Mh", "stratified": "Mh", "Mb": "Mbh", "Mb-minimal": "Mbh"}),
-    "behaviour": ("Mb", {"Mh": "Mbh", "Mth": "Mbh"}),
+    "time": ("Mt", {"Mh": "Mth", "Mbh": "Mtbh", "Mb-minimal": "Mb"}),
+    "heterogeneity": (
+        "Mth",
+        {"M0": "Mh", "stratified": "Mh", "Mb": "Mbh", "Mb-minimal": "Mbh", "Mtb": "Mtbh"},
+    ),
+    "behaviour": ("Mb", {"Mh": "Mbh", "Mth": "Mtbh"}),
 }
 _NOT_CLOSED = "units seem to arrive or leave, as in an open population"
 _OR_RESPONSE = ", though a trap response would look the same"
@@ -55,7 +58,8 @@ def explain(
     """What is off, the strongest first, and what to try. `turnover` is a failed test of closure."""
     model = reference.model
     if p_value is None:
-        return (f"{model.name} leaves nothing free in these data, so it cannot be tested",), None
+        tested = model.wider or model.name
+        return (f"{tested} leaves nothing free in these data, so it cannot be tested",), None
     if p_value >= DOUBTFUL:
         return (), None
     failed = [name for name in tests if tests[name] < DOUBTFUL and name != "overall"]
@@ -86,15 +90,18 @@ def _finding(test: str, found: Statistics, design: str | None) -> str:
 def _remedies(reference: ReferenceSet, failed: Sequence[str], pairs: Sequence[Pair]) -> list[str]:
     """The other models that add what is off, and that make sense for these data."""
     model, data, remedies = reference.model.name, reference.data, []
+    spec = parse(model, data)
     for test in failed:
         if test == "dependence":
             if "time" not in failed:
                 remedies.append(with_pair(model, pairs[0], data.occasions))
             continue
         default, particular = _REMEDIES[test]
-        choices = [particular.get(model, default), default]
+        choices = [particular.get(spec.base, default), default]
         if data.design == "lists":
             choices = [name for name in choices if not MODELS[name].needs_order]
+        if spec.interactions and test == "heterogeneity":
+            choices = [dataclasses.replace(spec, base="Mth").name]
         remedies += choices[:1]
     return [each for each in dict.fromkeys(remedies) if each and each != model]
 
@@ -116,11 +123,11 @@ def describe_pair(pair: Pair, word: str = "list") -> str:
 
 
 def with_pair(model: str, pair: Pair, occasions: tuple[str, ...]) -> str:
-    """Mt with this interaction, and with those that `model` has. "" for two lists."""
+    """The model with this interaction, or Mt with it if the model takes none. "" for two lists."""
     if len(occasions) == 2:
         return ""
     term = tuple(list_numbers(occasions)[occasions.index(name)] for name in pair.lists)
-    spec = parse(model) if parse(model).base == "Mt" else parse("Mt")
+    spec = parse(model) if parse(model).base in ("Mt", "Mth") else parse("Mt")
     return dataclasses.replace(spec, written=(*spec.written, term)).name
 
 

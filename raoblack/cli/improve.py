@@ -40,9 +40,10 @@ def improve(
 
     DATA is a file, - for standard input, or a bundled dataset. Without --estimator, the fast
     ones that suit the data run, and then the model's own. `raoblack list` shows the datasets,
-    models and estimators. If you do not know the model, use `raoblack analyse`.
+    models and estimators. If you do not know the model, give --model auto, which
+    averages over the models of `raoblack analyse`.
     """
-    shared.need_model(models, rest["data"])
+    shared.need_model(models, rest["data"], offers_auto=True)
     data = take_data(rest, rest["strata"], rest["by"])
     found = shared.deliver(
         lambda: rb.compare(data, estimators or None, models=models, rng=seed, **rest),

@@ -17,16 +17,21 @@ def listing(as_json: bool) -> None:
     from raoblack.reading.api import datasets
     from raoblack.results.document import FORMAT
     from raoblack.samplers import MODELS
+    from raoblack.samplers.base import ALL_SAMPLERS
 
     models = {
-        name: {"description": each.assumption, "samplers": each.samplers}
+        name: {
+            "description": each.assumption,
+            "samplers": ALL_SAMPLERS if each.sums else each.samplers,
+        }
         for name, each in MODELS.items()
     }
     models["Mt+1:2"] = {
-        "description": "Mt with dependent lists, by number or name; more as in Mt+1:2+3:4",
-        "samplers": ("exact", "enumerate"),
+        "description": "Mt or Mth with dependent lists, by number or name, as in Mth+1:2+3:4",
+        "samplers": ALL_SAMPLERS,
     }
     models["M0+sex"] = {"description": "any closed model with covariates, as in Mb+sex+weight"}
+    models["auto"] = {"description": "for improve, the models of analyse by their weights"}
     sections = {
         "datasets": datasets(),
         "models": models,

@@ -63,8 +63,8 @@ models = click.option(
     "models",
     multiple=True,
     metavar="M",
-    help="Assume this model, such as Mt, Mt+1:2, Mb+sex or open. `raoblack list` "
-    "explains each. Can be repeated.",
+    help="Assume this model, such as Mt, Mth+1:2, Mb+sex or open, or your own as "
+    "file.py:function. `raoblack list` explains each. Can be repeated.",
 )
 estimators = click.option(
     "--estimator",

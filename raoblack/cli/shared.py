@@ -19,13 +19,15 @@ notices: list[str] = []
 """Those that this command has shown, for its report."""
 
 
-def need_model(models: Sequence[str], source: str | Sequence[str] | None) -> None:
+def need_model(
+    models: Sequence[str], source: str | Sequence[str] | None, *, offers_auto: bool = False
+) -> None:
     if not models:
         data = _sources(source) or ["DATA"]
         raise InputError(
-            "Choose a --model, such as Mt: the answer depends on it. If you do not know it, run "
-            f"`{command('analyse', *data)}`. To see which ones fit, run "
-            f"`{command('check', *data)}`."
+            "Choose a --model, such as Mt: the answer depends on it. If you do not know it, "
+            f"{'give --model auto, or ' * offers_auto}run `{command('analyse', *data)}`. "
+            f"To see which ones fit, run `{command('check', *data)}`."
         )
 
 

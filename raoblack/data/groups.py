@@ -1,6 +1,7 @@
 """The levels of a grouping column, and the data of each group."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -122,6 +123,25 @@ def find_levels(data: Captures, column: str, option: str = "strata") -> Levels:
         order = sorted(range(len(firsts)), key=lambda k: _by_value(names[firsts[k]]))
         firsts, codes = firsts[order], np.argsort(order)[codes]
     return Levels(column, values, codes, [names[first] for first in firsts])
+
+
+def factor_levels(data: Captures, column: str) -> Levels:
+    """The levels of a covariate in a model, in which each spelling is a level of its own."""
+    cells = cells_of(data.records.covariates, column)
+    if missing := int(data.records.counts @ _missing(cells)):
+        raise InputError(
+            f"The covariate {column!r} has no value for {missing:,} of the units. "
+            "Fill those in, or leave the covariate out."
+        )
+    values = np.unique(cells)
+    return Levels(column, values, np.arange(len(values)), [group_name(each) for each in values])
+
+
+def is_measurement(values: Array) -> bool:
+    """Whether a model gives a covariate one slope, which a level for each value would not equal."""
+    if values.dtype.kind == "O" and all(isinstance(each, Real | None) for each in values):
+        values = values.astype(float)
+    return values.dtype.kind in "iuf" and len(np.unique(values)) > 2
 
 
 def _by_value(label: str) -> list[tuple[int, str]]:

@@ -11,6 +11,8 @@ from raoblack.data.captures import Captures
 from raoblack.errors import InputError, notify
 from raoblack.output import reorderings as tidy
 from raoblack.output.files import write_atomically
+from raoblack.plugins.lookup import Named
+from raoblack.plugins.models import find_model
 from raoblack.reading.api import as_captures
 from raoblack.sampling.blocks import Block, Sample
 from raoblack.sampling.reference_set import ReferenceSet
@@ -23,7 +25,7 @@ from raoblack.settings import Settings
 def reorderings(
     data: Any,
     *,
-    model: str,
+    model: Named,
     strata: str | None = None,
     sampler: str = "auto",
     draws: int | None = None,
@@ -43,13 +45,14 @@ def reorderings(
     ----------
     data : Captures, str, path-like, DataFrame or array_like
         The capture histories, the name of a bundled dataset, or a file to `read`.
-    model : str
-        The model whose sufficient statistic is held fixed, such as "Mt", "Mt+1:2" or "open".
+    model : str or callable
+        The model whose sufficient statistic is held fixed, such as "Mt+1:2", "M0+sex" or "open",
+        or a function of your own, as in `improve`.
     strata : str, optional
         A covariate within whose levels the units are reordered.
     sampler : {"auto", "exact", "mh", "enumerate"}, default "auto"
         Independent draws, a Markov chain, or every table once with its probability. "auto" is
-        "exact" where the model has it, and else "mh".
+        "exact" where that is cheap, and else "mh".
     draws : int, optional
         The total over all chains. It is 4,000 by default, and fewer for very large tables.
     chains : int, default 4
@@ -80,7 +83,7 @@ def reorderings(
     (1896, [466, 630, 693, 236])
     """
     settings = Settings(strata, sampler, draws, chains, thin, jobs)
-    reference = ReferenceSet(as_captures(data, strata=strata), model, strata)
+    reference = ReferenceSet(as_captures(data, strata=strata), find_model(model), strata)
     blocks = reordering_blocks(reference, settings, as_seed(rng, seed))
     return (block.sample(index) for block in blocks for index in range(len(block)))
 
@@ -102,9 +105,9 @@ def write_reorderings(path: Path, data: Captures, model: str, settings: Settings
     """
     if settings.sampler == "enumerate":
         raise InputError("A file holds equally likely reorderings. Use the sampler exact or mh.")
-    reference, written = ReferenceSet(data, model, settings.strata), 0
+    reference, written = ReferenceSet(data, find_model(model), settings.strata), 0
     blocks, strata = reordering_blocks(reference, settings, seed), reference.strata
-    ends = tidy.line_ends(strata.names if strata.column else None, has_losses=strata.has_losses)
+    ends = tidy.line_ends(strata.labels.values(), has_losses=strata.has_losses)
 
     def lines(block: Block, chain: int, first: int) -> Iterator[str]:
         tables = block.tables
@@ -114,7 +117,7 @@ def write_reorderings(path: Path, data: Captures, model: str, settings: Settings
 
     def pieces(progress: Progress) -> Iterator[str]:
         nonlocal written
-        yield tidy.header(data.occasions, strata.column, has_losses=strata.has_losses)
+        yield tidy.header(data.occasions, list(strata.labels), has_losses=strata.has_losses)
         if data.summary is None:
             yield from lines(observed_block(strata), 0, 0)
         for block in blocks:

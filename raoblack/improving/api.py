@@ -8,6 +8,7 @@ from raoblack.improving.pipeline import improve_all
 from raoblack.improving.totals import improve_groups
 from raoblack.parallel.pool import shared_pool
 from raoblack.plugins.lookup import Named, find_estimator
+from raoblack.plugins.models import find_model
 from raoblack.reading.api import as_captures
 from raoblack.results import Caution, Comparison, Result
 from raoblack.results.warnings import located, warn_of_rejection
@@ -19,7 +20,7 @@ def improve(
     data: Any,
     estimator: Named | Iterable[Named] | None = None,
     *,
-    model: str,
+    model: Named,
     strata: str | None = None,
     sampler: str = "auto",
     draws: int | None = None,
@@ -53,15 +54,18 @@ def improve(
         or a callable that takes `Captures`. It returns a number, (estimate, variance), an
         `Estimate`, or a mapping from names to any of those.
         Without one, or with a list of them, this is `compare`.
-    model : str
-        M0, Mt, Mh, Mb, Mtb, Mb-minimal, Mbh, Mth, stratified, open, or Mt with interactions
-        between lists, as in "Mt+1:2".
+    model : str or callable
+        Any model of the language, such as "Mt", "Mth+1:2", "Mb+sex" or "open". "auto" averages
+        over the leading models of `analyse`. A function of your own, or "file.py:function", takes
+        all the histories as rows of 0s and 1s, and gives a row of whole numbers for each. Their
+        sums over the units are held fixed, as is the number of units.
     strata : str, optional
         A covariate within whose levels the data are reordered. The estimator still sees them
         pooled; for an estimate of each level, use `by`.
     sampler : {"auto", "exact", "mh", "enumerate"}
         "exact" for independent draws, "mh" for a Markov chain, "enumerate" for every table.
-        "auto" enumerates where the tables are few, and else takes the model's best.
+        "auto" enumerates where the tables are few, and else draws independently where that is
+        cheap.
     draws : int, optional
         The total over all chains. By default 200,000 exact draws for a compiled estimator and
         else 4,000, but fewer for very large tables.
@@ -132,7 +136,7 @@ def improve(
         "occasion_covariates": occasion_covariates,
     }
     found = _run(data, named, as_list(model), settings, as_seed(rng, seed), by, study)
-    is_one = named == [estimator] and isinstance(model, str) and not found.groups
+    is_one = named == [estimator] and as_list(model) == [model] and not found.groups
     return found[0] if is_one and found[0].component is None else found
 
 
@@ -140,7 +144,7 @@ def compare(
     data: Any,
     estimators: Named | Iterable[Named] | None = None,
     *,
-    models: str | Iterable[str],
+    models: Named | Iterable[Named],
     strata: str | None = None,
     sampler: str = "auto",
     draws: int | None = None,
@@ -170,8 +174,8 @@ def compare(
         The capture histories, the name of a bundled dataset, or a file to `read`.
     estimators : str, callable or list of them, optional
         By default the fast ones that suit the data, and after them each model's own.
-    models : str or list of str
-        The models to reorder under.
+    models : str, callable or list of them
+        The models to reorder under, as in `improve`.
     strata : str, optional
         A covariate within whose levels the data are reordered.
     sampler : {"auto", "exact", "mh", "enumerate"}
@@ -233,7 +237,7 @@ def compare(
 def _run(
     source: Any,
     named: Sequence[Named] | None,
-    models: Sequence[str],
+    asked: Sequence[Named],
     settings: Settings,
     seed: int,
     by: str | None,
@@ -241,6 +245,7 @@ def _run(
 ) -> Comparison:
     with shared_pool(settings):
         estimators = None if named is None else [find_estimator(each) for each in named]
+        models = [find_model(each) for each in asked]
         data = as_captures(source, strata=settings.strata, by=by, **study)
         if groups := split(data, by):
             found = improve_groups(data, groups, estimators, models, settings, seed)

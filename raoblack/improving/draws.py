@@ -23,13 +23,21 @@ _LABELLINGS = 3
 _MOST_COMPONENTS = 10_000
 _MOST_VALUES = 4_000_000
 _FEWEST_DRAWS = 400
+_LEAST_SHARE = 0.02
 
 
 class Samplers:
     """The samplers of one analysis, each set up when it is first needed."""
 
-    def __init__(self, reference: ReferenceSet, settings: Settings, seed: int) -> None:
+    def __init__(
+        self, reference: ReferenceSet, settings: Settings, seed: int, share: float = 1.0
+    ) -> None:
         self.reference, self._settings, self._seed = reference, settings, child(seed)
+        self._share = max(share, _LEAST_SHARE)
+
+    def shared(self, draws: int) -> int:
+        """This model's part of so many draws, where it is one of several that are averaged."""
+        return max(round(draws * self._share), min(draws, _FEWEST_DRAWS))
 
     @cached
     def asked(self) -> Sampler:
@@ -55,7 +63,8 @@ class Samplers:
         """How many random draws an estimator of so many quantities gets."""
         sampler = self.best if self._settings.sampler == "enumerate" else self.asked
         fitting = max(_FEWEST_DRAWS, _MOST_VALUES // max(components, 1) // 100 * 100)
-        return self._settings.draws or min(sampler.default_draws(is_fast=evaluate.is_fast), fitting)
+        usual = min(sampler.default_draws(is_fast=evaluate.is_fast), fitting)
+        return self.shared(self._settings.draws or usual)
 
 
 class Request(NamedTuple):

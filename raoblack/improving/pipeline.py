@@ -8,6 +8,7 @@ from raoblack.checking.exact import check_model
 from raoblack.checking.pooling import Pooling
 from raoblack.data.captures import Captures
 from raoblack.errors import InputError, notify, reason
+from raoblack.improving.averaging import averaged, leading_models
 from raoblack.improving.draws import Request, Samplers, run_all
 from raoblack.improving.estimates.evaluator import Evaluator
 from raoblack.improving.result import Context, results_of
@@ -17,9 +18,12 @@ from raoblack.improving.warnings.suitability import Suitability
 from raoblack.parallel.pool import shared_pool
 from raoblack.plugins import defaults
 from raoblack.plugins.lookup import find_estimator
+from raoblack.plugins.models import find_model
 from raoblack.plugins.plants import check_for_plants
 from raoblack.plugins.protocol import Estimator
 from raoblack.results import Check, Comparison, DataSummary, Result
+from raoblack.samplers import AUTO, is_in_language, named_model
+from raoblack.samplers.base import Model
 from raoblack.sampling.reference_set import ReferenceSet
 from raoblack.settings import Settings
 from raoblack.specs import parse
@@ -28,7 +32,7 @@ from raoblack.specs import parse
 def improve_all(
     data: Captures,
     estimators: Sequence[Estimator] | None,
-    models: Sequence[str],
+    models: Sequence[str | Model],
     settings: Settings,
     seed: int,
     *,
@@ -38,20 +42,24 @@ def improve_all(
     """Without `estimators` the default ones run, and after all their results each model's own."""
     if not models or (estimators is not None and not estimators):
         raise InputError("Name at least one model and one estimator.")
-    references = [ReferenceSet(data, model, settings.strata) for model in models]
-    for reference in references:
+    found = [find_model(model) for model in models]
+    references = {x: ReferenceSet(data, x, settings.strata) for x in found if x != AUTO}
+    for reference in references.values():
         reference.model.check_sampler(settings.sampler)
     check_for_plants(data, estimators or ())
     level = settings.level if settings.interval == "averaged" else None
-    chosen, pooling = estimators or default_estimators(data, models), Pooling(data)
+    chosen, pooling = estimators or default_estimators(data, found), Pooling(data)
     summary, results, own_results, checks = DataSummary.of(data), [], list[Result](), []
     with shared_pool(settings) as pool, Progress("reorderings", show=not is_quiet) as progress:
         evaluators = [Evaluator(each, level, seed, pool) for each in chosen]
         asked = [Request(evaluate, evaluate.on_data(data)) for evaluate in evaluators]
-        for reference in references:
-            samplers, own = Samplers(reference, settings, seed), benchmark(reference)
+
+        def under(reference: ReferenceSet, share: float | None = None) -> list[Result]:
+            """With a `share` of the draws, it is one of the models of an average."""
+            samplers = Samplers(reference, settings, seed, share or 1.0)
+            own = benchmark(reference)
             check = check_model(samplers.best, seed, is_brief=True) if settings.check else None
-            checks += [check] if check else []
+            checks.extend([check] if check else [])
             context = Context(
                 samplers=samplers,
                 settings=settings,
@@ -60,23 +68,33 @@ def improve_all(
                 check=check,
                 warnings=model_warnings(reference, check, own, pooling, seed),
                 benchmark=own,
-                suitability=Suitability(reference, seed, check=settings.check),
+                suitability=Suitability(reference, seed, check=settings.check and not share),
                 diagnose=diagnose,
                 tick=progress.tick,
             )
-            requests = _requests(asked, own, level, add_own=estimators is None)
+            requests = _requests(asked, own, level, add_own=estimators is None and not share)
             runs = run_all(samplers, requests, settings, progress.tick, progress.expect)
-            for run in runs[: len(asked)]:
-                results += results_of(run, context)
-            for run in runs[len(asked) :]:
-                own_results += results_of(run, context)
-    return Comparison(summary, seed, results + own_results, checks)
+            own_results.extend(x for run in runs[len(asked) :] for x in results_of(run, context))
+            return [each for run in runs[: len(asked)] for each in results_of(run, context)]
+
+        for model in found:
+            if model == AUTO:
+                leading = leading_models(data, settings)
+                each = [
+                    under(*pair) for pair in zip(leading.references, leading.weights, strict=True)
+                ]
+                results += averaged(data, leading, each, settings)
+            else:
+                results += under(references[model])
+    return Comparison(
+        summary, seed, results + own_results, list({x.asked or x.model: x for x in checks}.values())
+    )
 
 
 def improve_each(
     data: Captures,
     estimators: Sequence[Estimator] | None,
-    models: Sequence[str],
+    models: Sequence[str | Model],
     settings: Settings,
     seed: int,
     *,
@@ -88,7 +106,7 @@ def improve_each(
     """
 
     def attempt(
-        estimators: Sequence[Estimator] | None, models: Sequence[str]
+        estimators: Sequence[Estimator] | None, models: Sequence[str | Model]
     ) -> Comparison | Exception:
         try:
             return improve_all(
@@ -106,7 +124,7 @@ def improve_each(
         one = attempt([estimator], [model])
         if isinstance(one, Comparison):
             results += one.results
-            checks |= {check.model: check for check in one.checks}
+            checks |= {check.asked or check.model: check for check in one.checks}
         else:
             raised[len(results)] = one
             results.append(failed(model, estimator.name, reason(one), settings))
@@ -116,9 +134,9 @@ def improve_each(
 def pairs_to_run(
     data: Captures,
     estimators: Sequence[Estimator] | None,
-    models: Sequence[str],
+    models: Sequence[str | Model],
     settings: Settings,
-) -> list[tuple[str, Estimator]]:
+) -> list[tuple[str | Model, Estimator]]:
     """Each model with each estimator, in the order of the results of `improve_all`.
 
     After the default estimators comes the own one of each model that suits the data.
@@ -134,16 +152,20 @@ def pairs_to_run(
     return pairs
 
 
-def failed(model: str, estimator: str, why: str, settings: Settings) -> Result:
+def failed(model: str | Model, estimator: str, why: str, settings: Settings) -> Result:
     return Result(spelling(model), estimator, error=why, level=settings.level)
 
 
-def spelling(model: str) -> str:
+def spelling(model: str | Model) -> str:
     """The model's name as results show it, as far as that is known without the data."""
-    return parse(model).name
+    return (
+        parse(model).name
+        if isinstance(model, str) and is_in_language(model)
+        else named_model(model).name
+    )
 
 
-def default_estimators(data: Captures, models: Sequence[str]) -> list[Estimator]:
+def default_estimators(data: Captures, models: Sequence[str | Model]) -> list[Estimator]:
     """Those of the default names that have a value for these data, or all of them if none has."""
     names = defaults.default_names(len(data.occasions), models, data.kind)
     found = [find_estimator(name) for name in names]

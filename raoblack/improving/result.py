@@ -31,6 +31,9 @@ from raoblack.sampling.seeds import child
 from raoblack.sampling.strata import Strata
 from raoblack.settings import Settings
 
+_RESAMPLED = 8
+"""A bootstrap takes three draws for each of its effort, and a chain's are dear."""
+
 
 class Context(NamedTuple):
     """What all the results under one model share."""
@@ -51,12 +54,15 @@ class Context(NamedTuple):
 def results_of(run: Run, context: Context) -> list[Result]:
     """A result for each of the estimator's components."""
     samplers, evaluate = context.samplers, run.evaluate
-    usual = min(samplers.reference.affordable_draws, FAST_DRAWS if evaluate.is_fast else SLOW_DRAWS)
+    affordable = samplers.reference.affordable_draws
+    if not (run.sampler.is_independent or samplers.reference.model.draws_exactly):
+        affordable = min(affordable, samplers.reference.affordable(_RESAMPLED * run.sampler.work))
+    usual = min(affordable, FAST_DRAWS if evaluate.is_fast else SLOW_DRAWS)
     if len(run.components) > 1:
         usual = min(usual, max(run.draws, SLOW_DRAWS))
     bootstrap = Bootstrap(
         evaluate,
-        effort(evaluate, context.settings.draws or usual, usual),
+        samplers.shared(effort(evaluate, context.settings.draws or usual, usual)),
         child(context.seed, "bootstrap"),
         samplers,
         context.tick,
@@ -165,6 +171,11 @@ def _notes(
     samplers: Samplers,
 ) -> list[str]:
     notes, model = [], samplers.reference.model.name
+    if wider := samplers.reference.model.wider:
+        notes.append(
+            f"The sums of {model} cannot be held exactly, so the reorderings hold the finer "
+            f"statistic of {wider}. That keeps the mean too, but may gain less."
+        )
     if missing and after.estimate is not None:
         notes.append(f"There is no preliminary estimate: {missing}.")
     if summary.is_constant and samplers.few_tables.tables == 1:

@@ -21,6 +21,7 @@ from raoblack.results import (
 )
 from raoblack.results.groups import why_no_total
 from raoblack.results.warnings import BIASED, UNRELIABLE, located
+from raoblack.samplers.base import Model
 from raoblack.settings import Settings
 
 
@@ -28,7 +29,7 @@ def improve_groups(
     data: Captures,
     groups: Groups,
     estimators: Sequence[Estimator] | None,
-    models: Sequence[str],
+    models: Sequence[str | Model],
     settings: Settings,
     seed: int,
     *,
@@ -118,6 +119,7 @@ def _total(data: Captures, column: str, parts: Mapping[str, Result], settings: S
         check=None,
         values=None,
         weights=None,
+        models=(),
     )
 
 

@@ -5,6 +5,7 @@ from typing import Any
 from raoblack.output import phrases
 from raoblack.output.kinds import Document, group_documents, total_document, total_label
 from raoblack.output.phrases import Entry
+from raoblack.results.verdicts import asked_for
 from raoblack.results.warnings import NOT_CLOSED
 
 _ROUNDING = 1e-9
@@ -65,7 +66,7 @@ def recommended_first(document: Document) -> list[Entry]:
 
 def check_of(result: Entry, document: Document) -> Entry | None:
     """Find the check of what a result assumes."""
-    checks = {check["model"]: check for check in document.get("checks") or ()}
+    checks = {asked_for(check): check for check in document.get("checks") or ()}
     return checks.get(result["model"]) or checks.get("plants")
 
 

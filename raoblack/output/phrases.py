@@ -118,6 +118,8 @@ def describe_draws(result: Entry) -> str:
         pieces.append(f"worth {number(found['ess'], 0)} independent ones")
     if found["rhat"] is not None:
         pieces.append(f"R-hat {found['rhat']:.3f}")
+    if found["sampler"] == "mh" and found["gelman_rubin"] is not None:
+        pieces.append(f"Gelman-Rubin {found['gelman_rubin']:.3f}")
     if found["failed"]:
         pieces.append(f"{number(found['failed'], 0)} failed")
     return f"Reorderings: {'; '.join(pieces)}."

@@ -9,16 +9,16 @@ from raoblack.output.rows import csv_lines
 _OWN_COLUMNS = ("chain", "draw", "count")
 
 
-def header(occasions: Sequence[str], strata: str | None, *, has_losses: bool) -> str:
-    group, lost = [strata] if strata else [], ["lost"] * has_losses
+def header(occasions: Sequence[str], group: Sequence[str], *, has_losses: bool) -> str:
+    lost = ["lost"] * has_losses
     if clash := [name for name in (*occasions, *group) if name in (*_OWN_COLUMNS, *lost)]:
         raise InputError(f"The file of reorderings has its own column {clash[0]!r}. Rename yours.")
     return csv_lines([["chain", "draw", *occasions, "count", *group, *lost]])
 
 
-def line_ends(strata: Sequence[str] | None, *, has_losses: bool) -> list[str]:
-    """What follows the count, for each part of a table: its stratum, and 1 if it was lost."""
-    groups = [[]] if strata is None else [[name] for name in strata]
+def line_ends(labels: Iterable[Sequence[str]], *, has_losses: bool) -> list[str]:
+    """What follows the count, for each part of a table: its groups, and 1 if it was lost."""
+    groups = list(zip(*labels, strict=True)) or [()]
     flags = [["0"], ["1"]] if has_losses else [[]]
     cells = [[*group, *flag] for group in groups for flag in flags]
     return [f",{csv_lines([each])}" if each else "\n" for each in cells]

@@ -18,8 +18,10 @@ from types import ModuleType
 
 from raoblack.errors import InputError
 from raoblack.plugins.lookup import Named, PluginFile, find_estimator, plugin_files
+from raoblack.plugins.models import find_model
 from raoblack.plugins.protocol import Estimator
 from raoblack.plugins.r.session import keeping_r
+from raoblack.samplers.base import Model
 
 _BETWEEN_TASKS_SECONDS = 2.0
 
@@ -72,13 +74,7 @@ class PluginBundle:
     @contextlib.contextmanager
     def finder(self) -> Iterator[Callable[[Named], Estimator]]:
         """Finds an estimator. Within the block, the carried modules hide any of the same names."""
-        key = repr([self.hashes(), [file.path for file in self.files.values()]])
-        # A file is run once for each content, so a changed module must change that too.
-        mark = f"\n# {key!a}\n".encode() if self.modules else b""
-        files = {
-            name: file if file.is_r else file._replace(source=file.source + mark)
-            for name, file in self.files.items()
-        }
+        key, files = self._marked()
         importer = _Importer(self.modules)
         with _one_at_a_time, keeping_r(_BETWEEN_TASKS_SECONDS):
             hidden = _take(self.modules)
@@ -90,6 +86,19 @@ class PluginBundle:
                 sys.meta_path.remove(importer)
                 _imported[key] = _take(self.modules)
                 sys.modules.update(hidden)
+
+    def model(self, named: str) -> str | Model:
+        """The model of that name, which may be a function in a file. Call it within `finder`."""
+        return find_model(named, self._marked()[1])
+
+    def _marked(self) -> tuple[str, dict[str, PluginFile]]:
+        """A file is run once for each content, so a changed module must change that too."""
+        key = repr([self.hashes(), [file.path for file in self.files.values()]])
+        mark = f"\n# {key!a}\n".encode() if self.modules else b""
+        return key, {
+            name: file if file.is_r else file._replace(source=file.source + mark)
+            for name, file in self.files.items()
+        }
 
 
 class _Importer(MetaPathFinder, Loader):

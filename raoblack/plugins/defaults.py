@@ -28,7 +28,9 @@ def in_words(estimator: str) -> str | None:
     return _table()["words"].get(estimator)
 
 
-def default_names(occasions: int, models: Sequence[str], kind: str = "histories") -> list[str]:
+def default_names(
+    occasions: int, models: Sequence[str | Model], kind: str = "histories"
+) -> list[str]:
     """The fast estimators for this kind of data under these models."""
     found = [named_model(each) for each in models]
     if not any(model.is_closed for model in found):
@@ -41,16 +43,17 @@ def default_names(occasions: int, models: Sequence[str], kind: str = "histories"
 
 
 def own_name(
-    model: str, strata: str | None = None, occasions: int = 0, kind: str = "histories"
+    model: str | Model, strata: str | None = None, occasions: int = 0, kind: str = "histories"
 ) -> str | None:
     """The model's own estimator, if it has one. With strata it is the sum over them."""
     names = _table()["own"] | (_table()["own-with-many-occasions"] if occasions > _MANY else {})
     if kind == "counts":
         names = _table()["own-on-counts"]
-    name = names.get(kind) or names.get(named_model(model).name)
+    found = named_model(model)
+    name = names.get(kind) or names.get(found.own or found.name)
     if name is None:
         return None
-    name = name.format(model=model)
+    name = name.format(model=model if isinstance(model, str) else model.name)
     if strata is None:
         return name
     return f"{name}{',' if ':' in name else ':'}{stratified.OPTION}={strata}"
@@ -59,4 +62,6 @@ def own_name(
 def advised(model: Model, effect: str) -> str:
     """The estimators to try under this model in place of one that ignores the effect."""
     table = _table()["advice-with-response" if model.allows("behaviour") else "advice"]
+    if model.own == "fit":
+        return str(own_name(model))
     return table[effect].format(model=model.name)

@@ -128,6 +128,11 @@ def _from_r(_file: str, plugin: PluginFile, function: str) -> Estimator:
 
 
 def _from_python(file: str, plugin: PluginFile, function: str) -> Estimator:
+    return _as_estimator(function_in(file, plugin, function), f"{file}:{function}")
+
+
+def function_in(file: str, plugin: PluginFile, function: str) -> Any:
+    """What a file in Python defines under that name."""
     members = vars(_run_file(plugin.path, plugin.source))
     if function not in members:
         own = [
@@ -136,7 +141,7 @@ def _from_python(file: str, plugin: PluginFile, function: str) -> Estimator:
             if callable(member) and getattr(member, "__module__", None) == members["__name__"]
         ]
         raise unknown(f"function in {file}", function, own)
-    return _as_estimator(members[function], f"{file}:{function}")
+    return members[function]
 
 
 @cache

@@ -39,7 +39,7 @@ class Check(Printable):
     Attributes
     ----------
     model : str
-        The model.
+        The model that was tested.
     p_value : float or None
         All the tests combined. Below 0.05 the model is doubtful, and below 0.01 rejected. It is
         None where the model leaves nothing to test.
@@ -59,6 +59,9 @@ class Check(Printable):
         The data, in brief.
     seed : int
         The seed that repeats the check.
+    asked : str or None
+        The model that was asked for, where it has no exact test of its own. `model` is then a
+        larger one that contains it. A rejection holds for both, but a fit is only the larger's.
     """
 
     model: str
@@ -71,6 +74,7 @@ class Check(Printable):
     strata: str | None
     data: DataSummary = field(metadata=NOT_STORED)
     seed: int = field(metadata=NOT_STORED)
+    asked: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return document.make(self.seed, self.data, checks=[self])
@@ -105,7 +109,7 @@ class Checks(Printable, Grouped):
 
     def __getitem__(self, key: int | str) -> Check:
         if isinstance(key, str):
-            return {check.model: check for check in self.checks}[key]
+            return {check.asked or check.model: check for check in self.checks}[key]
         return self.checks[key]
 
     def __len__(self) -> int:

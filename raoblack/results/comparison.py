@@ -9,7 +9,7 @@ from raoblack.results import document
 from raoblack.results.base import NOT_STORED, Tabular, output
 from raoblack.results.checks import Check
 from raoblack.results.data import DataSummary
-from raoblack.results.figures import Decomposition, Diagnostics, Figures
+from raoblack.results.figures import Decomposition, Diagnostics, Figures, UnderModel
 from raoblack.results.groups import Grouped
 from raoblack.results.recommendation import recommend
 from raoblack.results.traces import summarise
@@ -70,9 +70,13 @@ class Result(Tabular):
     check : Check or None
         The test of the model.
     values : ndarray or None
-        The estimator on each reordering, NaN where it failed. Chain c has ``values[c::chains]``.
+        The estimator on each reordering, NaN where it failed. The chains are interleaved.
+    by_chain : ndarray or None
+        The same values as [chain, draw], which is the form that ArviZ and `combine` take.
     weights : ndarray or None
         The probability of each value, if the tables were enumerated.
+    models : sequence of UnderModel
+        With the model "auto", the improved estimate under each model that was averaged.
     """
 
     model: str | None
@@ -99,6 +103,15 @@ class Result(Tabular):
     variance_reason: str | None = None
     own_estimator: str | None = None
     own_is_lower_bound: bool = False
+    models: Sequence[UnderModel] = ()
+
+    @property
+    def by_chain(self) -> Array | None:
+        """The estimator's values as [chain, draw], each chain cut to the length of the shortest."""
+        if self.values is None:
+            return None
+        chains = max(self.diagnostics.chains, 1)
+        return self.values[: len(self.values) // chains * chains].reshape(-1, chains).T.copy()
 
     @property
     def estimate(self) -> float | None:

@@ -105,3 +105,29 @@ class Diagnostics:
     mcse: float | None = None
     failed: int = 0
     thin: int | None = None
+
+
+@dataclass(frozen=True)
+class UnderModel:
+    """The improved estimate under one of the models that "auto" averages over.
+
+    Attributes
+    ----------
+    model : str
+        The model.
+    weight : float
+        Its share in the average.
+    estimate, variance : float or None
+        The estimate improved under it, and its variance if that model is right.
+    sampler : str or None
+        How its reorderings were drawn.
+    p_value : float or None
+        That of its exact check, where one was run.
+    """
+
+    model: str
+    weight: float
+    estimate: float | None
+    variance: float | None
+    sampler: str | None
+    p_value: float | None

@@ -15,6 +15,10 @@ from raoblack.kernels.generator import is_random
 from raoblack.kernels.merging import hash_table
 from raoblack.kernels.rows import Rows
 
+Sums = Callable[[Array], list[tuple[tuple[str, ...], Array]]]
+"""Takes all the histories. Gives features of them, a column each, with the covariates within
+whose levels each is summed over the units."""
+
 
 class Draw:
     """A kernel with its arguments, set up for some source parts.
@@ -78,10 +82,10 @@ class Model:
     assumption: str
     held: str
     """The statistic in words, apart from the units seen."""
-    prepare: Callable[[Tables], Draw]
+    prepare: Callable[[Tables], Draw] | None = None
     """Sets up independent draws. With an odometer, the same kernel lists the tables."""
     samplers: tuple[str, ...] = ("exact", "enumerate")
-    """The default comes first."""
+    """The default comes first. With `sums`, the general sampler adds to them."""
     chain: Callable[[Tables], Chain] | None = None
     """The sampler `mh`. Where that is listed without a chain, the paper draws directly."""
     least_acceptance: float = 0.0
@@ -106,11 +110,28 @@ class Model:
     """The same chain in a form that is faster in a long study."""
     advice: str | None = None
     """What to do where the data reject it, if no other model can be tried."""
+    sums: Sums | None = None
+    """The statistic, for the general sampler."""
+    groups: tuple[str, ...] = ()
+    """The covariates whose levels split each stratum into parts."""
+    covariates: tuple[str, ...] = ()
+    """The covariates of units whose effects its reorderings keep."""
+    wider: str | None = None
+    """Where only a finer statistic can be held, the larger model whose statistic that is."""
+    own: str | None = None
+    """The key of its own estimator in the table of defaults, if that is not its name."""
+    instead: str = ""
+    """What to do where the table is too large for the general sampler."""
 
     @property
     def allows_losses(self) -> bool:
         """Whether its reorderings keep the losses on capture."""
         return self.prepare_with_losses is not None
+
+    @property
+    def draws_exactly(self) -> bool:
+        """Whether independent draws are cheap, and so the default."""
+        return self.samplers[0] == "exact"
 
     def allows(self, effect: str) -> bool:
         return effect in dict(self.effects)

@@ -1,12 +1,12 @@
-"""Mt with interactions between lists, such as Mt+1:2+3:4.
+"""Mt with interactions that are the cliques of a chordal graph, such as Mt+1:2+3:4.
+
+Unlike the general sampler, this one rejects nothing, and serves any number of lists.
 
 The lists are taken in an order in which each depends on a clique of earlier ones, its parents.
 For each pattern of the parents, the number on the list is fixed, and is dealt among the units
 with that pattern. Newcomers have the empty pattern, and are drawn as under Mt.
 """
 
-import functools
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,9 +20,8 @@ from raoblack.kernels.generator import is_last
 from raoblack.kernels.merging import merge_rows
 from raoblack.kernels.rows import Rows, capture
 from raoblack.kernels.variates import hypergeometric
-from raoblack.samplers.base import Draw, DrawByRowOrUnit, Model
-from raoblack.samplers.cliques import Graph, eliminate, graph_of, maximal_cliques
-from raoblack.specs.spec import Spec
+from raoblack.samplers.base import Draw, DrawByRowOrUnit
+from raoblack.samplers.cliques import Graph, eliminate
 
 
 class _Patterns(NamedTuple):
@@ -38,23 +37,7 @@ class _Patterns(NamedTuple):
     """For each part, how many of those are on the step's list."""
 
 
-def with_interactions(spec: Spec, occasions: Sequence[str]) -> Model:
-    graph = graph_of(spec.interactions, len(occasions))
-    cliques = maximal_cliques(graph)
-    joint = ", ".join(":".join(occasions[index] for index in clique) for clique in cliques)
-    held = f"the size of each list, and the overlaps within {joint}"
-    return Model(
-        name=spec.name,
-        assumption="lists differ in size, and only the named ones depend on each other",
-        held="the whole table" if len(cliques[0]) == len(occasions) else held,
-        prepare=functools.partial(_prepare, graph),
-        simpler=("M0", "Mt"),
-        effects=(("dependence", "Mt"),),
-        in_survey=False,
-    )
-
-
-def _prepare(graph: Graph, parts: Tables) -> Draw:
+def prepare_decomposable(graph: Graph, parts: Tables) -> Draw:
     histories, counts = parts.histories, parts.counts
     owners = np.repeat(np.arange(len(parts)), np.diff(parts.starts))
     alone = [

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from raoblack._support.arrays import Array, as_int64, tally
+from raoblack._support.arrays import Array, as_int64, indicators, tally
 from raoblack._support.compiling import kernel
 from raoblack.data.tables import Tables
 from raoblack.kernels.dealing import add_newcomers, scatter
@@ -35,13 +35,31 @@ def _draw(rng: Array, sources: Array, out: Rows, scratch: Array, kinds: Array, a
     return len(sources)
 
 
+def _first_and_times(matrix: Array) -> Array:
+    return times_caught(matrix) * matrix.shape[1] + matrix.argmax(axis=1)
+
+
 MBH = Model(
     name="Mbh",
     assumption="units differ, and being caught changes later chances",
     held="each unit's first occasion and number of captures",
     prepare=_prepare,
-    unit_key=lambda matrix: times_caught(matrix) * matrix.shape[1] + matrix.argmax(axis=1),
+    unit_key=_first_and_times,
     simpler=("M0", "Mh", "Mb-minimal"),
     effects=(("behaviour", "Mh"), ("heterogeneity", "Mb-minimal")),
     needs_order=True,
+)
+
+MTBH = Model(
+    name="Mtbh",
+    assumption="units differ, occasions differ, and being caught changes later chances",
+    held="each unit's first occasion and number of captures, and the size of each occasion",
+    samplers=(),
+    unit_key=_first_and_times,
+    simpler=("M0", "Mt", "Mh", "Mb-minimal", "Mb", "Mtb", "Mbh", "Mth"),
+    effects=(("behaviour", "Mth"), ("heterogeneity", "Mtb"), ("time", "Mbh")),
+    in_survey=False,
+    needs_order=True,
+    sums=lambda histories: [((), histories), ((), indicators(_first_and_times(histories)))],
+    instead="Mtb, Mbh and Mth have no such limit.",
 )

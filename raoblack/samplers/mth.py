@@ -1,12 +1,12 @@
 """Mth: the logit of a capture is a unit's effect plus an occasion's (the Rasch model).
 
-No way is known to draw its tables independently at a low cost. They are drawn by a chain, and
-listed by a search that backs out of dead ends.
+The general sampler draws its tables independently where that is cheap. For any number of occasions
+they are drawn by a chain, and listed by a search that backs out of dead ends.
 """
 
 import numpy as np
 
-from raoblack._support.arrays import Array, as_int64
+from raoblack._support.arrays import Array, as_int64, indicators
 from raoblack._support.compiling import jit_inline, kernel
 from raoblack.data.tables import Tables
 from raoblack.kernels.generator import advance, choose, give_up, is_last, table_start
@@ -107,6 +107,7 @@ MTH = Model(
     chain=RaschChain,
     chain_by_unit=RaschUnitChain,
     unit_key=times_caught,
+    sums=lambda histories: [((), histories), ((), indicators(times_caught(histories)))],
     simpler=("M0", "Mt", "Mh"),
     effects=(("heterogeneity", "Mt"), ("time", "Mh")),
 )

@@ -12,7 +12,8 @@ from raoblack.data.tables import Tables
 from raoblack.errors import InputError
 from raoblack.kernels.rows import Rows, allocate
 from raoblack.samplers import MODELS, find_model
-from raoblack.samplers.base import Chain, Draw, most_rows, total_captures
+from raoblack.samplers.base import Chain, Draw, Model, most_rows, total_captures
+from raoblack.samplers.general import with_general_sampler
 from raoblack.samplers.m0 import STRATIFIED
 from raoblack.sampling.blocks import Block
 from raoblack.sampling.labels import Shuffler
@@ -30,7 +31,7 @@ _LONG_STUDY_BLOCKS = 4
 class ReferenceSet:
     """All the tables that share the data's sufficient statistic under a model."""
 
-    def __init__(self, data: Captures, model: str, strata: str | None = None) -> None:
+    def __init__(self, data: Captures, model: str | Model, strata: str | None = None) -> None:
         if not isinstance(data, Captures):
             raise InputError(
                 f"The data must be Captures, not {type(data).__name__}. "
@@ -40,7 +41,10 @@ class ReferenceSet:
         self.model = find_model(model, data)
         if self.model is STRATIFIED and strata is None:
             strata = only_grouping_column(data)
-        self.strata = Strata(data, strata, keep_losses=self.model.allows_losses)
+        losses, groups = self.model.allows_losses, self.model.groups
+        self.strata = Strata(data, strata, keep_losses=losses, groups=groups)
+        parts = self.as_tables(self.strata.rows)
+        self.model = with_general_sampler(self.model, parts, self.strata.levels)
 
     @cached
     def draw(self) -> Draw:
@@ -48,8 +52,9 @@ class ReferenceSet:
 
     def prepare(self, parts: Rows) -> Draw:
         """Set up the model's draws from these tables, which are laid out as the data are."""
-        with_losses = self.model.prepare_with_losses if self.strata.has_losses else None
-        draw = (with_losses or self.model.prepare)(self.as_tables(parts))
+        prepare = self.model.prepare_with_losses if self.strata.has_losses else self.model.prepare
+        assert prepare is not None
+        draw = prepare(self.as_tables(parts))
         draw.spare_rows = self.spare_rows(parts)
         return draw
 

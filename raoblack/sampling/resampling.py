@@ -9,7 +9,6 @@ from raoblack._support.compiling import kernel
 from raoblack.kernels.generator import random_state
 from raoblack.kernels.rows import Rows, allocate, copy_history, section
 from raoblack.kernels.variates import binomial
-from raoblack.samplers.base import most_rows
 from raoblack.samplers.mb import MB
 from raoblack.sampling.blocks import Block
 from raoblack.sampling.labels import pick_units
@@ -69,7 +68,7 @@ def reorder_each(
     """`repeats` reorderings of each table of `block`, under the sampler's model."""
     reference, strata = sampler.reference, block.strata.parts
     rng = random_state(child(seed, "draws"))
-    if "exact" in reference.model.samplers:
+    if reference.model.draws_exactly:
         draw = reference.prepare(block.parts)
         rows = int(draw.rows.sum()) * repeats + draw.spare_rows
         out = reference.allocate(len(block) * repeats, rows)
@@ -84,7 +83,7 @@ def reorder_each(
 
 def _walk_from_each(sampler: ChainSampler, block: Block, repeats: int, rng: Array) -> Rows:
     reference, strata = sampler.reference, block.strata.parts
-    rows = most_rows(reference.as_tables(block.parts)).reshape(-1, strata).sum(axis=1)
+    rows = reference.prepare(block.parts).rows.reshape(-1, strata).sum(axis=1)
     pieces, spare = [], reference.spare_rows(block.parts)
     for table in range(len(block)):
         chain = sampler.start(rng, section(block.parts, table * strata, (table + 1) * strata))

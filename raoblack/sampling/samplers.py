@@ -121,14 +121,14 @@ class ChainSampler(Sampler):
     def start(self, rng: Array, parts: Rows | None = None) -> Chain:
         """A chain at an exact draw. For a model without those, at `parts` or at the data."""
         reference = self.reference
-        if "exact" in reference.model.samplers:
+        if reference.model.draws_exactly:
             parts = reference.exact_parts(rng, 1)
         return reference.chain(parts or reference.strata.rows)
 
     def _parts(self, chain: int, count: int, first: int | None = None) -> Iterator[Rows]:
         reference, rng = self.reference, generator.random_state(child(self.seed, chain))
         walker = self.start(rng)
-        if "exact" not in reference.model.samplers:
+        if not reference.model.draws_exactly:
             for _ in range(_BURN_IN):
                 walker.run(rng, 1, self.steps, reference.allocate(1))
         accepted = proposed = 0

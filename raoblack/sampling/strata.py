@@ -1,12 +1,13 @@
 """Split the units into the strata within which they are reordered."""
 
 import dataclasses
+from collections.abc import Sequence
 
 import numpy as np
 
 from raoblack._support.arrays import Array, tally
 from raoblack.data.captures import PLANT, Captures
-from raoblack.data.groups import Levels, find_levels
+from raoblack.data.groups import Levels, factor_levels, find_levels
 from raoblack.errors import InputError
 from raoblack.kernels.rows import Rows
 
@@ -14,12 +15,18 @@ from raoblack.kernels.rows import Rows
 class Strata:
     """The levels of one covariate, or a single stratum when `column` is None.
 
-    Each stratum is one part of a table. Where losses on capture are kept, it is two: the units
-    that were released, and then those that were lost.
+    A model's own `groups` split each stratum further, and the length counts those cells. Each is
+    one part of a table. Where losses on capture are kept, it is two: the units that were released,
+    and then those that were lost.
     """
 
     def __init__(
-        self, data: Captures, column: str | None = None, *, keep_losses: bool = True
+        self,
+        data: Captures,
+        column: str | None = None,
+        *,
+        keep_losses: bool = True,
+        groups: Sequence[str] = (),
     ) -> None:
         if data.planted and column is not None:
             raise InputError("Data with plants cannot also have strata. Analyse each on its own.")
@@ -29,14 +36,16 @@ class Strata:
         if self.study.summary == "schnabel":
             # Its reorderings are draws from the exact law of the histories, and no stand-ins.
             self.study = dataclasses.replace(self.study, summary=None)
-        self._levels: Levels | None = None
-        if data.planted:
-            self._levels = Levels(PLANT, np.arange(2), np.arange(2), ["0", "1"])
-        elif column:
-            self._levels = find_levels(data, column)
-        self.column = self._levels.column if self._levels and column else None
+        outer = find_levels(data, column) if column else None
+        self.column = outer.column if outer else None
         """The column that the user named."""
-        self.names = self._levels.names if self._levels else ["0"]
+        if data.planted:
+            outer = Levels(PLANT, np.arange(2), np.arange(2), ["0", "1"])
+        self._factors = [outer, *(factor_levels(data, name) for name in groups)]
+        self._shape = [len(each.names) if each else 1 for each in self._factors]
+        self._cells = np.unique(self._cell_of_rows(data)) if groups else np.arange(self._shape[0])
+        self.levels = np.column_stack(np.unravel_index(self._cells, self._shape))
+        """For each of them its stratum, and then its level of each of the groups."""
         records = data.records
         self.has_losses = keep_losses and not data.planted and bool(data.losses.any())
         self.parts = len(self) * (1 + self.has_losses)
@@ -48,13 +57,24 @@ class Strata:
         """The data, part by part."""
 
     def __len__(self) -> int:
-        return len(self.names)
+        return len(self._cells)
+
+    @property
+    def labels(self) -> dict[str, list[str]]:
+        """By column, the value that each stratum or group has in it."""
+        pairs = zip(self._factors, self.levels.T, strict=True)
+        found = {x.column: [x.names[code] for code in codes] for x, codes in pairs if x}
+        return {} if self.data.planted else found
 
     def of_rows(self, sample: Captures) -> Array:
         """The stratum of each record of the data, or of a sample made from their units."""
-        if self._levels is None:
-            return np.zeros(len(sample.records.counts), np.int64)
-        return self._levels.of_rows(sample)
+        return np.searchsorted(self._cells, self._cell_of_rows(sample))
+
+    def _cell_of_rows(self, sample: Captures) -> Array:
+        cells = np.zeros(len(sample.records.counts), np.int64)
+        for each in filter(None, self._factors):
+            cells = cells * len(each.names) + each.of_rows(sample)
+        return cells
 
     def parts_of_rows(self, sample: Captures) -> Array:
         """As `of_rows`, the part that holds each record."""

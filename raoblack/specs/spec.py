@@ -12,8 +12,8 @@ from raoblack._support.arrays import cached
 TIME, RESPONSE = "time", "response"
 """In a term, the occasion as a factor, and whether the unit has been caught before."""
 
-ONE_INFLATED = "one-inflated"
-"""The one form that changes the reorderings: under M0 it holds the units seen once."""
+ONE_INFLATED, LATENT = "one-inflated", "latent"
+"""The forms that change the reorderings. One holds the units seen once, and the other all."""
 
 _T, _B, _H = "time", "behaviour", "heterogeneity"
 BASES = {
@@ -103,8 +103,8 @@ class Spec:
     @cached
     def name(self) -> str:
         """All that its reorderings depend on, which leaves out the form of heterogeneity."""
-        is_inflated = self.base == "M0" and ONE_INFLATED in self.forms
-        return self._without_forms + f" ({ONE_INFLATED})" * is_inflated
+        kept = {"M0": ONE_INFLATED, "Mth": LATENT}.get(self.base)
+        return self._without_forms + f" ({kept})" * (kept in self.forms)
 
     @property
     def _without_forms(self) -> str:

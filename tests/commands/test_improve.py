@@ -92,7 +92,7 @@ def test_a_plugin_file_may_print_and_fail_without_spoiling_the_json(cli, folder)
         ("improve hiv --model Mt --output out.txt", ".csv"),
         ("improve hiv --model Mt --output nowhere/out.csv", "nowhere"),
         ("improve hiv --model Mt --seed -3", "seed"),
-        ("improve hiv --model Mth --sampler exact", "mh and enumerate"),
+        ("improve hiv --model Mbh --sampler mh", "exact and enumerate"),
         ("improve hiv --model M0,Mt", "repeat the option"),
         ("improve hiv --model Mt --estimator chao,chapman", "repeat the option"),
         ("improve hiv --model Mht", "Did you mean 'Mth'"),

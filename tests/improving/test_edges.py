@@ -43,6 +43,10 @@ def assert_sound(found):
 @pytest.mark.parametrize("case", CASES)
 def test_extreme_data(case, model):
     data, estimators = rb.Captures(*CASES[case]), ["chapman", "lincoln-petersen", "chao"]
+    if (case, model) == ("180 occasions", "Mtbh"):
+        with pytest.raises(rb.InputError, match="16 lists or occasions. Mtb, Mbh and Mth have no"):
+            rb.compare(data, estimators, models=model)
+        return
     assert_sound(rb.compare(data, estimators, models=model, draws=200, thin=10, rng=1))
 
 
@@ -72,12 +76,12 @@ def test_without_recaptures_no_number_is_trusted():
     ("options", "message"),
     [
         ({"model": "Mt", "sampler": "enumerate"}, "too many tables.*Use the sampler exact"),
-        ({"model": "Mth", "sampler": "exact"}, "It has mh and enumerate"),
+        ({"model": "Mbh", "sampler": "mh"}, "It has exact and enumerate"),
         ({"model": "Mbh", "sampler": "mh"}, "It has exact and enumerate"),
         ({"model": "Mtt"}, "Mt"),
         ({"model": "Mt+1:9"}, "9"),
         ({"model": "Mt+clinics:nowhere"}, "nowhere"),
-        ({"model": "Mh+1:2"}, "Only Mt takes interactions"),
+        ({"model": "Mh+1:2"}, "Write Mth"),
         ({"model": "stratified"}, "strata"),
         ({"model": "Mt", "strata": "sex"}, "sex"),
         ({"model": "Mt", "draws": 0}, "draws must be a whole number"),

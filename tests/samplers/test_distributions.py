@@ -122,18 +122,6 @@ def blocks(data, model, **options):
     return reordering_blocks(ReferenceSet(data, model), Settings(**options), seed=1)
 
 
-def test_a_cycle_of_interactions_is_covered_by_a_chordal_graph():
-    data = rb.Captures(matrix_of(B), counts=[2, 3, 1, 4, 2])
-    cycle, cover = (
-        {
-            key_of(each, None): each.weight
-            for each in rb.reorderings(data, model=m, sampler="enumerate")
-        }
-        for m in ("Mt+1:2+2:3+3:4+1:4", "Mt+1:2:4+2:3:4")
-    )
-    assert cycle == pytest.approx(cover)
-
-
 @pytest.mark.parametrize("sampler", ["exact", "enumerate"])
 def test_plants(sampler):
     """Two targets seen and three plants on three occasions, with six captures in all."""

@@ -63,7 +63,7 @@ class Judgement(NamedTuple):
 def benchmark(reference: ReferenceSet) -> Benchmark:
     data, model = reference.data, reference.model
     estimator, found = None, OnData({}, "no estimator is named as its own")
-    name = own_name(model.name, reference.strata.column, len(data.occasions), data.kind)
+    name = own_name(model, reference.strata.column, len(data.occasions), data.kind)
     if name is not None:
         try:
             estimator = find_estimator(name)

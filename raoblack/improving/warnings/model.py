@@ -35,7 +35,8 @@ def _turnover(reference: ReferenceSet, seed: int) -> list[Caution]:
 def _pooled(pooling: Pooling, reference: ReferenceSet, own: Benchmark) -> list[Caution]:
     """With strata, the model's own estimate is their sum already."""
     found = own.of(None)
-    if reference.strata.column or own.is_lower_bound or not (found and found.variance):
+    is_split = reference.strata.column or reference.model.covariates
+    if is_split or own.is_lower_bound or not (found and found.variance):
         return []
 
     def estimate(group: Captures) -> float | None:

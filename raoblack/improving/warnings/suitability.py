@@ -12,9 +12,11 @@ from raoblack.plugins.protocol import Estimator
 from raoblack.results import Caution
 from raoblack.results.verdicts import REJECTED
 from raoblack.results.warnings import UNSUITED
+from raoblack.samplers import is_in_language
 from raoblack.sampling.reference_set import ReferenceSet
 from raoblack.sampling.samplers import make_sampler
 from raoblack.sampling.seeds import child
+from raoblack.specs import Spec, parse
 
 # A p-value below 0.01 needs no more, and the model's own check has already had its share of time.
 _DRAWS = 999
@@ -106,14 +108,23 @@ class Suitability:
         reference = self._reference
         if reference.data.kind != "histories" or reference.model.allows("heterogeneity"):
             return None
-        lost = [name for name in evaluate.usage.covariates if name != reference.strata.column]
+        kept = (reference.strata.column, *reference.model.covariates)
+        lost = [name for name in evaluate.usage.covariates if name not in kept]
         if not lost:
             return None
+        name = reference.model.name
+        wider = parse(name) if is_in_language(name) else parse("Mt")
+        base = {"stratified": "M0", "Mb-minimal": "Mb"}.get(wider.base, wider.base)
+        terms = (*wider.written, *((each,) for each in lost))
+        advice = (
+            option("model", Spec(base, terms).name)
+            if wider.is_closed
+            else option("strata", lost[0])
+        )
         return (
             f"The estimator reads {' and '.join(lost)}, but {reference.model.name} treats units as "
-            "alike, so improving averages away any effect of that on capture. For a group, give "
-            f"{option('strata', lost[0])}. For a measurement, take Mh or Mth, in which each unit "
-            "keeps its number of captures."
+            "alike, so improving averages away any effect of that on capture. To keep it, give "
+            f"{advice}."
         )
 
 

@@ -45,6 +45,8 @@ def body(document: Document) -> list[str]:
         f"{tested}. A dash marks what the model holds fixed."
     )
     lines += [line for check in checks for line in _open_tests(check, document)]
+    if len(checks) > 1:
+        lines += [x for y in checks if y.get("asked") for x in paragraph(phrases.describe_check(y))]
     if strata := [each for each in checks if each["strata"]]:
         models = "The models apply" if len(strata) == len(checks) else "stratified applies M0"
         lines += paragraph(f"{models} within each level of {strata[0]['strata']}.")
@@ -118,7 +120,9 @@ def _on_design(document: Document) -> str:
     ordered = [
         each["model"]
         for each in document["checks"]
-        if phrases.verdict(each) == "fits" and named_model(each["model"]).needs_order
+        if phrases.verdict(each) == "fits"
+        and not each.get("asked")
+        and named_model(each["model"]).needs_order
     ]
     design, names = document["data"].get("design"), ", ".join(ordered)
     if ordered and design == "lists":

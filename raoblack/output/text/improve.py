@@ -8,10 +8,12 @@ from raoblack.output.phrases import Entry
 from raoblack.output.text import estimates
 from raoblack.output.text.layout import page, paragraph, table, warning
 from raoblack.results.document import Document
+from raoblack.results.verdicts import asked_for
 from raoblack.results.warnings import is_shared
 
 # With more results than this under a model, each gets a line, so that they fit on a screen.
 _MOST_IN_FULL = 2
+_MOST_MODELS_SHOWN = 6
 
 
 def render(document: Document) -> str:
@@ -19,7 +21,7 @@ def render(document: Document) -> str:
 
 
 def body(document: Document) -> list[str]:
-    results, checks = document["results"], {each["model"]: each for each in document["checks"]}
+    results, checks = document["results"], {asked_for(each): each for each in document["checks"]}
     models = by_model(results)
     lines = _lead(document)
     if len(models) > 1 and not any(each.get("component") for each in results):
@@ -28,6 +30,7 @@ def body(document: Document) -> list[str]:
         lines += describe_model(
             group, [checks[name] for name in (model, "plants") if name in checks], document["data"]
         )
+        lines += _among_models(group)
         lines += describe_results(group, is_in_full=bool((document["data"] or {}).get("planted")))
     return lines
 
@@ -62,7 +65,7 @@ def _lead(document: Document) -> list[str]:
         doubts = [
             f" But {each['model']} is doubtful (p = {p_value(each['p_value'])})."
             for each in document["checks"]
-            if each["model"] == result["model"] and phrases.verdict(each) == "doubtful"
+            if asked_for(each) == result["model"] and phrases.verdict(each) == "doubtful"
         ]
         source = f"From {result['estimator']}. {reason}{''.join(doubts)}"
         return ["", *lead, *paragraph(source, 2)]
@@ -88,8 +91,23 @@ def _sensitivity(models: Mapping[str, Sequence[Entry]], checks: dict[str, Entry]
         verdict = phrases.verdict(check) if check else "fits"
         label = model if verdict == "fits" else f"{model} ({verdict})"
         cells = [cell(found[name]["improved"]) for name in shared]
-        rows.append([label, p_value(check["p_value"] if check else None), *cells])
+        shown = check["p_value"] if check and not check.get("asked") else None
+        rows.append([label, p_value(shown), *cells])
     return ["", "Estimate (standard error) under each model:", "", *table(rows)]
+
+
+def _among_models(results: Sequence[Entry]) -> list[str]:
+    """How far each estimate moves among the models that "auto" averages over."""
+    shown = [each for each in results if each.get("models") and not each.get("component")]
+    if not shown:
+        return []
+    rows = [["Improved under", "Weight", "p-value", *(each["estimator"] for each in shown)]]
+    for under in list(zip(*(each["models"] for each in shown), strict=False))[:_MOST_MODELS_SHOWN]:
+        cells = [number(each["estimate"]) for each in under]
+        model, weight, p = (under[0][key] for key in ("model", "weight", "p_value"))
+        rows.append([model, f"{weight:.2f}", p_value(p), *cells])
+    rest = len(shown[0]["models"]) - _MOST_MODELS_SHOWN
+    return ["", *table(rows), *[f"  and {rest} more, which --json shows"] * (rest > 0)]
 
 
 def describe_model(

@@ -1,0 +1,189 @@
+"""The sampler for any sums: independent draws where enough are accepted, and else a chain."""
+
+import dataclasses
+import functools
+import math
+
+import numpy as np
+
+from raoblack._support.arrays import Array, as_int64, cached
+from raoblack.data.tables import Tables
+from raoblack.errors import InputError
+from raoblack.kernels import pivots
+from raoblack.kernels.generator import is_random, random_state
+from raoblack.kernels.rows import Rows, allocate
+from raoblack.kernels.swaps import Units
+from raoblack.samplers.base import ALL_SAMPLERS, Draw, Model
+from raoblack.samplers.cells import MOST_CELLS, Layout, cells_in
+
+_PILOT_DRAWS = 20
+_PILOT_VARIATES = 2e6
+_PILOT_PROPOSALS = 50, 5_000
+_FEWEST_ACCEPTED = 5
+_MOST_PROPOSALS = 2_000_000
+"""Only a resample that is unlike the data can need so many, given what the pilot found."""
+_MOST_PROPOSALS_BY_DEFAULT = 200
+_MOST_BESIDE_OWN_CHAIN = 50
+_MOST_CELLS_BESIDE_OWN_CHAIN = 255
+_MOST_TABULATED_CELLS = 256
+_MOST_TABULATED = 400_000
+_BLOCK_MEAN = 0.4
+_MOST_UNITS_IN_A_CELL = 20
+"""Up to this mean a table is sparse, and the chain also moves single units."""
+_VARIATE = 1 / 3
+"""The cost of a cell in a proposal, in hypergeometric variates."""
+
+
+def with_general_sampler(model: Model, data: Tables, levels: Array) -> Model:
+    """The model with the samplers that it lacks, set up for the parts of these data.
+
+    `levels` has a row for each part: its stratum, and then its level of each of `model.groups`.
+    """
+    if model.sums is None:
+        return model
+    size = cells_in(len(data.occasions), levels)
+    if model.samplers and size > (_MOST_CELLS_BESIDE_OWN_CHAIN if model.chain else MOST_CELLS):
+        return model
+    if size > MOST_CELLS:
+        needed = f"{size:,}" if size < 10**12 else "over a trillion"
+        raise InputError(
+            f"{model.name} is reordered in a table with a cell for every possible history"
+            f"{' in every group' * bool(model.groups)}. These data would need {needed} cells, and "
+            f"the limit is {MOST_CELLS:,}, which is 16 lists or occasions. {model.instead}"
+        )
+    layout = Layout(model, data, levels)
+    chain = model.chain or (lambda start: _Chain(layout, start))
+    if "exact" in model.samplers:
+        return dataclasses.replace(model, samplers=ALL_SAMPLERS, chain=chain)
+    proposals, work = _pilot(layout)
+    samplers: tuple[str, ...] = ALL_SAMPLERS
+    if proposals > (_MOST_BESIDE_OWN_CHAIN if model.chain else _MOST_PROPOSALS_BY_DEFAULT):
+        samplers = ("mh", "exact", "enumerate") if proposals < math.inf else ("mh", "enumerate")
+    return dataclasses.replace(
+        model, samplers=samplers, chain=chain, prepare=lambda parts: _Draw(layout, parts, work)
+    )
+
+
+def _pilot(layout: Layout) -> tuple[float, float]:
+    """The proposals that the hardest component needs for a draw, and the work of a draw.
+
+    Its seed is fixed, so the choice of sampler depends on the data alone.
+    """
+    cells, rng = layout.cells, random_state(np.random.SeedSequence(0))
+    size = len(cells.words)
+    most = int(np.clip(_PILOT_VARIATES / _PILOT_DRAWS / size, *_PILOT_PROPOSALS))
+    tally = _blank(2, len(cells.bounds))
+    out = allocate(_PILOT_DRAWS * len(layout.data), _PILOT_DRAWS * size + 1, 1)
+    laws = _laws(layout, layout.data, may_tabulate=False)
+    pivots.draw(rng, np.zeros(_PILOT_DRAWS, np.int64), out, cells, laws, _blank(size), tally, most)
+    accepted = _PILOT_DRAWS - tally[1]
+    if accepted.min() < _FEWEST_ACCEPTED:
+        return math.inf, size * _VARIATE
+    waits = tally[0] / accepted
+    return waits.max(), float(waits @ (cells.bounds[:, 2] - cells.bounds[:, 0])) * _VARIATE
+
+
+def _blank(*shape: int) -> Array:
+    return np.zeros(shape, np.int64)
+
+
+class _Draw(Draw):
+    def __init__(self, layout: Layout, parts: Tables, work: float) -> None:
+        self._layout, self._parts, self.spare_rows, self.work = layout, parts, 0, work
+        room = np.tile(np.diff(layout.cells.parts), len(parts) // len(layout.data))
+        self.rows = np.minimum(room, as_int64(parts.n))
+
+    @cached
+    def _laws(self) -> pivots.Laws:
+        return _laws(self._layout, self._parts)
+
+    def __call__(self, rng: Array, sources: Array, out: Rows) -> int:
+        layout, parts = self._layout, len(self._layout.data)
+        cells, tables = layout.cells, as_int64(sources[::parts] // parts)
+        x = _blank(len(cells.words))
+        if is_random(rng):
+            tally = _blank(2, len(cells.bounds))
+            pivots.draw(rng, tables, out, cells, self._laws, x, tally, _MOST_PROPOSALS)
+            return len(sources)
+        sums, margins = layout.sums_of(layout.counts(self._parts))[0], layout.margins
+        left = _blank(len(margins.totals))
+        return parts * pivots.listing(rng, len(tables), out, cells, sums, margins, x, left)
+
+
+def _laws(layout: Layout, parts: Tables, *, may_tabulate: bool = True) -> pivots.Laws:
+    counts = layout.counts(parts)
+    means = np.exp(layout.log_means(counts)).clip(1e-300)
+    reaches = (9 * np.sqrt(means[0]) + 20).astype(np.int64)  # Beyond lies less than 1e-18.
+    tables = _blank(0, 5), np.zeros(0), np.zeros(0, np.uint32)
+    is_small = len(reaches) <= _MOST_TABULATED_CELLS and reaches.sum() <= _MOST_TABULATED
+    if may_tabulate and len(counts) == 1 and is_small:
+        tables = _tabulated(means[0], reaches, layout.cells.divisors > 0)
+    return pivots.Laws(means, layout.scaled(counts), layout.sums_of(counts), *tables)
+
+
+def _tabulated(means: Array, reaches: Array, is_pivot: Array) -> tuple[Array, Array, Array]:
+    spans, values, guides = _blank(len(means), 5), [], [_blank(0)]
+    start = guided = 0
+    for cell, (mean, reach) in enumerate(zip(means, reaches, strict=True)):
+        low = max(int(mean) - reach, 0)
+        logs = np.append(0, np.log(mean / np.arange(low + 1, int(mean) + reach)).cumsum())
+        table = np.concatenate([[0.0], np.exp(logs - logs.max()), [0.0]])
+        slots = 0 if is_pivot[cell] else 4 * reach
+        if slots:
+            table = table.cumsum()
+            table /= table[-1]
+            guides.append(start + np.searchsorted(table, np.arange(slots) / slots, "right"))
+        spans[cell] = low - 1, start, start + len(table) - 1, guided, slots
+        values.append(table)
+        start, guided = start + len(table), guided + slots
+    return spans, np.concatenate(values), np.concatenate(guides).astype(np.uint32)
+
+
+class _Chain:
+    """It proposes from the means of the data, which serve for a resample of them too."""
+
+    def __init__(self, layout: Layout, start: Tables) -> None:
+        self._cells, self._moves = layout.cells, _moves(layout)
+        size, blocks = len(layout.cells.words), max(len(self._moves.blocks), 1)
+        self._state = _blank(4, size)
+        self._state[:2] = layout.scaled(layout.counts(start))
+        is_sparse = start.n.sum() <= _MOST_UNITS_IN_A_CELL * size
+        self._units = _units(layout, as_int64(start.n) * is_sparse)
+        self._words = _blank(len(self._units.parts))
+        self.step_work = 6 + (size / blocks + 2 * pivots.SWAPS_IN_A_STEP * is_sparse) * _VARIATE
+        self.table_work = (size + len(self._words)) * _VARIATE / 2
+        self.least_thin = max(blocks // (4 if is_sparse else 1), 2)
+
+    def run(self, rng: Array, draws: int, thin: int, out: Rows) -> int:
+        state = self._cells, self._moves, self._state, self._units, self._words
+        accepted = pivots.walk(rng, draws, thin, out, *state)
+        return accepted if len(self._moves.blocks) else draws * thin
+
+
+def _units(layout: Layout, counts: Array) -> Units:
+    edges, strata = np.append(0, counts.cumsum()), layout.levels[:, 0]
+    ends = (edges[np.searchsorted(strata, strata, side)] for side in ("left", "right"))
+    spans = np.column_stack([edges[:-1], edges[1:], *ends])
+    parts = np.repeat(np.arange(len(counts)), counts)
+    return Units(len(layout.data.occasions), parts, spans, *layout.lookup)
+
+
+@functools.lru_cache(1)
+def _moves(layout: Layout) -> pivots.Moves:
+    counts, logs = layout.observed, layout.fitted
+    means = np.exp(logs)
+    # A cell that is full, in the fit or in the data, is a block by itself.
+    shares = np.where((counts > 1) | (means > _BLOCK_MEAN), _BLOCK_MEAN, means) / _BLOCK_MEAN
+    blocks, done = [_blank(0, 4)], 0
+    for _, free, stop in layout.cells.bounds[layout.cells.bounds[:, 1] < layout.cells.bounds[:, 2]]:
+        own = shares[free:stop]
+        is_new = (np.diff(np.floor(own.cumsum() - own), prepend=-1) > 0) | (own == 1)
+        is_new[1:] |= own[:-1] == 1
+        edges = np.append(free + np.flatnonzero(is_new), stop)
+        count = len(edges) - 1
+        blocks.append(
+            np.column_stack([edges[:-1], edges[1:], np.tile([done, done + count], (count, 1))])
+        )
+        done += count
+    reaches = 2 + 2 * np.sqrt(means) + np.abs(counts - means)
+    return pivots.Moves(as_int64(np.vstack(blocks)), logs, means, np.log(reaches))
