@@ -134,7 +134,10 @@ def __getattr__(name: str) -> Any:
         return __getattr__("analyse")
     if name not in _HOMES:
         raise AttributeError(f"module 'raoblack' has no attribute {name!r}")
+    from raoblack._support.signatures import make_readable
+
     globals()[name] = value = getattr(import_module(f"raoblack.{_HOMES[name]}"), name)
+    make_readable(value)
     return value
 
 

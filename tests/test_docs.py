@@ -28,6 +28,14 @@ def blocks(page):
     return BLOCK.findall(page.read_text(encoding="utf-8"))
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_no_example_hides_all_that_it_prints(page):
+    """An ellipsis matches anything, so by itself it would check nothing."""
+    for _, kind, text in blocks(page):
+        if kind in ("console", "pycon"):
+            assert not re.search(r"^(\$|>>>) .*\n\.\.\.\n(\$ |\Z)", text.replace("\\\n", ""), re.M)
+
+
 def run_console(text, cli):
     for command, shown in re.findall(
         r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", text.replace("\\\n", ""), re.M
@@ -40,7 +48,7 @@ def run_console(text, cli):
         else:
             printed = subprocess.check_output(command, shell=True, text=True)
         is_same = doctest.OutputChecker().check_output(shown, printed, FLAGS)
-        assert is_same or not shown, f"$ {command}\n{printed}"
+        assert is_same, f"$ {command}\n{printed}"
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import pydoc
 
 import pytest
 from numpydoc.docscrape import NumpyDocString
@@ -53,3 +54,9 @@ def test_a_type_explains_each_of_its_fields(name):
     explained = {word.strip() for entry in entries if entry.desc for word in entry.name.split(",")}
     fields = {each.name for each in dataclasses.fields(TYPES[name]) if each.name[0] != "_"}
     assert fields <= explained
+
+
+@pytest.mark.parametrize("name", ["Captures", "analyse", "simulate", "Fit"])
+def test_help_shows_a_signature_without_the_insides_of_types(name):
+    text = pydoc.render_doc(getattr(rb, name), renderer=pydoc.plaintext)
+    assert "numpy._typing" not in text and "collections.abc.Callable" not in text

@@ -128,6 +128,8 @@ class _Digests:
             return value
         if isinstance(value, tuple):
             return getattr(value, "_fields", ()), [self._describe(each, names) for each in value]
+        if isinstance(value, slice):  # From Python 3.14, x[1:] has one among its constants.
+            return "slice", self._describe((value.start, value.stop, value.step), names)
         if isinstance(value, frozenset):
             return sorted(repr(self._describe(each, names)) for each in value)
         if isinstance(value, types.CodeType):

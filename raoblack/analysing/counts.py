@@ -55,7 +55,7 @@ def warnings(data: Captures, weighed: Weighed, upper: float) -> list[Caution]:
 
 def _outlier(data: Captures) -> list[Caution]:
     """Every fitted law bends to a count far beyond the others."""
-    *_, next_most, most = [0, *np.flatnonzero(data.frequencies) + 1]
+    *_, next_most, most = [0, *(np.flatnonzero(data.frequencies) + 1).tolist()]
     is_rare = _OUTLYING_RATIO * data.frequencies[-1] < data.n
     if not (is_rare and most >= max(_LEAST_OUTLIER, _OUTLYING_RATIO * next_most)):
         return []

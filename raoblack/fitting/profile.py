@@ -13,6 +13,7 @@ from statistics import NormalDist
 from scipy.special import digamma
 
 from raoblack.errors import EstimationError
+from raoblack.fitting.roots import find_root
 
 # Above this many unseen, series replace differences of gamma functions, which lose digits.
 _SERIES = 1000
@@ -48,8 +49,6 @@ class Profile:
 
     def maximize(self, low: float = 0.0, high: float | None = None) -> float:
         """The number unseen at the one peak from `low` on, and before `high` if that is given."""
-        from scipy.optimize import brentq
-
         if self.score(low) <= 0:
             return low
         if high is None:
@@ -58,7 +57,7 @@ class Profile:
                 low, high = high, 4 * high
                 if high > _FARTHEST:
                     raise EstimationError("the likelihood rises without end as the size grows")
-        return float(brentq(self.score, low, high, xtol=1e-10, rtol=self.precision, maxiter=500))
+        return float(find_root(self.score, low, high, xtol=1e-10, rtol=self.precision))
 
     def highest_peak(self) -> tuple[float, bool]:
         """The number unseen at the highest point of a scan, and whether that is before its end.
@@ -104,13 +103,11 @@ class Profile:
 
     def limit(self, peak: float, level: float, factor: float) -> float:
         """One of `limits`, sought in steps of this factor: below 1 for the lower."""
-        from scipy.optimize import brentq
-
         floor, inner = self.loglik(peak) - critical_drop(level), peak
         while True:
             outer = max((inner + 1) * factor - 1, 0.0)
             if self.loglik(outer) < floor:
-                root = brentq(lambda u: self.loglik(u) - floor, inner, outer, xtol=1e-7)
+                root = find_root(lambda u: self.loglik(u) - floor, inner, outer, xtol=1e-7)
                 return self.seen + float(root)
             if outer == 0:
                 return float(self.seen)

@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
+from raoblack._support.progress import tracked
 from raoblack.data.captures import Captures
 from raoblack.data.groups import Groups
 from raoblack.errors import InputError
@@ -42,7 +43,7 @@ def improve_groups(
     if (settings.strata or "").casefold() == groups.column.casefold():
         settings = dataclasses.replace(settings, strata=None)  # A group has one level of it.
     found, refusals = [], []
-    for name, part in groups.data.items():
+    for name, part in tracked(groups.data.items(), "groups", show=improve is None):
         try:
             asked = part, estimators, models, settings, seed
             own = improve(*asked, name) if improve else improve_all(*asked)

@@ -8,10 +8,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
 from raoblack._support.arrays import Array
+from raoblack.fitting.roots import find_root
 from raoblack.selecting.candidates import Weighed, unseen_law
 
 _REACH = 10
@@ -35,7 +35,7 @@ def average(seen: int, unseen: Array, log_se: Array, weights: Array, level: floa
     ends = (centres - _REACH * log_se).min(), (centres + _REACH * log_se).max()
 
     def quantile(share: float) -> float:
-        return brentq(lambda at: weights @ ndtr((at - centres) / log_se) - share, *ends)
+        return find_root(lambda at: weights @ ndtr((at - centres) / log_se) - share, *ends)
 
     median = math.exp(quantile(0.5))
     log_variance = ((quantile(0.975) - quantile(0.025)) / (2 * ndtri(0.975))) ** 2

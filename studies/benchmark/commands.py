@@ -5,7 +5,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -15,6 +15,12 @@ import pandas as pd
 from .timing import Measured, ratio, seconds
 
 _MAIN_JOB = ("improve", "hiv", "--model", "Mt", "--estimator", "chapman")
+_RELEASE, _MAIN = "0165e0d", "from raoblack.cli import main; main()"
+_PACKAGES = {
+    "raoblack": "raoblack",
+    "estimators": "raoblack_estimators",
+    "datasets": "raoblack_datasets",
+}
 _PLAN = """seed = 1
 [[analysis]]
 data = ["*.csv"]
@@ -46,6 +52,26 @@ def start_up() -> Iterator[Measured]:
         yield Measured(f"`check {data}` over that import", checking)
 
 
+def against_release() -> Iterator[Measured]:
+    """Both run from their sources, with the same libraries and with Python's bytecode kept."""
+
+    def analyse(root: Path) -> Callable[[], object]:
+        packages = Path(tempfile.mkdtemp(dir=folder))
+        for source, name in _PACKAGES.items():
+            (packages / name).symlink_to(root / source)
+        command = [sys.executable, "-P", "-c", _MAIN, "analyse", "diabetes"]
+        kept = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": f"{folder}/bytecode"}
+        environment = os.environ | kept | {"PYTHONPATH": str(packages)}
+        return partial(subprocess.run, command, check=True, capture_output=True, env=environment)
+
+    here = Path(__file__).parents[2]
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", _RELEASE, *_PACKAGES], cwd=here)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        slower = ratio(analyse(here), analyse(Path(folder)))
+    yield Measured(f"`analyse diabetes` over the same command at {_RELEASE}", slower, at_most=1)
+
+
 def batch() -> Iterator[Measured]:
     def run(jobs: int) -> float:
         with tempfile.TemporaryDirectory() as output:
@@ -67,4 +93,4 @@ def _write(path: Path, matrix: np.ndarray) -> None:
     frame.to_csv(path, index=False)
 
 
-PARTS = {"start-up": (start_up,), "bulk": (batch,)}
+PARTS = {"start-up": (start_up, against_release), "bulk": (batch,)}

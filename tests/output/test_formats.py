@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import os
+import resource
 import stat
 from pathlib import Path
 from xml.etree import ElementTree
@@ -129,3 +130,19 @@ def test_an_option_that_takes_one_value_says_when_it_got_two(cli):
     assert "more than once" not in cli(run).stderr
     twice = cli(f"{run} --level=0.8")
     assert "--level takes one value" in twice.stderr and "80% interval" in twice.stdout
+
+
+@pytest.mark.parametrize("suffix", [".xlsx", ".docx", ".tex"])
+def test_a_full_disk_gives_one_line_and_leaves_no_file(cli, start, folder, monkeypatch, suffix):
+    # No cache may be written under the limit, where it would be cut short.
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
+    cli("describe hare --output warm.png")
+    Path("warm.png").unlink()
+
+    def limit_files():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
+
+    process = start("describe", "hare", "--output", f"a{suffix}", preexec_fn=limit_files)
+    _, errors = process.communicate()
+    assert process.returncode == 1 and errors.startswith("Error: Cannot write")
+    assert len(errors.splitlines()) == 1 and not list(folder.iterdir())

@@ -263,3 +263,11 @@ def test_an_interrupt_in_python_ends_r_and_the_next_call_works(
     wait_for(lambda: not running(pids()), 10)
     assert not list((folder / "tmp").iterdir())
     assert rb.improve("hiv", "mine.R:f", **QUICK).estimate == 3000
+
+
+def test_a_decimal_comma_in_the_profile_changes_nothing(script, monkeypatch):
+    Path("profile.R").write_text('options(OutDec = ",")\n')
+    monkeypatch.setenv("R_PROFILE_USER", str(Path("profile.R").resolve()))
+    script("mine <- function(data, k = 1.5) c(sum(data$count) * k, 0.25)\n")
+    found = [rb.improve("hiv", f"mine.R:mine{each}", **QUICK) for each in ("", ":k=2.5")]
+    assert [each.estimate for each in found] == [1896 * 1.5, 1896 * 2.5]

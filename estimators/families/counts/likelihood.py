@@ -10,11 +10,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 import raoblack as rb
 from raoblack.fitting import Floats, Maximum, newton_maximize
 from raoblack.fitting.newton import NOT_CONVERGED
+from raoblack.fitting.roots import find_root
 from raoblack.specs import Spec
 
 from ..huggins.covariates import patterns
@@ -135,7 +135,7 @@ class Likelihood:
                 def surplus(depth: float) -> float:
                     return float(total / (units @ (1 / np.expm1(depth + gaps))) - 1)
 
-                depth = brentq(surplus, low * 0.99, high * 1.01, xtol=1e-14 * low)
+                depth = find_root(surplus, low * 0.99, high * 1.01, xtol=1e-14 * low)
             tilt, depths = -depth - missed.max(), depth + gaps
         unseen = units / np.expm1(depths)
         return tilt, unseen, unseen * (1 + unseen / units)

@@ -4,10 +4,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from raoblack.fitting import Floats
 from raoblack.fitting.profile import critical_drop
+from raoblack.fitting.roots import find_root
 
 from .likelihood import Likelihood
 
@@ -66,7 +66,7 @@ class Limits:
             bend = (1 - x) * (inner.slope * width - rise) - x * (outer.slope * width - rise)
             return inner.drop + x * rise + x * (1 - x) * bend - drop
 
-        return math.expm1(inner.place + width * (brentq(excess, 0, 1) if rise else 0))
+        return math.expm1(inner.place + width * (find_root(excess, 0, 1) if rise else 0))
 
     def _next(self, knots: list[_Knot], side: int) -> _Knot:
         last, step = knots[-1], self._step

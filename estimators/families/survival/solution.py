@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import OptimizeResult, minimize
 
 import raoblack as rb
 from raoblack.fitting import Floats, newton_maximize
@@ -187,6 +186,8 @@ def _without_curvature(
     def loss(move: Floats) -> tuple[float, Floats]:
         point = start + root @ move
         return -value(point), -gradient(point[:, None])[:, 0] @ root
+
+    from scipy.optimize import OptimizeResult, minimize
 
     def watch(intermediate_result: OptimizeResult) -> None:
         heights.append(-intermediate_result.fun)

@@ -2,12 +2,10 @@
 
 import io
 import re
-from typing import Any
 
-from openpyxl import Workbook
-from openpyxl.styles import Font
-from openpyxl.utils import get_column_letter
+from xlsxwriter import Workbook
 
+from raoblack.errors import OutputError
 from raoblack.output.rows import as_rows, columns_of
 from raoblack.results.document import Document
 
@@ -16,28 +14,23 @@ _WIDTHS = (10, 40)
 
 
 def encode(document: Document) -> bytes:
-    rows = as_rows(document)
-    book = Workbook()
-    sheet = book.active
-    sheet.title, sheet.freeze_panes = "raoblack", "A2"
-    for column, name in enumerate(columns_of(rows), 1):
-        values = [name, *(row.get(name) for row in rows)]
-        for row, value in enumerate(values, 1):
-            _fill(sheet.cell(row, column), value)
-        sheet.cell(1, column).font = Font(bold=True)
-        longest = max(len(value) for value in values if isinstance(value, str))
-        width = min(max(_WIDTHS[0], longest + 2), _WIDTHS[1])
-        sheet.column_dimensions[get_column_letter(column)].width = width
-    file = io.BytesIO()
-    book.save(file)
+    rows, file = as_rows(document), io.BytesIO()
+    # In memory, so that a full disk can fail only the one write that is watched.
+    with Workbook(file, {"in_memory": True}) as book:
+        sheet = book.add_worksheet("raoblack")
+        if len(rows) >= sheet.xls_rowmax:
+            raise OutputError(f"A sheet cannot hold {len(rows):,} rows. Write a .csv instead.")
+        sheet.freeze_panes(1, 0)
+        # The prefix keeps a cell such as "=3+3" as text when someone edits it.
+        text, heading = (book.add_format({"quote_prefix": True, "bold": x}) for x in (False, True))
+        for column, name in enumerate(columns_of(rows)):
+            values = [name, *(row.get(name) for row in rows)]
+            for row, value in enumerate(values):
+                if not isinstance(value, str):
+                    sheet.write(row, column, value)
+                elif value:
+                    clean = _NOT_IN_XML.sub(" ", value)
+                    sheet.write_string(row, column, clean, text if row else heading)
+            longest = max(len(value) for value in values if isinstance(value, str))
+            sheet.set_column(column, column, min(max(_WIDTHS[0], longest + 2), _WIDTHS[1]))
     return file.getvalue()
-
-
-def _fill(cell: Any, value: object) -> None:
-    if not isinstance(value, str):
-        cell.value = value
-    elif value:
-        cell.value = _NOT_IN_XML.sub(" ", value)
-        # openpyxl takes "=3+3" for a formula and "#N/A" for an error. The prefix keeps the cell
-        # as text when someone edits it.
-        cell.data_type, cell.quotePrefix = "s", True

@@ -75,6 +75,9 @@ describe <- function(name) {
       length(default) == 2 && is.numeric(default[[2]])
     if (is_signed) eval(default) else if (is.atomic(default) && !anyNA(default)) default
   })
+  # A profile or a script can set a decimal comma, which must not reach the other side.
+  theirs <- base::options(OutDec = ".")
+  on.exit(base::options(theirs))
   reply(
     "done", names(options), vapply(defaults, typeof, ""), vapply(defaults, toString, ""),
     attr(estimator, "quantity"), attr(estimator, "ignores")
