@@ -32,7 +32,13 @@ _PARAMETERS = {
     "pent": "entry",
     "gamma": "temporary emigration",
 }
-_IN_FORMULAS = {"Time": "a linear trend in time", "period": "the period"}
+_IN_FORMULAS = {
+    "Time": "a linear trend in time",
+    "period": "the period",
+    "new": "whether the unit is newly marked",
+    "cohort": "the occasion of marking",
+    "heterogeneity": "differences among units",
+}
 _KINDS = {
     "time": "differences between {word}s",
     "behaviour": "a response to capture",

@@ -95,6 +95,13 @@ def test_an_edit_to_anything_that_the_code_reads_is_seen(run, folder, file, old,
     assert {path.suffix for path in (folder / "mine").iterdir()} == {".py"}
 
 
+def test_a_function_that_holds_a_slice_is_cached_until_the_slice_changes(run):
+    edit("mine/a.py", "TABLE[1]", "TABLE[1:][0]")
+    assert [run(), run()] == [(11111, False), (11111, True)]
+    edit("mine/a.py", "TABLE[1:]", "TABLE[0:]")
+    assert run() == (10111, False)
+
+
 def test_one_process_can_load_two_versions_that_others_compiled(run):
     for old, new in ("12", "21"):
         start("f(1)").communicate()

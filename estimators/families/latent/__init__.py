@@ -27,7 +27,7 @@ class Latent(rb.Family):
 
     def fit(self, spec: Spec, data: rb.Captures) -> rb.Fit:
         effort = ", ".join(each for each in spec.forms if each != LATENT) or None
-        if spec.name != "Mth" or effort not in EFFORTS:
+        if spec.base != "Mth" or spec.written or effort not in EFFORTS:
             raise rb.InputError(
                 f"{spec} is not a model. Latent classes stand for all the differences among units "
                 "and lists, and take no terms. Use 'Mth (latent)', 'Mth (latent, quick)' or "

@@ -121,7 +121,8 @@ def _draw_weights(axes: Axes, block: Block, starts: Sequence[float]) -> None:
     weights = [row.weight for row in block.rows]
     axes.set(xlim=(0, max(filter(None, weights), default=1)), ylim=(starts[-1], 0))
     axes.set_axis_off()
-    axes.text(0, _GAP / 2, "Weight", va="top", color=GREY, **TEXT)
+    place = _GAP / 2 if weights[0] is None else starts[-1] + _GAP  # Wherever there is room.
+    axes.text(0, place, "Weight", va="top", color=GREY, **TEXT)
     for weight, start, end in zip(weights, starts, starts[1:], strict=False):
         if weight is not None:
             middle = (start + end) / 2

@@ -29,6 +29,16 @@ def _models(document: Document) -> str:
     return f"The models {shared.some(names, 'model')} were fitted {how}{ranked}."
 
 
+def _posterior(document: Document) -> str | None:
+    drawn = [each["details"] for each in _fitted(document) if "chains" in each.get("details", {})]
+    if not drawn:
+        return None
+    return (
+        f"The posterior was summarised by its median, from {min(x['draws'] for x in drawn):,} draws "
+        f"in {drawn[0]['chains']} chains, with R-hat at most {max(x['rhat'] or 0 for x in drawn):.3f}."
+    )
+
+
 def _framework(document: Document) -> str | None:
     names = dict.fromkeys(each["model"] for each in _fitted(document))
     if known := list(dict.fromkeys(filter(None, map(words.framework, names)))):
@@ -54,13 +64,15 @@ def _finding(document: Document) -> str | None:
     if not document["fits"] or (best := document["fits"][0])["error"]:
         leaders = [part["fits"][0] for part in shared.parts(document) if part["fits"]]
         return shared.warned(leaders, "some or all of the groups")
-    said = []
+    said: list[str | None] = []
     if (size := fits.size_of(best)) and size["estimate"] is not None:
         what = "total " * bool(document.get("groups")) + size["name"]
         said.append(
             f"Under {best['model']} the {what} was {phrases.describe_estimate(size, best)}."
         )
         said += [_interval(size, best, document["data"])] if size["interval"] else []
+    if not (spec := words.read(best["model"])) or not spec.is_closed:
+        said.append(shared.constants(best))
     return " ".join(filter(None, [*said, shared.warned([best])]))
 
 
@@ -79,6 +91,6 @@ def _interval(size: Entry, fit: Entry, data: Entry) -> str:
 
 
 SENTENCES = (
-    *(shared.data, shared.groups, _models, _framework, _best),
+    *(shared.data, shared.groups, _models, _posterior, _framework, _best),
     *(shared.checks, _finding, shared.software),
 )

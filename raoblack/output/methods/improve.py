@@ -19,6 +19,8 @@ _VARIANCES = {
     "decomposition": "the mean of the estimator's own variance less its variance among the "
     "reorderings",
     "bootstrap": "a bootstrap of the capture histories",
+    "models": "the variances under the single models and the spread among them (Buckland et al. "
+    "1997)",
     "jackknife": "a jackknife over the surveys",
     "posterior": "the posterior",
 }
@@ -61,13 +63,20 @@ def averaging(document: Document) -> str | None:
         return None
     subject = "Each" if len({each["estimator"] for each in results}) > 1 else "It"
     text = f"{subject} was Rao-Blackwellized (Vincent 2020), that is, averaged over "
-    if not (names := [each["model"] for each in results if each["model"]]):
+    if not any(each["model"] for each in results):
         return f"{text}those reorderings."
+    names = [each["model"] for each in results if not each.get("models")]
+    leading = [under["model"] for each in results for under in each.get("models") or ()]
     strata = {each["strata"] for each in results} - {None}
     within = f", within each level of {joined(sorted(strata))}," * bool(strata)
+    text += f"reorderings of the data{within} that share the sufficient statistic of "
+    if not leading:
+        return f"{text}{shared.models(names, document)}."
+    named = f"{shared.models(names, document)}; and also of " if names else ""
     return (
-        f"{text}reorderings of the data{within} that share the sufficient statistic of "
-        f"{shared.models(names, document)}."
+        f"{text}{named}each of the leading models, which were chosen from the data: "
+        f"{shared.some(list(dict.fromkeys(leading)), 'model')}. The estimates under those were "
+        "averaged by the models' AIC weights and prior odds."
     )
 
 

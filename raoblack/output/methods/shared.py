@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from raoblack._support.numbers import counted, joined, number, p_value, some_names
-from raoblack.output import phrases
+from raoblack.output import fits, phrases
 from raoblack.output.kinds import Document
 from raoblack.output.phrases import Entry
 from raoblack.plugins import defaults
@@ -11,6 +11,11 @@ from raoblack.results.warnings import KINDS
 from raoblack.specs import words
 
 _MOST_NAMED = 8
+_CONSTANTS = {
+    "survival": "survival for a unit of time",
+    "capture": "the probability of capture",
+    "emigration": "temporary emigration",
+}
 _VERDICTS = {
     "fits": "found no evidence against",
     "doubtful": "cast doubt on",
@@ -116,9 +121,25 @@ def checks(document: Document) -> str | None:
     said = []
     for verdict, verb in _VERDICTS.items():
         own = [each for each in found if phrases.verdict(each) == verdict]
-        named = [f"{each['model']} (p = {p_value(each['p_value'])})" for each in own]
+        named = list(map(_tested, own))
         said += [f"{verb} {some(named, 'model')}"] if own else []
     return f"{text} This {joined(said, ', and ')}."
+
+
+def _tested(check: Entry) -> str:
+    standing_in = f", in place of {check['asked']}, which it contains" if check.get("asked") else ""
+    return f"{check['model']} (p = {p_value(check['p_value'])}{standing_in})"
+
+
+def constants(entry: Entry) -> str | None:
+    """The probabilities of a fit or an answer that have one value for the whole study."""
+    found = {x["name"]: x for x in entry.get("quantities") or () if x["estimate"] is not None}
+    said = [
+        f"{text} as {phrases.describe_estimate(fits.as_figures(found[name]), entry)}"
+        for name, text in _CONSTANTS.items()
+        if name in found
+    ]
+    return f"The analysis estimated {joined(said)}." if said else None
 
 
 def warned(entries: Iterable[Entry], subject: str = "this result") -> str | None:
