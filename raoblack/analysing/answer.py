@@ -82,7 +82,7 @@ def analyse_one(
             warnings += Pooling(data).warnings(_estimate, found.interval)
         sentences = wording.finding(data, effects), wording.assumption(data)
         if data.kind == "counts":
-            warnings += counts.warnings(data, weighed, found.interval[1])
+            warnings += counts.warnings(data, weighed, found.interval, settings.level)
             sentences = counts.finding(weighed), counts.ASSUMPTION
         answer = Answer(*found, settings.level, warnings, *sentences)
     else:

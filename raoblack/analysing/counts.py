@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from raoblack._support.advice import option
-from raoblack._support.numbers import number
+from raoblack._support.numbers import joined, number
 from raoblack.data.captures import Captures
+from raoblack.fitting.intervals import Limits
 from raoblack.results import Caution
 from raoblack.results.warnings import UNRELIABLE
-from raoblack.selecting.candidates import Weighed
+from raoblack.selecting.candidates import Weighed, log_weight
 from raoblack.selecting.effects import SHOWN
 from raoblack.specs import ONE_INFLATED
 
@@ -21,6 +22,10 @@ ASSUMPTION = (
 _AS_GOOD = 4.0
 """A model fits about as well as the best if its AIC is at most this much higher."""
 _NOTABLE_RATIO = 1.5
+_PLAUSIBLE = 1 / 15
+"""The counts cannot rule out a model that has this share of the heaviest one's weight."""
+_FAR = 3
+_USUAL_LEVEL = 0.9
 _LEAST_OUTLIER = 50
 _OUTLYING_RATIO = 10
 
@@ -32,9 +37,9 @@ def finding(weighed: Weighed) -> str:
     inflated = np.array([ONE_INFLATED in each.spec.forms for each in fits])
     parts = ["units differ in how often they are seen"] * int(weights @ differ > SHOWN)
     parts += ["too many units are seen only once"] * int(weights @ inflated > SHOWN)
-    for name in dict.fromkeys(name for each in fits for name in each.spec.covariates):
-        if weights @ [name in each.spec.covariates for each in fits] > SHOWN:
-            parts.append(f"the rate depends on {name}")
+    names = dict.fromkeys(name for each in fits for name in each.spec.covariates)
+    if shown := [x for x in names if weights @ [x in f.spec.covariates for f in fits] > SHOWN]:
+        parts.append(f"the rate depends on {joined(shown)}")
     text = "The counts show no clear departure from a Poisson law."
     if parts:
         text = f"The counts suggest that {', and that '.join(parts)}."
@@ -48,9 +53,9 @@ def finding(weighed: Weighed) -> str:
     return text
 
 
-def warnings(data: Captures, weighed: Weighed, upper: float) -> list[Caution]:
-    """`upper` is the answer's upper limit."""
-    return _outlier(data) or _left_out(weighed, upper)
+def warnings(data: Captures, weighed: Weighed, interval: Limits, level: float) -> list[Caution]:
+    """`interval` is the answer's."""
+    return _outlier(data) or _beyond(data.n, weighed, interval, level)
 
 
 def _outlier(data: Captures) -> list[Caution]:
@@ -67,15 +72,22 @@ def _outlier(data: Captures) -> list[Caution]:
     return [UNRELIABLE(message)]
 
 
-def _left_out(weighed: Weighed, upper: float) -> list[Caution]:
-    """A model that says too little of the size to be averaged may still be the true one."""
-    least = min(each.aic or 0.0 for each in weighed.fits)
-    for fit in sorted((each.fit for each in weighed.alternatives), key=lambda x: x.aic or 0.0):
-        size = fit.quantities["size"]
-        if (fit.aic or 0.0) <= least + _AS_GOOD / 2 and (size.estimate or math.inf) > upper:
+def _beyond(seen: int, weighed: Weighed, interval: Limits, level: float) -> list[Caution]:
+    """The average hides a model of little weight, or one too vague to join, that may be true."""
+    offers = sorted([*weighed.offers, *weighed.alternatives], key=log_weight, reverse=True)
+    lower, upper = (max(each - seen, 1) for each in interval)
+    for offer in offers:
+        if log_weight(offer) < log_weight(offers[0]) + math.log(_PLAUSIBLE):
+            break
+        size = offer.fit.quantities["size"]
+        low, high = size.limits(level) or interval
+        unseen = max((size.estimate or math.inf) - seen, 1)
+        is_outside = level >= _USUAL_LEVEL and not lower <= unseen <= upper
+        if is_outside or high - seen > _FAR * upper or _FAR * max(low - seen, 1) < lower:
+            most = "with no upper limit" if high == math.inf else f"to {number(high, 0)}"
             message = (
-                f"The true size can lie far above this interval. {fit.model} fits the counts at "
-                "least about as well as the models behind it, and sets no useful upper limit."
+                f"The true size can lie far outside this interval. The counts cannot rule out "
+                f"{offer.fit.model}, which allows sizes from {number(low, 0)} {most}."
             )
             return [UNRELIABLE(message)]
     return []

@@ -45,7 +45,7 @@ def weigh(data: Captures, search: Search = Search()) -> Weighed:  # noqa: B008
         has_both = effects.has_both and {"behaviour", "heterogeneity"} <= fit.spec.effects
         is_needed = has_estimate(fit) and (has_both or (fit.aic or 0.0) < least - _CLEARLY_BETTER)
         (needed if is_needed else alternatives).append(offer)
-    ranked = sorted(usual + needed, key=_log_weight, reverse=True)
+    ranked = sorted(usual + needed, key=log_weight, reverse=True)
     return Weighed(
         ranked, _weights(ranked), alternatives, [x for each in found for x in each.notes]
     )
@@ -63,9 +63,9 @@ def unseen_law(fit: Fit) -> tuple[float, float]:
     return unseen, max(0.0, ((size.variance or 0.0) - unseen) / unseen**2)
 
 
-def _log_weight(offer: Offer) -> float:
+def log_weight(offer: Offer) -> float:
     return offer.log_odds - (offer.fit.aic or 0.0) / 2
 
 
 def _weights(offers: list[Offer]) -> list[float]:
-    return weights_of([_log_weight(each) for each in offers])
+    return weights_of([log_weight(each) for each in offers])

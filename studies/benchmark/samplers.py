@@ -16,7 +16,7 @@ from .timing import Measured, Work, ratio
 ANIMALS, NIGHTS = 300, 150
 
 
-def _drawing(data: rb.Captures, model: str, draws: int) -> Work:
+def drawing(data: rb.Captures, model: str, draws: int) -> Work:
     sampler = make_sampler(ReferenceSet(data, model), "exact", child(1))
     return lambda: sum(len(block) for block in sampler.stream(0, draws))
 
@@ -38,14 +38,14 @@ def open_draws() -> Iterator[Measured]:
         ("dipper with 1,000 times the counts", _scaled(dipper, 1_000), draws),
         (f"{ANIMALS} animals on {NIGHTS} nights", _long_study(0.05), draws // 10),
     ):
-        found = ratio(_drawing(data, "open", count), _drawing(data, "Mb", count))
+        found = ratio(drawing(data, "open", count), drawing(data, "Mb", count))
         yield Measured(f"A draw under open over one under Mb, on {name}", found, at_most=2)
     for name, data in (
         ("diabetes", rb.load("diabetes")),
         ("dipper", dipper),
         ("1,000 times dipper", _scaled(dipper, 1_000)),
     ):
-        found = ratio(_drawing(_scaled(data, 1_000), "open", draws), _drawing(data, "open", draws))
+        found = ratio(drawing(_scaled(data, 1_000), "open", draws), drawing(data, "open", draws))
         label = f"A draw under open with 1,000 times the counts of {name}, over one without"
         yield Measured(label, found, at_most=1.5)
 

@@ -17,6 +17,7 @@ from . import rare
 from .laws import Law
 from .regression import draw, fit_regression
 
+_LESSER_ODDS = 0.3
 _VAGUE = 2.0
 _EXTRA = "extra"
 _DISPERSIONS = {"geometric": 1.0, "negative binomial": None}
@@ -66,12 +67,11 @@ class Truncated(rb.Family):
             search.tick(1)
             if not fit.error:
                 is_weak = len(law.free) > 1 or _is_vague(fit)
-                # The two kinds of inflation fit alike, and share the odds of one model.
-                offer = Offer(fit, -math.log(2) * law.is_inflated, is_weak=is_weak)
+                offer = Offer(fit, math.log(_odds(law)), is_weak=is_weak)
                 (weak if is_weak else usual).append(offer)
         # Most weak models only repeat a simpler one, so the best stands for those that do not gain.
         least = min((each.fit.aic or 0.0 for each in usual), default=math.inf)
-        weak.sort(key=lambda each: each.fit.aic or 0.0)
+        weak.sort(key=lambda each: (each.fit.aic or 0.0) / 2 - each.log_odds)
         gaining = [x for x in weak[1:] if (x.fit.aic or 0.0) < least and not _is_vague(x.fit)]
         return Offers(usual + weak[:1] + gaining, notes)
 
@@ -84,6 +84,15 @@ class Truncated(rb.Family):
 
 def _model(base: str, names: Sequence[str], forms: Sequence[str], data: rb.Captures) -> Spec:
     return parse(Spec(base, tuple((name,) for name in names), tuple(forms)), data)
+
+
+def _odds(law: Law) -> float:
+    """The two kinds of inflation fit alike, and share the odds of one model.
+
+    The geometric law would else outweigh the negative binomial, as if the dispersion were known.
+    """
+    odds = _LESSER_ODDS if law.dispersion == 1 or len(law.free) > 1 else 1.0
+    return odds / 2 if law.is_inflated else odds
 
 
 def _is_vague(fit: rb.Fit) -> bool:
