@@ -249,6 +249,11 @@ class Captures:
         """
         if intervals is None and periods is None and not covariates:
             return self
+        if not self.occasions:
+            raise InputError(
+                "These data have no occasions, so they take no intervals, periods or covariates of "
+                "occasions. Leave those out."
+            )
         table = self.occasion_table.extended(intervals, periods, covariates or {})
         is_timed = intervals is not None or periods is not None
         design = self.design or ("occasions" if is_timed else None)

@@ -60,7 +60,7 @@ def find_model(name: str | Model, data: Captures) -> Model:
     if data.kind == "counts":
         if isinstance(name, Model):
             raise InputError(f"The model {name.name} needs histories, and these data are counts.")
-        return for_counts(parse(name, data))
+        return for_counts(parse(name, data), data)
     if isinstance(name, str) and ONE_INFLATED in parse(name).forms:
         raise InputError(f"{name} is a model for counts with no occasions. Drop {ONE_INFLATED}.")
     has_terms = isinstance(name, str) and bool(parse(name).written)

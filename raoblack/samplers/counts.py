@@ -18,6 +18,9 @@ import numpy as np
 from raoblack._support.advice import option
 from raoblack._support.arrays import Array, as_int64, bisect
 from raoblack._support.compiling import jit_inline, kernel
+from raoblack._support.numbers import joined
+from raoblack.data.captures import Captures
+from raoblack.data.groups import is_measurement
 from raoblack.data.records import MAX_TIMES
 from raoblack.data.tables import Tables
 from raoblack.errors import InputError
@@ -172,6 +175,7 @@ _POISSON = Model(
     assumption="every unit is seen at the same rate",
     held="the total of captures",
     prepare=partial(_prepare, 1),
+    own="M0",
     advice=f"{_WEIGH} or too many are seen once. For a lower bound, give {option('model', 'Mh')}.",
 )
 MODELS = {
@@ -186,16 +190,34 @@ MODELS = {
             prepare=partial(_prepare, 2),
             advice=f"{_WEIGH}.",
         ),
-        dataclasses.replace(MH, prepare=partial(_prepare, _ALL), samplers=_POISSON.samplers),
+        dataclasses.replace(
+            MH, prepare=partial(_prepare, _ALL), samplers=_POISSON.samplers, own="Mh"
+        ),
     )
 }
 
 
-def for_counts(spec: Spec) -> Model:
-    """The model for data that have no occasions."""
-    if spec.name not in MODELS:
+def for_counts(spec: Spec, data: Captures) -> Model:
+    """The model for data that have no occasions. With factors, it holds in each of their cells."""
+    plain = dataclasses.replace(spec, written=(), terms=()).name
+    if plain not in MODELS:
         raise InputError(
             f"These data have no occasions, and serve the models {', '.join(MODELS)}. "
             f"{spec.name} needs histories."
         )
-    return MODELS[spec.name]
+    model, names = MODELS[plain], spec.covariates
+    if not names:
+        return model
+    depends = f"the rate of being seen depends on {joined(names)}"
+    assumption = f"{model.assumption}, and {depends}" if plain == "Mh" else depends
+    assumption += ", but some units are never seen again" * (ONE_INFLATED in plain)
+    named = partial(dataclasses.replace, name=spec.name, assumption=assumption, covariates=names)
+    if plain == "Mh" or any(is_measurement(data.records.covariates[name]) for name in names):
+        return named(MODELS["Mh"], own=model.own, wider=None if plain == "Mh" else "Mh")
+    is_crossed = any(len(term.of_units) == len(names) for term in spec.terms)
+    return named(
+        model,
+        held=f"{model.held}, by {joined(names)}",
+        groups=names,
+        wider=None if is_crossed else dataclasses.replace(spec, written=(names,)).name,
+    )

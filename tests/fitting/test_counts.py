@@ -194,3 +194,8 @@ def test_an_estimator_gives_its_limit_for_many_occasions_or_is_refused(name):
         return
     many = estimator(rb.Captures.from_frequencies(frequencies, 1_000))
     assert estimator(data).estimate == pytest.approx(many.estimate, rel=1e-3)
+
+
+def test_what_is_known_of_occasions_is_refused():
+    with pytest.raises(rb.InputError, match="no occasions"):
+        rb.fit(ARRESTS, "M0", intervals=[1, 2])

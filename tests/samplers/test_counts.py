@@ -144,3 +144,21 @@ def test_a_model_that_needs_occasions_is_refused_and_so_is_inflation_with_them()
         rb.check(ARRESTS, model="Mt")
     with pytest.raises(rb.InputError, match="counts with no occasions"):
         rb.check("hare", model=INFLATED)
+
+
+def test_a_model_with_covariates_holds_the_total_in_each_of_their_cells():
+    columns = {"sex": list("FFFFMMMM"), "old": [0, 0, 1, 1] * 2, "weight": np.arange(8)}
+    data = rb.Counts([1, 3, 2, 5, 9, 7, 1, 1], covariates=columns)
+    drawn = np.array([x.times for x in rb.reorderings(data, model="M0+sex+old", draws=40, seed=1)])
+    assert (drawn.reshape(-1, 4, 2).sum(axis=2) == [4, 7, 16, 2]).all() and np.ptp(drawn[:, 0])
+    assert rb.check(data, model="M0+sex+old", draws=99, seed=1).model == "M0+sex:old"
+    kept = rb.reorderings(data, model="M0+weight", draws=5, seed=1)
+    assert all((each.times == data.times).all() for each in kept)
+
+
+@pytest.mark.parametrize("model", ["M0", INFLATED, "M0+sex", "M0+sex (one-inflated)"])
+def test_bias_is_judged_by_the_fit_of_the_same_model(model):
+    data = rb.Counts([1, 2, 3] * 2, [90, 30, 9, 40, 30, 20], covariates={"sex": list("FFFMMM")})
+    found = rb.improve(data, "chao", model=model, draws=400, check=False, seed=1)
+    own = rb.fit(data, model, check=False).quantities["size"]
+    assert found.own_estimate == pytest.approx(own.estimate)
