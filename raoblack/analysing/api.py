@@ -3,8 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from raoblack.analysing.answer import analyse_one
-from raoblack.analysing.groups import analyse_groups
+from raoblack.analysing.open import analyse_study
 from raoblack.analysing.options import Options, covariates_of
 from raoblack.data.groups import split
 from raoblack.parallel.pool import shared_pool
@@ -123,9 +122,6 @@ def analyse(
             occasion_covariates=occasion_covariates,
         )
         options = Options(covariates_of(captures, covariates))
-        if groups := split(captures, by):
-            found = analyse_groups(captures, groups, chosen, settings, run_seed, options=options)
-        else:
-            found = analyse_one(captures, chosen, settings, run_seed, options=options)
+        found = analyse_study(captures, split(captures, by), chosen, settings, run_seed, options)
     warn_of_rejection(found.warnings, stacklevel=3)
     return found

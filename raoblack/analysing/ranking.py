@@ -1,14 +1,15 @@
 """`fit`: fit the models that a user names, check them, and rank them."""
 
 import dataclasses
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from raoblack._support.numbers import counted
 from raoblack._support.progress import Progress
+from raoblack.analysing.dispersion import with_dispersion
+from raoblack.checking.emigration import ignored_emigration
 from raoblack.checking.exact import brief_check
-from raoblack.checking.openness import ignored_losses, not_closed, signs_of_turnover
+from raoblack.checking.openness import few_returns, ignored_losses, not_closed, signs_of_turnover
 from raoblack.checking.wording import rejection
 from raoblack.data.bounds import HANDFUL
 from raoblack.data.captures import Captures
@@ -22,6 +23,7 @@ from raoblack.results import Caution, DataSummary, Group
 from raoblack.results.groups import why_no_total
 from raoblack.results.warnings import UNRELIABLE, located, warn_of_rejection
 from raoblack.sampling.seeds import Rng, as_seed
+from raoblack.selecting.quantities import add_quantities
 from raoblack.selecting.weights import ranked
 from raoblack.settings import Settings, as_list
 from raoblack.specs import Spec
@@ -169,6 +171,7 @@ def _fit_each(
             where = f"Where {data.study.selection}: " * bool(data.study.selection)
             raise type(error)(f"{where}{error}") from None
         progress.tick()
+    fits = with_dispersion(fits, data)
     # A model without an AIC, such as latent classes, has no statistic for an exact check to hold.
     best = [each.spec.name for each in ranked(fits) if each.aic is not None][:_MOST_CHECKED]
     checks = {name: brief_check(data, name, seed) for name in set(best) if settings.check}
@@ -189,9 +192,11 @@ def _fit_each(
 
 
 def _on_data(data: Captures, fit: Fit, settings: Settings, seed: int) -> list[Caution]:
-    """The warnings that a closed model does not suit these data."""
-    if fit.error or not fit.spec.is_closed or data.kind != "histories":
+    """The warnings that the model does not suit these data."""
+    if fit.error or data.kind != "histories":
         return []
+    if not fit.spec.is_closed:
+        return ignored_emigration(data, fit.spec, fit) if settings.check else []
     effects, found = fit.spec.effects, ignored_losses(data)
     if settings.check and not ("dependence" in effects and data.design is None):
         signs = signs_of_turnover(data, None, seed)
@@ -203,6 +208,8 @@ def _on_data(data: Captures, fit: Fit, settings: Settings, seed: int) -> list[Ca
 
 
 def _unbounded(data: Captures, fit: Fit, quantities: Mapping[str, Quantity]) -> list[Caution]:
+    if not fit.spec.is_closed:
+        return few_returns(data) if quantities else []
     if (size := quantities.get("size")) is None:
         return []
     lower, upper = size.interval or (1, 1)
@@ -233,8 +240,7 @@ def _total(data: Captures, column: str, parts: Mapping[str, Fit], settings: Sett
             for key, value in getattr(each, field).items()
         }
 
-    counts = [key for key, each in fits[0].quantities.items() if each.scale == "log"]
-    sums = {key: _sum([each.quantities.get(key) for each in fits], settings) for key in counts}
+    sums = add_quantities([each.quantities for each in fits], settings.level)
     return Fit(
         fits[0].spec,
         f"{fits[0].likelihood} in each group",
@@ -248,13 +254,3 @@ def _total(data: Captures, column: str, parts: Mapping[str, Fit], settings: Sett
         level=settings.level,
         data=summary,
     )
-
-
-def _sum(parts: Sequence[Quantity | None], settings: Settings) -> Quantity:
-    known = [each for each in parts if each and each.estimate is not None]
-    if len(known) < len(parts):
-        return Quantity(None)
-    estimate = sum(each.estimate or 0.0 for each in known)
-    variance = sum(math.nan if each.variance is None else each.variance for each in known)
-    floor = sum(each.floor for each in known)
-    return Quantity(estimate, variance, scale="log", floor=floor, level=settings.level)

@@ -6,8 +6,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from raoblack.analysing.answer import analyse_one
-from raoblack.analysing.groups import analyse_groups
+from raoblack.analysing.open import analyse_study
 from raoblack.analysing.ranking import fit_all
 from raoblack.batching.reuse import Improver
 from raoblack.batching.task import Task
@@ -67,9 +66,7 @@ def _estimate(
     if analysis.command == "fit":
         return fit_all(data, analysis.models, groups, *rest)
     if analysis.command == "analyse":
-        if groups:
-            return analyse_groups(data, groups, estimators, *rest, is_quiet=True, improve=improver)
-        return analyse_one(data, estimators, *rest, is_quiet=True, improve=improver)
+        return analyse_study(data, groups, estimators, *rest, is_quiet=True, improve=improver)
     models = [analysis.plugins.model(each) for each in analysis.models]
     if groups:
         return improve_groups(data, groups, estimators or None, models, *rest, improve=improver)

@@ -27,6 +27,8 @@ from raoblack.specs import ONE_INFLATED, parse
 
 _PAIRS_ONE_BY_ONE = 3
 _MOST_SEARCHED = 12
+_WITHIN_PERIODS = ("M0", "open", "Mh", "Mth", "phi(~time) p(~time+time:response)")
+"""The models of a robust design, the simplest first."""
 
 
 def check(
@@ -146,6 +148,8 @@ def _check_all(
 def _usual_models(data: Captures, strata: str | None) -> Sequence[str]:
     if data.kind != "histories":
         return ["M0"] + [f"M0 ({ONE_INFLATED})"] * (data.kind == "counts")
+    if data.occasion_table.periods:
+        return _WITHIN_PERIODS
     has_groups = strata is None and len(grouping_columns(data)) == 1
     usual = [name for name, each in MODELS.items() if each.in_survey and each.is_closed]
     return usual + [STRATIFIED.name] * has_groups
@@ -202,6 +206,8 @@ def _simplest(checks: Sequence[Check]) -> tuple[str, ...]:
         if not (is_in_language(one) and is_in_language(other)):
             return False
         smaller, larger = parse(one), parse(other)
+        if smaller.formulas or larger.formulas:
+            return not larger.is_closed and fitting.index(one) < fitting.index(other)
         is_within = {*smaller.written, *smaller.forms} <= {*larger.written, *larger.forms}
         if one == other or not is_within:
             return False

@@ -63,6 +63,8 @@ def closure_test(
     """
     if data.design == "lists" or data.kind != "histories" or len(data.occasions) < 3:
         return None
+    if data.occasion_table.periods:  # The user has said that it is open between them.
+        return None
     key, known = (strata, seed, draws), _known.get(data)
     if known is None or known[0] != key:
         known = _known[data] = key, _test(data, strata, child(seed, "closure"), draws)

@@ -6,6 +6,7 @@ import numpy as np
 
 from raoblack._support.arrays import Array
 from raoblack.checking import count_statistics, open_statistics, ranks, statistics, wording
+from raoblack.checking.components import components
 from raoblack.checking.openness import signs_of_turnover
 from raoblack.checking.statistics import Statistics
 from raoblack.data.captures import Captures
@@ -16,6 +17,7 @@ from raoblack.sampling.reference_set import ReferenceSet
 from raoblack.sampling.resampling import observed_block
 from raoblack.sampling.samplers import Sampler, make_sampler
 from raoblack.sampling.seeds import child
+from raoblack.specs import parse
 
 _FULL_DRAWS = 20_000
 _BRIEF_DRAWS = 4_000
@@ -47,10 +49,11 @@ def check_model(sampler: Sampler, seed: int, *, is_brief: bool, draws: int | Non
     turnover = None
     if model.is_closed and p_value is not None and p_value < DOUBTFUL:
         turnover = signs_of_turnover(data, strata, seed)
-    findings, advice = wording.explain(reference, p_value, tests, found, turnover)
+    usual = () if model.is_closed else components(data, [parse(model.name, data)], strata)
+    findings, advice = wording.explain(reference, p_value, tests, found, turnover, usual)
     name, asked = (model.wider, model.name) if model.wider else (model.name, None)
     figures = p_value, tests, found.pairs, findings, advice, draws
-    return Check(name, *figures, strata, summary, seed, asked)
+    return Check(name, *figures, strata, summary, seed, asked, usual)
 
 
 def brief_check(data: Captures, model: str, seed: int) -> Check | None:

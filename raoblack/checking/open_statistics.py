@@ -1,7 +1,7 @@
 """The statistics that test an open model.
 
 They are exact forms of the usual tests for transients and for trap dependence, which are known as
-3.SR and 2.CT.
+3.SR and 2.CT. In a robust design they are of the periods, and the closed tests apply within those.
 """
 
 from typing import NamedTuple
@@ -11,6 +11,7 @@ import numpy as np
 from raoblack._support.arrays import Array
 from raoblack.checking.statistics import Statistics, standardised
 from raoblack.data.tables import Tables
+from raoblack.kernels.periods import add_within_periods
 from raoblack.kernels.summaries import add_singletons, add_successive_captures
 from raoblack.sampling.blocks import Block
 from raoblack.sampling.weights import log_weights
@@ -24,17 +25,26 @@ class Measures(NamedTuple):
     """The units seen just once."""
     successive: Array
     """How often a unit was caught on two occasions in a row."""
+    sizes: Array
+    """In a robust design, each occasion's."""
+    within: Array
+    """In a robust design, the pairs of captures within periods, and the waits for the first."""
 
 
 def measure(block: Block) -> Measures:
-    tables = block.tables
+    whole, periods = block.tables, block.strata.data.occasion_table.periods
+    tables, within = whole.by_period, np.zeros((len(whole), 2))
+    if periods:
+        add_within_periods(whole._rows, np.array(periods), within)
     singletons = tables.frequencies[:, 0]
     if (lost := block.lost_only(_singletons_by_occasion)) is not None:
         # A newcomer that was lost had no chance to return. It counts as a released unit would.
         returned = tables.sizes - tables.last_captures
         rates = returned / np.maximum(tables.sizes - tables.losses, 1)
         singletons = singletons - (lost * rates).sum(axis=1)
-    return Measures(-log_weights(block), singletons, tables._summary(add_successive_captures))
+    successive = tables._summary(add_successive_captures)
+    sizes = whole.sizes if periods else within[:, :0]
+    return Measures(-log_weights(block), singletons, successive, sizes, within)
 
 
 def statistics(columns: list[Array], _occasions: tuple[str, ...]) -> Statistics:
@@ -44,9 +54,12 @@ def statistics(columns: list[Array], _occasions: tuple[str, ...]) -> Statistics:
         "overall": measures.log_factorials,
         "transients": measures.singletons,
         "trap-dependence": np.abs(successive),
+        "time": (standardised(measures.sizes) ** 2).sum(axis=1),
+        "heterogeneity": measures.within[:, 0],
+        "behaviour": np.abs(standardised(measures.within[:, 1])),
     }
     return Statistics(values, is_above=bool(successive[0] > 0))
 
 
 def _singletons_by_occasion(tables: Tables) -> Array:
-    return tables._summary(add_singletons, len(tables.occasions))
+    return tables.by_period._summary(add_singletons, len(tables.by_period.occasions))

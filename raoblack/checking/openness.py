@@ -5,11 +5,13 @@ import numpy as np
 from raoblack._support.advice import option
 from raoblack._support.numbers import counted
 from raoblack.checking.closure import Closure, closure_test
+from raoblack.data.bounds import HANDFUL
 from raoblack.data.captures import Captures
 from raoblack.data.groups import find_levels, grouping_columns
+from raoblack.data.tables import Tables
 from raoblack.results import Caution
 from raoblack.results.verdicts import REJECTED
-from raoblack.results.warnings import LOSSES, NOT_CLOSED
+from raoblack.results.warnings import LOSSES, NOT_CLOSED, UNRELIABLE
 
 _ORDERS = 200
 _MOST_CLOSER = 0.04
@@ -47,6 +49,13 @@ def ignored_losses(data: Captures) -> list[Caution]:
         "out and add their number to the estimate."
     )
     return [LOSSES(message)]
+
+
+def few_returns(data: Captures) -> list[Caution]:
+    """The warning for an open model."""
+    if (count := int(Tables.of(data).by_period.sizes.sum()) - data.n) >= HANDFUL:
+        return []
+    return [UNRELIABLE(f"Survival rests on only {counted(count, 'recapture')} across an interval.")]
 
 
 def _sampled_apart(data: Captures) -> str | None:

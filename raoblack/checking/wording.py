@@ -5,9 +5,11 @@ from collections.abc import Mapping, Sequence
 
 from raoblack._support.advice import quoted
 from raoblack.checking.closure import Closure
+from raoblack.checking.open_wording import explain_open
 from raoblack.checking.statistics import Statistics
 from raoblack.data.occasions import list_numbers
 from raoblack.results import Caution, Check, Pair
+from raoblack.results.checks import Component
 from raoblack.results.document import plain
 from raoblack.results.verdicts import DOUBTFUL, REJECTED, describe_check
 from raoblack.results.warnings import MODEL_REJECTED
@@ -21,17 +23,12 @@ _FINDINGS = {
     "overall": "some capture histories are much more common than it allows",
     "frequencies": "the frequencies are far from those of a Poisson law",
     "one-inflation": "too many units are seen only once",
-    "transients": "too many new units are never seen again, as where transients pass through",
 }
 # What a test finds where the data lie below their mean, and where they lie above it.
 _TWO_SIDED = {
     "behaviour": (
         "units are first seen earlier than it allows",
         "units are first seen later than it allows",
-    ),
-    "trap-dependence": (
-        "units are caught too seldom right after a capture (trap dependence: they are trap-shy)",
-        "units are caught too often right after a capture (trap dependence: they are trap-happy)",
     ),
 }
 # For each failed test, the model that adds that effect: by default, and to particular models.
@@ -54,6 +51,7 @@ def explain(
     tests: Mapping[str, float],
     found: Statistics,
     turnover: Closure | None,
+    usual: Sequence[Component] = (),
 ) -> tuple[tuple[str, ...], str | None]:
     """What is off, the strongest first, and what to try. `turnover` is a failed test of closure."""
     model = reference.model
@@ -64,13 +62,14 @@ def explain(
         return (), None
     failed = [name for name in tests if tests[name] < DOUBTFUL and name != "overall"]
     failed.sort(key=lambda name: (tests[name], name not in ("time", "dependence")))
+    if not model.is_closed:
+        spec = parse(model.name, reference.data)
+        return explain_open(reference.data, spec, failed, found.is_above, usual)
     findings = [_finding(name, found, reference.data.design) for name in failed] or [
         _FINDINGS["overall"]
     ]
     if design := reference.data.design:
         findings = [each.replace("the lists or occasions", f"the {design}") for each in findings]
-    if not model.is_closed:
-        return tuple(findings), _open_advice(failed)
     if model.advice:
         return tuple(findings), model.advice
     remedies = _remedies(reference, failed, found.pairs)
@@ -104,13 +103,6 @@ def _remedies(reference: ReferenceSet, failed: Sequence[str], pairs: Sequence[Pa
             choices = [dataclasses.replace(spec, base="Mth").name]
         remedies += choices[:1]
     return [each for each in dict.fromkeys(remedies) if each and each != model]
-
-
-def _open_advice(failed: Sequence[str]) -> str:
-    text = "No model here allows for that, but strata of more alike units may help."
-    if "transients" in failed:
-        return f"Transients lower the estimates of survival and raise those of size. {text}"
-    return text
 
 
 def describe_pair(pair: Pair, word: str = "list") -> str:

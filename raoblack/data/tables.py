@@ -4,11 +4,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from raoblack._support.arrays import Array, cached, frozen, pack, unpack
+from raoblack._support.arrays import Array, cached, frozen, unpack
 from raoblack.data.captures import Captures
 from raoblack.data.records import find_occasion
 from raoblack.data.study import Summary, require
 from raoblack.kernels import summaries
+from raoblack.kernels.periods import pool_periods
 from raoblack.kernels.rows import Rows
 
 _LEAST_COLUMNS = 10
@@ -215,10 +216,11 @@ class Tables:
         if not self._periods:
             return self
         starts = np.unique(self._periods, return_index=True)[1]
-        caught = np.column_stack([x.any(axis=1) for x in np.split(self.histories, starts[1:], 1)])
+        words = np.zeros((len(self._rows.words), -(-len(starts) // 64)), np.int64)
+        pool_periods(self._rows.words, np.array(self._periods), words)
         names = tuple(str(period + 1) for period in range(len(starts)))
         losses = np.add.reduceat(self.losses, starts, axis=1)
-        return Tables(self._rows._replace(words=pack(caught)), names, losses=losses)
+        return Tables(self._rows._replace(words=words), names, losses=losses)
 
     def occasion_index(self, name: str | int) -> int:
         """Find the column of an occasion that a user named.

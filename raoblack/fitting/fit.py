@@ -58,6 +58,12 @@ class Fit(Tabular):
         The data, in brief.
     check : Check, optional
         The exact check.
+    c_hat : float, optional
+        For an open model, the overdispersion that the usual tests of its fit show.
+    qaicc : float, optional
+        The AIC corrected for that and for a small sample, where `c_hat` is above 1.
+    criterion : {"AIC", "QAICc"}, default "AIC"
+        Which of the two `weight` and `delta_aic` are from.
 
     Attributes
     ----------
@@ -88,6 +94,9 @@ class Fit(Tabular):
     level: float = 0.95
     data: DataSummary | None = field(default=None, metadata=NOT_STORED)
     check: Check | None = field(default=None, metadata=NOT_STORED)
+    c_hat: float | None = None
+    qaicc: float | None = None
+    criterion: str = "AIC"
 
     def __post_init__(self) -> None:
         aic = 2 * ((self.parameters or 0) - (math.nan if self.loglik is None else self.loglik))
@@ -153,7 +162,9 @@ class Fits(Tabular, Grouped):
         return len(self.fits)
 
     def to_dict(self) -> dict[str, Any]:
-        checks = {each.check.model: each.check for each in self.fits if each.check}
+        checks: dict[str, Check] = {}
+        for check in filter(None, (each.check for each in self.fits)):
+            checks.setdefault(check.model, check)  # Several models can lie within the one tested.
         stored = document.make(self.seed, self.data, fits=self.fits, checks=list(checks.values()))
         return stored | self._group_sections()
 

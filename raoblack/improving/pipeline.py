@@ -167,7 +167,9 @@ def spelling(model: str | Model) -> str:
 
 def default_estimators(data: Captures, models: Sequence[str | Model]) -> list[Estimator]:
     """Those of the default names that have a value for these data, or all of them if none has."""
-    names = defaults.default_names(len(data.occasions), models, data.kind)
+    # With periods, the name of a closed model stands for an open one.
+    taken = ["open"] if data.occasion_table.periods else models
+    names = defaults.default_names(len(data.occasions), taken, data.kind)
     found = [find_estimator(name) for name in names]
     reasons = {each: why for each in found if (why := Evaluator(each).on_data(data).failure)}
     if len(reasons) == len(found):

@@ -37,6 +37,11 @@ def status(rng: Array) -> int:
     return int(rng[_STATUS])
 
 
+def decline(rng: Array) -> None:
+    """As `give_up`, which only compiled code can call."""
+    rng[_STATUS] = GAVE_UP
+
+
 @jit_inline
 def uniform(rng: Array) -> float:
     """A uniform variate on [0, 1)."""

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from raoblack.data.occasions import OccasionTable
 from raoblack.output import phrases
 from raoblack.output.kinds import Document, group_documents, total_document, total_label
 from raoblack.output.phrases import Entry
@@ -87,7 +88,18 @@ def is_over_time(document: Document) -> bool:
     parts = [document, *(document.get("groups") or ())]
     results = [result for part in parts for result in part.get("results") or ()]
     named = {split_component(result)[1] for result in results if has_estimate(result)}
-    return bool(named and document["data"]) and named <= set(document["data"]["occasions"])
+    return bool(named and document["data"]) and named <= set(period_names(document["data"]))
+
+
+def occasion_table(data: Entry) -> OccasionTable:
+    """Give what the document says of the occasions. An earlier release stored only their names."""
+    times, periods = (data.get(key) and tuple(data[key]) for key in ("times", "periods"))
+    return OccasionTable(tuple(data["occasions"]), times, periods, {}, data.get("is_dated", False))
+
+
+def period_names(data: Entry) -> list[str]:
+    """Name the times at which an open population has a size."""
+    return list(occasion_table(data).period_names)
 
 
 def with_models(document: Document, *, is_open: bool) -> dict[str, Any]:

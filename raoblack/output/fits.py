@@ -10,6 +10,7 @@ from raoblack.output.rows import Row
 from raoblack.output.tabulating import estimate_row, warning_codes
 
 _FIGURES = ("loglik", "parameters", "aic", "delta_aic", "weight", "deviance", "df", "p_value")
+_OF_OPEN_MODELS = ("c_hat", "qaicc")
 
 
 def as_figures(quantity: Entry) -> Entry:
@@ -37,6 +38,7 @@ def describe_fit(fit: Entry) -> str:
         return f"{fit['model']} has no likelihood to compare with other models'."
     text = f"{fit['model']} has {counted(fit['parameters'], 'parameter')}, a log likelihood of "
     text += f"{number(fit['loglik'], 2)} and an AIC of {number(fit['aic'], 2)}."
+    text += f" Its QAICc is {number(fit['qaicc'], 2)}." if fit.get("qaicc") else ""
     if fit["deviance"] is not None and fit["df"] is not None:
         freedom = f"{counted(fit['df'], 'degree')} of freedom"
         text += f" Its deviance is {number(fit['deviance'], 2)} on {freedom}."
@@ -48,15 +50,18 @@ def ranking(fits: Sequence[Entry]) -> Table:
     fitted = [each for each in fits if not each["error"]]
     sizes = [size_of(each) for each in fitted]
     interval = ["Size", f"{percent(fits[0]['level'])} interval"] * any(sizes)
-    rows = [["Model", *interval, "Parameters", "ΔAIC", "Weight", "p-value"]]
+    name = next((each.get("criterion", "AIC") for each in fitted), "AIC")
+    beside = ["QAICc"] * (name == "AIC" and any(each.get("qaicc") for each in fitted))
+    rows = [["Model", *interval, "Parameters", *beside, f"Δ{name}", "Weight", "p-value"]]
     for fit, size in zip(fitted, sizes, strict=True):
         cells = [number(size["estimate"], 0), span(size, 0)] if size else ["-"] * len(interval)
         scores = ["-"] * 3
         if fit["aic"] is not None:
             scores = [str(fit["parameters"]), number(fit["delta_aic"], 1), f"{fit['weight']:.1%}"]
-        name = fit["model"] + " !" * bool(fit["warnings"])
-        rows.append([name, *cells, *scores, p_value(fit["p_value"])])
-    note = "ΔAIC is a model's AIC less the least, and the weights are Akaike's."
+        scores[1:1] = [number(fit.get("qaicc"), 1) for _ in beside]
+        label = fit["model"] + " !" * bool(fit["warnings"])
+        rows.append([label, *cells, *scores, p_value(fit["p_value"])])
+    note = f"Δ{name} is a model's {name} less the least, and the weights are Akaike's."
     for name in (each["model"] for each in fitted if each["aic"] is None):
         note += f" {name} has no AIC, so it is not ranked and has no weight."
     note += " The p-value is that of its exact check." * any(x["p_value"] for x in fitted)
@@ -100,6 +105,7 @@ def rows(document: Document) -> list[Row]:
 
 def _rows(document: Document, part: Document, fit: Entry) -> Iterator[Row]:
     figures = {key: fit[key] for key in _FIGURES}
+    figures |= {key: fit[key] for key in _OF_OPEN_MODELS if fit.get("c_hat") is not None}
     entries = [("quantity", each) for each in fit["quantities"]]
     entries += [("coefficient", each) for each in fit["coefficients"]]
     for role, each in entries or [

@@ -81,6 +81,16 @@ KINDS = {
         figure="figures.fits:draw",
         report="fits.html",
     ),
+    "analyse, open": Kind(
+        "open_population",
+        text="text.open:render",
+        rows="open_study:rows",
+        methods="open_study:SENTENCES",
+        tables="open_study:tables",
+        figure="figures.open:draw",
+        report="open.html",
+        caption="The estimates over time, averaged over the models, with their intervals.",
+    ),
     "analyse": Kind(
         "candidates",
         text="text.analysis:render",

@@ -16,6 +16,7 @@ from raoblack.results.warnings import Caution
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from raoblack.fitting.fit import Fit
     from raoblack.fitting.quantity import Quantity
 
 
@@ -123,6 +124,28 @@ class Candidate:
     label: str = ""
 
 
+@dataclass(frozen=True)
+class OpenPopulation:
+    """What lies behind the answer of `analyse` where units come and go.
+
+    Attributes
+    ----------
+    fits : sequence of Fit
+        The open models with their weights, the heaviest first. `fit` gives any of them in full.
+    models : str or None
+        A sentence that states them.
+    closed : Answer or None
+        The answer for a closed population, which a robust design has none of.
+    could_be_closed : bool
+        Whether a closed population with a trap response could have given these data.
+    """
+
+    fits: Sequence["Fit"]
+    models: str | None
+    closed: Answer | None
+    could_be_closed: bool
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Analysis(Tabular, Grouped):
     """An estimate of the population size that allows for the choice of model.
@@ -166,6 +189,10 @@ class Analysis(Tabular, Grouped):
         The command that repeats the analysis, for the report.
     notices : sequence of str
         How the input was understood, for the report.
+    open_population : OpenPopulation or None
+        Set where units come and go. `quantities` then has the size and the survival at each time,
+        and the estimate is the super-population unless the population could be closed after all.
+        `candidates` still has the closed models.
     """
 
     data: DataSummary
@@ -178,6 +205,7 @@ class Analysis(Tabular, Grouped):
     notes: Sequence[str] = ()
     command: str | None = None
     notices: Sequence[str] = ()
+    open_population: OpenPopulation | None = None
 
     @property
     def estimate(self) -> float | None:
@@ -215,7 +243,8 @@ class Analysis(Tabular, Grouped):
         return self.answer.warnings if self.answer else []
 
     def to_dict(self) -> dict[str, Any]:
-        names = ("results", "checks", "answer", "candidates", "alternatives", "notes")
+        names = ["results", "checks", "answer", "candidates", "alternatives", "notes"]
+        names += ["open_population"] * bool(self.open_population)
         sections = {name: getattr(self, name) for name in names}
         stored = document.make(self.seed, self.data, **sections, recommended=None)
         return stored | self._group_sections()

@@ -32,6 +32,31 @@ class Pair:
     p_value: float
 
 
+@dataclass(frozen=True)
+class Component:
+    """One of the usual chi-squared tests of an open model.
+
+    Attributes
+    ----------
+    name : str
+        "3.SR" for transients, "2.CT" for trap dependence, or "3.Sm" or "2.CL" for what is left.
+    chi_squared : float
+        The statistic, summed over the occasions and the groups.
+    df : int
+        Its degrees of freedom.
+    p_value : float
+        The approximate p-value.
+    z : float or None
+        The signed statistic. It is high for transients, and low where units are trap-happy.
+    """
+
+    name: str
+    chi_squared: float
+    df: int
+    p_value: float
+    z: float | None
+
+
 @dataclass(frozen=True, repr=False)
 class Check(Printable):
     """Whether the data fit one model.
@@ -62,6 +87,10 @@ class Check(Printable):
     asked : str or None
         The model that was asked for, where it has no exact test of its own. `model` is then a
         larger one that contains it. A rejection holds for both, but a fit is only the larger's.
+    components : tuple of Component
+        For an open model, the usual chi-squared tests.
+    c_hat : float or None
+        Their sum over its degrees of freedom, which is above 1 where the data are overdispersed.
     """
 
     model: str
@@ -75,6 +104,12 @@ class Check(Printable):
     data: DataSummary = field(metadata=NOT_STORED)
     seed: int = field(metadata=NOT_STORED)
     asked: str | None = None
+    components: tuple[Component, ...] = ()
+    c_hat: float | None = field(default=None, init=False)
+
+    def __post_init__(self) -> None:
+        if df := sum(each.df for each in self.components):
+            vars(self)["c_hat"] = sum(each.chi_squared for each in self.components) / df
 
     def to_dict(self) -> dict[str, Any]:
         return document.make(self.seed, self.data, checks=[self])

@@ -29,6 +29,12 @@ class DataSummary:
         How the file was read, where that was not plain.
     lost : int or None
         How many units were caught and not released, if there were any.
+    times : tuple of float or None
+        The time of each occasion, where that is known.
+    is_dated : bool
+        Whether the times are dates, as days since 1970-01-01.
+    periods : tuple of int or None
+        In a robust design, the period of each occasion, from 0.
     """
 
     name: str
@@ -40,6 +46,9 @@ class DataSummary:
     design: str | None = None
     reading: str | None = None
     lost: int | None = None
+    times: tuple[float, ...] | None = None
+    is_dated: bool = False
+    periods: tuple[int, ...] | None = None
 
     @classmethod
     def of(cls, data: Captures) -> "DataSummary":
@@ -65,4 +74,7 @@ class DataSummary:
             design=data.design,
             reading=reading.line if reading else None,
             lost=int(data.losses.sum()) or None,
+            times=data.occasion_table.times,
+            is_dated=data.occasion_table.is_dated,
+            periods=data.occasion_table.periods,
         )

@@ -48,6 +48,8 @@ def _kind(code: str, headline: str, *, is_shared: bool = False) -> WarningKind:
 MODEL_REJECTED = _kind("model-rejected", "the data reject the model", is_shared=True)
 NOT_CLOSED = _kind("not-closed", "units seem to come and go", is_shared=True)
 LOSSES = _kind("losses", "units were lost on capture", is_shared=True)
+CLUSTERED = _kind("clustered", "its occasions fall into clusters", is_shared=True)
+EMIGRATION = _kind("emigration", "units seem to leave for a time", is_shared=True)
 POOLED = _kind("pooled", "it pools groups that differ", is_shared=True)
 BIASED = _kind("biased", "far from the model's own estimate")
 TOO_NARROW = _kind("too-narrow", "its interval is too narrow")

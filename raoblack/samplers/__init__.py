@@ -15,6 +15,7 @@ from raoblack.samplers.mt import MT
 from raoblack.samplers.mth import MTH
 from raoblack.samplers.open_population import OPEN
 from raoblack.samplers.plants import PLANTS
+from raoblack.samplers.survival import open_model
 from raoblack.samplers.terms import WHOLE_TABLE, with_terms
 from raoblack.specs import ONE_INFLATED, parse
 
@@ -78,6 +79,8 @@ def find_model(name: str | Model, data: Captures) -> Model:
     if isinstance(name, Model):
         return name
     spec = parse(name, data)
+    if not spec.is_closed:
+        return open_model(spec, data, MODELS)
     if spec.name == WHOLE_TABLE.name:
         return WHOLE_TABLE
     return with_terms(spec, data, MODELS) if spec.terms else model

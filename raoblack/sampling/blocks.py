@@ -62,7 +62,8 @@ class Block:
         """A summary by occasion of each table's lost units. None where losses are not kept."""
         if not self.strata.has_losses:
             return None
-        by_part = summary(Tables(self.parts, self.strata.data.occasions))
+        table = self.strata.data.occasion_table
+        by_part = summary(Tables(self.parts, table.names, periods=table.periods))
         return by_part[1::2].reshape(len(self), len(self.strata), -1).sum(axis=1)
 
     @cached

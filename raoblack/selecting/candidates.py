@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from raoblack.data.captures import Captures
+from raoblack.errors import InputError
 from raoblack.fitting.family import Offer, Search, families
 from raoblack.fitting.fit import Fit
 from raoblack.selecting.effects import effects_of
@@ -32,6 +33,11 @@ class Weighed(NamedTuple):
 
 
 def weigh(data: Captures, search: Search = Search()) -> Weighed:  # noqa: B008
+    if data.occasion_table.periods:
+        raise InputError(
+            "A robust design has no one size to average over closed models. Name a model, such as "
+            "open, or run `raoblack analyse`."
+        )
     with np.errstate(all="ignore"):
         found = [family.candidates(data, search) for family in families().values()]
     offers = [offer for each in found for offer in each.offers]

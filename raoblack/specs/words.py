@@ -30,10 +30,11 @@ _PARAMETERS = {
     "phi": "survival",
     "p": "the probability of capture",
     "pent": "entry",
-    "gamma": "temporary emigration",
+    "gamma": "random temporary emigration",
 }
 _IN_FORMULAS = {
     "Time": "a linear trend in time",
+    TIME: "the time",
     "period": "the period",
     "new": "whether the unit is newly marked",
     "cohort": "the occasion of marking",
@@ -75,16 +76,15 @@ def allowed_for(models: Iterable[str], names: Sequence[str], word: str) -> list[
     return [text.format(word=word) for kind, text in _KINDS.items() if kind in found]
 
 
-def framework(model: str) -> str | None:
+def framework(model: str, has_periods: bool = False) -> str | None:
     """Name the class of models that an open one belongs to. A closed one gives None."""
     if (spec := read(model)) is None or spec.is_closed:
         return None
-    parameters = {each.parameter for each in spec.formulas}
-    if "gamma" in parameters:
-        return "the robust design with random temporary emigration (Kendall et al. 1997)"
-    if "pent" in parameters:
+    if has_periods or spec.formula("gamma"):
+        return "the robust design (Kendall et al. 1997)"
+    if spec.formula("pent"):
         return "the Jolly-Seber model with a super-population (Schwarz and Arnason 1996)"
-    return "the Cormack-Jolly-Seber model (Lebreton et al. 1992)" if parameters else None
+    return "the Cormack-Jolly-Seber model (Lebreton et al. 1992)"
 
 
 def read(model: str | None) -> Spec | None:

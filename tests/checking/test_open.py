@@ -126,3 +126,45 @@ def test_closure_is_tested_on_a_sample_of_a_very_large_table():
 )
 def test_closure_cannot_always_be_tested(data):
     assert closure_test(data, None, 1) is None
+
+
+def robust(**effects):
+    design = {"occasions": 16, "periods": [4] * 4, "survival": 0.8, "recruits": 60}
+    return Population(300, 0.4, **design | effects).draw(np.random.default_rng(1))
+
+
+@pytest.mark.parametrize(
+    ("model", "expected"),
+    [
+        ("open", {"3.SR": (1.773, 5, -0.054), "2.CT": (9.463, 4, -1.538)}),
+        ("phi(~sex) p(~1)", {"3.SR": (4.985 + 6.778, 10, None), "2.CT": (3.25 + 4.284, 6, None)}),
+    ],
+)
+def test_the_usual_components_are_those_of_r2ucare(model, expected):
+    check = rb.check("dipper", model=model, draws=99, rng=1)
+    found = {each.name: each for each in check.components}
+    for name, (statistic, df, z) in expected.items():
+        assert (found[name].chi_squared, found[name].df) == (pytest.approx(statistic, abs=0.01), df)
+        assert z is None or found[name].z == pytest.approx(z, abs=0.002)
+    assert f"c-hat = {check.c_hat:.2f}" in str(check)
+
+
+def test_temporary_emigration_is_not_called_a_liking_for_traps():
+    data = robust(emigration=0.5, survival=0.95)
+    check = rb.check(data.replace(occasion_table=None), model="open", draws=499, rng=1)
+    assert "temporary emigration" in " ".join(check.findings) and "trap-happy" not in str(check)
+    assert "--periods 4,4,4,4" in check.advice
+    assert rb.check(data, model="open", draws=499, rng=1).p_value > 0.05
+    (warning,) = rb.fit(data, "open").warnings
+    advised = warning.message.split("'")[1]
+    assert warning.code == "emigration" and not rb.fit(data, advised).warnings
+
+
+@pytest.mark.parametrize(
+    ("fault", "test"),
+    [({"spread": 1}, "heterogeneity"), ({"transients": 0.5}, "transients")],
+)
+def test_a_robust_design_names_its_fault_and_a_model_for_it(fault, test):
+    check = rb.check(data := robust(**fault), model="open", draws=499, rng=1)
+    assert check.tests[test] < 0.01
+    assert test not in rb.check(data, model=check.advice.split("'")[1], draws=99, rng=1).tests

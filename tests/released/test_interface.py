@@ -80,6 +80,9 @@ def test_commands_keep_their_flags_and_choices(release):
 
 @each_entry("json")
 def test_commands_keep_their_json_fields(name, released):
+    if "dipper" in name and "--by sex" in name:
+        # Its one warning was of a size below the number known alive, which cannot now arise.
+        released = [each for each in released if ".results[].warnings[]." not in each]
     assert set(released) <= set(interface.json_fields(name))
 
 

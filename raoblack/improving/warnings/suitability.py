@@ -80,7 +80,7 @@ class Suitability:
         return (
             f"The data have losses on capture ({counted(lost, 'unit')} not released), which "
             f"{estimator.name} does not allow for: such units count as missed from then on. Use "
-            f"{option('estimator', defaults.own_name(model.name))}."
+            f"{option('estimator', defaults.own_name(model))}."
         )
 
     def _one_size(self) -> str | None:
@@ -90,7 +90,7 @@ class Suitability:
         return (
             f"The estimator gives one size, but under {model.name} units come and go, so the size "
             "differs between occasions. An estimator for a closed population is then biased. "
-            f"Use {option('estimator', defaults.own_name(model.name))}."
+            f"Use {option('estimator', defaults.own_name(model))}."
         )
 
     def _test(self, effect: str, simpler: str) -> float:

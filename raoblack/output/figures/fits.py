@@ -5,13 +5,21 @@ from matplotlib.figure import Figure
 from raoblack._support.numbers import percent
 from raoblack.errors import InputError
 from raoblack.output import fits
-from raoblack.output.figures import analysis, forest, improve, style
+from raoblack.output.figures import analysis, forest, improve, series, style
 from raoblack.output.kinds import Document
 
 _MOST_ROWS = 30
 
 
 def draw(figure: Figure, document: Document) -> None:
+    over_time: dict[str, list] = {}
+    for title, (best, *_) in fits.parts(document):
+        if any(each["name"].startswith("survival") for each in best["quantities"]):
+            label = f"{title} {best['model']}".strip()
+            over_time |= series.lines_of(label, best["quantities"], best["level"], document["data"])
+    if over_time:
+        series.draw(figure, over_time, document["data"])
+        return
     blocks = []
     for title, ranked in fits.parts(document):
         interval = f"with {percent(ranked[0]['level'])} interval"

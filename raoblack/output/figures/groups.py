@@ -51,8 +51,7 @@ def draw_results(figure: Figure, document: Document) -> None:
             f"{name}: {methods[0]}": [r for r in each if entries.method(r) == methods[0]]
             for name, each in found.items()
         }
-        occasions = document["data"]["occasions"]
-        series.draw(figure, {name: line for name, line in lines.items() if line}, occasions)
+        series.draw(figure, {name: line for name, line in lines.items() if line}, document["data"])
         return
     blocks = []
     for axis in dict.fromkeys(map(improve.axis_label, results)):

@@ -20,7 +20,7 @@ def draw(figure: Figure, document: Document) -> None:
         for result in results:
             rejected = " (model rejected)" * entries.is_rejected(result, document)
             lines.setdefault(entries.method(result) + rejected, []).append(result)
-        series.draw(figure, lines, document["data"]["occasions"])
+        series.draw(figure, lines, document["data"])
         return
     rows: dict[str, list[forest.Row]] = {}
     for result in results:

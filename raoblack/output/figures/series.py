@@ -1,11 +1,15 @@
 """Estimates over time: a panel for each quantity, and a line for each estimator or group."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from raoblack._support.arrays import Array
+from raoblack.data.occasions import OccasionTable
 from raoblack.output import entries, phrases
 from raoblack.output.figures import style
 from raoblack.output.figures.style import Look
@@ -13,17 +17,42 @@ from raoblack.output.phrases import Entry
 
 _TITLES = {
     "size": "Size",
-    "survival": "Survival to the next occasion",
+    "survival": "Survival",
+    "emigration": "Temporary emigration",
     "capture": "Capture probability",
+    "period-capture": "Probability of capture in a period",
 }
-_MOST_BARS = 25
+_MOST_BARS, _MOST_LINES = 25, 12
 _FIRST_PANEL, _LATER_PANEL = 2.4, 1.6
 
 
-def draw(figure: Figure, lines: Mapping[str, Sequence[Entry]], occasions: Sequence[str]) -> None:
-    """Draw the results of each named line."""
+def lines_of(label: str, quantities: Sequence[Entry], level: float, data: Entry) -> dict[str, list]:
+    """Give the quantities of a fit as lines of results, with a line for each group."""
+    table, lines = entries.occasion_table(data), dict[str, list]()
+    for each in (each for each in quantities if each["estimate"] is not None):
+        kind, inside = entries.split_component({"component": each["name"]})
+        when = next((x for x in table.period_names if f"{inside}, ".startswith(f"{x}, ")), None)
+        if when and kind in _TITLES and not (kind == "capture" and table.periods):
+            result = {
+                "component": f"{kind}[{when}]",
+                "model": label,
+                "warnings": [],
+                "level": level,
+            }
+            group = inside.removeprefix(when)
+            lines.setdefault(label + group, []).append(
+                result | {"preliminary": each, "improved": each}
+            )
+    return dict(itertools.islice(lines.items(), _MOST_LINES))
+
+
+def draw(figure: Figure, lines: Mapping[str, Sequence[Entry]], data: Entry) -> None:
+    """Draw the results of each named line, at their true times."""
     panels: dict[str, dict[str, dict[int, Entry]]] = {}
-    places = {name: place for place, name in enumerate(occasions)}
+    table = entries.occasion_table(data)
+    places = {name: place for place, name in enumerate(table.period_names)}
+    times = np.array(table.period_times)
+    gap = np.median(np.diff(times)) or 1
     for label, results in lines.items():
         for result in results:
             quantity, occasion = entries.split_component(result)
@@ -40,11 +69,22 @@ def draw(figure: Figure, lines: Mapping[str, Sequence[Entry]], occasions: Sequen
         results = [result for line in panels[quantity].values() for result in line.values()]
         title = f"{_TITLES.get(quantity, quantity)}, with {phrases.interval_heading(results[0])}"
         style.tidy(axes, "\n".join(style.wrap(title, style.WIDTH - 0.8)))
-        style.name_occasions(axes, occasions)
+        _name_times(axes, table, times, gap)
         _set_scale(axes, [entries.final(result) for result in results])
         for index, (label, line) in enumerate(panels[quantity].items()):
             shift = (index - (len(panels[quantity]) - 1) / 2) * min(0.12, 0.6 / len(lines))
-            _draw_line(axes, line, len(occasions), shift, looks[label])
+            _draw_line(axes, line, times + gap * shift, looks[label])
+
+
+def _name_times(axes: Axes, table: OccasionTable, times: Array, gap: float) -> None:
+    if table.is_dated:  # Matplotlib counts days from 1970 too.
+        axes.xaxis.set_major_locator(locator := dates.AutoDateLocator(minticks=3, maxticks=8))
+        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+    else:
+        style.name_occasions(axes, table.period_names)
+        shown = axes.get_xticks().astype(int), [each.get_text() for each in axes.get_xticklabels()]
+        axes.set_xticks(times[shown[0]], shown[1], **style.TEXT)
+    axes.set_xlim(times[0] - 0.6 * gap, times[-1] + 0.6 * gap)
 
 
 def _set_scale(axes: Axes, marks: Sequence[Entry]) -> None:
@@ -57,8 +97,8 @@ def _set_scale(axes: Axes, marks: Sequence[Entry]) -> None:
     axes.grid(axis="y", color=style.GREY, alpha=0.15, linewidth=0.6)
 
 
-def _draw_line(axes: Axes, line: Mapping[int, Entry], count: int, shift: float, look: Look) -> None:
-    top = axes.get_ylim()[1]
+def _draw_line(axes: Axes, line: Mapping[int, Entry], places: Array, look: Look) -> None:
+    top, count, colour = axes.get_ylim()[1], len(places), look["color"]
     estimate, lower, upper = np.full((3, count), np.nan)
     for place, result in line.items():
         figures = entries.final(result)
@@ -67,7 +107,6 @@ def _draw_line(axes: Axes, line: Mapping[int, Entry], count: int, shift: float, 
             lower[place], upper[place] = figures["interval"]
     is_off_scale = ~np.isnan(lower) & ~(upper <= top)
     upper[is_off_scale] = top
-    places, colour = np.arange(count) + shift, look["color"]
     if count > _MOST_BARS:
         axes.plot(places, estimate, **look)[0].set(markersize=1.5, linewidth=1)
         axes.fill_between(places, lower, upper, color=colour, alpha=0.18, linewidth=0)

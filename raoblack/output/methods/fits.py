@@ -1,6 +1,7 @@
 """The methods of `fit`."""
 
 import math
+from collections.abc import Iterable, Sequence
 
 from raoblack._support.numbers import joined
 from raoblack.fitting.intervals import log_interval
@@ -25,7 +26,8 @@ def _models(document: Document) -> str:
     how = joined(sorted(ways), " or ")
     if len(names) == 1:
         return f"The model {shared.model(names[0], document)}, was fitted {how}."
-    ranked = " and ranked by their AIC" * any(each["aic"] is not None for each in found)
+    criterion = " or ".join(sorted({each.get("criterion", "AIC") for each in found}))
+    ranked = f" and ranked by their {criterion}" * any(each["aic"] is not None for each in found)
     return f"The models {shared.some(names, 'model')} were fitted {how}{ranked}."
 
 
@@ -33,16 +35,36 @@ def _posterior(document: Document) -> str | None:
     drawn = [each["details"] for each in _fitted(document) if "chains" in each.get("details", {})]
     if not drawn:
         return None
+    draws, rhat = min(x["draws"] for x in drawn), max(x["rhat"] or 0 for x in drawn)
     return (
-        f"The posterior was summarised by its median, from {min(x['draws'] for x in drawn):,} draws "
-        f"in {drawn[0]['chains']} chains, with R-hat at most {max(x['rhat'] or 0 for x in drawn):.3f}."
+        f"The posterior was summarised by its median, from {draws:,} draws in "
+        f"{drawn[0]['chains']} chains, with R-hat at most {rhat:.3f}."
     )
+
+
+def frameworks(names: Iterable[str], data: Entry) -> str | None:
+    """Name the classes that these models belong to, if any is open."""
+    found = (words.framework(name, bool(data.get("periods"))) for name in names)
+    known = list(dict.fromkeys(filter(None, found)))
+    return f"The framework was {joined(known)}." if known else None
+
+
+def dispersion(found: Sequence[Entry]) -> str | None:
+    if not (values := sorted(x["c_hat"] for x in found if x.get("c_hat") is not None)):
+        return None
+    c_hat = " to ".join(dict.fromkeys(f"{each:.2f}" for each in (values[0], values[-1])))
+    text = (
+        f"The overdispersion c-hat, from the usual tests of fit (Lebreton et al. 1992), was {c_hat}"
+    )
+    if any(each["criterion"] == "QAICc" for each in found):
+        return f"{text}, and variances were multiplied by it where those tests gave p < 0.05."
+    return f"{text}. Those tests gave p > 0.05, so no correction was made."
 
 
 def _framework(document: Document) -> str | None:
     names = dict.fromkeys(each["model"] for each in _fitted(document))
-    if known := list(dict.fromkeys(filter(None, map(words.framework, names)))):
-        return f"The framework was {joined(known)}."
+    if known := frameworks(names, document["data"]):
+        return " ".join(filter(None, (known, dispersion(_fitted(document)))))
     if not all((spec := words.read(name)) and spec.is_closed for name in names) or not names:
         return None
     if not document["data"]["occasions"]:
@@ -55,9 +77,8 @@ def _best(document: Document) -> str | None:
     if len(ranked) < 2:
         return None
     name = shared.model(ranked[0]["model"], document)
-    return (
-        f"The lowest AIC, with {ranked[0]['weight']:.0%} of the Akaike weight, was that of {name}."
-    )
+    criterion, weight = ranked[0].get("criterion", "AIC"), ranked[0]["weight"]
+    return f"The lowest {criterion}, with {weight:.0%} of the Akaike weight, was that of {name}."
 
 
 def _finding(document: Document) -> str | None:

@@ -11,7 +11,7 @@ from pathlib import Path
 import jinja2
 
 from raoblack._support import numbers
-from raoblack.output import description, entries, fits, kinds, phrases, plans
+from raoblack.output import description, entries, fits, kinds, open_study, phrases, plans
 from raoblack.output.methods import methods
 from raoblack.output.report import overview, view
 from raoblack.output.report.pictures import Pictures
@@ -70,6 +70,7 @@ def _environment() -> jinja2.Environment:
         macros_for=_macros,
         methods=methods,
         numbers=numbers,
+        open_study=open_study,
         overview=overview,
         phrases=phrases,
         plans=plans,

@@ -17,7 +17,7 @@ def render(document: Document) -> str:
     answer, lines = document["answer"], brief(document)
     is_open = entries.is_not_closed(document)
     if (averaged := entries.averaged(document)) and not (is_open and _all_rejected(averaged)):
-        lines += ["", *_candidates(averaged)]
+        lines += ["", *candidates(averaged)]
         # The interval of a model that fits far worse than the best would only mislead.
         most = min(each["aic"] for each in averaged) + _FAR_WORSE
         for each in document["alternatives"]:
@@ -25,7 +25,7 @@ def render(document: Document) -> str:
                 lines += paragraph(_alternative(each, answer), hang=2)
             else:
                 lines += paragraph(f"{each['label']} fits these data far worse.")
-    lines += _improved(entries.with_models(document, is_open=False)["results"])
+    lines += improved(entries.with_models(document, is_open=False)["results"])
     if document["notes"]:
         lines += ["", *paragraph(" ".join(document["notes"]))]
     return page(document, lines)
@@ -54,8 +54,8 @@ def _all_rejected(candidates: Sequence[Entry]) -> bool:
     return all(phrases.verdict(each) == "rejected" for each in candidates[:_MOST_CANDIDATES])
 
 
-def _candidates(candidates: Sequence[Entry]) -> list[str]:
-    leading, rest = candidates[:_MOST_CANDIDATES], candidates[_MOST_CANDIDATES:]
+def candidates(fits: Sequence[Entry]) -> list[str]:
+    leading, rest = fits[:_MOST_CANDIDATES], fits[_MOST_CANDIDATES:]
     rows = [["Leading models", "Estimate", "Deviance", "df", "AIC", "BIC", "Weight", "p-value"]]
     for each in leading:
         fit = [number(each[key], 1) for key in ("deviance", "aic", "bic")]
@@ -82,7 +82,7 @@ def _alternative(fit: Entry, answer: Entry) -> str:
     )
 
 
-def _improved(results: Sequence[Entry]) -> list[str]:
+def improved(results: Sequence[Entry]) -> list[str]:
     """Each estimator under each leading model, and how far the model moves it."""
     lines = []
     for key in dict.fromkeys((each["estimator"], each["component"]) for each in results):

@@ -10,7 +10,8 @@ from raoblack.output.text.layout import page, paragraph, short_table, table
 from raoblack.results.document import Document
 from raoblack.samplers import named_model
 
-_MOST_PAIRS = 6
+_MOST_PAIRS, _MOST_IN_FULL = 6, 3
+_COMPONENTS = {"3.SR": "3.SR, transients", "2.CT": "2.CT, trap dependence"}
 _TESTS = {
     "overall": "overall",
     "time": "time",
@@ -97,13 +98,28 @@ def _open_tests(check: Entry, document: Document) -> list[str]:
         for name, value in check["tests"].items()
         if name not in _TESTS | _TESTS_OF_COUNTS
     ]
-    if not tests:
+    is_one_of_many = document["data"].get("periods") and len(document["checks"]) > _MOST_IN_FULL
+    if not tests or (is_one_of_many and check["model"] != "open"):
         return []
     lines = paragraph(f"{check['model']} is also tested for {' and '.join(tests)}.")
+    if len(document["checks"]) == 1 or check["model"] == "open":
+        lines += _components(check)
     is_in_question = document["data"].get("design") == "occasions" or not document.get("simplest")
     if is_in_question and check["findings"] and len(document["checks"]) > 1:
         lines += paragraph(phrases.describe_check(check))
     return lines
+
+
+def _components(check: Entry) -> list[str]:
+    if not check.get("components"):
+        return []
+    rows = [["Usual test", "Chi-squared", "df", "p-value", "z"]]
+    for each in check["components"]:
+        figures = number(each["chi_squared"], 2), str(each["df"]), _short(each["p_value"])
+        z = "" if each["z"] is None else number(each["z"], 2)
+        rows.append([_COMPONENTS.get(each["name"], each["name"]), *figures, z])
+    note = f"These are approximate. Together they give c-hat = {check['c_hat']:.2f}."
+    return ["", *table(rows), *paragraph(note)]
 
 
 def _short(value: float | None) -> str:

@@ -5,11 +5,13 @@ from itertools import groupby
 
 from raoblack._support.numbers import decimals_for, ends, number, some_names, span, standard_error
 from raoblack.output import entries, phrases
+from raoblack.output.description import Table
 from raoblack.output.phrases import Entry
 from raoblack.output.text.layout import left_out, paragraph, table, warning
 from raoblack.results.warnings import BIASED, KINDS, is_shared
 
 _MOST_OCCASIONS, _OCCASIONS_KEPT, _MOST_NAMES, _MOST_NOTES = 9, 6, 5, 3
+_MOST_OF_A_KIND = 14
 _NO_GAIN = "The model's statistic fixes its value, so there is nothing to gain."
 
 
@@ -84,6 +86,17 @@ def by_component(results: Sequence[Entry]) -> list[str]:
             below += warning({"code": code, "message": message})
         below += _remarks(((each["component"], each) for each in own), whole=name)
     return ["", *table(rows), *left_out(hidden, "row"), *[""] * bool(below), *below]
+
+
+def by_kind(found: Table) -> list[str]:
+    """A table of quantities over time. Each kind of quantity is cut short by itself."""
+    rows, hidden = list(found.rows[:1]), 0
+    for _, run in groupby(found.rows[1:], lambda row: row[0].partition("[")[0]):
+        alike = list(run)
+        most = len(alike) if len(alike) <= _MOST_OF_A_KIND else _OCCASIONS_KEPT
+        rows += ends(alike, most, ["...", *[""] * (len(rows[0]) - 1)])
+        hidden += len(alike) - most + (most < len(alike))
+    return ["", *(table(rows) if rows else []), *left_out(hidden, "row"), *paragraph(found.note)]
 
 
 def own_warnings(result: Entry) -> list[Entry]:

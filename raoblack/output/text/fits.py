@@ -86,5 +86,7 @@ def _part(document: Document, ranked: Sequence[Entry]) -> list[str]:
 
 
 def _table(found: Table) -> list[str]:
+    if any(row[0].startswith("survival") for row in found.rows):
+        return estimates.by_kind(found)
     most = _MOST_ROWS if len(found.rows) <= _MOST_ROWS + 1 else _MOST_ROWS // 2
     return ["", *(short_table(found.rows, most=most) if found.rows else []), *paragraph(found.note)]

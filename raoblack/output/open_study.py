@@ -1,0 +1,166 @@
+"""The tables and the methods of `analyse` on an open study, which all its outputs share."""
+
+from collections.abc import Iterator
+
+from raoblack._support.numbers import counted
+from raoblack.output import compact, entries, fits, phrases, tabulating
+from raoblack.output.description import Table
+from raoblack.output.kinds import Document, group_documents
+from raoblack.output.methods import fits as fit_methods
+from raoblack.output.methods import shared
+from raoblack.output.phrases import Entry
+from raoblack.output.rows import Row
+
+_MOST_MODELS = 6
+_KINDS = (
+    "super-population",
+    "size",
+    "survival",
+    "emigration",
+    "recruits",
+    "capture",
+    "period-capture",
+)
+
+
+def parts(document: Document) -> Iterator[tuple[str, dict]]:
+    """The whole with no title, or each group by name."""
+    if not document.get("groups"):
+        yield "", dict(document)
+    for group in group_documents(document) if document.get("groups") else ():
+        yield f"{document['by']} = {group['group']}", group
+
+
+def quantities(document: Document) -> list[Entry]:
+    """Those of the whole or of the total. Each group has its own in its own part."""
+    found = (document["answer"] or {}).get("quantities", [])
+    label = f"{document.get('by')}="
+    found = [each for each in found if each["name"].partition("[")[0] in _KINDS]
+    return [each for each in found if not (document.get("groups") and label in each["name"])]
+
+
+def whole(document: Document) -> Entry | None:
+    """The super-population, where it has an estimate."""
+    found = fits.size_of({"quantities": quantities(document)})
+    return found if found and found["estimate"] is not None else None
+
+
+def estimates(document: Document) -> list[Table]:
+    level = (document["answer"] or {}).get("level")
+    shown = quantities(document)
+    if entries.period_names(document["data"]) != document["data"]["occasions"]:
+        shown = [each for each in shown if not each["name"].startswith("capture[")]
+    found = fits.estimates({"coefficients": [], "quantities": shown, "level": level})
+    title = "The total over the groups" if document.get("groups") else "The open population"
+    return [each._replace(title=title) for each in found]
+
+
+def ranking(document: Document) -> list[Table]:
+    if not (ranked := document["open_population"]["fits"]):
+        return []
+    found = fits.ranking([x | {"quantities": [], "qaicc": None} for x in ranked[:_MOST_MODELS]])
+    rest = ranked[_MOST_MODELS:]
+    share = f"{len(rest)} more share the other {sum(x['weight'] for x in rest):.0%}. " * bool(rest)
+    said = [share + found.note, document["open_population"]["models"], *ranked[0]["notes"]]
+    return [Table("The models in the average", [row[:-1] for row in found.rows], " ".join(said))]
+
+
+def open_check(document: Document) -> Entry | None:
+    """That of the heaviest open model, which comes last."""
+    ranked, checks = document["open_population"]["fits"], document["checks"]
+    is_own = (
+        ranked and checks and ranked[0]["model"] in (checks[-1]["model"], checks[-1].get("asked"))
+    )
+    return checks[-1] if is_own else None
+
+
+def if_closed(document: Document) -> str | None:
+    """The closed answer, only where the data leave room for it."""
+    closed = document["open_population"]["closed"]
+    if not closed or closed["estimate"] is None:
+        return None
+    if not document["open_population"]["could_be_closed"]:
+        return "If the population were closed, these data could hardly have arisen."
+    text = f"If the population were closed: {phrases.describe_estimate(closed, closed)}."
+    return " ".join(filter(None, [text, closed.get("finding")]))
+
+
+def tables(document: Document) -> list[Table]:
+    found = estimates(document) if document.get("groups") else []
+    for title, part in parts(document):
+        own = [*estimates(part), *ranking(part), *compact.results(given_results(part))]
+        found += [x._replace(title=", ".join(filter(None, (title, x.title)))) for x in own]
+    return found
+
+
+def given_results(document: Document) -> dict:
+    """The document with only the estimators that the user named."""
+    is_robust = document["data"].get("periods")
+    return dict(document) if is_robust else entries.with_models(document, is_open=False)
+
+
+def rows(document: Document) -> list[Row]:
+    """Those of any analysis, and then the quantities and the open models that they lack."""
+    if document.get("groups"):
+        return tabulating.group_rows(document)
+    found, level = tabulating.analysis_rows(document), (document["answer"] or {}).get("level")
+    listed = {each["component"] for each in found if each["role"] == "quantity"}
+    more = [
+        ("quantity", {**each, "estimator": "analyse", "component": each["name"]})
+        for each in quantities(document)
+        if each["name"] not in listed
+    ]
+    for fit in () if "request" in document else document["open_population"]["fits"]:
+        size = fits.size_of(fit) or {"interval": None}
+        more.append(("open candidate", fit | size | {"estimator": "fit", "warnings": None}))
+    for role, each in more:
+        lower, upper = each["interval"] or (None, None)
+        row = tabulating.estimate_row(
+            document, each | {"lower": lower, "upper": upper, "level": level}
+        )
+        own = {key: each[key] for key in ("parameters", "aic", "weight") if key in each}
+        found.append(row | {"role": role} | own)
+    return found
+
+
+def _fitted(document: Document) -> list[Entry]:
+    return [fit for _, part in parts(document) for fit in part["open_population"]["fits"]]
+
+
+def _average(document: Document) -> str:
+    if not (found := _fitted(document)):
+        return "No model of an open population could be fitted."
+    names = list(dict.fromkeys(each["model"] for each in found))
+    stated = {part["open_population"]["models"] for _, part in parts(document)}
+    said = [
+        f"The population was taken as open, and {counted(len(names), 'model')} of it fitted by "
+        "maximum likelihood.",
+        fit_methods.frameworks(names, document["data"]),
+        stated.pop() if len(stated) == 1 else None,
+        fit_methods.dispersion(found),
+        f"Each was weighted by its {' or '.join(sorted({x['criterion'] for x in found}))} "
+        "(Buckland et al. 1997). An estimate and its interval are the median and the quantiles of "
+        "the weighted mixture of their distributions (Turek and Fletcher 2012).",
+    ]
+    if not document.get("groups"):
+        name = shared.model(found[0]["model"], document)
+        said.append(f"The greatest weight, {found[0]['weight']:.0%}, went to {name}.")
+    return " ".join(filter(None, said))
+
+
+def _checks(document: Document) -> str | None:
+    own = [part | {"checks": list(filter(None, [open_check(part)]))} for _, part in parts(document)]
+    return shared.checks({**document, "groups": own} if document.get("groups") else own[0])
+
+
+def _finding(document: Document) -> str | None:
+    if not (answer := document["answer"]):
+        return shared.warned([x["answer"] for _, x in parts(document)], "some or all of the groups")
+    said = [if_closed(document) if document["open_population"]["could_be_closed"] else None]
+    if found := whole(document):
+        size = phrases.describe_estimate(found, answer)
+        said.insert(0, f"The super-population, of the units alive at any of the times, was {size}.")
+    return " ".join(filter(None, (*said, answer["assumption"], shared.warned([answer]))))
+
+
+SENTENCES = (shared.data, shared.groups, _average, _checks, _finding, shared.software)
