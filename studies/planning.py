@@ -41,7 +41,7 @@ def _reported_cv(population: Population, seed: int, run: int) -> float:
 
 
 @click.command()
-@flags.runs(200)
+@flags.runs(150)
 @flags.seed
 @flags.jobs
 @pages.update_docs

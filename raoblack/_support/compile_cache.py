@@ -54,13 +54,13 @@ class CompileCache:
         with contextlib.suppress(Exception):
             from numba.core.compiler import CompileResult
 
-            context.refresh()
             checksum, content = self._entry(signature, context.codegen()).load(None)
             # Damaged machine code would crash the process, or worse, would not.
             if checksum == hashlib.sha256(content).digest():
                 arguments, reduced = pickle.loads(content)
                 # A class that cannot be imported by its name comes back as a copy, another type.
                 if arguments == _arguments(signature):
+                    _prepare(context, reduced[0])
                     return CompileResult._rebuild(context, *reduced)
         return None
 
@@ -89,6 +89,26 @@ class CompileCache:
         arguments = [_describe_type(each) for each in _arguments(signature)]
         key = _digest([digest, arguments, codegen.magic_tuple(), _VERSIONS])
         return IndexDataCacheFile(self.cache_path, f"{dispatcher.__name__}-{key[:24]}", key)
+
+
+def _prepare(context: Any, library: Any) -> None:
+    """Make sure that all which the machine code calls is there, since a gap would crash.
+
+    Numba's own cache loads the whole compiler for that, which is a tenth of a short run. It is
+    needed only where the code calls something that is still unknown.
+    """
+    with contextlib.suppress(Exception):
+        from llvmlite import binding
+        from numba.core.runtime import rtsys
+
+        rtsys.initialize(context)
+        _, _, (_, bitcode) = library
+        with binding.parse_bitcode(bitcode) as module:
+            values = (*module.functions, *module.global_variables)
+            needed = [each.name for each in values if each.is_declaration]
+        if all(name.startswith("llvm.") or binding.address_of_symbol(name) for name in needed):
+            return
+    context.refresh()
 
 
 class _Digests:

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import numba
 import pytest
+from llvmlite import binding
 from numba.core.compiler import CompileResult
-from numba.core.cpu import CPUTargetOptions
+from numba.core.cpu import CPUContext, CPUTargetOptions
 
 import raoblack as rb
 from raoblack._support import compile_cache, compiling
@@ -100,6 +101,15 @@ def test_a_function_that_holds_a_slice_is_cached_until_the_slice_changes(run):
     assert [run(), run()] == [(11111, False), (11111, True)]
     edit("mine/a.py", "TABLE[1:]", "TABLE[0:]")
     assert run() == (10111, False)
+
+
+def test_the_whole_compiler_is_loaded_only_for_code_that_needs_it(run, monkeypatch):
+    run()
+    refreshed = []
+    monkeypatch.setattr(CPUContext, "refresh", lambda context: refreshed.append(context))
+    assert run() == (11111, True) and not refreshed
+    monkeypatch.setattr(binding, "address_of_symbol", lambda name: None)
+    assert run() == (11111, True) and refreshed
 
 
 def test_one_process_can_load_two_versions_that_others_compiled(run):
