@@ -72,7 +72,7 @@ def _rows(runs: int, seed: int, jobs: int) -> Iterator[list[str]]:
 
 
 @click.command()
-@flags.runs(100)
+@flags.runs(50)
 @flags.seed
 @flags.jobs
 @pages.update_docs
