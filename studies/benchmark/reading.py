@@ -5,6 +5,7 @@ import tracemalloc
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -59,8 +60,28 @@ def reading() -> Iterator[Measured]:
         yield Measured(
             "Peak memory for those units, over the file's size", peak / large.stat().st_size
         )
-        growth = peak / _peak_memory(small)
-        yield Measured("The same peak over that for a quarter of the rows", growth, at_most=4.4)
+        more = peak / _peak_memory(small)
+        yield Measured("The same peak over that for a quarter of the rows", more, at_most=4.4)
+
+
+def growth() -> Iterator[Measured]:
+    """Four times the rows, or the columns, should take about four times as long."""
+    sizes = {"rows": [(250_000, 8), (1_000_000, 8)], "columns": [(2_000, 250), (2_000, 1_000)]}
+    with tempfile.TemporaryDirectory() as folder:
+        for what, pair in sizes.items():
+            small, large = (_lists(*each, Path(folder, f"{k}.csv")) for k, each in enumerate(pair))
+            time = ratio(partial(_read, large), partial(_read, small), 5)
+            yield Measured(f"Reading four times the {what} of named lists", time, at_most=5)
+
+
+def _lists(rows: int, columns: int, path: Path) -> Path:
+    """Names that form no series, so that each column must be weighed as a list or a covariate."""
+    matrix = np.random.default_rng(1).random((rows, columns)) < 1 / columns
+    matrix[:columns] = False  # Each list has a unit of its own.
+    matrix[np.arange(rows), np.arange(rows) % columns] = True
+    names = ["zq" + "".join(each) for each in product("bcfghjklmn", repeat=3)]
+    pd.DataFrame(matrix.astype(int), columns=names[:columns]).to_csv(path, index=False)
+    return path
 
 
 def _read(path: Path) -> None:
@@ -77,4 +98,4 @@ def _peak_memory(path: Path) -> int:
     return peak
 
 
-PARTS = {"reading": (reading,)}
+PARTS = {"reading": (reading, growth)}

@@ -156,7 +156,7 @@ def seasons(rng, matrix):
     return {"vole_id": units + 1, "occasion": nights + 1, f"{_name(rng)} ": season}, None
 
 
-def _study(rng):
+def study(rng):
     size, occasions = rng.integers(60, 200), rng.integers(2, 6)
     matrix = rng.random((size, occasions)) < rng.uniform(0.25, 0.5, occasions)
     matrix = np.vstack([matrix, np.eye(occasions, dtype=bool), np.ones(occasions, bool)])
@@ -183,8 +183,8 @@ def case(shape, seed):
     """`shape` is a key of `SHAPES`, or "mark"."""
     rng = np.random.default_rng(seed)
     if shape == "mark":
-        return _mark_file(rng, _study(rng))
-    columns, truth = SHAPES[shape](rng, _study(rng))
+        return _mark_file(rng, study(rng))
+    columns, truth = SHAPES[shape](rng, study(rng))
     rows = min(map(len, columns.values()))
     found = [(name, list(values)[:rows]) for name, values in columns.items()]
     for _ in range(rng.integers(4)):

@@ -191,6 +191,19 @@ def from_r(tmp_path_factory):
     saveRDS(data.frame(id = c(7, 8, 7), date = late), "times.rds")
     saveRDS(list(clinic = c("p", "r"), police = c("q", "r")), "lists.rds")
     saveRDS(array(0, c(2, 2, 2)), "cube.rds")
+    f <- compiler::cmpfun(function(z) z + 1); fit <- lm(dist ~ speed, cars)
+    save(f, fit, x, file = "functions.rda")
+    latin <- x; latin$sex <- iconv(as.character(x$sex), "UTF-8", "latin1"); saveRDS(latin, "latin.rds")
+    saveRDS(table(x[, c("c1", "c2", "c3")]), "counts.rds")
+    saveRDS(table(c("100", "010", "111", "001")), "strings.rds")
+    saveRDS(c(f1 = 3, f2 = 0, f3 = 2), "named.rds")
+    saveRDS(list(a = c(p = 1, r = 3), b = factor(2:3)), "named-ids.rds")
+    visits <- data.frame(id = c(1, 1, 2), visit = factor(c("b", "a", "c"), c("c", "b", "a")))
+    saveRDS(visits, "factor.rds"); saveRDS(table(visits), "crossed.rds")
+    bytes <- as.raw(sapply(c(1, 1, 2), function(k) c(k, 0, 0, 0, 0, 0, 0, 64)))
+    visits$id <- structure(readBin(bytes, "double", 3, endian = "little"), class = "integer64")
+    saveRDS(visits, "long-ids.rds")
+    saveRDS(setNames(x[4:6], c("a", "b", "a")), "twice.rds")
     x$c1[1] <- NA; saveRDS(x, "gap.rds")
     """
     )
@@ -199,7 +212,17 @@ def from_r(tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    "name", ["plain.rds", "xz.rds", "old.rds", "ascii.rds", "tibble.rds", "one.rda"]
+    "name",
+    [
+        "plain.rds",
+        "xz.rds",
+        "old.rds",
+        "ascii.rds",
+        "tibble.rds",
+        "one.rda",
+        "functions.rda",
+        "latin.rds",
+    ],
 )
 def test_a_data_frame_of_r(read, from_r, name):
     assert_units(read(from_r / name))
@@ -216,8 +239,47 @@ def test_other_objects_of_r(read, from_r):
 
 @pytest.mark.parametrize(
     ("name", "message"),
-    [("two.RData", "'x', 'm'.*--sheet"), ("cube.rds", "no data frame"), ("gap.rds", "--missing")],
+    [
+        ("two.RData", "'x', 'm'.*--sheet"),
+        ("cube.rds", "no data frame"),
+        ("gap.rds", "--missing"),
+        ("twice.rds", "both named 'a'"),
+    ],
 )
 def test_refused_files_of_r(read, from_r, name, message):
     with pytest.raises(rb.InputError, match=message):
         read(from_r / name)
+
+
+def test_tables_vectors_and_factors_of_r(read, from_r):
+    assert read(from_r / "counts.rds").table == read(from_r / "strings.rds").table == TABLE
+    assert read(from_r / "named.rds").data.frequencies.tolist() == [3, 0, 2]
+    assert read(from_r / "named-ids.rds").table == {"10": 1, "01": 1, "11": 1}
+    for name in ("factor.rds", "crossed.rds", "long-ids.rds"):
+        outcome = read(from_r / name)
+        assert (outcome.data.occasions, outcome.table) == (("c", "b", "a"), {"011": 1, "100": 1})
+
+
+def test_a_stray_cell_in_ods(read):
+    far = [{}, {"numbercolumnsrepeated": 1_000}, "oops"]
+    rows = [{}, "c1", "c2"], [{}, "1", "0"], [{"numberrowsrepeated": 10**6}, ""], far
+    assert read(save_ods(*rows)).table == {"10": 1}
+
+
+def test_a_label_that_stata_repeats(read, tmp_path):
+    frame = pd.DataFrame({"zone": [1, 2, 3], "ab": [1, 2, 1], "cd": [2, 1, 1]})
+    seen = {1: "yes", 2: "no"}
+    labels = {"zone": {1: "North", 2: "South", 3: "North"}, "ab": seen, "cd": seen}
+    frame.to_stata(path := tmp_path / "study.dta", write_index=False, value_labels=labels)
+    outcome = read(path)
+    assert outcome.table == {"10": 1, "01": 1, "11": 1}
+    assert outcome.data.covariates["zone"].tolist() == ["North", "South", "North"]
+
+
+@pytest.mark.parametrize("suffix", ["dta", "parquet"])
+def test_where_on_short_numbers_and_timestamps(read, tmp_path, suffix):
+    times = pd.to_datetime(["2031-05-01 10:00", "2031-05-01 00:00", "2031-05-02 09:00"])
+    frame = pd.DataFrame({"a": [1, 0, 1], "b": [0, 1, 1], "dose": np.float32([0.1, 0.2, 0.1])})
+    WRITERS[suffix](frame.assign(stamp=times), path := tmp_path / "study")
+    for where, units in (("dose=0.1", 2), ("stamp=2031-05-01", 2), ({"stamp": times[0]}, 1)):
+        assert read(path, where=where).data.n == units

@@ -83,6 +83,7 @@ UNDERSTOOD = [
     ("1,0 / 0,1 / 1,1", THREE, ""),
     ("1,2,3 / 1,0,0 / 0,1,0 / 0,0,1 / 1,1,0", FOUR, ""),
     ("1,1,0 / 2,0,1 / 3,1,1", THREE, ""),
+    ("a,b / \uff11,0 / 0,1 / 1,\uff11\uff0e\uff10", THREE, ""),
     ("x,y / 1,0 / 0,1 / 1,1", THREE, ""),
     ('"a" "b" / "1" 1 0 / "2" 0 1 / "3" 1 1', THREE, ""),
     ("# a b / 1.0e+00 0.0e+00 / 0.0e+00 1.0e+00 / 1.0e+00 1.0e+00", THREE, ""),
@@ -200,6 +201,7 @@ REFUSED = [
     ("id,visit,ok / p,1,1 / p,2,0 / q,1,0 / q,2,1", "--count ok"),
     # Files
     ("", "empty"),
+    ("a,b,n", "no row of data"),
     ("a,b", "no row of data"),
     ('a,b,notes / 1,0,"torn / 0,1,thin', "Row 2", "quotation mark"),
     ('a,b,notes / 1,0," / 0,1,thin / 1,1,"', "Row 2", "joined several rows"),

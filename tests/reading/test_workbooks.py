@@ -2,8 +2,10 @@
 
 import io
 import re
+import tracemalloc
 import zipfile
 
+import openpyxl
 import pytest
 import xlsxwriter
 
@@ -114,3 +116,31 @@ def test_a_summary_beside_the_captures_is_passed_over(read, workbook):
     totals = [["marked", "caught", "recaptured"], [20, 30, 5]]
     assert read(workbook(totals=totals, data=ROWS)).table == THREE
     assert read(workbook(about=[["Trapped in May"]], totals=totals)).data.n == 45
+
+
+def test_escaped_characters_in_ids(read, workbook):
+    rows = [["id", "night"], ["A1_x000D_", 1], ["A1", 2], ["B_x005F_x0041_", 1], ["BA", 2]]
+    assert read(workbook(data=rows)).table == {"11": 1, "10": 1, "01": 1}
+
+
+def test_the_strict_form(read, workbook):
+    source = zipfile.ZipFile(io.BytesIO(workbook(data=[["a", "b"], [1, 0], [1, 1]])))
+    loose = rb"schemas.openxmlformats.org/(officeDocument|spreadsheetml)/2006/(main|relationships)"
+    with zipfile.ZipFile(saved := io.BytesIO(), "w") as target:
+        for name in source.namelist():
+            target.writestr(name, re.sub(loose, rb"purl.oclc.org/ooxml/\1/\2", source.read(name)))
+    assert read(saved.getvalue()).table == {"10": 1, "11": 1}
+
+
+@pytest.mark.parametrize("cell", ["XFD2", "ALL100000", "A100000"])
+def test_a_stray_cell_costs_no_memory(read, cell):
+    book = openpyxl.Workbook()
+    for row in [["c1", "c2"], [1, 0], [1, 1]]:
+        book.active.append(row)
+    book.active[cell] = "oops"
+    book.save(file := io.BytesIO())
+    tracemalloc.start()
+    outcome, peak = read(file.getvalue()), tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert outcome.table == {"10": 1, "11": 1} and peak < 20_000_000
+    assert "Skipped" in outcome.notices

@@ -66,7 +66,8 @@ def _find(head: list[list[str]], wanted: set[str]) -> tuple[int | None, float]:
                 break
         elif score > 0 and score >= best_score and covers and (known or not data_rows):
             best, best_score = at, score
-    if len(head) == 1 and not any(cells.mark(x) is not None or x[:1].isdigit() for x in head[0]):
+    marks = sum(cells.mark(text) is not None for text in head[0])
+    if len(head) == 1 and not any(x[:1].isdigit() for x in head[0]) and marks < 2:
         return 0, 1
     return best, best_score
 

@@ -40,8 +40,8 @@ def select(table: Table, options: Options) -> Table:
         asked.append(f"{column.handle} is {'' if keeps else 'not '}{' or '.join(values)}")
     if not kept.any():
         raise InputError(f"In no row {' and '.join(asked)}. Leave out one --where.")
-    column, values = losses_in(table, options.lost) if options.lost else (table.columns[0], [])
-    if values:
+    column, values = losses_in(table, options.lost)
+    if column and values:
         table = table.with_columns(_as_flag(column, _holding(column, values)))
     if not kept.all():
         table = table.take(
@@ -50,17 +50,19 @@ def select(table: Table, options: Options) -> Table:
     return _rewritten(table, options)
 
 
-def losses_in(table: Table, lost: str) -> tuple[Column, list[str]]:
+def losses_in(table: Table, lost: str | None) -> tuple[Column | None, list[str]]:
     """The column and the values of --lost COLUMN or --lost COLUMN=VALUE,VALUE."""
+    if lost is None or (lost == "none" and not table.matching(lost)):
+        return None, []
     name, sign, value = (lost, "", "") if table.matching(lost) else str(lost).partition("=")
     column = table.find(name)
     return column, [value] if sign and value in column.labels else value.split(",") * len(sign)
 
 
 def _rewritten(table: Table, options: Options) -> Table:
-    if options.lost:
+    if column := losses_in(table, options.lost)[0]:
         advice = "Write 1 for a unit that was not released, or give --lost COLUMN=VALUE."
-        table = _with_flag(table, losses_in(table, options.lost)[0], _FATES | {"": 0}, advice)
+        table = _with_flag(table, column, _FATES | {"": 0}, advice)
     if options.planted is not None:
         if not table.matching(options.strata):
             error = unknown("column", options.strata, [each.handle for each in table.columns])

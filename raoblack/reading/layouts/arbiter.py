@@ -52,6 +52,8 @@ def _settle(table: Table, options: Options) -> Parsed:
     if parsed and (len(layouts) > 1 or not first.doubt):
         rivals = (rival for layout, (rival, _) in outcomes.items() if layout is not first)
         if all(rival and _facts(rival) == _facts(parsed) for rival in rivals):
+            if len(outcomes) == 1 and first.doubt:
+                notices.insert(0, f"Read the table as with {first}, since no other layout fits.")
             for notice in (*first.notices, *notices):
                 notify(notice)
             return parsed._replace(pins=first.pins())

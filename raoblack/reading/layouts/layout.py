@@ -50,8 +50,9 @@ class Layout:
     def given(cls, table: Table, options: Options) -> "Layout":
         """As much as the options and the source say."""
         options = replace(options, **table.roles)
-        names = {role: getattr(options, role) for role in _SINGLE}
-        names["lost"] = options.lost and f"#{losses_in(table, options.lost)[0].position}"
+        names = {
+            role: getattr(options, role) for role in (*_SINGLE, "times_seen") if role != "lost"
+        }
         found: dict[str, Any] = {
             role: table.find(name)
             for role, name in names.items()
@@ -60,11 +61,19 @@ class Layout:
         shape, columns = options.shape, [c for x in options.column_names() for c in table.span(x)]
         if options.columns is not None and not columns:
             raise InputError("--columns is empty. Name the occasions, as in --columns a,b,c.")
-        if options.times_seen is not None:
+        if times := found.pop("times_seen", None):
             options.forbid("--times-seen", "columns", "lost", "shape")
-            shape, columns = "times", [table.find(options.times_seen)]
+            shape, columns = "times", [times]
         by = [] if options.by is None else table.find_each(options.by)
-        layout = cls(table, options, shape, columns, by_columns=by, **found)
+        layout = cls(
+            table,
+            options,
+            shape,
+            columns,
+            by_columns=by,
+            lost=losses_in(table, options.lost)[0],
+            **found,
+        )
         for column in (each for each, uses in Counter(layout.taken).items() if uses > 1):
             raise InputError(f"The options name {column} twice. A column has only one role.")
         return layout
@@ -134,6 +143,8 @@ class Layout:
         if self.table.origin:
             return {} if self.table.design == "lists" else {"shape": self.shape}
         found = {"shape": self.shape, "id": "none", "columns": self.naming(self.columns)}
+        if self.shape in ("totals", "schnabel", "removals", "headings", "frequencies"):
+            return {key: found[key] for key in ("shape", "columns")}
         if self.shape == "times":
             found = {"times_seen": found["columns"], "id": "none"}
         roles = {x: self.table.argument(c) for x in ("id", "count") if (c := getattr(self, x))}

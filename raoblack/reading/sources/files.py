@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import sys
+import unicodedata
 from pathlib import Path
 from typing import IO, Any
 
@@ -17,6 +18,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_FULL_WIDTH = re.compile("[\uff0d-\uff19]+")
+"""The digits and signs of East Asian keyboards."""
 _OTHER_FORMATS = {
     b"\x1f\x8b": "compressed, or is a damaged file of R's",
     b"%PDF": "a PDF document",
@@ -53,6 +56,8 @@ def decode(content: bytes | str, encoding: str | None) -> str:
     if isinstance(content, bytes):
         content = _decode_as(content, encoding) if encoding else _decode(content)
     text = content.rstrip("\x1a").replace("\ufeff", "").replace("\u200b", "").replace("\u2212", "-")
+    if not text.isascii() and _FULL_WIDTH.search(text):
+        text = _FULL_WIDTH.sub(lambda found: unicodedata.normalize("NFKC", found[0]), text)
     if any(chr(code) in text for code in range(9)):
         raise InputError("The file is not text. Save it as CSV or as .xlsx.")
     if "\r" not in text:

@@ -128,7 +128,8 @@ class _Converter:
             return dict(zip(headings, self.vector(value), strict=True)) if is_ids else None
         if kind not in _VECTORS or len(value.value) < 2:
             return None
-        if headings and (names.are_histories(headings) or all(map(names.kind, headings))):
+        are_counts = all(names.kind(x) or names.series(x) in ("f#", "pass#") for x in headings)
+        if headings and (are_counts or names.are_histories(headings)):
             return pd.DataFrame([self.vector(value)], columns=headings)
         return self.array(value, "")
 

@@ -35,7 +35,11 @@ def apply(layout: Layout) -> Parsed:
             "--occasions goes with --frequencies, --times-seen, or a file with two columns: the "
             "times seen and the number of units. To choose columns, use --columns."
         )
-    return _READERS[shape](layout)
+    parsed = _READERS[shape](layout)
+    matrix, counts, *_ = parsed.records
+    if not (matrix.any() if counts.all() else matrix[counts > 0].any()):
+        raise Contradiction("No unit was seen: the data hold no capture.")
+    return parsed
 
 
 def refuse_uncalculated(layout: Layout) -> None:

@@ -84,10 +84,11 @@ def _complete(layout: Layout) -> Layout:
     unit, shared = layout.id, ids.shared_codes(layout)
     if layout.options.missing != "drop":
         advice = (
-            f"That id has {shared.sum():,} rows and repeats within occasions, unlike others, so "
-            "it seems to be a code for units with no tag. If it is one unit, remove its repeats."
+            f"That id has {shared.sum():,} rows and, unlike the others, repeats within occasions. "
+            "It seems to be a code for units with no tag."
         )
-        layout.table.refuse(unit, shared, advice, DROP)
+        one = [Offer({"shape": "captures"}, "if it is one unit")] * (not layout.table.origin)
+        layout.table.refuse(unit, shared & (not (one and layout.options.shape)), advice, DROP, *one)
         return layout
     if shared.any():
         notify(f"Took {unit[int(shared.argmax())]!r} in {unit} as a code for units with no tag.")

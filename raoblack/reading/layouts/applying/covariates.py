@@ -39,7 +39,8 @@ class Covariate(NamedTuple):
 
     def known(self) -> Array:
         """Which rows have a value."""
-        return (~np.isnan(self.values) if self.is_number else self.values != "")[self.column.codes]
+        found = ~np.isnan(self.values) if self.is_number else self.values != ""
+        return np.ones(len(self.column.codes), bool) if found.all() else found[self.column.codes]
 
     def levels(self) -> Array:
         """A code for each row, which is the same where the values are."""

@@ -68,7 +68,8 @@ def shared_codes(layout: Layout) -> Array:
     for code in np.argsort(-extra)[:3].tolist():
         is_round = re.fullmatch(r"0+|-\d+|9{2,}", unit.labels[code])
         days = len(np.unique(when.codes[is_repeat & (unit.codes == code)]))
-        is_spread = extra[code] > 3 and 2 * days >= len(when.labels)
+        # On a few lists, a real unit may well have many records.
+        is_spread = extra[code] > 3 and days >= 0.75 * len(when.labels) > 2
         found[code] = is_spread or (is_round and days > 1)
     stands_out = extra[found].min(initial=np.inf) > 3 * extra[~found].max()
     return (found & (stands_out and (extra[~found] > 0).mean() <= 0.1))[unit.codes]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -101,6 +102,9 @@ def split_off(
         is_effort = column.kind == "effort"
         if each.role != "covariate" or not (is_effort or 1 < len(each.column.labels) <= most):
             continue
+        first = each._replace(column=replace(each.column, codes=each.column.codes[:2_000]))
+        if not (is_effort or groups) and _value_in_each(first, occasion[:2_000])[1].any():
+            continue  # The first rows of a large file settle it.
         row, differs = _value_in_each(each, cell := occasion)
         if differs.any() and groups:
             row, differs = _value_in_each(each, cell := groups.codes * size + occasion)

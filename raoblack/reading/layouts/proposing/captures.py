@@ -32,7 +32,10 @@ def propose(given: Layout) -> list[Layout]:
         return _unmarked(given, whens or few)
     if not (whens and (units or usable[1:] or given.columns)):
         both = [*units, *unknown]
-        if len(both) != 2 or not all(each.repeats for each in both):
+        is_incidence = all(
+            c.head.whole[0] == np.fmax.reduce(c.whole) > 1 for c in both if not units
+        )
+        if len(both) != 2 or not all(c.repeats for c in both) or (is_incidence and not units):
             return []
     unknown = [each for each in unknown if not each.is_binary] or unknown
     if not (units and whens):
@@ -258,7 +261,8 @@ def _against_ids(column: Column, when: Column, others: list[Column]) -> str:
         is_serial = units >= max(_FEWEST_UNITS, 0.8 * np.nanmax(column.whole))
         return "" if is_serial else "its numbers repeat within an occasion, as measurements do"
     is_weak = often or units == rows or not could_be_ids(column)
-    rivals = [each for each in with_role(others, "") if is_weak and _identifies(each, when)]
+    whens = [when, *with_role(others, "occasion", "period")] if is_weak else []
+    rivals = [c for c, x in product(with_role(others, ""), whens) if _identifies(c, x)]
     return f"{rivals[0]} fits better, with no repeat on an occasion" if rivals else ""
 
 

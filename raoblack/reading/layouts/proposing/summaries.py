@@ -23,7 +23,8 @@ def propose(given: Layout) -> list[Layout]:
     labels = [each for each in given.free if each.names_occasions and not each.repeats]
     has_ids = any(not each.kind for each in with_role(given.free, "id", "unit"))
     if has_ids and len(given.table) > 1:
-        if not labels:  # The rows are units or captures, unless each is an occasion of its own.
+        # The rows are units or captures, unless each of a few is an occasion of its own.
+        if not labels or len(given.table) > 40:
             return []
     elif found := _across(given):
         return found
@@ -96,7 +97,7 @@ def _frequencies(given: Layout, columns: list[Column], numeric: list[Column]) ->
 def _catches(given: Layout, columns: list[Column], numeric: list[Column]) -> list[Layout]:
     named = of_kind(columns, "first", "marked", "recaptures")
     if len(named) == 2 and len(given.table) == 1 and of_kind(columns, "catch", "size"):
-        return [] if all(each.is_binary for each in named) else [_totals(given, columns)]
+        return [] if all(each.is_binary for each in named) else _totals(given, columns)
     passes = [c for c in columns if cells.fold(c.name) in ("pass", "removal") and not c.repeats]
     rest = [c for c in numeric if c not in passes and c.kind != "effort"]
     if len(passes) == len(rest) == 1 and rest[0].role in ("count", "total", "unit"):
@@ -111,7 +112,7 @@ def _catches(given: Layout, columns: list[Column], numeric: list[Column]) -> lis
     if len(marks) > 1 and marks[0].kind != "recaptures" and marks[0].whole[0] > 0:
         is_released = marks[0].name == "R" or marks[0].whole[0] == sizes[0].whole[0]
         if len(given.table) == 1 or all(c.whole[0] > 0 for c in marks) or not is_released:
-            return [_totals(given, columns)]
+            return _totals(given, columns)
     if marks or (of_kind(sizes, "new") and len(sizes) > 1):
         return [_schnabel(given, columns)]
     # In a row for each unit and occasion, a column named caught tells captures from misses.
@@ -121,11 +122,18 @@ def _catches(given: Layout, columns: list[Column], numeric: list[Column]) -> lis
     return _removals(given, removed[0]) if removed and not is_flag else []
 
 
-def _totals(given: Layout, columns: list[Column]) -> Layout:
-    first, *_, both = of_kind(columns, "first", "marked", "recaptures")
-    first, both = (both, first) if (first.name, both.name) == ("m", "M") else (first, both)
+def _totals(given: Layout, columns: list[Column]) -> list[Layout]:
+    first, *rest = sorted(of_kind(columns, "first", "marked", "recaptures"), key=_is_small_m)
     second = of_kind(columns, "catch", "size", "new", "removed")[0]
-    return given.but(shape="totals", columns=[first, second, both], count=None)
+    rest = of_kind(rest, "recaptures") or rest
+    doubt = "Several columns could count those on both lists." * (len(rest) > 1)
+    return [
+        given.but(shape="totals", columns=[first, second, c], count=None, doubt=doubt) for c in rest
+    ]
+
+
+def _is_small_m(column: Column) -> bool:
+    return column.name == "m" or column.kind == "recaptures"
 
 
 def _schnabel(given: Layout, columns: list[Column]) -> Layout:
@@ -180,4 +188,4 @@ def guess_times(given: Layout, may_be_incidence: bool = False) -> list[Layout]:
         is_skewed = (values == 1).sum() > max((values == 2).sum(), (values > 0).sum() / 4)
         if 2 * len(column.labels) <= len(values) + 1 and (is_named or is_skewed):
             found.append(layout.but(purpose="if each row holds the times that a unit was seen"))
-    return sorted(found, key=lambda each: each.columns[0].role != "total")[:3]
+    return sorted(found, key=lambda x: (x.shape == "times", x.columns[0].role != "total"))[:4]

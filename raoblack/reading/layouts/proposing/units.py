@@ -17,7 +17,7 @@ def holds_histories(column: Column) -> bool:
     texts = [] if column.is_binary else [cells.history(text) for text in column.sample() if text]
     pattern = r"[01.]+|1([.,]\d+)?[eE]\+\d+"
     if column.role == "history" and any("0" in text or text.isdecimal() for text in texts):
-        pattern += r"|\d+|[\da-zA-Z.]+" if len(set(map(len, texts))) == 1 else r"|\d+"
+        pattern += r"|\d+|[\d.]*[a-zA-Z][\da-zA-Z.]*" if len(set(map(len, texts))) == 1 else r"|\d+"
     fitting = [text for text in texts if re.fullmatch(pattern, text)]
     return 3 * len(fitting) >= 2 * len(texts) and any(len(text) > 1 for text in fitting)
 
