@@ -19,6 +19,7 @@ from raoblack.planning.scenario import Scenario
 from raoblack.results import Caution
 from raoblack.specs import Spec, parse
 
+_CLOSED_ONLY = "A plan is for a closed population."
 _NODES = 21
 _MOST_SPREAD, _MOST_LOGIT = 3.0, 12.0
 _EFFECT_SD = 2.0
@@ -37,11 +38,20 @@ class Pilot(NamedTuple):
 def analysed(data: Captures, model: str | None, seed: int) -> Pilot:
     if not data.occasions:
         raise InputError("A pilot needs occasions or lists. For counts, give --size and --p.")
+    if data.occasion_table.periods:
+        raise InputError(f"{_CLOSED_ONLY} Choose one period of the pilot with --columns.")
     if model:
         fitted = fit(data, model, seed=seed)
         size, warnings = fitted.quantities["size"], list(fitted.warnings)
     else:
         size = found = analyse(data, seed=seed)
+        if as_open := found.open_population:
+            if not as_open.could_be_closed:
+                raise InputError(
+                    f"{_CLOSED_ONLY} In {data.name} units seem to come and go. If the columns are "
+                    "lists, give --design lists. To score an open study, use `raoblack simulate`."
+                )
+            size = as_open.closed
         model, warnings = found.candidates[0].model if found.candidates else "", found.warnings
     if size.estimate is None:
         raise InputError(

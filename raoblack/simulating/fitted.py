@@ -7,12 +7,16 @@ import numpy as np
 
 from raoblack._support.advice import option
 from raoblack._support.numbers import number
+from raoblack.analysing.open import analyse_study
 from raoblack.data.captures import Captures
 from raoblack.errors import EstimationError, InputError
 from raoblack.fitting.family import family_of, fit_model
 from raoblack.fitting.fit import Fit
-from raoblack.selecting.candidates import weigh
+from raoblack.settings import Settings
 from raoblack.simulating.population import SimulatedStudy
+
+_SEED = 1
+"""For the test of closure, so that the population is the same whatever the simulation's seed."""
 
 
 class FittedPopulation:
@@ -20,12 +24,12 @@ class FittedPopulation:
 
     def __init__(self, data: Captures, model: str | None) -> None:
         self._data, self.occasions = data, len(data.occasions)
-        if model is None and not (fits := weigh(data).fits):
+        if model is None and not (fits := _candidates(data)):
             raise InputError(
                 f"No model has an estimate for {data.name}, so there is no fit to simulate from. "
                 f"Name one, as in {option('like-model', 'M0')}, or describe the population."
             )
-        self._model = model or fits[0].model
+        self._model = model or fits[0]
         self._truth: dict[str | None, float] = {
             name: each.estimate
             for name, each in self._fit.quantities.items()
@@ -56,3 +60,11 @@ class FittedPopulation:
             return SimulatedStudy(family.simulate(self._fit, self._data, rng), self._truth)
         except EstimationError:  # No unit was seen.
             return SimulatedStudy(None, self._truth)
+
+
+def _candidates(data: Captures) -> list[str]:
+    """The models behind the answer of `analyse`, closed or open, the heaviest first."""
+    found = analyse_study(data, None, [], Settings(check=False), _SEED, with_limits=False)
+    if found.open_population:
+        return [each.model for each in found.open_population.fits]
+    return [each.label for each in found.candidates if each.weight]

@@ -3,7 +3,7 @@
 import warnings
 from typing import NamedTuple
 
-from raoblack.analysing.answer import analyse_one
+from raoblack.analysing.open import analyse_study
 from raoblack.analysing.ranking import fit
 from raoblack.data.captures import Captures
 from raoblack.designs.unimproved import on_data_alone, unimproved
@@ -14,8 +14,6 @@ from raoblack.results import Figures, Result
 from raoblack.settings import Settings
 
 ANALYSE = "analyse"
-_OPEN_DRAWS = 50
-"""For the open estimates that `analyse` adds where it doubts closure. They are not scored."""
 
 
 class Method(NamedTuple):
@@ -52,8 +50,8 @@ class Method(NamedTuple):
 
 
 def _analysed(data: Captures, settings: Settings, seed: int) -> Result:
-    settings = Settings(level=settings.level, check=False, draws=_OPEN_DRAWS, jobs=1)
-    found = analyse_one(data, [], settings, seed, is_quiet=True, with_limits=False)
+    settings = Settings(level=settings.level, check=False, jobs=1)
+    found = analyse_study(data, None, [], settings, seed, is_quiet=True, with_limits=False)
     figures = Figures(found.estimate, found.variance, found.interval)
     reason = "no model has one" if found.estimate is None else None
     return unimproved(ANALYSE, figures, found.warnings, reason, settings.level)

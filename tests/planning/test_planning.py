@@ -41,7 +41,7 @@ def test_analyse_reports_the_target_at_the_planned_effort():
     assert np.median(cvs) == pytest.approx(0.1, rel=0.1)
 
 
-@pytest.mark.parametrize("name", ["hare", "hiv"])
+@pytest.mark.parametrize("name", ["hare", "hiv", "dipper"])
 def test_a_study_is_analysed_as_analyse_does_it(name):
     found, whole = Method().report(rb.load(name), Settings(), 1), rb.analyse(name, check=False)
     assert (found.estimate, found.se, found.interval) == (whole.estimate, whole.se, whole.interval)
@@ -83,6 +83,7 @@ def test_a_precise_but_biased_analysis_is_warned_of():
         ("--cv 15 --size 100 --p 0.1", "between 0 and 1"),
         ("--cv 0.1", "Give pilot data, or a guess"),
         ("hare --cv 0.1 --size 100", "not both"),
+        ("dipper --cv 0.1", "units seem to come and go"),
         ("hiv --cv 0.1 --vary occasions", "Use --vary effort"),
         ("--cv 0.1 --size 100 --p 0.1 --vary effort", "number of --occasions"),
         ("--cv 0.1 --size 100 --p 0.1 --model open", "closed population"),

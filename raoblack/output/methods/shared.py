@@ -88,6 +88,10 @@ def data(document: Document) -> str | None:
     else:
         text += f" seen on {counted(len(names), 'occasion')}"
         text += " or lists" * (found.get("design") is None)
+    if found.get("periods"):
+        text += (
+            f", in {counted(len(set(found['periods'])), 'period')} that were each taken as closed"
+        )
     if found.get("planted"):
         text += f", counting those seen of {counted(found['planted'], 'plant')} added beforehand"
     if found.get("lost"):
