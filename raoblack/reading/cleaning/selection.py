@@ -40,9 +40,9 @@ def select(table: Table, options: Options) -> Table:
         asked.append(f"{column.handle} is {'' if keeps else 'not '}{' or '.join(values)}")
     if not kept.any():
         raise InputError(f"In no row {' and '.join(asked)}. Leave out one --where.")
-    column, values = losses_in(table, options.lost)
-    if column and values:
-        table = table.with_columns(_as_flag(column, _holding(column, values)))
+    fate, values = losses_in(table, options.lost)
+    if fate and values:
+        table = table.with_columns(_as_flag(fate, _holding(fate, values)))
     if not kept.all():
         table = table.take(
             kept, f"{counted((~kept).sum(), 'row')}, to keep where {' and '.join(asked)}"
