@@ -3,7 +3,7 @@
 from functools import cache
 from importlib import metadata
 
-BUILT_IN = "raoblack_estimators."
+BUILT_IN = ("raoblack.", "raoblack_estimators.")
 
 
 def installed(group: str) -> dict[str, metadata.EntryPoint]:

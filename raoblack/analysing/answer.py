@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from raoblack._support.progress import Progress
 from raoblack.analysing import counts, wording
 from raoblack.analysing.options import Options
+from raoblack.analysing.reporting import answer_of
 from raoblack.checking.exact import brief_check
 from raoblack.checking.openness import ignored_losses, not_closed, signs_of_turnover
 from raoblack.checking.pooling import Pooling
@@ -19,7 +20,7 @@ from raoblack.plugins.lookup import find_estimator
 from raoblack.plugins.protocol import Estimator
 from raoblack.results import Analysis, Answer, Candidate, Comparison, DataSummary
 from raoblack.sampling.reference_set import ReferenceSet
-from raoblack.selecting.averaging import average_fits
+from raoblack.selecting.averaging import law_of
 from raoblack.selecting.candidates import has_estimate, weigh
 from raoblack.selecting.effects import effects_of
 from raoblack.settings import Settings
@@ -73,21 +74,25 @@ def analyse_one(
     if estimators:
         improved.append(improve(data, estimators, _leaders(data, candidates), settings, seed))
     if fits:
-        found = average_fits(data.n, weighed, settings.level)
-        effects = effects_of(fits, weighed.weights)
+        law = law_of(weighed)
+        # The warnings must not change with the level.
+        limits, effects = (
+            law.at_most(options.at_most).limits(0.95),
+            effects_of(fits, weighed.weights),
+        )
         leading = [each for each in candidates[:_LEADING] if _leads(each, candidates[0])]
         if not turnover or turnover.could_be_response:  # Else it is the cause of any of these.
             warnings += wording.misfit(leading, checks)
-            warnings += wording.unbounded(data, found) or wording.hidden_effects(effects)
-            warnings += Pooling(data).warnings(_estimate, found.interval)
+            warnings += wording.unbounded(data, limits) or wording.hidden_effects(effects)
+            warnings += Pooling(data).warnings(_estimate, limits)
         sentences = wording.finding(data, effects), wording.assumption(data)
         if data.kind == "counts":
-            warnings += counts.warnings(data, weighed, found.interval, settings.level)
+            warnings += counts.warnings(data, weighed, limits, 0.95)
             sentences = counts.finding(weighed), counts.ASSUMPTION
-        answer = Answer(*found, settings.level, warnings, *sentences)
+        answer = answer_of(data, law, options, settings.level, warnings, sentences)
     else:
         warnings.append(wording.no_estimate(data))
-        answer = Answer(None, None, (data.n, math.inf), settings.level, warnings)
+        answer = Answer(None, None, (data.n, options.at_most or math.inf), settings.level, warnings)
     more_checks = [each for part in improved for each in part.checks if each.model not in p_values]
     return Analysis(
         data=DataSummary.of(data),
@@ -105,8 +110,8 @@ def _estimate(group: Captures) -> float | None:
     """The answer for a group alone, if the data bound it."""
     if not (weighed := weigh(group)).offers:
         return None
-    found = average_fits(group.n, weighed, 0.95)
-    return None if wording.unbounded(group, found) else found.estimate
+    law = law_of(weighed)
+    return None if wording.unbounded(group, law.limits(0.95)) else law.median
 
 
 def _reference(data: Captures, model: str) -> ReferenceSet | None:
@@ -122,7 +127,7 @@ def _leads(candidate: Candidate, best: Candidate) -> bool:
 
 
 def _leaders(data: Captures, candidates: Sequence[Candidate]) -> list[str]:
-    """The leading models that have a sampler. If none has, the heaviest model that does."""
+    """The leading models that can reorder these data. If none can, the heaviest that can."""
     found: list[str] = []
     for each in candidates:
         if len(found) == _MOST_IMPROVED_UNDER or (found and not _leads(each, candidates[0])):

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from raoblack.analysing.open import analyse_study
-from raoblack.analysing.options import Options, covariates_of
+from raoblack.analysing.options import Options
 from raoblack.data.groups import split
 from raoblack.parallel.pool import shared_pool
 from raoblack.plugins.lookup import Named, find_estimator
@@ -33,11 +33,14 @@ def analyse(
     periods: Sequence[int] | None = None,
     occasion_covariates: Mapping[str, Sequence[Any]] | None = None,
     covariates: str | Sequence[str] | None = None,
+    allowance: float | None = None,
+    at_most: float | None = None,
+    joint: bool = False,
 ) -> Analysis:
     """Estimate the size of a population, with an interval that allows for the choice of model.
 
-    It fits the models that suit the design, weighs them by their AIC, and averages their tail
-    areas. For lists these have pairs and three-way terms, and for occasions a response to
+    It fits the models that suit the design, weighs them by AIC and prior odds, and averages their
+    tail areas. For lists these have pairs and three-way terms, and for occasions a response to
     capture. All come with and without several forms of heterogeneity.
 
     Parameters
@@ -69,6 +72,13 @@ def analyse(
         What is known of the occasions, as in `fit`.
     covariates : str or list of str, optional
         Covariates of units or of occasions. The candidates come with and without their effects.
+    allowance : float, optional
+        The standard deviation that is added to the log of the number unseen, for what no model can
+        see. It is 0.25 for occasions, and else 0.5. With 0 the interval is from the models alone.
+    at_most : float, optional
+        A known bound for the size, such as the adult population. With `by` it bounds the total.
+    joint : bool, default False
+        Whether the groups of `by` are fitted together, so that they share what effects they can.
 
     Returns
     -------
@@ -87,7 +97,8 @@ def analyse(
     Notes
     -----
     No method can tell from the units seen how many had little or no chance of being seen
-    (Link 2003). The interval holds only for the kinds of difference that the candidates have.
+    (Link 2003). `model_interval` holds only for the kinds of difference that the candidates have.
+    `interval` also allows for errors as large as those found on real tables of known size.
 
     References
     ----------
@@ -108,6 +119,7 @@ def analyse(
         Settings(draws=draws, jobs=jobs, level=level, check=check, processes=processes),
         as_seed(rng, seed),
     )
+    options = Options(tuple(as_list(covariates or ())), allowance, at_most, joint)
     named = [
         each for given in (estimators, estimator) if given is not None for each in as_list(given)
     ]
@@ -121,7 +133,7 @@ def analyse(
             periods=periods,
             occasion_covariates=occasion_covariates,
         )
-        options = Options(covariates_of(captures, covariates))
+        options = options.for_data(captures, bool(by or captures.study.grouping))
         found = analyse_study(captures, split(captures, by), chosen, settings, run_seed, options)
     warn_of_rejection(found.warnings, stacklevel=3)
     return found

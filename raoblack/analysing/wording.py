@@ -10,10 +10,10 @@ from scipy.special import chdtrc
 from raoblack._support.numbers import counted, number, p_value
 from raoblack.data.bounds import HANDFUL
 from raoblack.data.captures import Captures
+from raoblack.fitting.intervals import Limits
 from raoblack.results import Candidate, Caution, Check
 from raoblack.results.verdicts import REJECTED
 from raoblack.results.warnings import MODEL_REJECTED, UNRELIABLE
-from raoblack.selecting.averaging import Averaged
 from raoblack.selecting.effects import SHOWN, Effects
 
 _MOST_PAIRS_NAMED = 4
@@ -22,6 +22,12 @@ _MOST_RATIO = 10
 _GROSS_MISFIT = 1e-4
 _REMOVAL = re.compile(r"pass|removal|haul", re.IGNORECASE)
 _EXPECTED_MATCHES = 7
+_MOST_LISTS_WITH_PAIRS = 10
+_NOT_INDEPENDENT = "The data show that the lists are not independent"
+_THREE_LISTS = (
+    "Three lists cannot tell whether that is because units differ, or because pairs of lists "
+    "depend on each other."
+)
 
 
 def finding(data: Captures, effects: Effects) -> str:
@@ -32,6 +38,45 @@ def finding(data: Captures, effects: Effects) -> str:
         return "Two lists cannot show whether they depend on each other, or whether units differ."
     pairs = sorted(pair for pair, share in effects.pairs.items() if share > SHOWN)
     named = [" and ".join(data.occasions[index] for index in pair) for pair in pairs]
+    if why := _blind_spot(data, effects):
+        return why
+    if len(named) == 0 or not (len(data.occasions) == 3 and data.design != "occasions"):
+        return _effects(named, effects)
+    return f"{_NOT_INDEPENDENT}, most clearly {'; '.join(named)}. {_THREE_LISTS}"
+
+
+def _blind_spot(data: Captures, effects: Effects) -> str | None:
+    """The finding where the data cannot tell one effect from another."""
+    differ = effects.heterogeneity > SHOWN
+    if data.frequencies_only:
+        shown = (
+            "that units differ in how often they are seen"
+            if differ
+            else "no clear difference among units"
+        )
+        return (
+            f"The data show {shown}. Frequencies cannot show whether captures depend on each other."
+        )
+    if data.summary:
+        shown = "that being caught changes the chance of being caught again"
+        shown = shown if effects.response > SHOWN else "no clear response to capture"
+        return f"The data show {shown}. A Schnabel table cannot show whether units differ."
+    if data.design == "occasions" or effects.response > SHOWN:
+        return None
+    if len(data.occasions) > _MOST_LISTS_WITH_PAIRS:
+        shown = (
+            "that units differ, or that lists depend on each other"
+            if differ
+            else "no clear difference among units"
+        )
+        return f"The data show {shown}. Pairs of lists were not examined, as there are too many."
+    is_pair_shown = max(effects.pairs.values(), default=0) > SHOWN
+    if len(data.occasions) == 3 and effects.any_effect > SHOWN and not is_pair_shown:
+        return f"{_NOT_INDEPENDENT}. {_THREE_LISTS}"
+    return None
+
+
+def _effects(named: Sequence[str], effects: Effects) -> str:
     parts = []
     if len(named) > _MOST_PAIRS_NAMED:
         parts.append(f"{len(named)} pairs of lists depend on each other")
@@ -39,6 +84,8 @@ def finding(data: Captures, effects: Effects) -> str:
         parts.append(f"some lists depend on each other ({'; '.join(named)})")
     parts += ["units differ in how easily they are seen"] * (effects.heterogeneity > SHOWN)
     parts += ["being caught changes the chance of being caught again"] * (effects.response > SHOWN)
+    if shown := [name for name, share in effects.covariates.items() if share > SHOWN]:
+        parts.append(f"capture depends on {' and '.join(shown)}")
     if parts:
         return f"The data show that {', and that '.join(parts)}."
     if effects.any_effect > SHOWN:
@@ -79,8 +126,9 @@ def no_estimate(data: Captures) -> Caution:
     )
 
 
-def unbounded(data: Captures, found: Averaged) -> list[Caution]:
-    count, (lower, upper) = data.recaptures, found.interval
+def unbounded(data: Captures, limits: Limits) -> list[Caution]:
+    """`limits` are the 95% ones of the models alone."""
+    count, (lower, upper) = data.recaptures, limits
     if upper > _MOST_RATIO * lower or not math.isfinite(upper):
         message = (
             "These data can hardly bound the population: the models that fit them allow anything "
@@ -107,21 +155,38 @@ def _is_removal(data: Captures) -> bool:
 
 
 def unmatched(data: Captures) -> list[Caution]:
-    """A list that shares no unit with any other looks like dependence, but is likelier a fault."""
-    if data.design == "occasions" or data.summary:
+    """Lists that share no unit with the others look like dependence, but are likelier a fault."""
+    if data.design == "occasions" or data.summary or not data.occasions:
         return []
-    alone = data.counts @ (data.histories * (data.histories.sum(axis=1, keepdims=True) == 1))
-    # The recaptures' share of the other lists' captures is at most the share that they cover.
-    expected = data.sizes * data.recaptures / np.maximum(data.sizes.sum() - data.sizes, 1)
-    is_apart = (alone == data.sizes) & (expected >= _EXPECTED_MATCHES)
-    return [
-        UNRELIABLE(
-            f"The list {data.occasions[at]} shares no unit with any other, where at least "
-            f"{expected[at]:,.0f} would be expected. See that its ids are written as the others' "
-            "are, and that it covers the same population."
+    histories = data.histories.astype(np.float32)
+    linked, blocks = histories.T @ histories > 0, np.arange(len(data.occasions))
+    while ((least := np.where(linked, blocks, blocks[:, None]).min(axis=1)) != blocks).any():
+        blocks = least
+    firsts, found = blocks[data.histories.argmax(axis=1)], []
+    for block in sorted(set(firsts.tolist()), key=lambda each: (blocks == each).sum())[:-1]:
+        inside = blocks == block
+        units = int(data.counts @ (firsts == block))
+        captures = data.sizes[inside].sum(), data.sizes[~inside].sum()
+        # The recaptures' share of some lists' captures is at most the share that they cover.
+        expected = max(
+            units * (1 - (data.n - units) / captures[1]),
+            (data.n - units) * (1 - units / captures[0]),
         )
-        for at in np.flatnonzero(is_apart)
-    ]
+        if expected >= _EXPECTED_MATCHES:
+            names = [name for name, flag in zip(data.occasions, inside, strict=True) if flag]
+            who = (
+                f"The list {names[0]} shares"
+                if len(names) == 1
+                else f"The lists {' and '.join(names)} share"
+            )
+            own = ("its", "it covers") if len(names) == 1 else ("their", "they cover")
+            message = (
+                f"{who} no unit with any other, where at least {expected:,.0f} would be expected. "
+                f"See that {own[0]} ids are written as the others' are, and that {own[1]} the same "
+                "population."
+            )
+            found.append(UNRELIABLE(message))
+    return found
 
 
 def hidden_effects(effects: Effects) -> list[Caution]:
@@ -140,7 +205,7 @@ def misfit(leading: Sequence[Candidate], checks: Sequence[Check]) -> list[Cautio
 
     def is_rejected(each: Candidate) -> bool:
         if each.p_value is not None:
-            return each.p_value < REJECTED
+            return round(each.p_value, 3) <= REJECTED
         return bool(each.df and each.deviance and chdtrc(each.df, each.deviance) < _GROSS_MISFIT)
 
     if not all(map(is_rejected, leading)):

@@ -64,6 +64,7 @@ class Samplers:
         sampler = self.best if self._settings.sampler == "enumerate" else self.asked
         fitting = max(_FEWEST_DRAWS, _MOST_VALUES // max(components, 1) // 100 * 100)
         usual = min(sampler.default_draws(is_fast=evaluate.is_fast), fitting)
+        usual = min(usual, evaluate.estimator.draws or usual)
         return self.shared(self._settings.draws or usual)
 
 

@@ -58,6 +58,7 @@ def results_of(run: Run, context: Context) -> list[Result]:
     if not (run.sampler.is_independent or samplers.reference.model.draws_exactly):
         affordable = min(affordable, samplers.reference.affordable(_RESAMPLED * run.sampler.work))
     usual = min(affordable, FAST_DRAWS if evaluate.is_fast else SLOW_DRAWS)
+    usual = min(usual, evaluate.estimator.draws or usual)
     if len(run.components) > 1:
         usual = min(usual, max(run.draws, SLOW_DRAWS))
     bootstrap = Bootstrap(

@@ -22,8 +22,9 @@ def analysis(document: Document) -> list[Table]:
         fit = [f"{each['weight']:.1%}", p_value(each["p_value"])]
         rows.append([each.get("label") or each["model"], *_cells(each, decimals), *fit])
     note = "A model's own interval assumes that it is right, and its p-value is of its exact check."
+    note = " ".join(filter(None, (note, phrases.WEIGHTS, phrases.describe_allowance(answer))))
     found = [Table("The size of the population", rows, f"{note} {_legend([answer])}".strip())]
-    if quantities := answer.get("quantities"):
+    if quantities := [each for each in answer.get("quantities") or () if each["name"] != "size"]:
         found += fits.estimates({"coefficients": [], "quantities": quantities} | answer)
     return (
         results(document) + found if entries.is_not_closed(document) else found + results(document)

@@ -137,3 +137,20 @@ def describe_details(figures: Entry) -> str | None:
 
 def interval_heading(result: Entry) -> str:
     return f"{percent(result['level'])} interval"
+
+
+def describe_allowance(answer: Entry) -> str | None:
+    """What the interval of `analyse` rests on beside the models, if anything."""
+    said = []
+    if answer.get("allowance") and answer["estimate"] is not None:
+        alone = span({**answer, "interval": answer["model_interval"]}, decimals_for(answer))
+        said.append(
+            f"The models alone give {alone}. The interval is wider, to allow for what no model "
+            f"can see (--allowance {answer['allowance']:g})."
+        )
+    if answer.get("at_most"):
+        said.append(f"The size is taken to be at most {number(answer['at_most'], 0)}.")
+    return " ".join(said) or None
+
+
+WEIGHTS = "The weights join AIC with prior odds for simpler models. They are not Akaike weights."

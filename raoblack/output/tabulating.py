@@ -62,7 +62,12 @@ def analysis_rows(document: Document) -> list[Row]:
             own = {"role": role} | {column: fit.get(column) for column in _FIT_COLUMNS}
             rows.append(estimate_row(document, found | {"recommended": False}) | own)
     results = result_rows(document) if document.get("results") else []
-    return rows + [row | {"role": "result"} for row in results]
+    rows += [row | {"role": "result"} for row in results]
+    if answer and "allowance" in answer:
+        lower, upper = answer["model_interval"] or (None, None)
+        later = {"model_lower": lower, "model_upper": upper, "allowance": answer["allowance"]}
+        rows[0] |= dict.fromkeys(() if "request" in document else _FIT_COLUMNS) | later
+    return rows
 
 
 def group_rows(document: Document) -> list[Row]:

@@ -80,6 +80,7 @@ class Estimator:
         ignores: Ignores = (),
         handles: str | Sequence[str] = (),
         remark: Remark = None,
+        draws: int | None = None,
     ) -> None:
         functools.update_wrapper(self, function, updated=())
         self.function = function
@@ -90,7 +91,7 @@ class Estimator:
         self.undefined = undefined or "the estimate is not finite"
         self.ignores: Ignores = _checked_names("effect", ignores, _EFFECTS)
         self.handles: Sequence[str] = _checked_names("kind of data", handles, _SPECIAL_DATA)
-        self.remark = remark
+        self.remark, self.draws = remark, draws
         self.options: dict[str, Any] = {}
         # The name and the files by which another process can find it, if it was found by a name.
         self._origin: tuple[str, Any] | None = None
@@ -226,6 +227,7 @@ def estimator(
     ignores: Ignores = (),
     handles: str | Sequence[str] = (),
     remark: Remark = None,
+    draws: int | None = None,
 ) -> Callable[[Callable[..., Any]], Estimator]: ...
 def estimator(function: Callable[..., Any] | None = None, /, **declared: Any) -> Any:
     """Declare more about an estimator, so that the engine can skip work and give better warnings.
@@ -264,6 +266,8 @@ def estimator(function: Callable[..., Any] | None = None, /, **declared: Any) ->
         remark : callable
             A function of the data and the options that returns a sentence to show with the
             result, or None.
+        draws : int
+            The most reorderings that it gets by default, if it is too slow for the usual number.
 
     Returns
     -------

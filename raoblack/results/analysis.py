@@ -48,6 +48,8 @@ class Answer:
         can see.
     quantities : mapping of Quantity
         Further estimates by name, such as "completeness[clinics]".
+    at_most : float or None
+        The known bound that the size was kept below.
     se : float or None
         The standard error.
     """
@@ -61,7 +63,10 @@ class Answer:
     assumption: str | None = None
     model_interval: tuple[float, float] | None = None
     allowance: float = 0.0
-    quantities: Mapping[str, "Quantity"] = field(default_factory=dict, metadata=AS_ENTRIES)
+    quantities: Mapping[str, "Quantity"] = field(
+        default_factory=dict, compare=False, metadata=AS_ENTRIES
+    )
+    at_most: float | None = None
 
     def __post_init__(self) -> None:
         if self.model_interval is None and not self.allowance:
@@ -102,7 +107,8 @@ class Candidate:
     aic, bic : float or None
         Akaike's and the Bayesian information criterion. Smaller is better.
     weight : float
-        Its share in the answer. It is 0 for a model that is only shown beside the answer.
+        Its share in the answer. It includes prior odds, and so is no Akaike weight. It is 0 for a
+        model that is only shown beside the answer.
     p_value : float or None
         That of the exact check, where the model has one and it was run.
     label : str

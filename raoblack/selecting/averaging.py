@@ -1,20 +1,31 @@
-"""Average the candidates' tail areas (Turek and Fletcher 2012). Plain functions on arrays.
+"""Average the candidates' tail areas (Turek and Fletcher 2012), and add the allowance.
 
-Each candidate gives a normal law for the log of the number unseen. The limits are quantiles of the
+Each candidate gives a law for the log of the number unseen. The limits are quantiles of the
 weighted mixture, so candidates that disagree widen the interval.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from raoblack._support.arrays import Array
-from raoblack.fitting.roots import find_root
+from raoblack.data.captures import Captures
+from raoblack.fitting.quantity import Quantity
 from raoblack.selecting.candidates import Weighed, unseen_law
+from raoblack.selecting.law import SCORES, Z95, Law, to_logs
 
-_REACH = 10
+LISTS_ALLOWANCE = 0.5
+"""`scripts/study known-size` calibrates it."""
+OCCASIONS_ALLOWANCE = LISTS_ALLOWANCE / 2
+
+_ENOUGH_WEIGHT = 0.999
+_MANY_UNSEEN = 50
+_PRECISE = 0.35
+"""With many unseen, and less than this error in their log, the profile adds nothing."""
+_FARTHEST = 1e4
+"""An infinite limit counts as this multiple of the number seen."""
 
 
 class Averaged(NamedTuple):
@@ -23,27 +34,44 @@ class Averaged(NamedTuple):
     interval: tuple[float, float]
 
 
+def usual_allowance(data: Captures) -> float:
+    """Real studies of occasions stray less from the models than real lists do."""
+    return OCCASIONS_ALLOWANCE if data.design == "occasions" else LISTS_ALLOWANCE
+
+
 def average_fits(seen: int, weighed: Weighed, level: float) -> Averaged:
-    unseen, log_variance = np.array([unseen_law(each) for each in weighed.fits]).T
-    log_se = np.sqrt(log_variance + np.log1p(1 / unseen))  # It stays finite near none unseen.
-    return average(seen, unseen, log_se, np.array(weighed.weights), level)
+    """From the models alone."""
+    law = law_of(weighed)
+    return Averaged(law.median, law.variance, law.limits(level))
 
 
-def average(seen: int, unseen: Array, log_se: Array, weights: Array, level: float) -> Averaged:
-    """The variance is that of the log-normal law with the same median and 95% ratio of limits."""
-    centres = np.log(unseen)
-    ends = (centres - _REACH * log_se).min(), (centres + _REACH * log_se).max()
-
-    def quantile(share: float) -> float:
-        return find_root(lambda at: weights @ ndtr((at - centres) / log_se) - share, *ends)
-
-    median = math.exp(quantile(0.5))
-    log_variance = ((quantile(0.975) - quantile(0.025)) / (2 * ndtri(0.975))) ** 2
-    lower, upper = (math.exp(quantile((1 + side * level) / 2)) for side in (-1, 1))
-    variance = median**2 * math.expm1(min(log_variance, 200))
-    return Averaged(seen + median, variance, limits(seen, lower, upper))
+def law_of(weighed: Weighed) -> Law:
+    return average([each.quantities["size"] for each in weighed.fits], weighed.weights)
 
 
-def limits(seen: int, lower: float, upper: float) -> tuple[float, float]:
-    """From those of the number unseen. Below one unit, all may have been seen."""
-    return seen + (lower if lower >= 1 else 0.0), seen + upper
+def average(sizes: Sequence[Quantity], weights: Sequence[float]) -> Law:
+    """The mixture, times the prior 1 / N. That tames a nearly flat likelihood."""
+    order = np.argsort(weights)[::-1]
+    heaviest = np.array(weights)[order] / math.fsum(weights)
+    count = int(np.searchsorted(heaviest.cumsum(), _ENOUGH_WEIGHT)) + 1
+    seen, logs = sizes[0].floor, np.array([_quantiles(sizes[at]) for at in order[:count]])
+    return Law.of_points(seen, logs, heaviest[:count, None] / (seen + np.exp(logs)))
+
+
+def _quantiles(size: Quantity) -> Array:
+    """Those of a log-normal number unseen, or those of the profile where they lie further out.
+
+    Alone, the first allows for no unit unseen where the estimate has none, and the second leans to
+    small sizes.
+    """
+    unseen, log_variance = unseen_law(size)
+    error = math.sqrt(log_variance + math.log1p(1 / unseen))
+    normal = to_logs(np.exp(np.minimum(math.log(unseen) + error * SCORES, 60)))
+    if (unseen > _MANY_UNSEEN and error < _PRECISE) or not (limits := size.limits(0.95)):
+        return normal
+    centre = to_logs(unseen)
+    lower, upper = to_logs(np.minimum(np.array(limits) - size.floor, _FARTHEST * size.floor))
+    below, above = (centre + SCORES * max(gap, 0) / Z95 for gap in (centre - lower, upper - centre))
+    return np.where(
+        SCORES < 0, np.minimum(normal, below).clip(to_logs(0)), np.maximum(normal, above)
+    )

@@ -9,6 +9,7 @@ from raoblack.data.captures import Captures
 from raoblack.errors import InputError
 from raoblack.fitting.family import Offer, Search, families
 from raoblack.fitting.fit import Fit
+from raoblack.fitting.quantity import Quantity
 from raoblack.selecting.effects import effects_of
 from raoblack.selecting.weights import require_one_scale, weights_of
 
@@ -59,12 +60,11 @@ def weigh(data: Captures, search: Search = Search()) -> Weighed:  # noqa: B008
 
 def has_estimate(fit: Fit) -> bool:
     size = fit.quantities.get("size")
-    return bool(size and size.variance is not None and unseen_law(fit)[1] < _MOST_LOG_VARIANCE)
+    return bool(size and size.variance is not None and unseen_law(size)[1] < _MOST_LOG_VARIANCE)
 
 
-def unseen_law(fit: Fit) -> tuple[float, float]:
+def unseen_law(size: Quantity) -> tuple[float, float]:
     """The number unseen, and the variance of the log of its expectation."""
-    size = fit.quantities["size"]
     unseen = max((size.estimate or 0.0) - size.floor, _NONE_UNSEEN)
     return unseen, max(0.0, ((size.variance or 0.0) - unseen) / unseen**2)
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from raoblack.fitting.fit import Fit
+from raoblack.specs import RESPONSE, TIME
 
 SHOWN = 0.9
 """The data show an effect if the models that have it carry this share of the weight."""
@@ -18,6 +19,7 @@ class Effects(NamedTuple):
     any_effect: float
     """That of all the models but M0 and Mt, under which captures are independent."""
     pairs: Counter[tuple[int, ...]]
+    covariates: Counter[str]
 
     @property
     def has_both(self) -> bool:
@@ -28,7 +30,7 @@ class Effects(NamedTuple):
 
 def effects_of(fits: Sequence[Fit], weights: Sequence[float]) -> Effects:
     heterogeneity = response = any_effect = 0.0
-    pairs = Counter[tuple[int, ...]]()
+    pairs, covariates = Counter[tuple[int, ...]](), Counter[str]()
     for fit, weight in zip(fits, weights, strict=True):
         effects = fit.spec.effects
         heterogeneity += weight * ("heterogeneity" in effects)
@@ -36,4 +38,6 @@ def effects_of(fits: Sequence[Fit], weights: Sequence[float]) -> Effects:
         any_effect += weight * bool(effects - {"time"})
         within = (itertools.combinations(term.lists, 2) for term in fit.spec.terms)
         pairs.update(dict.fromkeys(itertools.chain(*within), weight))
-    return Effects(heterogeneity, response, any_effect, pairs)
+        named = (x for term in fit.spec.terms for x in (*term.of_units, *term.of_occasions))
+        covariates.update(dict.fromkeys((x for x in named if x not in (TIME, RESPONSE)), weight))
+    return Effects(heterogeneity, response, any_effect, pairs, covariates)

@@ -28,7 +28,8 @@ def _average(document: Document) -> str | None:
         f"models{shared.allowing(names, document)}. Each was weighted by its AIC (Buckland et al. "
         "1997) and by prior odds that favour simpler models. The estimate and its interval are the "
         "median and the quantiles of the weighted mixture of their distributions for the number "
-        "unseen (Turek and Fletcher 2012), so that the interval allows for the choice of model."
+        "unseen (Turek and Fletcher 2012), under a prior proportional to 1 / N, so that the "
+        "interval allows for the choice of model."
     )
 
 
@@ -47,6 +48,11 @@ def _allowance(document: Document) -> str | None:
         f"A standard deviation of {allowance:.2g} was added to the log of the number unseen, as an "
         "allowance for errors of the models that the data cannot reveal (Link 2003)."
     )
+
+
+def _bound(document: Document) -> str | None:
+    bound = (document.get("answer") or {}).get("at_most")
+    return bound and f"The size was taken to be at most {number(bound, 0)}."
 
 
 def _finding(document: Document) -> str | None:
@@ -70,7 +76,7 @@ def _finding(document: Document) -> str | None:
 
 
 SENTENCES = (
-    *(shared.data, shared.groups, _average, _heaviest, _allowance),
+    *(shared.data, shared.groups, _average, _heaviest, _allowance, _bound),
     *improve.STEPS,
     *(shared.checks, _finding, shared.software),
 )

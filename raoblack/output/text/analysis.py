@@ -6,16 +6,18 @@ from raoblack._support.numbers import decimals_for, number, p_value, percent, sp
 from raoblack.output import entries, phrases
 from raoblack.output.phrases import Entry
 from raoblack.output.text import estimates
-from raoblack.output.text.layout import page, paragraph, table, warning
+from raoblack.output.text.layout import page, paragraph, short_table, table, warning
 from raoblack.results.document import Document
 
 _MOST_CANDIDATES = 6
+_MOST_LISTS = 9
 _FAR_WORSE = 20
 
 
 def render(document: Document) -> str:
     answer, lines = document["answer"], brief(document)
     is_open = entries.is_not_closed(document)
+    lines += [] if is_open else _completeness(document)
     if (averaged := entries.averaged(document)) and not (is_open and _all_rejected(averaged)):
         lines += ["", *candidates(averaged)]
         # The interval of a model that fits far worse than the best would only mislead.
@@ -45,9 +47,27 @@ def brief(document: Document) -> list[str]:
     if answer["estimate"] is not None:
         label = "If the population were closed" if over_time else "Estimate"
         lines += ["", *paragraph(f"{label}: {phrases.describe_estimate(answer, answer)}")]
-    for sentence in filter(None, () if over_time else (answer["finding"], answer["assumption"])):
+    said = phrases.describe_allowance(answer), answer["finding"], answer["assumption"]
+    for sentence in filter(None, () if over_time else said):
         lines += paragraph(sentence, 2)
     return lines
+
+
+def _completeness(document: Document) -> list[str]:
+    """The share of the population on each list. Of occasions, few would ask it."""
+    data, answer = document["data"], document["answer"]
+    found = {each["name"]: each for each in answer.get("quantities") or ()}
+    named = {name: found.get(f"completeness[{name}]", {}) for name in data["occasions"]}
+    if data.get("design") == "occasions" or not named or not all(named.values()):
+        return []
+    rows = [["List", "Completeness", phrases.interval_heading(answer)]]
+    for name, each in (*named.items(), ("any of them", found["completeness"])):
+        shares = [
+            f"{100 * share:.{2 if share < 0.01 else 1}f}%"
+            for share in (each["estimate"], *each["interval"])
+        ]
+        rows.append([name, shares[0], " to ".join(shares[1:])])
+    return ["", *short_table(rows, "list", _MOST_LISTS)]
 
 
 def _all_rejected(candidates: Sequence[Entry]) -> bool:
@@ -66,10 +86,9 @@ def candidates(fits: Sequence[Entry]) -> list[str]:
             [each["label"], estimate, fit[0], df, *fit[1:], weight, p_value(each["p_value"])]
         )
     lines = table(rows)
-    if rest:
-        share = sum(each["weight"] for each in rest)
-        lines += paragraph(f"{len(rest):,} more share the other {share:.0%} of the weight.")
-    return lines
+    share = sum(each["weight"] for each in rest)
+    others = f"{len(rest):,} more share the other {share:.0%} of the weight. " * bool(rest)
+    return lines + (paragraph(others + phrases.WEIGHTS) if len(leading) > 1 else [])
 
 
 def _alternative(fit: Entry, answer: Entry) -> str:
@@ -77,7 +96,7 @@ def _alternative(fit: Entry, answer: Entry) -> str:
         return f"Under {fit['label']} these data give no estimate."
     decimals = decimals_for(answer) if answer["estimate"] else 0
     return (
-        f"Under {fit['label']}, which the data do not call for, the answer would be "
+        f"Under {fit['label']}, which is not in the average, the answer would be "
         f"{number(fit['estimate'], decimals)} ({span(fit, decimals)})."
     )
 
