@@ -111,7 +111,7 @@ def _estimate(group: Captures) -> float | None:
     if not (weighed := weigh(group)).offers:
         return None
     law = law_of(weighed)
-    return None if wording.unbounded(group, law.limits(0.95)) else law.median
+    return None if wording.unbounded(group, law.limits(0.95)) else law.estimate
 
 
 def _reference(data: Captures, model: str) -> ReferenceSet | None:

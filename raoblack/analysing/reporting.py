@@ -35,13 +35,11 @@ def answer_of(
     level: float,
     warnings: Sequence[Caution],
     sentences: tuple[str | None, str | None] = (None, None),
-    estimate: float | None = None,
 ) -> Answer:
-    """`sentences` are the finding and the assumption. The estimate is by default the median."""
+    """`sentences` are the finding and the assumption."""
     allowance = usual_allowance(data) if options.allowance is None else options.allowance
     alone, wide = (each.at_most(options.at_most) for each in (law, law.widened(allowance)))
-    if estimate is None or alone is not law:
-        estimate = alone.median
+    estimate = alone.estimate
 
     def limits(level: float) -> Limits:
         (one, other), (lower, upper) = alone.limits(level), wide.limits(level)

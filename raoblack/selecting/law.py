@@ -28,6 +28,10 @@ class Law:
     seen: float
     logs: Array
     """The quantiles at `SCORES` of the number unseen, as `to_logs` gives them."""
+    plain: float | None = None
+    """The estimate that a reader would expect, such as that of the one model, or a sum."""
+    leeway: float = 0.5
+    """How far from the median, in normal scores, the estimate may follow `plain`."""
 
     @classmethod
     def of_points(cls, seen: float, logs: Array, masses: Array) -> "Law":
@@ -43,7 +47,8 @@ class Law:
     def mixed(cls, laws: Sequence["Law"], weights: Sequence[float] | None = None) -> "Law":
         seen = min(each.seen for each in laws)
         logs = np.array([to_logs(each.sizes - seen) for each in laws])
-        return cls.of_points(seen, logs, np.array(weights or [1.0] * len(laws))[:, None])
+        law = cls.of_points(seen, logs, np.array(weights or [1.0] * len(laws))[:, None])
+        return law.near(float(np.average([each.estimate for each in laws], weights=weights)))
 
     @classmethod
     def in_step(cls, laws: Sequence["Law"]) -> "Law":
@@ -61,8 +66,12 @@ class Law:
         return self.seen + max(math.exp(np.interp(score, SCORES, self.logs)) - _HALF, 0.0)
 
     @property
-    def median(self) -> float:
-        return self.at(0.0)
+    def estimate(self) -> float:
+        lower, median, upper = map(self.at, (-self.leeway, 0.0, self.leeway))
+        return median if self.plain is None else min(max(self.plain, lower), upper)
+
+    def near(self, plain: float, leeway: float = 0.5) -> "Law":
+        return dataclasses.replace(self, plain=plain, leeway=leeway)
 
     def limits(self, level: float) -> Limits:
         """Below one unit unseen, all may have been seen."""
@@ -95,9 +104,8 @@ class Law:
         if size is None or (top := to_logs(size - self.seen)) >= self.logs[-1]:
             return self
         scores = ndtri(ndtr(SCORES) * self.share_below(size))
-        return Law(self.seen, np.minimum(np.interp(scores, SCORES, self.logs), top))
+        return dataclasses.replace(self, logs=np.minimum(np.interp(scores, SCORES, self.logs), top))
 
-    def reaching(self, sizes: Array) -> "Law":
-        """With its upper quantiles raised to these where they lie below them."""
-        logs = np.where(SCORES > 0, np.maximum(self.logs, to_logs(sizes - self.seen)), self.logs)
-        return Law(self.seen, logs)
+    def containing(self, parts: Sequence["Law"]) -> "Law":
+        """A whole has at least as many unseen as any of its parts."""
+        return dataclasses.replace(self, logs=np.max([self.logs, *(x.logs for x in parts)], axis=0))

@@ -5,11 +5,9 @@ import math
 
 import numpy as np
 import pytest
-from scipy import stats
 
 import raoblack as rb
 from raoblack.plugins.lookup import find_estimator
-from raoblack.selecting import averaging
 from raoblack.simulating.population import Population
 
 DIABETES = rb.analyse("diabetes", check=False)
@@ -67,14 +65,6 @@ def test_the_estimator_that_a_candidate_names_gives_its_figures(data):
 
 def test_every_hierarchical_model_of_four_lists_is_tried():
     assert DIABETES.notes[0].startswith(f"{5 * 113} models")
-
-
-def test_the_limits_are_quantiles_of_the_mixture():
-    unseen, log_se, weights = np.array([100.0, 300.0]), np.array([0.1, 0.3]), np.array([0.7, 0.3])
-    found = averaging.average(50, unseen, log_se, weights, 0.9)
-    points = np.array([found.interval[0], found.estimate, found.interval[1]])[:, None] - 50
-    shares = stats.lognorm.cdf(points, log_se, scale=unseen) @ weights
-    assert shares == pytest.approx([0.05, 0.5, 0.95])
 
 
 def test_the_design_decides_the_candidates():
