@@ -51,12 +51,14 @@ if TYPE_CHECKING:
     from raoblack.results import Check as Check
     from raoblack.results import Checks as Checks
     from raoblack.results import Comparison as Comparison
+    from raoblack.results import Component as Component
     from raoblack.results import DataSummary as DataSummary
     from raoblack.results import Decomposition as Decomposition
     from raoblack.results import Description as Description
     from raoblack.results import Diagnostics as Diagnostics
     from raoblack.results import Figures as Figures
     from raoblack.results import Group as Group
+    from raoblack.results import OpenPopulation as OpenPopulation
     from raoblack.results import Pair as Pair
     from raoblack.results import Result as Result
     from raoblack.simulating.scores import Performance as Performance
@@ -95,6 +97,8 @@ _HOMES = {
     "ModelRejected": "errors",
     "Notice": "errors",
     "OutputError": "errors",
+    "Component": "results",
+    "OpenPopulation": "results",
     "Pair": "results",
     "Performance": "simulating.scores",
     "PlantDesign": "designs.plant_capture",

@@ -10,8 +10,8 @@ from raoblack.simulating.scores import Performance
 from studies import flags, pages
 
 
-def _error(found: Performance, decimals: int) -> str:
-    return f"{math.sqrt(found.mse or math.nan):.{decimals}f}"
+def _error(found: Performance) -> str:
+    return f"{math.sqrt(found.mse or math.nan):.0f}"
 
 
 @click.command()
@@ -34,14 +34,13 @@ def main(runs: int, seed: int, jobs: int | None, update_docs: bool) -> None:
     )
 
     def rows() -> Iterator[list[str]]:
-        for each in sorted(found.results, key=lambda each: "size" not in str(each.component)):
-            decimals = 0 if "size" in str(each.component) else 3
+        for each in (each for each in found.results if each.component in ("size[2]", "size[3]")):
             yield [
                 f"`{each.estimator}`",
                 f"`{each.component}`",
-                f"{each.improved.mean:.{decimals}f}",
-                _error(each.preliminary, decimals),
-                _error(each.improved, decimals),
+                f"{each.improved.mean:.0f}",
+                _error(each.preliminary),
+                _error(each.improved),
                 f"{each.improved.coverage:.1%}",
             ]
 

@@ -29,7 +29,7 @@ _LEADING = 6
 _MOST_IMPROVED_UNDER = 4
 _LEADING_SHARE = 0.05
 """A model leads if it has at least this share of the heaviest one's weight."""
-_OPEN_ADVICE = "If they do come and go, report the estimates under the model open."
+_OPEN_ADVICE = "If they do come and go, report the estimates for an open population."
 
 
 def analyse_one(

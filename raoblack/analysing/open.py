@@ -207,7 +207,8 @@ def _averaged(fits: Sequence[Fit], data: Captures, level: float) -> dict[str, Qu
             own = [one or other for one, other in zip(own, plain, strict=True)]
         if kind == "emigration":  # A model without it says that there is none.
             own = [each or Quantity(0.0, 0.0) for each in own]
-        found[name] = average_quantity(own, weights, level)
+        if sum(weight for each, weight in zip(own, weights, strict=True) if each) > 0.5:
+            found[name] = average_quantity(own, weights, level)
     kinds = list(dict.fromkeys(name.partition("[")[0] for name in found))
     return dict(sorted(found.items(), key=lambda each: kinds.index(each[0].partition("[")[0])))
 

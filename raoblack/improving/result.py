@@ -98,6 +98,8 @@ def _result(run: Run, component: Component, context: Context, bootstrap: Bootstr
     if error is None:
         warnings += context.suitability.warnings(run.evaluate, is_population=rule.is_population)
         notes = context.suitability.notes(estimator) + notes + _remarks(estimator, data)
+    # A fitted survival is for a unit of time.
+    gap = None if estimator.name.startswith("fit:") else unusual_interval(data, component)
     return Result(
         model=reference.model.name,
         estimator=estimator.name,
@@ -110,7 +112,7 @@ def _result(run: Run, component: Component, context: Context, bootstrap: Bootstr
         warnings=[
             *dict.fromkeys([*context.warnings, *before.warnings, *warnings, *judgement.warnings])
         ],
-        notes=[*notes, *judgement.notes, *filter(None, [unusual_interval(data, component)])],
+        notes=[*notes, *judgement.notes, *filter(None, [gap])],
         error=error,
         quantity=rule.quantity,
         level=settings.level,

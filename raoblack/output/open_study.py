@@ -1,5 +1,6 @@
 """The tables and the methods of `analyse` on an open study, which all its outputs share."""
 
+import math
 from collections.abc import Iterator
 
 from raoblack._support.numbers import counted
@@ -83,6 +84,15 @@ def if_closed(document: Document) -> str | None:
         return "If the population were closed, these data could hardly have arisen."
     text = f"If the population were closed: {phrases.describe_estimate(closed, closed)}."
     return " ".join(filter(None, [text, closed.get("finding")]))
+
+
+def closed_leads(document: Document) -> bool:
+    """Whether a closed population is possible and fits better. The AICs share one scale."""
+    found, closed = document["open_population"], entries.averaged(document)
+    if not (found["could_be_closed"] and closed):
+        return False
+    rivals = [x["aic"] for x in found["fits"] if x["likelihood"] == "the table of histories"]
+    return not found["fits"] or min(x["aic"] for x in closed) < min(rivals, default=-math.inf)
 
 
 def tables(document: Document) -> list[Table]:

@@ -1,8 +1,8 @@
 """What an analysis returns. Attributes have the names of the JSON fields."""
 
-from raoblack.results.analysis import Analysis, Answer, Candidate
+from raoblack.results.analysis import Analysis, Answer, Candidate, OpenPopulation
 from raoblack.results.base import Printable, Tabular
-from raoblack.results.checks import Check, Checks, Pair
+from raoblack.results.checks import Check, Checks, Component, Pair
 from raoblack.results.comparison import Comparison, Result
 from raoblack.results.data import DataSummary
 from raoblack.results.description import Description
@@ -18,12 +18,14 @@ __all__ = [
     "Check",
     "Checks",
     "Comparison",
+    "Component",
     "DataSummary",
     "Decomposition",
     "Description",
     "Diagnostics",
     "Figures",
     "Group",
+    "OpenPopulation",
     "Pair",
     "Printable",
     "Result",

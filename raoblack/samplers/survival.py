@@ -11,12 +11,14 @@ from collections.abc import Mapping
 from raoblack._support.numbers import joined
 from raoblack.data.captures import Captures
 from raoblack.data.groups import is_measurement
+from raoblack.errors import InputError
 from raoblack.samplers.base import Model
 from raoblack.samplers.open_population import OPEN
 from raoblack.samplers.robust import RobustDraw
 from raoblack.specs import HETEROGENEITY, RESPONSE, TIME, Formula, Spec, since_marking
 from raoblack.specs.words import in_words
 
+_MOST_UNITS = 200_000
 _WITHIN = {
     "M0": "its captures",
     "Mt": "each occasion's size",
@@ -35,6 +37,11 @@ def open_model(spec: Spec, data: Captures, models: Mapping[str, Model]) -> Model
     if table.periods:
         held = f"{held.replace('occasion', 'period')}, and within it {_WITHIN[closed]}"
     if table.periods or by_cohort:
+        if data.n > _MOST_UNITS:
+            raise InputError(
+                f"{spec.name} is reordered unit by unit, with a limit of {_MOST_UNITS:,} units. "
+                "Use `raoblack fit`, or reorder each group apart with --by."
+            )
         edges = (*table.period_starts, len(table.names))
         within = None if closed == "Mth" else models[closed].prepare
         draw = functools.partial(RobustDraw, edges, within, by_cohort)

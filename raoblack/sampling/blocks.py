@@ -64,7 +64,7 @@ class Block:
             return None
         table = self.strata.data.occasion_table
         by_part = summary(Tables(self.parts, table.names, periods=table.periods))
-        return by_part[1::2].reshape(len(self), len(self.strata), -1).sum(axis=1)
+        return by_part[1::2].reshape(len(self), len(self.strata), by_part.shape[1]).sum(axis=1)
 
     @cached
     def row_parts(self) -> Array:

@@ -11,7 +11,6 @@ HETEROGENEITY = "heterogeneity"
 """In the formula for p, a term that lets the units differ within each period."""
 
 _PERIOD = "period"
-_OF_TIME = (TIME, "Time", _PERIOD)
 _SINCE_MARKING = ("age", "Age", "new", "cohort")
 """A column of the same name takes the place of any of these."""
 _WITHIN_PERIODS = (RESPONSE, HETEROGENEITY)
@@ -25,7 +24,7 @@ def bound(spec: Spec, data: Captures) -> Spec:
         each._replace(terms=tuple(dict.fromkeys(_term(term, data) for term in each.terms)))
         for each in spec.formulas
     )
-    of_units = set(data.covariate_names) - {*_OF_TIME, *_WITHIN_PERIODS}
+    of_units = set(data.covariate_names) - set(_reserved(data))
     of_units -= set(data.occasion_table.covariates)
     terms = tuple(
         Term(
@@ -66,9 +65,14 @@ def since_marking(spec: Spec, data: Captures) -> set[str]:
     return named & set(_SINCE_MARKING) - set(data.occasion_table.covariates)
 
 
+def _reserved(data: Captures) -> tuple[str, ...]:
+    """The names that no column takes the place of."""
+    return (TIME, "Time", *_WITHIN_PERIODS, *[_PERIOD] * bool(data.occasion_table.periods))
+
+
 def _term(term: Written, data: Captures) -> Written:
     columns = (*data.occasion_table.covariates, *data.covariate_names)
-    known = (*_OF_TIME, *_WITHIN_PERIODS, *columns, *_SINCE_MARKING)
+    known = (*_reserved(data), *columns, *_SINCE_MARKING, _PERIOD)
     found = []
     for name in term:
         alike = [each for each in known if each.casefold() == name.casefold()]

@@ -50,8 +50,12 @@ def _every_set_of_pairs(data: rb.Captures) -> Work:
     return lambda: [GLM(counts, design, families.Poisson()).fit() for design in designs]
 
 
+def glm_fits() -> Work:
+    return _every_set_of_pairs(_lists(5))
+
+
 def searches() -> Iterator[Measured]:
-    baseline = _every_set_of_pairs(_lists(5))
+    baseline = glm_fits()
     cases = [(f"{k} lists", _lists(k), target) for k, target in ((5, 1), (8, 10), (10, None))]
     for lists, data, target in [*cases, ("the 10 sparse lists of Caloocan", _caloocan(), 4)]:
         found = ratio(lambda data=data: rb.analyse(data, check=False), baseline, 3)  # type: ignore[misc]

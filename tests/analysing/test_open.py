@@ -64,3 +64,13 @@ def test_dates_show_their_clusters_and_stand_on_a_true_axis():
     assert periods_advice(data).endswith("--periods 3,2,1.")
     line = rb.fit(data, "phi(~1) p(~time)", check=False).plot().axes[0].lines[0]
     assert tuple(line.get_xdata()) == times
+
+
+def test_a_trap_response_that_fits_better_keeps_the_closed_answer_first(tmp_path):
+    data = Population(1_000, 0.15, occasions=6, response_odds=6).draw(np.random.default_rng(1))
+    found = rb.analyse(data, check=False, seed=1)
+    assert found.estimate == found.open_population.closed.estimate
+    assert found.interval[0] < 1_000 < found.interval[1]
+    found.save(path := tmp_path / "report.html")
+    for text in (str(found), path.read_text(encoding="utf-8")):
+        assert text.index("If the population were closed") < text.index("size[2]")

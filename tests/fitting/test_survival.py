@@ -68,6 +68,13 @@ def test_a_probability_of_one_is_counted_and_has_an_interval():
     assert 0.6 < found.interval[0] < 0.9
 
 
+def test_a_covariate_named_period_is_that_covariate():
+    data = rb.load("dipper").with_occasions(covariates={"period": list("abbaaaa")})
+    assert fit_model("phi(~period) p(~1)", data).aic == pytest.approx(
+        dipper("phi(~flood) p(~1)").aic
+    )
+
+
 def test_an_aliased_covariate_adds_no_parameter():
     fit = dipper("phi(~time+flood) p(~1)")
     assert (fit.parameters, fit.coefficients["phi:flood"].estimate) == (7, None)

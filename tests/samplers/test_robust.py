@@ -89,3 +89,11 @@ def test_a_fit_is_the_same_on_every_reordering(model):
         assert again.details["conditional_loglik"] == pytest.approx(
             fit.details["conditional_loglik"]
         )
+
+
+def test_improving_with_losses_averages_over_the_draws():
+    options = {"occasions": 6, "periods": [2, 2, 2], "survival": 0.7, "losses": 0.1}
+    data = Population(40, 0.4, **options).draw(np.random.default_rng(1))
+    found = rb.improve(data, lambda x: x.frequencies[0], model="open", draws=40, check=False, rng=1)
+    drawn = [x.frequencies[0] for x in rb.reorderings(data, model="open", draws=40, rng=1)]
+    assert found.estimate == pytest.approx(np.mean(drawn))

@@ -201,7 +201,8 @@ class _Rows:
             return self._units.variables[name]
         if name == TIME and self._is_capture:
             return Variable(self._occasion[:, None], timeline.table.names)
-        if name in (TIME, "period"):
+        is_column = name in timeline.table.covariates and not timeline.is_robust
+        if name == TIME or (name == "period" and not is_column):
             return Variable(self._period, timeline.names)
         if name == "Time":
             return Variable(timeline.times[self._period] - timeline.times[self._youngest])

@@ -105,6 +105,7 @@ class Probabilities:
         units, predictor = self._found.units, self._likelihood.predictors[parameter]
         variables = predictor.variables
         of_time = {*self._found.timeline.table.covariates, "time", "Time", "period"}
+        of_time -= set(units.variables)
         of_groups = [name for name in variables if name not in {*of_time, *units.means, RESPONSE}]
         is_mixed = parameter == "p" and (rate == "caught" or self._likelihood.has_heterogeneity)
         is_constant = of_time.isdisjoint(variables) and not is_mixed

@@ -141,7 +141,8 @@ class Solution:
             "pent": 0.25,
             "gamma": 0.2,
         }
-        point = np.full(likelihood.size, -2.0)
+        longest = max(span.stop - span.start for span in timeline.spans)
+        point = np.full(likelihood.size, min(-2.0, np.log(4 / longest**2)))  # For the tilts.
         for name, each in likelihood.predictors.items():
             ones = each.matrix.sum(axis=0) @ each.basis * each.basis.shape[1] / each.is_used.sum()
             point[likelihood.places[name]] = ones * np.log(usual[name] / (1 - usual[name]))

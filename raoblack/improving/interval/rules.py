@@ -110,18 +110,15 @@ def is_beside_a_size(component: Component, components: Sequence[Component]) -> b
 
 
 def unusual_interval(data: Captures, component: Component) -> str | None:
-    """The note for a survival whose two occasions, by their names, lie unusually far apart."""
-    names = [f"survival[{name}]" for name in data.occasions[:-1]]
-    if component not in names:
+    """The note for a survival to the next occasion, where that lies unusually far off."""
+    table = data.occasion_table
+    names = [f"survival[{name}]" for name in table.period_names[:-1]]
+    is_numbered = not table.periods and all(x.isdecimal() and len(x) < 10 for x in table.names)
+    if component not in names or not (table.times or is_numbered):
         return None
-    try:
-        is_numbered = all(name.isdecimal() for name in data.occasions)
-        gaps = np.diff(np.array(data.occasions, int if is_numbered else "datetime64[D]")).astype(
-            int
-        )
-    except (ValueError, OverflowError):
-        return None
+    gaps = np.diff(table.period_times if table.times else list(map(int, table.names)))
     at = names.index(component)
     if not np.median(gaps) > 0 or 2 / 3 < (ratio := gaps[at] / np.median(gaps)) < 3 / 2:
         return None
-    return f"It runs until {data.occasions[at + 1]}, which is {ratio:.2g} times the usual interval."
+    until = table.period_names[at + 1]
+    return f"It runs until {until}, which is {ratio:.2g} times the usual interval."

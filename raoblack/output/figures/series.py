@@ -57,7 +57,7 @@ def draw(figure: Figure, lines: Mapping[str, Sequence[Entry]], data: Entry) -> N
         for result in results:
             quantity, occasion = entries.split_component(result)
             panels.setdefault(quantity, {}).setdefault(label, {})[places[occasion]] = result
-    quantities = sorted(panels, key=lambda name: name != "size")
+    quantities = sorted(panels, key=lambda name: [*_TITLES, name].index(name))
     looks = {label: style.look(index) for index, label in enumerate(lines)}
     heights = [_FIRST_PANEL, *[_LATER_PANEL] * (len(quantities) - 1)]
     key = style.add_key(figure, looks, any(r["warnings"] for each in lines.values() for r in each))

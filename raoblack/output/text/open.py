@@ -18,23 +18,25 @@ from raoblack.results.warnings import CLUSTERED, MODEL_REJECTED
 def render(document: Document) -> str:
     parts = dict(open_study.parts(document))
     if not document.get("groups"):
-        return page(document, _part(document) + _closed(document))
-    found = {part["group"]: part["answer"]["warnings"] for part in parts.values()}
-    lines = ["", *tally(found), *paragraph(document["no_total"] or "")]
+        found = document["answer"]["warnings"]
+        both = _part(document), _closed(document)
+        first, second = both[::-1] if open_study.closed_leads(document) else both
+        return page(document, [*[""] * bool(found), *warnings(found), *first, *second])
+    warned = {part["group"]: part["answer"]["warnings"] for part in parts.values()}
+    lines = ["", *tally(warned), *paragraph(document["no_total"] or "")]
     if document["answer"]:
         lines += ["", *paragraph(document["answer"]["finding"]), *_estimates(document)]
     if len(parts) > MOST_GROUPS_IN_FULL:
         return page(document, lines + _closed(document) + one_group(document))
     for title, part in parts.items():
-        lines += ["", *paragraph(title), "-" * min(len(title), 80), *_part(part, is_warned=True)]
+        lines += ["", *paragraph(title), "-" * min(len(title), 80), *_part(part)]
     return page(document, lines + _closed(document))
 
 
-def _part(document: Document, *, is_warned: bool = False) -> list[str]:
-    answer = document["answer"]
-    lines = [] if is_warned or not answer["warnings"] else ["", *warnings(answer["warnings"])]
+def _part(document: Document) -> list[str]:
+    answer, lines = document["answer"], list[str]()
     if {CLUSTERED.code, MODEL_REJECTED.code} <= {each["code"] for each in answer["warnings"]}:
-        return [*lines, "", *paragraph("No estimate is shown. Give the periods, and run it again.")]
+        return ["", *paragraph("No estimate is shown. Give the periods, and run it again.")]
     if not document["open_population"]["fits"]:
         return lines
     opening = "Estimates for an open population, averaged over the models below."
@@ -43,7 +45,7 @@ def _part(document: Document, *, is_warned: bool = False) -> list[str]:
         lines += ["", *table(each.rows), *paragraph(each.note)]
     if (check := open_study.open_check(document)) and phrases.verdict(check) != "rejected":
         lines += paragraph(f"Check: {phrases.describe_check(check)}", hang=2)
-    lines += [] if is_warned else ["", *paragraph(answer["assumption"])]
+    lines += [] if "group" in document else ["", *paragraph(answer["assumption"])]
     given = open_study.given_results(document)["results"]
     several = [each for each in given if each["component"]]
     lines += estimates.by_component(several) if several else []
