@@ -26,8 +26,6 @@ class Search(NamedTuple):
 
     tick: Callable[[int], object] = int
     """To be called with the number of models just fitted, for the progress bar."""
-    is_homogeneous: bool = False
-    """Whether only the models in which units are alike are wanted."""
     covariates: tuple[str, ...] = ()
     """Those of units or of occasions with and without which the candidates are wanted."""
 

@@ -140,7 +140,7 @@ def _average(
 
 
 def _under_model(result: Result, weight: float) -> UnderModel:
-    p_value = result.check.p_value if result.check else None
+    p_value = result.check.p_value if result.check and not result.check.asked else None
     figures = result.estimate, result.variance, result.diagnostics.sampler, p_value
     return UnderModel(str(result.model), weight, *figures)
 

@@ -9,6 +9,8 @@ DeSalvo 2016). The working array `x` has a count for each cell, times its diviso
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from raoblack._support.arrays import Array
 from raoblack._support.compiling import jit_inline, kernel
 from raoblack.kernels.factorials import log_rise
@@ -44,19 +46,12 @@ class Cells(NamedTuple):
 
 
 class Laws(NamedTuple):
-    """The first three have a row for each source table, and a column for each cell."""
+    """Each has a row for each source table, and a column for each cell."""
 
     means: Array
     sources: Array
     sums: Array
     """What `x` holds for a pivot when all the free cells are empty."""
-    spans: Array
-    """For each cell its least tabulated count, its first and last place in `values`, and its start
-    and length in `guides`. It is empty where nothing is tabulated."""
-    values: Array
-    """A free cell's distribution function, or a pivot's probabilities over their maximum."""
-    guides: Array
-    """For evenly spaced probabilities, the place in `values` from which to search."""
 
 
 class Moves(NamedTuple):
@@ -96,8 +91,8 @@ def draw(
 ) -> None:
     """A reordering of each of these source tables.
 
-    A component that is still not accepted after `most` proposals stays as in its source. `tally`
-    gains each component's proposals in its first row, and its failures in the second.
+    A component that is still not accepted after `most` proposals stays as in its source, and 0
+    sets no limit. `tally` gains each component's proposals in one row, and its failures in another.
     """
     end = 0
     for at, table in enumerate(tables):
@@ -111,56 +106,38 @@ def draw(
                     break
                 tried += 1
             tally[0, component] += tried
-        end = _write(cells, x, out, at, end)
+        end = write(cells, x, out, at, end)
 
 
 @jit_inline
 def _propose(rng: Array, cells: Cells, laws: Laws, table: int, component: int, x: Array) -> bool:
     first, free, stop = cells.bounds[component]
-    spans, is_tabulated = laws.spans, len(laws.spans) > 0
     for cell in range(first, free):
         x[cell] = laws.sums[table, cell]
     for cell in range(free, stop):
-        if is_tabulated:
-            point = uniform(rng)
-            place = laws.guides[spans[cell, 3] + int(point * spans[cell, 4])]
-            while laws.values[place] <= point:
-                place += 1
-            count = place - spans[cell, 1] + spans[cell, 0]
-        else:
-            count = poisson(rng, laws.means[table, cell])
-        x[cell] = count
+        count = x[cell] = poisson(rng, laws.means[table, cell])
         if count:
             for entry in range(cells.starts[cell], cells.starts[cell + 1]):
                 x[cells.pivots[entry]] -= cells.slopes[entry] * count
-    chance, log_chance = 1.0, 0.0
+    log_chance = 0.0
     for cell in range(first, free):
-        count, divisor = x[cell], cells.divisors[cell]
-        if divisor > 1:
-            if count % divisor:
-                return False
-            count //= divisor
-        if is_tabulated:
-            place = count - spans[cell, 0] + spans[cell, 1]
-            chance *= laws.values[min(max(place, spans[cell, 1]), spans[cell, 2])]
-        elif count < 0:
+        count, divisor, mean = x[cell], cells.divisors[cell], laws.means[table, cell]
+        if count < 0 or (divisor > 1 and count % divisor):
             return False
-        else:
-            mean = laws.means[table, cell]
-            step = count - int(mean)
-            log_chance += step * math.log(mean) - log_rise(int(mean), step)
-    return uniform(rng) < (chance if is_tabulated else math.exp(log_chance))
+        step = (count // divisor if divisor > 1 else count) - int(mean)
+        log_chance += step * math.log(mean) - log_rise(int(mean), step)
+    return uniform(rng) < math.exp(log_chance)
 
 
 @jit_inline
-def _write(cells: Cells, x: Array, out: Rows, table: int, end: int) -> int:
+def write(cells: Cells, x: Array, out: Rows, table: int, end: int) -> int:
     parts = len(cells.parts) - 1
     for part in range(parts):
         for place in range(cells.parts[part], cells.parts[part + 1]):
             cell = cells.order[place]
             count, divisor = x[cell], cells.divisors[cell]
-            out.words[end, 0] = cells.words[cell]
-            out.counts[end] = count // divisor if divisor > 1 else count
+            out.words[np.uint64(end), 0] = cells.words[cell]
+            out.counts[np.uint64(end)] = count // divisor if divisor > 1 else count
             end += count > 0
         out.starts[table * parts + part + 1] = end
     return end
@@ -215,7 +192,7 @@ def walk(
                 is_touched[moved] = 0
         if len(words):
             _swap_units(rng, cells, state, units, words, thin * SWAPS_IN_A_STEP)
-        end = _write(cells, x, out, table, end)
+        end = write(cells, x, out, table, end)
     return accepted
 
 
@@ -281,7 +258,7 @@ def listing(
     end, written, patience = 0, 0, _DEAD_ENDS_ANYWAY + len(rng)
     while written < most:
         if _choose_table(rng, cells, sums, margins, x, left):
-            end = _write(cells, x, out, written, end)
+            end = write(cells, x, out, written, end)
             written += 1
             patience += _DEAD_ENDS_PER_TABLE
         else:

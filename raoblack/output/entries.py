@@ -6,8 +6,7 @@ from raoblack.data.occasions import OccasionTable
 from raoblack.output import phrases
 from raoblack.output.kinds import Document, group_documents, total_document, total_label
 from raoblack.output.phrases import Entry
-from raoblack.results.verdicts import asked_for
-from raoblack.results.warnings import NOT_CLOSED
+from raoblack.results.warnings import MODEL_REJECTED, NOT_CLOSED
 
 _ROUNDING = 1e-9
 
@@ -66,14 +65,15 @@ def recommended_first(document: Document) -> list[Entry]:
 
 
 def check_of(result: Entry, document: Document) -> Entry | None:
-    """Find the check of what a result assumes."""
-    checks = {asked_for(check): check for check in document.get("checks") or ()}
+    """Find the check of what a result assumes. That of a wider model is not one."""
+    checks = {each["model"]: each for each in document.get("checks") or () if not each.get("asked")}
     return checks.get(result["model"]) or checks.get("plants")
 
 
 def is_rejected(result: Entry, document: Document) -> bool:
     check = check_of(result, document)
-    return check is not None and phrases.verdict(check) == "rejected"
+    is_warned = any(each["code"] == MODEL_REJECTED.code for each in result["warnings"])
+    return phrases.verdict(check) == "rejected" if check else is_warned
 
 
 def split_component(result: Entry) -> tuple[str, str]:

@@ -28,6 +28,9 @@ class Draw:
     wrote. `scratch` has two rows of an integer for each occasion.
     """
 
+    is_general = False
+    """Whether it is the general sampler's, which may reject most of its proposals."""
+
     def __init__(
         self, parts: Tables, kernel: Callable[..., int], *arguments: Any, rows: Array | None = None
     ) -> None:
@@ -111,7 +114,7 @@ class Model:
     advice: str | None = None
     """What to do where the data reject it, if no other model can be tried."""
     sums: Sums | None = None
-    """The statistic, for the general sampler."""
+    """The statistic, for the general sampler. Beside `prepare`, it speeds up a long run."""
     groups: tuple[str, ...] = ()
     """The covariates whose levels split each stratum into parts."""
     covariates: tuple[str, ...] = ()

@@ -191,7 +191,7 @@ MODELS = {
             advice=f"{_WEIGH}.",
         ),
         dataclasses.replace(
-            MH, prepare=partial(_prepare, _ALL), samplers=_POISSON.samplers, own="Mh"
+            MH, prepare=partial(_prepare, _ALL), samplers=_POISSON.samplers, sums=None, own="Mh"
         ),
     )
 }

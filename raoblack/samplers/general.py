@@ -9,24 +9,26 @@ import numpy as np
 from raoblack._support.arrays import Array, as_int64, cached
 from raoblack.data.tables import Tables
 from raoblack.errors import InputError
-from raoblack.kernels import pivots
+from raoblack.kernels import batches, pivots
 from raoblack.kernels.generator import is_random, random_state
 from raoblack.kernels.rows import Rows, allocate
 from raoblack.kernels.swaps import Units
 from raoblack.samplers.base import ALL_SAMPLERS, Draw, Model
 from raoblack.samplers.cells import MOST_CELLS, Layout, cells_in
+from raoblack.samplers.tabulation import tabulate
 
 _PILOT_DRAWS = 20
 _PILOT_VARIATES = 2e6
 _PILOT_PROPOSALS = 50, 5_000
 _FEWEST_ACCEPTED = 5
-_MOST_PROPOSALS = 2_000_000
-"""Only a resample that is unlike the data can need so many, given what the pilot found."""
+_PATIENCE = 30
+"""A resample gets about this many times the proposals that the data need, and then stays as it is.
+That can only raise the variance that a bootstrap finds."""
 _MOST_PROPOSALS_BY_DEFAULT = 200
 _MOST_BESIDE_OWN_CHAIN = 50
 _MOST_CELLS_BESIDE_OWN_CHAIN = 255
-_MOST_TABULATED_CELLS = 256
-_MOST_TABULATED = 400_000
+_MOST_CELLS_BESIDE_OWN_DRAWS = 63
+_MOST_WORK_IN_A_CELL = 3.0
 _BLOCK_MEAN = 0.4
 _MOST_UNITS_IN_A_CELL = 20
 """Up to this mean a table is sparse, and the chain also moves single units."""
@@ -39,7 +41,7 @@ def with_general_sampler(model: Model, data: Tables, levels: Array) -> Model:
 
     `levels` has a row for each part: its stratum, and then its level of each of `model.groups`.
     """
-    if model.sums is None:
+    if model.sums is None or model.samplers == ALL_SAMPLERS:
         return model
     size = cells_in(len(data.occasions), levels)
     if model.samplers and size > (_MOST_CELLS_BESIDE_OWN_CHAIN if model.chain else MOST_CELLS):
@@ -60,8 +62,26 @@ def with_general_sampler(model: Model, data: Tables, levels: Array) -> Model:
     if proposals > (_MOST_BESIDE_OWN_CHAIN if model.chain else _MOST_PROPOSALS_BY_DEFAULT):
         samplers = ("mh", "exact", "enumerate") if proposals < math.inf else ("mh", "enumerate")
     return dataclasses.replace(
-        model, samplers=samplers, chain=chain, prepare=lambda parts: _Draw(layout, parts, work)
+        model,
+        samplers=samplers,
+        chain=chain,
+        prepare=lambda parts: _Draw(layout, parts, proposals, work),
     )
+
+
+def faster_draw(model: Model, data: Tables, levels: Array) -> Draw | None:
+    """Tabulated draws for a model that has its own, where the table is small and they are faster.
+
+    They take longer to set up and to compile, so only a long run gains.
+    """
+    size = cells_in(len(data.occasions), levels)
+    if model.sums is None or size > _MOST_CELLS_BESIDE_OWN_DRAWS:
+        return None
+    layout = Layout(model, data, levels)
+    draw = _Draw(layout, data, *_pilot(layout))
+    rows = np.count_nonzero(layout.observed)
+    is_cheap = draw.proposals < math.inf and draw.work <= _MOST_WORK_IN_A_CELL * rows
+    return draw if is_cheap and draw.tabulated else None
 
 
 def _pilot(layout: Layout) -> tuple[float, float]:
@@ -74,7 +94,7 @@ def _pilot(layout: Layout) -> tuple[float, float]:
     most = int(np.clip(_PILOT_VARIATES / _PILOT_DRAWS / size, *_PILOT_PROPOSALS))
     tally = _blank(2, len(cells.bounds))
     out = allocate(_PILOT_DRAWS * len(layout.data), _PILOT_DRAWS * size + 1, 1)
-    laws = _laws(layout, layout.data, may_tabulate=False)
+    laws = _laws(layout, layout.data)
     pivots.draw(rng, np.zeros(_PILOT_DRAWS, np.int64), out, cells, laws, _blank(size), tally, most)
     accepted = _PILOT_DRAWS - tally[1]
     if accepted.min() < _FEWEST_ACCEPTED:
@@ -88,8 +108,11 @@ def _blank(*shape: int) -> Array:
 
 
 class _Draw(Draw):
-    def __init__(self, layout: Layout, parts: Tables, work: float) -> None:
+    is_general = True
+
+    def __init__(self, layout: Layout, parts: Tables, proposals: float, work: float) -> None:
         self._layout, self._parts, self.spare_rows, self.work = layout, parts, 0, work
+        self.proposals = proposals
         room = np.tile(np.diff(layout.cells.parts), len(parts) // len(layout.data))
         self.rows = np.minimum(room, as_int64(parts.n))
 
@@ -97,46 +120,37 @@ class _Draw(Draw):
     def _laws(self) -> pivots.Laws:
         return _laws(self._layout, self._parts)
 
+    @cached
+    def _is_of_data(self) -> bool:
+        return np.array_equal(self._layout.counts(self._parts), self._layout.observed[None])
+
+    @cached
+    def tabulated(self) -> batches.Tabulated | None:
+        if not self._is_of_data:
+            return None
+        return tabulate(self._laws.means[0], self._layout.cells.divisors > 0, self._laws.sums[0])
+
     def __call__(self, rng: Array, sources: Array, out: Rows) -> int:
         layout, parts = self._layout, len(self._layout.data)
-        cells, tables = layout.cells, as_int64(sources[::parts] // parts)
-        x = _blank(len(cells.words))
+        cells, x = layout.cells, _blank(len(layout.cells.words))
+        if is_random(rng) and (laws := self.tabulated):
+            scratch = _blank(2, len(x), batches.BATCH), np.zeros(batches.BATCH)
+            batches.draw(rng, len(sources) // parts, out, cells, laws, *scratch)
+            return len(sources)
+        tables = as_int64(sources[::parts] // parts)
         if is_random(rng):
-            tally = _blank(2, len(cells.bounds))
-            pivots.draw(rng, tables, out, cells, self._laws, x, tally, _MOST_PROPOSALS)
+            most = 0 if self._is_of_data else int(_PATIENCE * (self.proposals + _PATIENCE))
+            pivots.draw(rng, tables, out, cells, self._laws, x, _blank(2, len(cells.bounds)), most)
             return len(sources)
         sums, margins = layout.sums_of(layout.counts(self._parts))[0], layout.margins
         left = _blank(len(margins.totals))
         return parts * pivots.listing(rng, len(tables), out, cells, sums, margins, x, left)
 
 
-def _laws(layout: Layout, parts: Tables, *, may_tabulate: bool = True) -> pivots.Laws:
+def _laws(layout: Layout, parts: Tables) -> pivots.Laws:
     counts = layout.counts(parts)
     means = np.exp(layout.log_means(counts)).clip(1e-300)
-    reaches = (9 * np.sqrt(means[0]) + 20).astype(np.int64)  # Beyond lies less than 1e-18.
-    tables = _blank(0, 5), np.zeros(0), np.zeros(0, np.uint32)
-    is_small = len(reaches) <= _MOST_TABULATED_CELLS and reaches.sum() <= _MOST_TABULATED
-    if may_tabulate and len(counts) == 1 and is_small:
-        tables = _tabulated(means[0], reaches, layout.cells.divisors > 0)
-    return pivots.Laws(means, layout.scaled(counts), layout.sums_of(counts), *tables)
-
-
-def _tabulated(means: Array, reaches: Array, is_pivot: Array) -> tuple[Array, Array, Array]:
-    spans, values, guides = _blank(len(means), 5), [], [_blank(0)]
-    start = guided = 0
-    for cell, (mean, reach) in enumerate(zip(means, reaches, strict=True)):
-        low = max(int(mean) - reach, 0)
-        logs = np.append(0, np.log(mean / np.arange(low + 1, int(mean) + reach)).cumsum())
-        table = np.concatenate([[0.0], np.exp(logs - logs.max()), [0.0]])
-        slots = 0 if is_pivot[cell] else 4 * reach
-        if slots:
-            table = table.cumsum()
-            table /= table[-1]
-            guides.append(start + np.searchsorted(table, np.arange(slots) / slots, "right"))
-        spans[cell] = low - 1, start, start + len(table) - 1, guided, slots
-        values.append(table)
-        start, guided = start + len(table), guided + slots
-    return spans, np.concatenate(values), np.concatenate(guides).astype(np.uint32)
+    return pivots.Laws(means, layout.scaled(counts), layout.sums_of(counts))
 
 
 class _Chain:

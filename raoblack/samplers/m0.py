@@ -64,6 +64,7 @@ M0 = Model(
     samplers=ALL_SAMPLERS,
     chain=NullChain,
     least_acceptance=0.1,
+    sums=lambda histories: [((), histories.sum(axis=1, keepdims=True))],
     summaries=("frequencies", "schnabel"),
 )
 

@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from raoblack._support.arrays import Array, as_int64
+from raoblack._support.arrays import Array, as_int64, indicators
 from raoblack._support.compiling import kernel
 from raoblack.data.tables import Tables
 from raoblack.kernels.dealing import fill
@@ -48,6 +48,7 @@ MB = Model(
     held="first captures and recaptures on each occasion",
     prepare=_prepare,
     samplers=ALL_SAMPLERS,
+    sums=lambda histories: [((), histories), ((), indicators(histories.argmax(axis=1)))],
     simpler=("M0", "Mt", "Mb-minimal"),
     effects=(("behaviour", "Mt"), ("time", "Mb-minimal")),
     needs_order=True,
@@ -58,6 +59,5 @@ MTB = dataclasses.replace(
     MB,
     name="Mtb",
     assumption="occasions differ, and being caught changes later chances",
-    samplers=("exact", "enumerate"),
     in_survey=False,
 )

@@ -1,6 +1,6 @@
 """Mh: each unit has its own capture probability (Vincent 2020, section 6)."""
 
-from raoblack._support.arrays import Array, as_int64
+from raoblack._support.arrays import Array, as_int64, indicators
 from raoblack._support.compiling import kernel
 from raoblack.kernels.dealing import scatter_classes
 from raoblack.kernels.generator import is_last
@@ -30,6 +30,7 @@ MH = Model(
     prepare=lambda parts: Draw(parts, _draw, as_int64(parts.frequencies)),
     samplers=ALL_SAMPLERS,
     unit_key=times_caught,
+    sums=lambda histories: [((), indicators(times_caught(histories)))],
     simpler=("M0",),
     effects=(("heterogeneity", "M0"),),
     summaries=("frequencies",),

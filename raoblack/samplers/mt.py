@@ -43,6 +43,7 @@ MT = Model(
     prepare=_prepare,
     samplers=ALL_SAMPLERS,
     chain=TimeChain,
+    sums=lambda histories: [((), histories)],
     simpler=("M0",),
     effects=(("time", "M0"),),
     summaries=("schnabel",),

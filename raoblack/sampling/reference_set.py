@@ -13,7 +13,7 @@ from raoblack.errors import InputError
 from raoblack.kernels.rows import Rows, allocate
 from raoblack.samplers import MODELS, find_model
 from raoblack.samplers.base import Chain, Draw, Model, most_rows, total_captures
-from raoblack.samplers.general import with_general_sampler
+from raoblack.samplers.general import faster_draw, with_general_sampler
 from raoblack.samplers.m0 import STRATIFIED
 from raoblack.sampling.blocks import Block
 from raoblack.sampling.labels import Shuffler
@@ -21,6 +21,8 @@ from raoblack.sampling.strata import Strata
 
 _BLOCK_CELLS = 300_000
 _DEFAULT_WORK = 2e8
+_REJECTION_WORK = 2e7
+_ENOUGH_DRAWS = 4_000
 _FEWEST_DRAWS = 400
 _LONG_OCCASIONS = 30
 _LONG_CELLS = 8_000
@@ -49,6 +51,14 @@ class ReferenceSet:
     @cached
     def draw(self) -> Draw:
         return self.prepare(self.strata.rows)
+
+    @cached
+    def long_run_draw(self) -> Draw:
+        """The one that takes over after the default number of draws."""
+        parts, levels = self.as_tables(self.strata.rows), self.strata.levels
+        return (
+            None if self.draw.is_general else faster_draw(self.model, parts, levels)
+        ) or self.draw
 
     def prepare(self, parts: Rows) -> Draw:
         """Set up the model's draws from these tables, which are laid out as the data are."""
@@ -109,6 +119,9 @@ class ReferenceSet:
             # Its draws, and most estimators, cost in proportion to the captures too.
             captures = total_captures(self.as_tables(self.strata.rows)).sum()
             budget, work = _LONG_STUDY_WORK, work + captures
+        elif self.draw.is_general and self.model.draws_exactly:
+            # Where most proposals are rejected, more draws than these are seldom worth the wait.
+            budget = min(budget, max(_REJECTION_WORK, _ENOUGH_DRAWS * work))
         return max(_FEWEST_DRAWS, int(budget / work) // 100 * 100)
 
     @property
@@ -119,7 +132,8 @@ class ReferenceSet:
     def block_size(self) -> int:
         """Tables in a block: enough to hide Python's overhead, few enough to stay in the cache."""
         cells = _BLOCK_CELLS * (_LONG_STUDY_BLOCKS if self.is_long else 1)
-        return max(1, int(cells / (3 * self.most_rows + len(self.data.occasions) + self.work)))
+        work = 0 if self.draw.is_general else self.work  # The general sampler draws whole batches.
+        return max(1, int(cells / (3 * self.most_rows + len(self.data.occasions) + work)))
 
     def as_tables(self, parts: Rows) -> Tables:
         """Each part as a table of its own, which is how models take them."""
@@ -132,10 +146,10 @@ class ReferenceSet:
         # Kernels write a row before they know whether it merges or leads to a dead end.
         return allocate(tables * self.strata.parts, rows + 1, self.strata.rows.words.shape[1])
 
-    def exact_parts(self, rng: Array, tables: int) -> Rows:
+    def exact_parts(self, rng: Array, tables: int, draw: Draw | None = None) -> Rows:
         """So many draws; with an odometer, up to so many."""
         out = self.allocate(tables)
-        written = self.draw(rng, np.tile(np.arange(self.strata.parts), tables), out)
+        written = (draw or self.draw)(rng, np.tile(np.arange(self.strata.parts), tables), out)
         return out._replace(starts=out.starts[: written + 1])
 
     def block(

@@ -81,8 +81,11 @@ class Sampler:
 
     def _parts(self, chain: int, count: int, first: int | None = None) -> Iterator[Rows]:
         rng = generator.random_state(child(self.seed, chain))
-        for size in _pieces(count, self.reference.block_size, first):
-            yield self.reference.exact_parts(rng, size)
+        reference, usual = self.reference, min(count, self.share(FAST_DRAWS, chain))
+        for size in _pieces(usual, reference.block_size, first):
+            yield reference.exact_parts(rng, size)
+        for size in _pieces(count - usual, reference.block_size, None):
+            yield reference.exact_parts(rng, size, reference.long_run_draw)
 
 
 class ChainSampler(Sampler):

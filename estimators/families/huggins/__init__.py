@@ -45,7 +45,7 @@ class Huggins(rb.Family):
     def candidates(self, data: rb.Captures, search: Search) -> Offers:
         kinds = ("histories", "schnabel") if self.weak == "Mtb" else ("histories",)
         is_suited = data.kind in kinds and data.design != "lists" and len(data.occasions) > 2
-        if search.is_homogeneous or not (is_suited and data.recaptures):
+        if not (is_suited and data.recaptures):
             return Offers()
         estimator = f"huggins:model={self.weak}"
         return Offers([Offer(try_to_fit(self.weak, data), 0.0, estimator, is_weak=True)])

@@ -39,7 +39,7 @@ class _Scored(NamedTuple):
 def search_lists(data: rb.Captures, search: Search) -> Offers:
     """The heaviest models, and all those without interactions."""
     models = _Models(len(data.occasions))
-    forms = [None] if search.is_homogeneous else list(priors.FORM_ODDS)
+    forms = list(priors.FORM_ODDS)
     tried = [each for form in forms for each in _best_first(data, models, form, search.tick)]
     found = [each for each in tried if each and each.fit.is_possible]
     ranked = sorted(_distinct(found, data), key=lambda each: -each.log_weight)

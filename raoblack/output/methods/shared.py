@@ -127,7 +127,12 @@ def checks(document: Document) -> str | None:
         own = [each for each in found if phrases.verdict(each) == verdict]
         named = list(map(_tested, own))
         said += [f"{verb} {some(named, 'model')}"] if own else []
-    return f"{text} This {joined(said, ', and ')}."
+    wider = [
+        f" {x['asked']} has no exact test of its own, so the test was of {x['model']}."
+        for x in found
+        if x.get("asked")
+    ]
+    return f"{text} This {joined(said, ', and ')}.{''.join(wider)}"
 
 
 def _tested(check: Entry) -> str:
