@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import click
 import numpy as np
 from joblib import Parallel, delayed
+from scipy.special import softmax
 
 import raoblack as rb
 from raoblack.checking.closure import closure_test
@@ -17,7 +18,7 @@ from studies import flags, pages
 SIZE, OCCASIONS = 500, 4
 _LEVELS = (0.05, 0.01)
 _SHARES = [f"p < {each}" for each in _LEVELS]
-_TABLES = ("level", "power", "open", "closure")
+_TABLES = ("level", "loglinear", "power", "open", "closure")
 _OPEN_TESTS = ("overall", "transients", "trap-dependence")
 _TIME = (0.35, 0.3, 0.2, 0.15)
 
@@ -33,6 +34,32 @@ def _open(survival: float = 0.8, recruits: int = 60, **effects: Any) -> Populati
     return Population(300, [0.3] * 6, survival=survival, recruits=recruits, **effects)
 
 
+class Loglinear(NamedTuple):
+    """Units whose histories follow a loglinear model exactly, whatever its terms are."""
+
+    size: int
+    logits: Sequence[float]
+    pairs: Sequence[tuple[int, int]]
+    """Each has an odds ratio of 2."""
+    spread: float = 0.0
+
+    def draw(self, rng: np.random.Generator) -> rb.Captures:
+        lists = len(self.logits)
+        cells = np.arange(2**lists)[:, None] >> np.arange(lists) & 1
+        logs = cells @ self.logits + (self.spread * cells.sum(axis=1)) ** 2 / 2
+        logs += np.log(2) * sum(cells[:, j - 1] * cells[:, k - 1] for j, k in self.pairs)
+        return rb.Captures(cells[1:], rng.multinomial(self.size, softmax(logs))[1:])
+
+
+Truth = Population | Loglinear
+_LOGITS = (-1.2, -1.5, -1.8, -2.1)
+_CYCLE = ((1, 2), (2, 3), (3, 4), (1, 4))
+LOGLINEAR_CASES = [
+    ("Mt+1:2+2:3+3:4+1:4", Loglinear(SIZE, _LOGITS, _CYCLE), 4),
+    ("Mth+1:2", Loglinear(SIZE, _LOGITS, _CYCLE[:1], 0.6), 4),
+    ("Mth+1:2", Loglinear(100, [-1.8] * 6, _CYCLE[:1], 0.5), 1),
+]
+"""The last number multiplies the runs. The last table is so even that it needs a chain."""
 TRUE_MODELS = {
     "M0": _closed(),
     "Mt": _closed(_TIME),
@@ -80,7 +107,7 @@ OTHER_CASES: dict[str, Population] = {
 }
 
 
-def checked(model: str, truth: Population, draws: int, rng: np.random.Generator) -> Found:
+def checked(model: str, truth: Truth, draws: int, rng: np.random.Generator) -> Found:
     """The combined p-value, and then those of an open model's tests."""
     with warnings.catch_warnings(action="error"):
         check = rb.check(truth.draw(rng), model=model, draws=draws, rng=rng)
@@ -105,7 +132,7 @@ class Study(NamedTuple):
         streams = (np.random.default_rng((self.seed, *labels, run)) for run in range(self.runs))
         return np.array(Parallel(self.jobs or -1)(map(delayed(work), streams))).T
 
-    def rejections(self, model: str, truth: Population, *labels: int) -> list[str]:
+    def rejections(self, model: str, truth: Truth, *labels: int) -> list[str]:
         return _shares(self.repeat(partial(checked, model, truth, self.draws), *labels)[0])
 
     def level(self) -> str:
@@ -114,6 +141,15 @@ class Study(NamedTuple):
             for case, (model, truth) in enumerate(TRUE_MODELS.items())
         )
         return pages.print_table(["True model", *_SHARES], rows)
+
+    def loglinear(self) -> str:
+        def rows() -> Iterator[list[str]]:
+            for case, (model, truth, times) in enumerate(LOGLINEAR_CASES):
+                study = self._replace(runs=times * self.runs, draws=self.draws // 4)
+                sizes = (f"{each:,}" for each in (len(truth.logits), truth.size, study.runs))
+                yield [model, *sizes, *study.rejections(model, truth, 4, case)]
+
+        return pages.print_table(["True model", "Lists", "N", "Datasets", *_SHARES], rows())
 
     def power(self) -> str:
         rows = (

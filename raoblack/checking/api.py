@@ -11,7 +11,7 @@ from raoblack.data.captures import Captures
 from raoblack.data.groups import grouping_columns, split
 from raoblack.errors import InputError, notify
 from raoblack.plugins.lookup import Named
-from raoblack.plugins.models import find_model
+from raoblack.plugins.models import find_models
 from raoblack.reading.api import as_captures
 from raoblack.results import Check, Checks, DataSummary, Group
 from raoblack.results.verdicts import DOUBTFUL
@@ -87,7 +87,7 @@ def check(
     5e-05
     """
     run_seed = as_seed(rng, seed)
-    models = None if model is None else [find_model(each) for each in as_list(model)]
+    models = None if model is None else find_models(as_list(model))
     draws = None if draws is None else checked_count("draws", draws, 10**6)
     captures = as_captures(
         data,
@@ -118,7 +118,7 @@ def _check_all(
 ) -> Checks:
     if why := why_untestable(data):
         raise InputError(f"{why}. Give the history of each unit.")
-    names = _usual_models(data, strata) if models is None else models
+    names = _usual_models(data, strata) if models is None else find_models(models, data)
     references = {name: ReferenceSet(data, name, strata) for name in names}
     for message in {each.ignored_losses for each in references.values()}:
         if message:

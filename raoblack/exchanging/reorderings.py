@@ -83,7 +83,8 @@ def reorderings(
     (1896, [466, 630, 693, 236])
     """
     settings = Settings(strata, sampler, draws, chains, thin, jobs)
-    reference = ReferenceSet(as_captures(data, strata=strata), find_model(model), strata)
+    captures = as_captures(data, strata=strata)
+    reference = ReferenceSet(captures, find_model(model, data=captures), strata)
     blocks = reordering_blocks(reference, settings, as_seed(rng, seed))
     return (block.sample(index) for block in blocks for index in range(len(block)))
 
@@ -105,7 +106,7 @@ def write_reorderings(path: Path, data: Captures, model: str, settings: Settings
     """
     if settings.sampler == "enumerate":
         raise InputError("A file holds equally likely reorderings. Use the sampler exact or mh.")
-    reference, written = ReferenceSet(data, find_model(model), settings.strata), 0
+    reference, written = ReferenceSet(data, find_model(model, data=data), settings.strata), 0
     blocks, strata = reordering_blocks(reference, settings, seed), reference.strata
     ends = tidy.line_ends(strata.labels.values(), has_losses=strata.has_losses)
 

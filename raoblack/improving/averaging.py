@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from raoblack._support.advice import command
-from raoblack._support.numbers import counted, number
+from raoblack._support.numbers import number
 from raoblack.data.captures import Captures
 from raoblack.errors import InputError
 from raoblack.improving.interval.rules import IntervalRule, interval_rule
@@ -123,20 +123,30 @@ def _average(
     if settings.interval == "averaged" and all(each.interval for each, _ in usable):
         lower, upper = weights @ np.array([each.interval for each, _ in usable])
         figures = rule.with_limits(figures, (lower, upper), "averaged")
-    shown = f"{number(estimates.min())} to {number(estimates.max())}"
-    note = (
-        f"It is the mean over {counted(len(usable), 'model')} with {leading.covered * total:.0%} "
-        f"of the weight of `analyse`, under which it runs from {shown}."
-    )
     return dataclasses.replace(
         result,
         improved=figures,
         diagnostics=_diagnostics([each.diagnostics for each, _ in usable], weights),
         warnings=result.warnings + (_judged(figures, leading.answer) if rule.is_population else []),
-        notes=[note],
+        notes=[_range(estimates, leading.covered * total), *_shared_notes(usable)],
         own_estimate=leading.answer.estimate if rule.is_population else None,
         error=None,
     )
+
+
+def _range(estimates: np.ndarray, covered: float) -> str:
+    low, high = number(estimates.min()), number(estimates.max())
+    weight = f"{covered:.0%} of the weight of `analyse`"
+    if len(estimates) == 1:
+        return f"One model has {weight}, and this is the estimate under it."
+    moves = f"from {low} to {high}" if low != high else None
+    return f"It is the mean over {len(estimates)} models with {weight}. " + (
+        f"Among them it runs {moves}." if moves else "It is the same under each."
+    )
+
+
+def _shared_notes(pairs: Sequence[tuple[Result, float]]) -> list[str]:
+    return [note for note in pairs[0][0].notes if all(note in x.notes for x, _ in pairs)]
 
 
 def _under_model(result: Result, weight: float) -> UnderModel:

@@ -18,7 +18,7 @@ from raoblack.improving.warnings.suitability import Suitability
 from raoblack.parallel.pool import shared_pool
 from raoblack.plugins import defaults
 from raoblack.plugins.lookup import find_estimator
-from raoblack.plugins.models import find_model
+from raoblack.plugins.models import find_models
 from raoblack.plugins.plants import check_for_plants
 from raoblack.plugins.protocol import Estimator
 from raoblack.results import Check, Comparison, DataSummary, Result
@@ -42,7 +42,7 @@ def improve_all(
     """Without `estimators` the default ones run, and after all their results each model's own."""
     if not models or (estimators is not None and not estimators):
         raise InputError("Name at least one model and one estimator.")
-    found = [find_model(model) for model in models]
+    found = find_models(models, data)
     references = {x: ReferenceSet(data, x, settings.strata) for x in found if x != AUTO}
     for reference in references.values():
         reference.model.check_sampler(settings.sampler)

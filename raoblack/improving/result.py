@@ -179,6 +179,7 @@ def _notes(
             f"The sums of {model} cannot be held exactly, so the reorderings hold the finer "
             f"statistic of {wider}. That keeps the mean too, but may gain less."
         )
+        model = wider
     if missing and after.estimate is not None:
         notes.append(f"There is no preliminary estimate: {missing}.")
     if summary.is_constant and samplers.few_tables.tables == 1:

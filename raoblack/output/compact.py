@@ -39,7 +39,11 @@ def results(document: Document) -> list[Table]:
         title = entries.method(each) if each.get("component") else "The estimates"
         name = each.get("component") or entries.method(each)
         tables.setdefault(title, {})[name + " (recommended)" * (each is best)] = each
-    return [_before_and_after(title, named) for title, named in tables.items()]
+    found = [_before_and_after(title, named) for title, named in tables.items()]
+    if rows := entries.among_models(document["results"]):
+        note = "The weights are those of the average, and each p-value is of an exact check."
+        found.append(Table("The estimates under each leading model", rows, note))
+    return found
 
 
 def _before_and_after(title: str, named: Mapping[str, Entry]) -> Table:

@@ -1,7 +1,9 @@
 """What the figures and the reports both ask of the entries of a document."""
 
+from collections.abc import Sequence
 from typing import Any
 
+from raoblack._support.numbers import number, p_value
 from raoblack.data.occasions import OccasionTable
 from raoblack.output import phrases
 from raoblack.output.kinds import Document, group_documents, total_document, total_label
@@ -68,6 +70,16 @@ def check_of(result: Entry, document: Document) -> Entry | None:
     """Find the check of what a result assumes. That of a wider model is not one."""
     checks = {each["model"]: each for each in document.get("checks") or () if not each.get("asked")}
     return checks.get(result["model"]) or checks.get("plants")
+
+
+def among_models(results: Sequence[Entry]) -> list[list[str]]:
+    """Tabulate each estimate under the models that "auto" averages over, headings first."""
+    shown = [each for each in results if each.get("models") and not each.get("component")]
+    rows = [["Improved under", "Weight", "p-value", *(each["estimator"] for each in shown)]]
+    for under in zip(*(each["models"] for each in shown), strict=False):
+        model, weight, p = (under[0][key] for key in ("model", "weight", "p_value"))
+        rows.append([model, f"{weight:.2f}", p_value(p), *(number(x["estimate"]) for x in under)])
+    return rows if shown else []
 
 
 def is_rejected(result: Entry, document: Document) -> bool:

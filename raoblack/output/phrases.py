@@ -103,6 +103,11 @@ def describe_strata(result: Entry) -> str:
 
 def describe_draws(result: Entry) -> str:
     found = result["diagnostics"]
+    if len(result.get("models") or ()) > 1:
+        error = f"Monte Carlo error {number(found['mcse'])}" if found["mcse"] else ""
+        rhat = f"R-hat at most {found['rhat']:.3f}" if found["rhat"] else ""
+        total = f"{number(found['draws'], 0)} over all the models"
+        return f"Reorderings: {'; '.join(filter(None, (total, error, rhat)))}."
     if found["sampler"] == "enumerate":
         text = f"all {counted(found['draws'], 'table')}, so no Monte Carlo error"
         return f"Reorderings: {text.replace('all 1 table', 'the only table')}."

@@ -1,13 +1,16 @@
 """Find the model that a user names. It can be a function that gives the sums to hold fixed."""
 
 import functools
-from collections.abc import Callable, Mapping
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from raoblack._support.arrays import Array
+from raoblack.data.captures import Captures
 from raoblack.errors import InputError
 from raoblack.fitting.family import check_forms
 from raoblack.plugins.faults import located
@@ -17,9 +20,27 @@ from raoblack.samplers.base import Model
 from raoblack.specs import parse
 
 _LARGEST_FEATURE = 10**6
+_NO_PYTHON_FUNCTION = re.compile(r"([^+]+)\.(py|[rR](:[\w.]+)?)")
 
 
-def find_model(named: Named | Model, files: Mapping[str, PluginFile] | None = None) -> str | Model:
+def find_models(asked: Iterable[Named | Model], data: Captures | None = None) -> list[str | Model]:
+    """As `find_model` for each. Results are told apart by name, so no two functions share one."""
+    found, names = list[str | Model](), Counter[str]()
+    for named in asked:
+        model = find_model(named, data=data)
+        if callable(named) and isinstance(model, Model):
+            names[model.name] += 1
+            if (count := names[model.name]) > 1:
+                model = _plug_in(f"{model.name.removesuffix('()')}_{count}()", named)
+        found.append(model)
+    return found
+
+
+def find_model(
+    named: Named | Model,
+    files: Mapping[str, PluginFile] | None = None,
+    data: Captures | None = None,
+) -> str | Model:
     """A name is checked and kept. A function, or "file.py:function", becomes a model."""
     if isinstance(named, Model):
         return named
@@ -27,19 +48,20 @@ def find_model(named: Named | Model, files: Mapping[str, PluginFile] | None = No
         return _plug_in(f"{getattr(named, '__name__', type(named).__name__)}()", named)
     if isinstance(named, str) and named.lower() == AUTO:
         return AUTO
-    if isinstance(named, str) and named.lower().endswith((".py", ".r")) and Path(named).is_file():
+    if isinstance(named, str) and (file := _NO_PYTHON_FUNCTION.fullmatch(named)):
         raise InputError(
-            f"Name a function in Python too, as in {Path(named).with_suffix('.py')}:my_sums."
+            f"A model of your own is a function in Python, as in {file[1]}.py:my_sums."
         )
     if not isinstance(named, str) or is_in_language(named):
-        if (spec := parse(named)).forms and not spec.written:  # Else it may end in a column's name.
-            check_forms(spec)
+        # What looks like a form after a term may be the end of a column's name, as in "weight (g)".
+        if (spec := parse(named)).forms and (data is not None or not spec.written):
+            check_forms(parse(named, data) if spec.written else spec)
         return str(named)
     if named.endswith("()"):
         raise InputError(f"Give the function {named} itself, or as file.py:{named[:-2]}.")
-    file, _, function = named.rpartition(":")
-    plugin = (files or plugin_files([named], Path()))[file]
-    return _plug_in(named, function_in(file, plugin, function))
+    path, _, function = named.rpartition(":")
+    plugin = (files or plugin_files([named], Path()))[path]
+    return _plug_in(named, function_in(path, plugin, function))
 
 
 def _plug_in(name: str, function: Callable[[Array], Any]) -> Model:
@@ -61,13 +83,14 @@ def _sums(
     name: str, function: Callable[[Array], Any], histories: Array
 ) -> list[tuple[tuple[str, ...], Array]]:
     try:
-        found = np.asarray(function(histories.copy()), float)
+        given = function(histories.copy())
+        found = np.asarray(given, float)
     except Exception as error:
         raise InputError(f"The model {name} fails: {located(error)}") from error
     if found.ndim not in (1, 2) or len(found) != len(histories):
         raise InputError(
             f"The model {name} must give a row for each of the {len(histories):,} histories, with "
-            f"a column for each sum. It gave the shape {found.shape}."
+            f"a column for each sum. It gave {f'the shape {found.shape}' if found.ndim else given}."
         )
     if not ((found == found.round()) & (np.abs(found) <= _LARGEST_FEATURE)).all():
         raise InputError(

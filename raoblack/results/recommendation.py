@@ -55,11 +55,15 @@ def _under(model: str, results: Sequence[Entry]) -> Recommendation:
             f"{own} estimates. `raoblack analyse` gives an interval over several forms of "
             "heterogeneity.",
         )
+    is_averaged = any(each.get("models") for each in sizes.values())
+    assumed = "one of the leading models" if is_averaged else model
     clean = [at for at, each in sizes.items() if _is_clean(each)]
     if preferred := [at for at in clean if sizes[at]["estimator"] == own]:
-        return Recommendation(preferred[0], f"It is the model's own estimate, and assumes {model}.")
+        return Recommendation(
+            preferred[0], f"It is the model's own estimate, and assumes {assumed}."
+        )
     if clean:
-        return Recommendation(clean[0], f"It has no warning, and assumes {model}.")
+        return Recommendation(clean[0], f"It has no warning, and assumes {assumed}.")
     ran = [each for each in sizes.values() if each["estimator"] == own]
     if ran and (codes := [each["code"] for each in ran[0]["warnings"] if each["code"] in KINDS]):
         return Recommendation(

@@ -1,5 +1,6 @@
 """The models: a file each, and a line in `MODELS`."""
 
+import dataclasses
 import re
 
 from raoblack.data.captures import Captures
@@ -18,6 +19,7 @@ from raoblack.samplers.plants import PLANTS
 from raoblack.samplers.survival import open_model
 from raoblack.samplers.terms import WHOLE_TABLE, with_terms
 from raoblack.specs import ONE_INFLATED, parse
+from raoblack.specs.spec import LATENT
 
 MODELS = {
     model.name: model
@@ -81,6 +83,6 @@ def find_model(name: str | Model, data: Captures) -> Model:
     spec = parse(name, data)
     if not spec.is_closed:
         return open_model(spec, data, MODELS)
-    if spec.name == WHOLE_TABLE.name:
-        return WHOLE_TABLE
+    if spec.base == MTH.name and LATENT in spec.forms:
+        return dataclasses.replace(WHOLE_TABLE, name=spec.name)
     return with_terms(spec, data, MODELS) if spec.terms else model

@@ -21,6 +21,7 @@ FAST_DRAWS = 200_000
 SLOW_DRAWS = 4_000
 _BLOCK_WORK = 2e6
 _BURN_IN = 30
+_MOST_BURN_INS = 20
 _LISTING_WORK = 1e8
 _MOST_TABLES = 1_000_000
 
@@ -132,8 +133,7 @@ class ChainSampler(Sampler):
         reference, rng = self.reference, generator.random_state(child(self.seed, chain))
         walker = self.start(rng)
         if not reference.model.draws_exactly:
-            for _ in range(_BURN_IN):
-                walker.run(rng, 1, self.steps, reference.allocate(1))
+            self._burn_in(walker, rng)
         accepted = proposed = 0
         most = min(reference.block_size, 1 + int(_BLOCK_WORK / self.work))
         for size in _pieces(count, most, first):
@@ -142,6 +142,16 @@ class ChainSampler(Sampler):
             proposed += size * self.steps
             self._accepted[chain] = accepted, proposed
             yield out
+
+    def _burn_in(self, walker: Chain, rng: Array) -> None:
+        """Data that fit badly lie far in the tail, so it goes on while the tables get likelier."""
+        for _ in range(_MOST_BURN_INS):
+            tables = [self.reference.allocate(1) for _ in range(_BURN_IN)]
+            for out in tables:
+                walker.run(rng, 1, self.steps, out)
+            logs = [log_weights(self.reference.block(out, self.seed))[0] for out in tables]
+            if min(logs[-_BURN_IN // 3 :]) <= max(logs[: _BURN_IN // 3]):
+                return
 
 
 class Enumerator(Sampler):

@@ -8,8 +8,8 @@ import numpy as np
 
 import raoblack as rb
 
-from . import papers_procedure
-from .timing import Measured, ratio
+from . import papers_procedure, tables
+from .timing import Measured, ratio, seconds
 
 MODELS = ("M0", "Mh", "Mb", "Mt")
 MILLION = 1_000_000
@@ -28,12 +28,29 @@ def variates() -> object:
 def sampling() -> Iterator[Measured]:
     data = rb.load("diabetes")
     large = rb.Captures(data.histories, data.counts * 1_000)
-    for model in MODELS:
-        plain = improving(data, model=model, draws=MILLION)
+    for model in ("Mth+1:3+2:4+3:4", "Mth", *MODELS):
         name = f"A million draws on diabetes under {model}, over NumPy's 11 million variates"
-        yield Measured(name, ratio(plain, variates), at_most=1)
-        scaled = ratio(improving(large, model=model, draws=MILLION), plain)
-        yield Measured("The same with 1,000 times the counts, over that run", scaled, at_most=1.5)
+        for label, table in ((name, data), ("The same with 1,000 times the counts", large)):
+            found = ratio(improving(table, model=model, draws=MILLION), variates, 5)
+            yield Measured(label, found, at_most=0.5)
+
+
+def hard_tables() -> Iterator[Measured]:
+    """Few exact proposals are accepted here. The time is that of all of `improve`."""
+    for name, data, model in (
+        ("hare", rb.load("hare"), "Mth"),
+        ("hare", rb.load("hare"), "Mth+1:2"),
+        ("Congenital", tables.CONGENITAL, "Mth+1:2+1:3+2:4+4:5"),
+        ("Caloocan", tables.CALOOCAN, "Mth"),
+        ("Caloocan", tables.CALOOCAN, "Mth+1:2+2:6+7:8"),
+    ):
+        options = {"model": model, "variance": "decomposition", "check": False}
+        work = improving(data, "chapman:lists=2+5", **options)
+        found = work().diagnostics
+        rate = found.ess / min(seconds(work) for _ in range(3))
+        yield Measured(
+            f"Effective draws a second on {name} under {model}, by {found.sampler}", rate
+        )
 
 
 def effective_draws() -> Iterator[Measured]:
@@ -88,4 +105,8 @@ def model_check() -> Iterator[Measured]:
         yield Measured(label, ratio(checked, bare, 15), at_most=1.25)
 
 
-PARTS = {"sampling": (sampling, effective_draws, threads), "overhead": (plug_in, model_check)}
+PARTS = {
+    "sampling": (sampling, effective_draws, threads),
+    "hard-tables": (hard_tables,),
+    "overhead": (plug_in, model_check),
+}

@@ -62,7 +62,7 @@ class Judgement(NamedTuple):
 
 def benchmark(reference: ReferenceSet) -> Benchmark:
     data, model = reference.data, reference.model
-    estimator, found = None, OnData({}, "no estimator is named as its own")
+    estimator, found = None, OnData({}, "it gives the sums to hold fixed, and no fit")
     name = own_name(model, reference.strata.column, len(data.occasions), data.kind)
     if name is not None:
         try:

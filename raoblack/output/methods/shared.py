@@ -127,12 +127,7 @@ def checks(document: Document) -> str | None:
         own = [each for each in found if phrases.verdict(each) == verdict]
         named = list(map(_tested, own))
         said += [f"{verb} {some(named, 'model')}"] if own else []
-    wider = [
-        f" {x['asked']} has no exact test of its own, so the test was of {x['model']}."
-        for x in found
-        if x.get("asked")
-    ]
-    return f"{text} This {joined(said, ', and ')}.{''.join(wider)}"
+    return f"{text} This {joined(said, ', and ')}."
 
 
 def _tested(check: Entry) -> str:

@@ -125,7 +125,8 @@ def _in_brief(result: Entry) -> str:
     code = BIASED.code if BIASED.code in codes else codes[0]
     headline = KINDS[code].headline if code in KINDS else "see the JSON"
     if code == BIASED.code:
-        headline = f"the model's own estimate is {number(result['own_estimate'])}"
+        whose = "the answer of `analyse`" if result.get("models") else "the model's own estimate"
+        headline = f"{whose} is {number(result['own_estimate'])}"
     return f"WARNING ({code}): {headline}."
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from raoblack._support.numbers import decimals_for, number, p_value, standard_error
-from raoblack.output import phrases
+from raoblack.output import entries, phrases
 from raoblack.output.phrases import Entry
 from raoblack.output.text import estimates
 from raoblack.output.text.layout import page, paragraph, table, warning
@@ -97,17 +97,10 @@ def _sensitivity(models: Mapping[str, Sequence[Entry]], checks: dict[str, Entry]
 
 
 def _among_models(results: Sequence[Entry]) -> list[str]:
-    """How far each estimate moves among the models that "auto" averages over."""
-    shown = [each for each in results if each.get("models") and not each.get("component")]
-    if not shown:
-        return []
-    rows = [["Improved under", "Weight", "p-value", *(each["estimator"] for each in shown)]]
-    for under in list(zip(*(each["models"] for each in shown), strict=False))[:_MOST_MODELS_SHOWN]:
-        cells = [number(each["estimate"]) for each in under]
-        model, weight, p = (under[0][key] for key in ("model", "weight", "p_value"))
-        rows.append([model, f"{weight:.2f}", p_value(p), *cells])
-    rest = len(shown[0]["models"]) - _MOST_MODELS_SHOWN
-    return ["", *table(rows), *[f"  and {rest} more, which --json shows"] * (rest > 0)]
+    rows = entries.among_models(results)
+    rest = len(rows) - 1 - _MOST_MODELS_SHOWN
+    more = [f"  and {rest} more, which --json shows"] * (rest > 0)
+    return ["", *table(rows[: 1 + _MOST_MODELS_SHOWN]), *more] if rows else []
 
 
 def describe_model(
