@@ -21,7 +21,7 @@ _ESTIMATORS = {
 }
 _FOR_THE_MEAN = 4_000
 _DRAWS = 4_000
-_POPULATIONS = [
+_POPULATIONS: list[tuple[int, tuple[float, ...], float, dict[str, float]]] = [
     (2_000, (0.35, 0.25, 0.2, 0.12), 0, {}),
     (2_000, (0.35, 0.2, 0.2, 0.12), 0, {"1:2": 2}),
     (2_000, (0.35, 0.2, 0.2, 0.1), 0, {"1:2": 2.5, "3:4": 2}),
@@ -41,7 +41,7 @@ def _own_means(truth: Population, rng: np.random.Generator) -> np.ndarray:
     )
 
 
-def _improved(truth: Population, rng: np.random.Generator) -> list[tuple[float, ...]]:
+def _improved(truth: Population, rng: np.random.Generator) -> list[tuple[float | None, ...]]:
     names, data = list(_ESTIMATORS.values()), truth.draw(rng)
     with warnings.catch_warnings(action="ignore"):
         found = rb.compare(data, names, models="auto", draws=_DRAWS, check=False, jobs=1, rng=rng)
