@@ -119,8 +119,8 @@ class ReferenceSet:
             # Its draws, and most estimators, cost in proportion to the captures too.
             captures = total_captures(self.as_tables(self.strata.rows)).sum()
             budget, work = _LONG_STUDY_WORK, work + captures
-        elif self.draw.is_general and self.model.draws_exactly:
-            # Where most proposals are rejected, more draws than these are seldom worth the wait.
+        elif self.draw.is_general:
+            # Its draws can be dear, and more than these are then seldom worth the wait.
             budget = min(budget, max(_REJECTION_WORK, _ENOUGH_DRAWS * work))
         return max(_FEWEST_DRAWS, int(budget / work) // 100 * 100)
 
