@@ -6,12 +6,12 @@ from collections.abc import Mapping, Sequence
 from statistics import NormalDist
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import ndtr
 
 from raoblack._support.arrays import Array
 from raoblack.fitting.intervals import Limits, limits
 from raoblack.fitting.quantity import Quantity
+from raoblack.fitting.roots import find_root
 
 _DISTANCES = np.array([0.7, 1.4, NormalDist().inv_cdf(0.975), 2.7, 3.5, 6.0])
 """Each fit's law is known by its limits at so many standard errors, and is normal in between."""
@@ -85,6 +85,5 @@ def _quantile(quantiles: Array, shares: Array, share: float) -> float:
         return shares @ ndtr([np.interp(value, each, scores, -9, 9) for each in quantiles]) - share
 
     least, most = quantiles.min(), quantiles.max()
-    return (
-        float(np.clip(round(brentq(excess, least - 1, most + 1, xtol=1e-9), 8), least, most)) + 0.0
-    )
+    root = find_root(excess, least - 1, most + 1, xtol=1e-9)
+    return float(np.clip(round(root, 8), least, most)) + 0.0

@@ -23,13 +23,17 @@ def _average(document: Document) -> str | None:
     if len(set(names)) == 1:
         return f"The size of the population was estimated under {shared.models(names, document)}."
     count = "up to " * (min(map(len, found)) < most) + f"{most:,}"
+    # The prior came with the allowance, so an earlier result had neither.
+    answers = (part.get("answer") or {} for part in shared.parts(document))
+    has_prior = any(each.get("allowance") is not None for each in answers)
+    prior = ", under a prior proportional to 1 / N" * has_prior
     return (
         f"The size of the population was estimated by averaging over {count} closed-population "
         f"models{shared.allowing(names, document)}. Each was weighted by its AIC (Buckland et al. "
         "1997) and by prior odds that favour simpler models. The estimate and its interval are the "
         "median and the quantiles of the weighted mixture of their distributions for the number "
-        "unseen (Turek and Fletcher 2012), under a prior proportional to 1 / N, so that the "
-        "interval allows for the choice of model."
+        f"unseen (Turek and Fletcher 2012){prior}, so that the interval allows for the choice of "
+        "model."
     )
 
 
