@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from itertools import product
 
 import click
 import numpy as np
@@ -36,15 +35,11 @@ LAWS: dict[str, Law] = {
     "Negative binomial, dispersion 2": _mixed(2),
     "Poisson, 30% never seen again": _inflated(_poisson, 0.3),
     "Poisson, 20% extra ones": _inflated(_poisson, 0.2, is_extra=True),
-    "Geometric, 30% never seen again": _inflated(_mixed(1), 0.3),
-    "Log-normal rates, s.d. 0.8": lambda rng, mean, size: rng.poisson(
-        mean * rng.lognormal(-0.32, 0.8, size)
-    ),
     "30% at a fifth of the others' rate": lambda rng, mean, size: rng.poisson(
         mean / 0.76 * np.where(rng.random(size) < 0.3, 0.2, 1)
     ),
 }
-DESIGNS = list(product((300, 5_000), (0.5, 2.0)))
+DESIGNS = [(300, 0.5), (300, 2.0), (5_000, 0.5)]
 """The size, and the mean number of sightings."""
 
 
@@ -72,12 +67,12 @@ def _rows(runs: int, seed: int, jobs: int) -> Iterator[list[str]]:
 
 
 @click.command()
-@flags.runs(50)
+@flags.runs(40)
 @flags.seed
 @flags.jobs
 @pages.update_docs
 def main(runs: int, seed: int, jobs: int, update_docs: bool) -> None:
-    """The last two laws are none of the candidates."""
+    """The last law is none of the candidates."""
     headings = ["Law of the counts", *(f"N = {size:,}, mean {mean:g}" for size, mean in DESIGNS)]
     text = pages.print_table(headings, _rows(runs, seed, jobs))
     if update_docs:
