@@ -71,7 +71,7 @@ def _cell(ratio: float, coverage: float) -> str:
 
 
 @click.command()
-@flags.runs(200)
+@flags.runs(100)
 @flags.seed
 @flags.jobs
 @pages.update_docs
