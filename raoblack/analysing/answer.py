@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 
 from raoblack._support.progress import Progress
 from raoblack.analysing import counts, wording
+from raoblack.analysing.covariates import unasked, weigh_with_covariates
 from raoblack.analysing.options import Options
 from raoblack.analysing.reporting import answer_of
 from raoblack.checking.exact import brief_check
@@ -12,16 +13,16 @@ from raoblack.checking.openness import ignored_losses, not_closed, signs_of_turn
 from raoblack.checking.pooling import Pooling
 from raoblack.data.captures import Captures
 from raoblack.errors import InputError
-from raoblack.fitting.family import Offer, Search
+from raoblack.fitting.family import Offer
 from raoblack.fitting.intervals import around
 from raoblack.improving.pipeline import improve_each
 from raoblack.plugins import defaults
 from raoblack.plugins.lookup import find_estimator
 from raoblack.plugins.protocol import Estimator
-from raoblack.results import Analysis, Answer, Candidate, Comparison, DataSummary
+from raoblack.results import Analysis, Answer, Candidate, Caution, Comparison, DataSummary
 from raoblack.sampling.reference_set import ReferenceSet
 from raoblack.selecting.averaging import law_of
-from raoblack.selecting.candidates import has_estimate, weigh
+from raoblack.selecting.candidates import Weighed, has_estimate, weigh
 from raoblack.selecting.effects import effects_of
 from raoblack.settings import Settings
 
@@ -43,17 +44,20 @@ def analyse_one(
     with_open: bool = False,
     with_limits: bool = True,
     options: Options = Options(),  # noqa: B008
+    weighed: Weighed | None = None,
 ) -> Analysis:
     """`improve` takes the data, estimators, models, settings and seed. A batch gives its own.
 
     `with_open` asks for the estimates under the model open even where closure is not rejected.
-    Without `with_limits` the candidates have no intervals of their own, which are slow to find.
+    Without `with_limits` the candidates have no intervals of their own, which are slow to find,
+    and covariates that were not asked for are not looked at. `weighed` has the candidates, if they
+    are fitted already.
     """
     improve = improve or _improve
     if data.planted:
         raise InputError("Data with plants have their own models. Use `raoblack plant`.")
     with Progress("models", show=not is_quiet) as progress:
-        weighed = weigh(data, Search(progress.tick, covariates=options.covariates))
+        weighed = weighed or weigh_with_covariates(data, options.covariates, progress.tick)
         fits = weighed.fits
         models = dict.fromkeys(fit.spec.name for fit in fits[:_LEADING] if settings.check)
         checks = [each for model in models if (each := brief_check(data, model, seed))]
@@ -74,26 +78,21 @@ def analyse_one(
     if estimators:
         improved.append(improve(data, estimators, _leaders(data, candidates), settings, seed))
     if fits:
-        law = law_of(weighed)
-        # The warnings must not change with the level.
-        limits, effects = (
-            law.at_most(options.at_most).limits(0.95),
-            effects_of(fits, weighed.weights),
-        )
         leading = [each for each in candidates[:_LEADING] if _leads(each, candidates[0])]
-        if not turnover or turnover.could_be_response:  # Else it is the cause of any of these.
-            warnings += wording.misfit(leading, checks)
-            warnings += wording.unbounded(data, limits) or wording.hidden_effects(effects)
-            warnings += Pooling(data).warnings(_estimate, limits)
-        sentences = wording.finding(data, effects), wording.assumption(data)
-        if data.kind == "counts":
-            warnings += counts.warnings(data, weighed, limits, 0.95)
-            sentences = counts.finding(weighed), counts.ASSUMPTION
-        answer = answer_of(data, law, options, settings.level, warnings, sentences)
+        # A population that is plainly open is the cause of whatever else is wrong.
+        misfit = (
+            wording.misfit(leading, checks) if not turnover or turnover.could_be_response else None
+        )
+        answer = _answer(data, weighed, options, settings.level, warnings, misfit, with_limits)
     else:
         warnings.append(wording.no_estimate(data))
         answer = Answer(None, None, (data.n, options.at_most or math.inf), settings.level, warnings)
-    more_checks = [each for part in improved for each in part.checks if each.model not in p_values]
+    more_checks = [
+        each
+        for part in improved
+        for each in part.checks
+        if (each.asked or each.model) not in models
+    ]
     return Analysis(
         data=DataSummary.of(data),
         seed=seed,
@@ -104,6 +103,34 @@ def analyse_one(
         checks=checks + more_checks,
         notes=weighed.notes,
     )
+
+
+def _answer(
+    data: Captures,
+    weighed: Weighed,
+    options: Options,
+    level: float,
+    on_data: list[Caution],
+    misfit: list[Caution] | None,
+    looks_further: bool,
+) -> Answer:
+    """Where `misfit` is None the data are not closed, and the answer gets no more warnings."""
+    law, effects = law_of(weighed), effects_of(weighed.fits, weighed.weights)
+    limits = law.at_most(options.at_most).limits(0.95)  # No warning may change with the level.
+    finding, assumption = wording.finding(data, effects), wording.assumption(data)
+    warnings = []
+    if data.kind == "counts":
+        finding, assumption = counts.finding(weighed), counts.ASSUMPTION
+    if misfit is not None:
+        warnings = misfit + (wording.unbounded(data, limits) or wording.hidden_effects(effects))
+        pooled = [] if options.covariates else Pooling(data).warnings(_estimate, limits)
+        if looks_further and not (pooled or options.covariates):
+            pooled, remark = unasked(data, weighed, law)
+            finding += remark
+        warnings += pooled
+    if data.kind == "counts":
+        warnings += counts.warnings(data, weighed, limits, 0.95)
+    return answer_of(data, law, options, level, on_data + warnings, (finding, assumption))
 
 
 def _estimate(group: Captures) -> float | None:

@@ -3,9 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from raoblack.analysing.open import analyse_study
+from raoblack.analysing.imputed import analyse_data
 from raoblack.analysing.options import Options
-from raoblack.data.groups import split
 from raoblack.parallel.pool import shared_pool
 from raoblack.plugins.lookup import Named, find_estimator
 from raoblack.reading.api import as_captures
@@ -36,6 +35,7 @@ def analyse(
     allowance: float | None = None,
     at_most: float | None = None,
     joint: bool = False,
+    missing: str | None = None,
 ) -> Analysis:
     """Estimate the size of a population, with an interval that allows for the choice of model.
 
@@ -54,8 +54,8 @@ def analyse(
     design : {"lists", "occasions"}, optional
         Whether the columns are lists, which have no order, or occasions in time. By default it
         is taken from the data where they show it, and else both are considered.
-    by : str, optional
-        A column whose groups are analysed apart, and then added up.
+    by : str or list of str, optional
+        One or more columns, whose groups each get an answer, and then a total.
     level : float, default 0.95
         The confidence level.
     check : bool, default True
@@ -79,6 +79,8 @@ def analyse(
         A known bound for the size, such as the adult population. With `by` it bounds the total.
     joint : bool, default False
         Whether the groups of `by` are fitted together, so that they share what effects they can.
+    missing : {"impute"}, optional
+        Fills a blank group or covariate from units with the same history, as it does in `read`.
 
     Returns
     -------
@@ -129,11 +131,11 @@ def analyse(
             data,
             by=by,
             design=design,
+            missing=missing,
             intervals=intervals,
             periods=periods,
             occasion_covariates=occasion_covariates,
         )
-        options = options.for_data(captures, bool(by or captures.study.grouping))
-        found = analyse_study(captures, split(captures, by), chosen, settings, run_seed, options)
+        found = analyse_data(captures, by, chosen, settings, run_seed, options)
     warn_of_rejection(found.warnings, stacklevel=3)
     return found

@@ -1,20 +1,43 @@
-"""Analyse each group apart, and add up the answers."""
+"""Analyse each group, apart or with the help of the others, and give their total."""
 
+import dataclasses
 import functools
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
+from raoblack._support.numbers import number, some_names
+from raoblack._support.progress import Progress
+from raoblack.analysing import wording
 from raoblack.analysing.answer import analyse_one
+from raoblack.analysing.covariates import weigh_with_covariates
 from raoblack.analysing.options import Options
+from raoblack.analysing.reporting import answer_of, law_in
+from raoblack.analysing.series import series_of
+from raoblack.analysing.together import Together, together
 from raoblack.checking.openness import signs_of_turnover
+from raoblack.data.bounds import HANDFUL
 from raoblack.data.captures import Captures
 from raoblack.data.groups import Groups
-from raoblack.fitting.intervals import log_interval
 from raoblack.improving.totals import add_results
 from raoblack.plugins.protocol import Estimator
-from raoblack.results import Analysis, Answer, Comparison, DataSummary, Group
+from raoblack.results import Analysis, Answer, Caution, Comparison, DataSummary, Group
 from raoblack.results.groups import why_no_total
-from raoblack.results.warnings import located
+from raoblack.results.warnings import UNRELIABLE, located
+from raoblack.selecting.law import Law
 from raoblack.settings import Settings
+
+_MATTERS = 0.15
+"""Groups matter to the total if they make up this share of it."""
+_ON_ITS_OWN = 0.2
+"""In a joint analysis, the weight left for a group's being unlike all the others."""
+_TRY_JOINT = " With --joint, it borrows from the other groups."
+
+
+def is_open(parts: Sequence[Captures], seed: int) -> bool:
+    """Whether units come and go in groups that matter. Among many, a few seem to by chance."""
+    moving = sum(each.n for each in parts if signs_of_turnover(each, None, seed))
+    return moving >= _MATTERS * sum(each.n for each in parts)
 
 
 def analyse_groups(
@@ -26,47 +49,130 @@ def analyse_groups(
     *,
     is_quiet: bool = False,
     improve: Callable[..., Comparison] | None = None,
+    with_limits: bool = True,
     options: Options = Options(),  # noqa: B008
 ) -> Analysis:
+    parts, level = list(groups.data.values()), settings.level
     # A total over time needs the open estimates of every group.
-    is_open = any(signs_of_turnover(part, None, seed) for part in groups.data.values())
-    found = []
-    for name, part in groups.data.items():
-        in_group = None if improve is None else functools.partial(improve, group=name)
-        own = analyse_one(
-            part,
-            estimators,
-            settings,
-            seed,
-            is_quiet=is_quiet,
-            improve=in_group,
-            with_open=is_open,
-            options=options,
-        )
-        found.append(Group(name, own, None if own.estimate else own.warnings[-1].message))
-    reason = why_no_total(groups, found)
+    running: dict[str, Any] = {
+        "is_quiet": True,
+        "with_open": is_open(parts, seed),
+        "with_limits": with_limits,
+    }
+    apart, found = [], dict[str, Analysis]()
+    with Progress("groups", len(parts), show=not is_quiet) as progress:
+        for name, part in groups.data.items():
+            apart.append(weighed := weigh_with_covariates(part, options.covariates))
+            found[name] = analyse_one(
+                *(part, estimators, settings, seed),
+                improve=None if improve is None else functools.partial(improve, group=name),
+                options=options.for_group(part, data, groups),
+                weighed=weighed,
+                **running,
+            )
+            progress.tick()
+    can_pool = all(each.occasion_table == data.occasion_table for each in parts)
+    is_needed = options.joint or (not groups.recurring and all(x.offers for x in apart))
+    pooled = weigh_with_covariates(data, options.covariates) if can_pool and is_needed else None
+    joint = together(parts, apart, pooled) if is_needed else None
+    for at, (name, part) in enumerate(groups.data.items()):
+        if joint and options.joint:
+            own = options.for_group(part, data, groups)
+            found[name] = _with_help(part, found[name], joint.of_group(at), own)
+        elif can_pool and not options.joint:
+            found[name] = _offering_joint(found[name])
+    members = [
+        Group(k, x, None if x.estimate else x.warnings[-1].message) for k, x in found.items()
+    ]
+    reason = why_no_total(groups, members, _TRY_JOINT * (can_pool and not options.joint))
+    answer, notes = None, list[str]()
+    if joint and not reason:
+        answer, notes = _total(data, groups.column, members, joint, options, level)
     return Analysis(
         data=DataSummary.of(data),
         seed=seed,
-        answer=None if reason else _total(data.n, groups.column, found, settings.level),
-        results=[] if reason else add_results(data, groups.column, found, settings),
+        answer=answer,
+        results=[] if reason else add_results(data, groups.column, members, settings),
+        notes=notes,
         by=groups.column,
-        groups=found,
+        groups=members,
         no_total=reason,
+        is_joint=bool(joint and options.joint),
+        series=series_of(groups.column, members, level),
     )
 
 
-def _total(seen: int, column: str, groups: Sequence[Group], level: float) -> Answer:
-    estimate, variance = (
-        sum(each.estimate for each in groups),
-        sum(each.variance for each in groups),
+def _with_help(data: Captures, alone: Analysis, law: Law, options: Options) -> Analysis:
+    """The group's answer from the joint fit. Its candidates are still those of it alone."""
+    assert alone.answer is not None
+    if (own := law_in(alone.answer)) and data.recaptures >= HANDFUL:
+        law = Law.mixed([law, own], [1 - _ON_ITS_OWN, _ON_ITS_OWN])
+    warnings = [each for each in alone.warnings if each.code != UNRELIABLE.code]
+    warnings += wording.unmatched(data) + wording.too_wide(
+        law.at_most(options.at_most).limits(0.95)
     )
-    return Answer(
-        estimate=estimate,
-        variance=variance,
-        interval=log_interval(estimate, variance, seen, level),
-        level=level,
-        warnings=located(column, {each.group: each.warnings for each in groups}),
-        finding=f"It is the sum over the {len(groups)} groups of {column}, each analysed apart.",
-        assumption=groups[0].answer.assumption,
-    )
+    finding = alone.answer.finding
+    if data.recaptures < HANDFUL:
+        finding = "Few of its units were seen twice, so its estimate rests on the other groups."
+    sentences = finding, alone.answer.assumption
+    answer = answer_of(data, law, options, alone.answer.level, warnings, sentences)
+    return dataclasses.replace(alone, answer=answer)
+
+
+def _offering_joint(alone: Analysis) -> Analysis:
+    assert alone.answer is not None
+    warnings = [
+        Caution(x.code, x.message + _TRY_JOINT) if wording.is_too_few(x) else x
+        for x in alone.warnings
+    ]
+    return dataclasses.replace(alone, answer=dataclasses.replace(alone.answer, warnings=warnings))
+
+
+def _total(
+    data: Captures,
+    column: str,
+    groups: Sequence[Group],
+    joint: Together,
+    options: Options,
+    level: float,
+) -> tuple[Answer, list[str]]:
+    added = math.fsum(each.estimate for each in groups)
+    laws = [law for each in groups if (law := law_in(each.answer))]
+    law = joint.total.containing(laws).near(added, leeway=1.0)
+    warnings, notes = _warnings(column, groups, law.estimate)
+    if not any(each.code == UNRELIABLE.code for each in warnings):
+        warnings += wording.unbounded(data, law.at_most(options.at_most).limits(0.95))
+    how = "each with the help of the others" if options.joint else "each analysed apart"
+    finding = f"The total is the sum over the {len(groups):,} groups of {column}, {how}."
+    if not math.isclose(law.estimate, added, rel_tol=1e-9):
+        finding = (
+            f"The estimates of the {len(groups):,} groups of {column} add up to "
+            f"{number(added, 0)}. Their small biases add up too, so the total is from all the "
+            "groups fitted together."
+        )
+    finding += f" Its interval allows for their sharing the error of a wrong model. {joint.finding}"
+    assumption = next(filter(None, (each.answer.assumption for each in groups)), None)
+    return answer_of(data, law, options, level, warnings, (finding, assumption)), notes
+
+
+def _warnings(
+    column: str, groups: Sequence[Group], total: float
+) -> tuple[list[Caution], list[str]]:
+    """The groups' warnings of each kind that matters to the total, and a note on the others."""
+
+    def weight(group: Group) -> float:
+        """Between its estimate and its upper limit, since a warned estimate may be far too low."""
+        law = law_in(group.answer)
+        return math.sqrt(group.estimate * law.limits(0.95)[1]) if law else math.inf
+
+    kept: Mapping[str, list[Caution]] = {each.group: [] for each in groups}
+    slight: dict[str, None] = {}
+    for code in dict.fromkeys(x.code for each in groups for x in each.warnings):
+        warned = [each for each in groups if any(x.code == code for x in each.warnings)]
+        if sum(map(weight, warned)) < _MATTERS * total:
+            slight |= dict.fromkeys(each.group for each in warned)
+            continue
+        for each in warned:
+            kept[each.group].extend(x for x in each.warnings if x.code == code)
+    note = f"The warnings where {column} is {some_names(list(slight))} matter little to the total."
+    return located(column, kept), [note] * bool(slight)

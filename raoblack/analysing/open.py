@@ -9,7 +9,7 @@ from typing import Any
 from raoblack._support.numbers import joined
 from raoblack.analysing.answer import analyse_one
 from raoblack.analysing.dispersion import with_dispersion
-from raoblack.analysing.groups import analyse_groups
+from raoblack.analysing.groups import analyse_groups, is_open
 from raoblack.analysing.options import Options
 from raoblack.checking.clusters import periods_advice
 from raoblack.checking.components import TRANSIENTS, components
@@ -77,7 +77,7 @@ def analyse_study(
             found = analyse_groups(data, groups, *asked, options=options, **running)
         else:
             found = analyse_one(data, *asked, options=options, **running)
-        if not any(signs_of_turnover(each, None, seed) for each in parts.values()):
+        if not is_open(list(parts.values()), seed):
             return found
         closed = [each.found for each in found.groups] or [found]  # type: ignore[misc]
     own = dict(zip(parts, map(run.one, parts.values(), closed), strict=True))

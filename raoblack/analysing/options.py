@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from numbers import Real
 
 from raoblack.data.captures import Captures
+from raoblack.data.groups import Groups
 from raoblack.errors import InputError, unknown
 from raoblack.settings import as_list
 
@@ -21,6 +22,7 @@ class Options:
     joint: bool = False
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "covariates", tuple(as_list(self.covariates)))
         if self.allowance is not None and not _is_within(self.allowance, 0, _MOST_ALLOWANCE):
             raise InputError(
                 f"The allowance is a standard deviation on the log scale, from 0 to "
@@ -40,7 +42,18 @@ class Options:
             )
         if self.joint and not has_groups:
             raise InputError("--joint fits groups together. Name their column with --by.")
-        return dataclasses.replace(self, covariates=covariates_of(data, self.covariates))
+        named, of_occasions = covariates_of(data, self.covariates), data.occasion_table.covariates
+        # Unequal effort is no guess that must be asked for: removals are wrong without it.
+        efforts = [
+            x for x in of_occasions if x.casefold() == "effort" and len(set(of_occasions[x])) > 1
+        ]
+        return dataclasses.replace(self, covariates=tuple(dict.fromkeys([*named, *efforts])))
+
+    def for_group(self, part: Captures, data: Captures, groups: Groups) -> "Options":
+        """A bound on the total leaves each group what the others' units seen do not take."""
+        if self.at_most is None or groups.recurring:
+            return self
+        return dataclasses.replace(self, at_most=self.at_most - (data.n - part.n))
 
 
 def _is_within(value: object, least: float, most: float) -> bool:

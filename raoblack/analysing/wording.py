@@ -1,6 +1,5 @@
 """Say what the data show, what the answer assumes, and when it should not be trusted."""
 
-import math
 import re
 from collections.abc import Sequence
 
@@ -23,6 +22,7 @@ _GROSS_MISFIT = 1e-4
 _REMOVAL = re.compile(r"pass|removal|haul", re.IGNORECASE)
 _EXPECTED_MATCHES = 7
 _MOST_LISTS_WITH_PAIRS = 10
+_HARDLY = "These data can hardly bound the population"
 _NOT_INDEPENDENT = "The data show that the lists are not independent"
 _THREE_LISTS = (
     "Three lists cannot tell whether that is because units differ, or because pairs of lists "
@@ -126,22 +126,35 @@ def no_estimate(data: Captures) -> Caution:
     )
 
 
-def unbounded(data: Captures, limits: Limits) -> list[Caution]:
+def too_wide(limits: Limits) -> list[Caution]:
     """`limits` are the 95% ones of the models alone."""
-    count, (lower, upper) = data.recaptures, limits
-    if upper > _MOST_RATIO * lower or not math.isfinite(upper):
-        message = (
-            "These data can hardly bound the population: the models that fit them allow anything "
-            f"from {number(lower)} to {number(upper)}. Report the lower limit, not the estimate."
-        )
-    elif count == 0 and not _is_removal(data):
+    lower, upper = limits
+    if upper <= _MOST_RATIO * lower:
+        return []
+    message = (
+        f"{_HARDLY}: the models that fit them allow anything from {number(lower)} to "
+        f"{number(upper)}. Report the lower limit, not the estimate."
+    )
+    return [UNRELIABLE(message)]
+
+
+def is_too_few(warning: Caution) -> bool:
+    """Whether it says that the data are too few to bound the size."""
+    return warning.code == UNRELIABLE.code and "bound the population" in warning.message
+
+
+def unbounded(data: Captures, limits: Limits) -> list[Caution]:
+    if found := too_wide(limits):
+        return found
+    count = data.recaptures
+    if count == 0 and not _is_removal(data):
         message = (
             "No unit was seen twice. If the units were released, these data cannot bound the "
             "population from above. The estimate holds only if they were removed."
         )
     elif 0 < count < HANDFUL:
         message = (
-            f"These data can hardly bound the population: they hold only "
+            f"{_HARDLY}: they hold only "
             f"{counted(count, 'recapture')}. The upper limit is very uncertain."
         )
     else:
@@ -216,7 +229,7 @@ def misfit(leading: Sequence[Candidate], checks: Sequence[Check]) -> list[Cautio
     if check and check.p_value is not None:
         evidence = f"{check.findings[0]} (p = {p_value(check.p_value)})"
     message = (
-        f"None of the models fits these data. Even under the best, {best.model}, {evidence}. The "
+        f"None of the models fits these data. Even under the best, {best.label}, {evidence}. The "
         "interval may miss the true size. Groups of more alike units may fit: see --by."
     )
     return [MODEL_REJECTED(message)]

@@ -6,7 +6,8 @@ import warnings
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from raoblack.analysing.open import analyse_study
+from raoblack.analysing.imputed import analyse_data
+from raoblack.analysing.options import Options as AnalyseOptions
 from raoblack.analysing.ranking import fit_all
 from raoblack.batching.reuse import Improver
 from raoblack.batching.task import Task
@@ -62,11 +63,15 @@ def _estimate(
 ) -> Comparison | Analysis | Fits:
     analysis = task.analysis
     data = as_captures(_data(task), design=analysis.design, **analysis.occasions)
-    groups, rest = split(data, analysis.by), (analysis.settings, analysis.seed)
+    rest = analysis.settings, analysis.seed
+    if analysis.command == "analyse":
+        options = AnalyseOptions(**analysis.asked)
+        return analyse_data(
+            data, analysis.by, estimators, *rest, options, is_quiet=True, improve=improver
+        )
+    groups = split(data, analysis.by)
     if analysis.command == "fit":
         return fit_all(data, analysis.models, groups, *rest)
-    if analysis.command == "analyse":
-        return analyse_study(data, groups, estimators, *rest, is_quiet=True, improve=improver)
     models = [analysis.plugins.model(each) for each in analysis.models]
     if groups:
         return improve_groups(data, groups, estimators or None, models, *rest, improve=improver)

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from raoblack.analysing.options import Options as AnalyseOptions
 from raoblack.batching.sources import BACKSLASH_HINT, Files, IsOutput, checked_names, find_data
 from raoblack.data.captures import Captures
 from raoblack.data.groups import grouping_name
@@ -29,9 +30,10 @@ _DEFAULT_SEED = 1
 _SETTINGS = [field.name for field in dataclasses.fields(Settings)]
 _FREQUENCIES = ("frequencies", "occasions")
 _OF_OCCASIONS = ("intervals", "periods", "occasion_covariates")
+_OF_ANALYSE = [field.name for field in dataclasses.fields(AnalyseOptions)]
 _KEYS = [
     *("data", "models", "estimators", "seed", "analyse", "fit", "by", "design"),
-    *(*_OF_OCCASIONS, *_SETTINGS, *READING_OPTIONS, *_FREQUENCIES),
+    *(*_OF_OCCASIONS, *_OF_ANALYSE, *_SETTINGS, *READING_OPTIONS, *_FREQUENCIES),
 ]
 _SETTINGS_OF_ANALYSE = ("draws", "jobs", "level", "check", "processes")
 _SETTINGS_OF_FIT = ("level", "check")
@@ -63,6 +65,8 @@ class PlannedAnalysis:
     """Or "analyse", or "fit"."""
     occasions: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     """What the plan says of the occasions, as arguments of those functions."""
+    asked: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+    """The options that only `analyse` has."""
 
 
 def read_plan(
@@ -130,6 +134,10 @@ def _analyses(table: Mapping[str, Any], folder: Path, is_output: IsOutput) -> li
     with plugins.load(estimators or ()):
         for each in models:
             plugins.model(each)
+    asked = {key: table[key] for key in _OF_ANALYSE if key in table}
+    if asked and all(command != "analyse" for command, _, _ in commands):
+        raise InputError(f"{next(iter(asked))} is an option of analyse. Add analyse = true.")
+    AnalyseOptions(**asked)
     reading = _reading(table)
     sources: dict[str, Files] = {}
     if "frequencies" in reading:
@@ -155,6 +163,7 @@ def _analyses(table: Mapping[str, Any], folder: Path, is_output: IsOutput) -> li
             design,
             command,
             {key: table[key] for key in _OF_OCCASIONS if key in table},
+            asked if command == "analyse" else {},
         )
         for label, files in sources.items()
         for command, models, settings in commands

@@ -77,6 +77,7 @@ class Task:
         analysis = self.analysis
         grouping = {"by": analysis.by, "design": analysis.design}
         options = {**_changed(analysis.settings), **analysis.reading, **analysis.occasions}
+        options |= analysis.asked
         options |= {"fit": True} if analysis.command == "fit" else {}
         options |= {key: value for key, value in grouping.items() if value is not None}
         asked = {
@@ -144,6 +145,8 @@ class Task:
             elif key == "occasion_covariates":
                 for name, each in value.items():
                     words += ["--occasion-covariate", f"{name}={','.join(map(str, each))}"]
+            elif key == "joint":
+                words += ["--joint"] * value
             elif key != "fit":
                 words += ["--no-check"] if key == "check" else [f"--{key.replace('_', '-')}", shown]
         return command(*words, "--seed", analysis.seed)

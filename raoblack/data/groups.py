@@ -14,6 +14,9 @@ from raoblack.errors import InputError, notify, unknown
 
 _MOST_NUMBERED_GROUPS = 12
 _MOST_MISSING = 0.1
+_IMPUTE = (
+    "With --missing impute, `raoblack analyse` fills such blanks from units with the same history."
+)
 
 
 class Levels(NamedTuple):
@@ -111,6 +114,8 @@ def find_levels(data: Captures, column: str, option: str = "strata") -> Levels:
         raise InputError(
             f"The column {column!r} has no value in row {missing.argmax() + 1} of the units seen. "
             f"Every unit needs a {what}: fill it in, or give such units a {what} of their own."
+            + f" {_IMPUTE}"
+            * (option == "by")
         )
     values = np.unique(cells)
     names = [group_name(value if option == "by" else str(value)) for value in values]
@@ -131,10 +136,24 @@ def factor_levels(data: Captures, column: str) -> Levels:
     if missing := int(data.records.counts @ _missing(cells)):
         raise InputError(
             f"The covariate {column!r} has no value for {missing:,} of the units. "
-            "Fill those in, or leave the covariate out."
+            f"{_IMPUTE} Otherwise fill them in, or leave the covariate out."
         )
     values = np.unique(cells)
     return Levels(column, values, np.arange(len(values)), [group_name(each) for each in values])
+
+
+def codes_of(values: Array) -> Array:
+    """A number for each distinct value of a column, and -1 for a blank."""
+    cells = _plain(values)
+    return np.where(_missing(cells), -1, np.unique(cells, return_inverse=True)[1])
+
+
+def named_columns(data: Captures, by: str | Sequence[str] | None) -> list[str]:
+    """The covariates that `split` would group the data by."""
+    if by is None and data.study.grouping is None:
+        return []
+    name = data.study.grouping.column if by is None and data.study.grouping else grouping_name(by)
+    return columns_in(_find_column(data, name, "by"), data.records.covariates)
 
 
 def is_measurement(values: Array) -> bool:

@@ -113,6 +113,23 @@ class Family:
         """
         return Offers()
 
+    def joint(self, offers: Sequence[Offer], groups: Sequence[Captures]) -> Sequence[Offer]:
+        """Fit its own among some candidates to several groups together. It fits none by default.
+
+        Parameters
+        ----------
+        offers : sequence of Offer
+            The leading candidates of all the families, the heaviest first.
+        groups : sequence of Captures
+            The data of each group, which all have the same lists or occasions.
+
+        Returns
+        -------
+        sequence of Offer
+            Fits whose "size" is the total, with "size[0]" for the first group, and so on.
+        """
+        return ()
+
     def simulate(self, fit: "Fit", data: Captures, rng: np.random.Generator) -> Captures:
         """Draw a new study from the population that a fit describes.
 

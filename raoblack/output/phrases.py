@@ -144,18 +144,44 @@ def interval_heading(result: Entry) -> str:
     return f"{percent(result['level'])} interval"
 
 
-def describe_allowance(answer: Entry) -> str | None:
+def describe_models_alone(answer: Entry, whose: str = "") -> str | None:
+    if not answer.get("allowance") or answer["estimate"] is None:
+        return None
+    alone = span({**answer, "interval": answer["model_interval"]}, decimals_for(answer))
+    return f"The models alone give {alone}{whose and f' for {whose}'}."
+
+
+def describe_widening(answer: Entry) -> str | None:
+    if not answer.get("allowance"):
+        return None
+    return f"The intervals allow for what no model can see (--allowance {answer['allowance']:g})."
+
+
+def describe_allowance(answer: Entry, whose: str = "") -> str | None:
     """What the interval of `analyse` rests on beside the models, if anything."""
     said = []
-    if answer.get("allowance") and answer["estimate"] is not None:
-        alone = span({**answer, "interval": answer["model_interval"]}, decimals_for(answer))
+    if alone := describe_models_alone(answer, whose):
         said.append(
-            f"The models alone give {alone}. The interval is wider, to allow for what no model "
-            f"can see (--allowance {answer['allowance']:g})."
+            f"{alone} The interval is wider, to allow for what no model can see "
+            f"(--allowance {answer['allowance']:g})."
         )
     if answer.get("at_most"):
         said.append(f"The size is taken to be at most {number(answer['at_most'], 0)}.")
     return " ".join(said) or None
+
+
+def describe_change(document: Entry) -> str | None:
+    """From the first group to the last, where the groups are times."""
+    series = document.get("series")
+    if not series or series["change"] is None:
+        return None
+    level = percent(document["groups"][0]["answer"]["level"])
+    lower, upper = (f"{each:+,.0f}" for each in series["interval"])
+    shares = [f"{each - 1:+.0%}" for each in (series["ratio"], *series["ratio_interval"])]
+    return (
+        f"From {series['first']} to {series['last']} the size changed by {series['change']:+,.0f} "
+        f"({level} interval {lower} to {upper}), or {shares[0]} ({shares[1]} to {shares[2]})."
+    )
 
 
 WEIGHTS = "The weights join AIC with prior odds for simpler models. They are not Akaike weights."

@@ -199,22 +199,28 @@ def as_captures(
     intervals: Any = None,
     periods: Any = None,
     occasion_covariates: Any = None,
+    missing: str | None = None,
 ) -> Captures:
     """The data as the Python functions take them, with what their arguments say of the study."""
-    found = _captures(data, strata, by)
+    if missing not in (None, "impute"):
+        raise InputError(f"Here missing can only be 'impute'. Give {missing!r} to `raoblack.read`.")
+    found = _captures(data, strata, by, missing)
+    found = found.replace(imputes=True) if missing else found
     found = found if design is None else found.replace(design=design)
     return found.with_occasions(
         intervals=intervals, periods=periods, covariates=occasion_covariates
     )
 
 
-def _captures(data: Any, strata: Any, by: Any) -> Captures:
+def _captures(data: Any, strata: Any, by: Any, missing: str | None) -> Captures:
     """From Captures, a name, paths, a table or an array."""
     if isinstance(data, Captures):
         return data
     # Strata can also be labels for the units, which are no business of the reader's.
     given = {"strata": strata, "by": None if by is None else grouping_name(by)}
     named: dict[str, Any] = {key: x for key, x in given.items() if isinstance(x, str | int)}
+    if missing and not (isinstance(data, str) and data in datasets()):
+        named["missing"] = missing
     if isinstance(data, str):
         return load_or_read(data, **named)
     is_paths = isinstance(data, list | tuple) and bool(data) and all(map(_is_path, data))

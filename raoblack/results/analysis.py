@@ -152,6 +152,35 @@ class OpenPopulation:
     could_be_closed: bool
 
 
+@dataclass(frozen=True)
+class Series:
+    """Groups that are times, with the change in size from the first to the last.
+
+    Attributes
+    ----------
+    times : tuple of float
+        Where each group lies in time. Dates are in years.
+    first, last : str
+        The earliest group and the latest.
+    change : float or None
+        The size of the last less that of the first. It is None where either has no estimate.
+    interval : tuple of float or None
+        Its confidence limits.
+    ratio : float or None
+        The size of the last over that of the first.
+    ratio_interval : tuple of float or None
+        Its confidence limits.
+    """
+
+    times: tuple[float, ...]
+    first: str
+    last: str
+    change: float | None = None
+    interval: tuple[float, float] | None = None
+    ratio: float | None = None
+    ratio_interval: tuple[float, float] | None = None
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Analysis(Tabular, Grouped):
     """An estimate of the population size that allows for the choice of model.
@@ -195,6 +224,12 @@ class Analysis(Tabular, Grouped):
         The command that repeats the analysis, for the report.
     notices : sequence of str
         How the input was understood, for the report.
+    is_joint : bool
+        Whether each group's answer is from all the groups fitted together.
+    series : Series or None
+        Where the groups are times, the change from the first to the last.
+    imputed : int
+        How many units had a blank group or covariate that was imputed.
     open_population : OpenPopulation or None
         Set where units come and go. `quantities` then has the size and the survival at each time,
         and the estimate is the super-population unless the population could be closed after all.
@@ -212,6 +247,9 @@ class Analysis(Tabular, Grouped):
     command: str | None = None
     notices: Sequence[str] = ()
     open_population: OpenPopulation | None = None
+    is_joint: bool = False
+    series: Series | None = None
+    imputed: int = 0
 
     @property
     def estimate(self) -> float | None:
@@ -250,7 +288,9 @@ class Analysis(Tabular, Grouped):
 
     def to_dict(self) -> dict[str, Any]:
         names = ["results", "checks", "answer", "candidates", "alternatives", "notes"]
-        names += ["open_population"] * bool(self.open_population)
+        names += [
+            x for x in ("open_population", "is_joint", "series", "imputed") if getattr(self, x)
+        ]
         sections = {name: getattr(self, name) for name in names}
         stored = document.make(self.seed, self.data, **sections, recommended=None)
         return stored | self._group_sections()

@@ -60,8 +60,8 @@ _MOST_NAMED = 8
 _OF_THE_WHOLE = ("format", "version", "seed", "command", "notices")
 
 
-def why_no_total(groups: Groups, found: Sequence[Group]) -> str | None:
-    """The reason, if the estimates of these groups cannot be added up."""
+def why_no_total(groups: Groups, found: Sequence[Group], advice: str = "") -> str | None:
+    """The reason, if these groups cannot be added up. `advice` is for one that is too small."""
     if groups.recurring:
         return (
             f"There is no total, because {groups.recurring:,} of the units were seen in more than "
@@ -77,7 +77,7 @@ def why_no_total(groups: Groups, found: Sequence[Group]) -> str | None:
         without = " ".join(option("where", f"{groups.column}!={name}") for name in missing)
         return (
             f"There is no total, because there is no estimate where {groups.column} is "
-            f"{' or '.join(missing)}. Merge it with a similar group in the file, or for the "
-            f"total of the rest give {without}."
+            f"{' or '.join(missing)}.{advice} Merge it with a similar group in the file, or for "
+            f"the total of the rest give {without}."
         )
     return None

@@ -1,6 +1,7 @@
 """Gather the families' candidates, and weigh them."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +43,10 @@ def weigh(data: Captures, search: Search = Search()) -> Weighed:  # noqa: B008
     with np.errstate(all="ignore"):
         found = [family.candidates(data, search) for family in families().values()]
     offers = [offer for each in found for offer in each.offers]
+    return weigh_offers(offers, [note for each in found for note in each.notes])
+
+
+def weigh_offers(offers: Sequence[Offer], notes: Sequence[str] = ()) -> Weighed:
     require_one_scale(each.fit for each in offers)
     usual = [each for each in offers if not each.is_weak and has_estimate(each.fit)]
     least = min((each.fit.aic or 0.0 for each in usual), default=math.inf)
@@ -53,9 +58,7 @@ def weigh(data: Captures, search: Search = Search()) -> Weighed:  # noqa: B008
         is_needed = has_estimate(fit) and (has_both or (fit.aic or 0.0) < least - _CLEARLY_BETTER)
         (needed if is_needed else alternatives).append(offer)
     ranked = sorted(usual + needed, key=log_weight, reverse=True)
-    return Weighed(
-        ranked, _weights(ranked), alternatives, [x for each in found for x in each.notes]
-    )
+    return Weighed(ranked, _weights(ranked), alternatives, list(notes))
 
 
 def has_estimate(fit: Fit) -> bool:

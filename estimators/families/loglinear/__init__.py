@@ -1,7 +1,7 @@
 """Loglinear models: Poisson regression on the counts of the histories (Cormack 1989)."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 
 import numpy as np
@@ -14,6 +14,7 @@ from raoblack.specs import Spec, parse
 
 from ..closed import is_closed, require_enough, study_like
 from .design import HETEROGENEITY, design_of
+from .joint import fit_together
 from .priors import FORM_ODDS, estimator_of
 from .removal import RemovalFit
 from .search import MOST_LISTS, search_lists
@@ -63,6 +64,14 @@ class Loglinear(rb.Family):
         models = [] if found.offers else ["Mt", "Mth"]
         models = models if design == "lists" else ["M0", "Mh", *models, "Mb"]
         return Offers([*found.offers, *self._each(models, data)], [*notes, *found.notes])
+
+    def joint(self, offers: Sequence[Offer], groups: Sequence[rb.Captures]) -> list[Offer]:
+        first = groups[0]
+        if first.kind != "histories" or len(first.occasions) > MOST_LISTS:
+            return []
+        own = [x for x in offers if self.accepts(x.fit.spec, first)]
+        own = [each for each in own if "behaviour" not in each.fit.spec.effects]
+        return fit_together(own, groups) if own else []
 
     def simulate(self, fit: rb.Fit, data: rb.Captures, rng: np.random.Generator) -> rb.Captures:
         return study_like(data, (fit.solution or solve(fit.spec, data)).draw(rng), {})

@@ -19,6 +19,9 @@ def draw_answers(figure: Figure, document: Document) -> None:
     answers = [part["answer"] for part in parts.values() if part.get("answer")]
     if not any(answer["interval"] for answer in answers):
         raise InputError(improve.NOTHING_TO_PLOT)
+    if document.get("series"):
+        _draw_series(figure, document)
+        return
     rows = [
         analysis.answer_row(name, part["answer"], "answer" if name == total else "candidate")
         if part.get("answer")
@@ -26,6 +29,25 @@ def draw_answers(figure: Figure, document: Document) -> None:
         for name, part in parts.items()
     ]
     analysis.draw_answers(figure, rows, answers[0])
+
+
+def _draw_series(figure: Figure, document: Document) -> None:
+    """Groups that are times lie on a true axis of time. Their total would dwarf them."""
+    groups = sorted(
+        zip(document["series"]["times"], document["groups"], strict=True), key=lambda x: x[0]
+    )
+    results = [
+        {"component": f"size[{group['group']}]", "model": "analyse"}
+        | {"preliminary": group["answer"], "improved": group["answer"]}
+        | {key: group["answer"][key] for key in ("warnings", "level")}
+        for _, group in groups
+        if not group["error"]
+    ]
+    axis = {
+        "occasions": [str(x["group"]) for _, x in groups],
+        "times": [time for time, _ in groups],
+    }
+    series.draw(figure, {f"By {document['by']}": results}, axis)
 
 
 def draw_results(figure: Figure, document: Document) -> None:

@@ -1,6 +1,6 @@
 """The methods of `analyse`."""
 
-from raoblack._support.numbers import number, percent
+from raoblack._support.numbers import counted, number, percent
 from raoblack.output import entries, phrases
 from raoblack.output.kinds import Document
 from raoblack.output.methods import improve, shared
@@ -54,6 +54,29 @@ def _allowance(document: Document) -> str | None:
     )
 
 
+def _groups(document: Document) -> str | None:
+    if not (found := document.get("groups")) or not (
+        document["answer"] or document.get("is_joint")
+    ):
+        return shared.groups(document)
+    which = f"{counted(len(found), 'group')} of {document['by']}"
+    together = "fitted together, with the data deciding how far they share their effects"
+    if document.get("is_joint"):
+        return f"The {which} were {together}."
+    if "allowance" not in document["answer"]:  # An earlier release added them up.
+        return shared.groups(document)
+    return f"The {which} were analysed separately. For their total they were {together}."
+
+
+def _imputed(document: Document) -> str | None:
+    if not (count := document.get("imputed")):
+        return None
+    return (
+        f"A group or covariate was missing for {counted(count, 'unit')}. It was taken as missing "
+        "at random given the capture history, and imputed several times (Rubin and Schenker 1986)."
+    )
+
+
 def _bound(document: Document) -> str | None:
     bound = (document.get("answer") or {}).get("at_most")
     return bound and f"The size was taken to be at most {number(bound, 0)}."
@@ -80,7 +103,7 @@ def _finding(document: Document) -> str | None:
 
 
 SENTENCES = (
-    *(shared.data, shared.groups, _average, _heaviest, _allowance, _bound),
+    *(shared.data, _imputed, _groups, _average, _heaviest, _allowance, _bound),
     *improve.STEPS,
-    *(shared.checks, _finding, shared.software),
+    *(shared.checks, _finding, phrases.describe_change, shared.software),
 )

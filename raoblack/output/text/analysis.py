@@ -33,8 +33,8 @@ def render(document: Document) -> str:
     return page(document, lines)
 
 
-def brief(document: Document) -> list[str]:
-    """The warnings, the answer, and what it rests on."""
+def brief(document: Document, *, is_group: bool = False) -> list[str]:
+    """The warnings, the answer, and what it rests on. What groups have in common is left out."""
     answer, lines = document["answer"], []
     for each in answer["warnings"]:
         lines += ["", *warning(each)]
@@ -47,7 +47,8 @@ def brief(document: Document) -> list[str]:
     if answer["estimate"] is not None:
         label = "If the population were closed" if over_time else "Estimate"
         lines += ["", *paragraph(f"{label}: {phrases.describe_estimate(answer, answer)}")]
-    said = phrases.describe_allowance(answer), answer["finding"], answer["assumption"]
+    said = [phrases.describe_allowance(answer), answer["finding"], answer["assumption"]]
+    said = [phrases.describe_models_alone(answer), answer["finding"]] if is_group else said
     for sentence in filter(None, () if over_time else said):
         lines += paragraph(sentence, 2)
     return lines

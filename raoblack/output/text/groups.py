@@ -35,7 +35,11 @@ def render(document: Document) -> str:
         elif "simplest" in group:
             lines += checks.body(group)
         else:
-            lines += analysis.brief(group) if "candidates" in group else improve.body(group)
+            lines += (
+                analysis.brief(group, is_group=True)
+                if "candidates" in group
+                else improve.body(group)
+            )
     # Without a total, the count of all the groups' units may hold some of them twice.
     if document["no_total"]:
         data = document["data"]
@@ -70,7 +74,7 @@ def _overview(document: Document, groups: Sequence[Document]) -> list[str]:
         lines += _table(document, groups, found, total["answer"], "")
         if total["answer"] and (not over_time or len(groups) > MOST_GROUPS_IN_FULL):
             lines += warnings(total["answer"]["warnings"])
-        return lines
+        return lines + ([] if over_time else _said_once(document, groups))
     if any(each["component"] for each in total["results"]):
         return [*lines, "", "Total over the groups:", *estimates.by_component(total["results"])]
     if (shown := _to_show(total, groups)) is None:
@@ -90,6 +94,20 @@ def _overview(document: Document, groups: Sequence[Document]) -> list[str]:
             rows.append([label, *estimates.cells(each["improved"]), _flag(each)])
         lines += ["", *table(rows)]
     return lines
+
+
+def _said_once(document: Document, groups: Sequence[Document]) -> list[str]:
+    """What holds for the total, or for all the groups alike."""
+    total = document["answer"]
+    first: Entry = total or next((x["answer"] for x in groups if not x["error"]), {})
+    said = [phrases.describe_change(document), total and total["finding"]]
+    said += [
+        phrases.describe_allowance(total, "the total")
+        if total
+        else phrases.describe_widening(first)
+    ]
+    said += [first.get("assumption"), *document["notes"]]
+    return [line for each in said if each for line in ("", *paragraph(each))]
 
 
 def _to_show(total: Document, groups: Sequence[Document]) -> Entry | None:

@@ -1,0 +1,196 @@
+"""Candidates with the effects of covariates, and a word where those would change the answer."""
+
+import dataclasses
+import itertools
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+from scipy.special import chdtrc
+
+from raoblack._support.advice import option
+from raoblack._support.numbers import joined, number
+from raoblack.data.captures import Captures
+from raoblack.data.groups import factor_levels, is_measurement
+from raoblack.errors import InputError
+from raoblack.fitting.family import Offer, Search, try_to_fit
+from raoblack.results import Caution
+from raoblack.results.warnings import POOLED
+from raoblack.selecting.averaging import law_of
+from raoblack.selecting.candidates import Weighed, has_estimate, weigh, weigh_offers
+from raoblack.selecting.effects import SHOWN, effects_of
+from raoblack.selecting.law import Law
+from raoblack.specs import TIME, parse
+from raoblack.specs.spec import Written
+
+Terms = tuple[Written, ...]
+
+_MOST_MODELS = 12
+_MOST_SETS = 5
+_WINDOW = 8.0
+"""A set of covariates is tried with every model if its AIC is within this of the best."""
+_MOST_LEVELS = 12
+_MOST_UNASKED = 4
+_MOST_ROWS_UNASKED = 20_000
+_WORTH_FITTING, _WORTH_INCLUDING = 0.02, 0.3
+_DERIVED = 0.8
+"""A column that explains this share of the times seen was made from the histories."""
+_CLEAR_GAIN = 4.0
+_NOTABLE_WEIGHT = 0.25
+
+
+def weigh_with_covariates(
+    data: Captures, covariates: Sequence[str], tick: Callable[[int], object] = int
+) -> Weighed:
+    """A family may offer its own candidates with them, as that of counts does."""
+    covariates = [each for each in covariates if _varies(data, each)]
+    plain = weigh(data, Search(tick, covariates=tuple(covariates)))
+    return _extended(data, plain, covariates, tick) if covariates and data.occasions else plain
+
+
+def _varies(data: Captures, name: str) -> bool:
+    """Within a group, a covariate can be constant, or be the group's own column."""
+    values = data.occasion_table.covariates.get(name, data.records.covariates.get(name, ()))
+    return len(set(np.asarray(values).tolist())) > 1
+
+
+def _extended(
+    data: Captures, plain: Weighed, covariates: Sequence[str], tick: Callable[[int], object]
+) -> Weighed:
+    """Sets of effects grow one at a time under two models. The best are tried with the others."""
+    bases = {each.fit.model: each for each in plain.offers[:_MOST_MODELS]}
+    for name in {"lists": ["Mt"], "occasions": ["M0", "Mt", "Mb"]}.get(
+        data.design or "", ["Mt", "M0"]
+    ):
+        bases.setdefault(name, Offer(try_to_fit(name, data)))
+    tried: dict[tuple[str, Terms], Offer | None] = {}
+
+    def least_aic(terms: Terms, offers: Sequence[Offer]) -> float:
+        for each in (x for x in offers if (x.fit.model, terms) not in tried):
+            tried[each.fit.model, terms] = _with_terms(each, terms, data)
+            tick(1)
+        found = [tried[each.fit.model, terms] for each in offers]
+        return min((each.fit.aic or 0.0 for each in found if each), default=math.inf)
+
+    pilots = [
+        x for at, (name, x) in enumerate(bases.items()) if not at or name in ("M0", "Mt", "Mb")
+    ]
+    scores: dict[Terms, float] = {}
+    best: Terms = ()
+    while steps := {
+        x: least_aic(x, pilots) for x in _larger(best, covariates, data) if x not in scores
+    }:
+        scores |= steps
+        best = min(steps, key=steps.__getitem__)
+    ranked = sorted(
+        (x for x in scores if scores[x] < min(scores.values()) + _WINDOW), key=scores.__getitem__
+    )
+    for terms in ranked[:_MOST_SETS]:
+        least_aic(terms, list(bases.values()))
+    weak = [(each, ranked and _with_terms(each, ranked[0], data)) for each in plain.alternatives]
+    alternatives = [x if x and (x.fit.aic or 0) < (y.fit.aic or math.inf) else y for y, x in weak]
+    note = f"The leading models were also fitted with the effects of {joined(covariates)}."
+    offers = [*plain.offers, *filter(None, tried.values()), *alternatives]
+    return weigh_offers(offers, [*plain.notes, note])
+
+
+def _larger(terms: Terms, covariates: Sequence[str], data: Captures) -> Iterator[Terms]:
+    """With one more covariate, or with one whose effect now differs among lists."""
+    for name in covariates:
+        if not any(name == each[0] for each in terms):
+            yield tuple(sorted([*terms, (name,)]))
+        if (
+            data.design != "occasions"
+            and name in data.covariate_names
+            and (name, TIME) not in terms
+        ):
+            yield tuple(sorted([*(each for each in terms if each != (name,)), (name, TIME)]))
+
+
+def _with_terms(offer: Offer, terms: Terms, data: Captures) -> Offer | None:
+    """None where the model cannot have these terms, or has no estimate with them."""
+    spec, names = offer.fit.spec, set(itertools.chain(*terms))
+    has_time = "time" in spec.effects
+    if names & (set(data.occasion_table.covariates) if has_time else {TIME}):
+        return None
+    for name in names & set(data.covariate_names):
+        factor_levels(data, name)  # Blanks are an error, and no reason to leave a model out.
+    try:
+        fit = try_to_fit(parse(dataclasses.replace(spec, written=spec.written + terms), data), data)
+    except InputError:
+        return None
+    if not has_estimate(fit):
+        return None
+    differing = fit.coefficients.get("heterogeneity")
+    if differing and (differing.estimate or 0.0) < 0:  # It can only hide more units, never fewer.
+        return None
+    return Offer(fit, offer.log_odds, is_weak=offer.is_weak)
+
+
+def unasked(data: Captures, plain: Weighed, law: Law) -> tuple[list[Caution], str]:
+    """A warning or a sentence, where the recorded covariates would change what is reported."""
+    if not (names := _promising(data)):
+        return [], ""
+    found = weigh_with_covariates(data, names)
+    gain = min(map(_aic, plain.offers)) - min(map(_aic, found.offers), default=math.inf)
+    if gain < _CLEAR_GAIN:
+        return [], ""
+    before, after = (effects_of(each.fits, each.weights) for each in (plain, found))
+    named = [name for name in names if after.covariates[name] > 0.5] or names
+    changed, (lower, upper) = law_of(found), law.limits(0.95)
+    has_response = after.response > before.response + _NOTABLE_WEIGHT
+    is_explained = before.heterogeneity > SHOWN and after.heterogeneity < 0.5
+    text = f"Capture depends on {joined(named)}, which this answer leaves out. "
+    text += "With them the data suggest a response to capture, and" if has_response else "With them"
+    text += f" the estimate is {number(changed.estimate)}. "
+    text += f"Give {option('covariates', ','.join(names))}."
+    if not lower <= changed.estimate <= upper:
+        return [POOLED(text)], ""
+    is_moved = not law.at(-1) <= changed.estimate <= law.at(1) or changed.limits(0.95)[1] > law.at(
+        3
+    )
+    return [], f" {text}" * (has_response or is_explained or is_moved)
+
+
+def _aic(offer: Offer) -> float:
+    return offer.fit.aic or 0.0
+
+
+def _promising(data: Captures) -> list[str]:
+    """The covariates of units that go with the number of captures, if any does so clearly."""
+    records = data.records
+    if data.kind not in ("histories", "counts") or len(records.counts) > _MOST_ROWS_UNASKED:
+        return []
+    p_values = {name: _p_value(data, name) for name in records.covariates if _varies(data, name)}
+    if min(p_values.values(), default=1) > _WORTH_FITTING:
+        return []
+    ranked = sorted(p_values, key=p_values.__getitem__)[:_MOST_UNASKED]
+    return [name for name in p_values if name in ranked and p_values[name] < _WORTH_INCLUDING]
+
+
+def _p_value(data: Captures, name: str) -> float:
+    """That of the score test. It is 1 for what cannot be a covariate, such as an id."""
+    records = data.records
+    try:
+        levels = factor_levels(data, name)
+    except InputError:
+        return 1.0
+    values, codes = records.covariates[name], levels.of_rows(data)
+    reading = data.study.reading
+    is_id = any(x.name == name and x.role == "id" for x in reading.columns) if reading else False
+    if is_id or (not is_measurement(values) and len(levels.names) > _MOST_LEVELS):
+        return 1.0
+    columns = (
+        values.astype(float)[:, None]
+        if is_measurement(values)
+        else np.eye(len(levels.names))[codes, 1:]
+    )
+    roots, times = (
+        np.sqrt(records.counts)[:, None],
+        records.matrix.sum(axis=1, dtype=float)[:, None],
+    )
+    columns, times = (roots * (x - np.average(x, 0, records.counts)) for x in (columns, times))
+    if not (np.isfinite(columns).all() and times.any()):
+        return 1.0
+    explained = ((columns @ np.linalg.lstsq(columns, times)[0]) ** 2).sum() / (times**2).sum()
+    return 1.0 if explained > _DERIVED else float(chdtrc(columns.shape[1], data.n * explained))

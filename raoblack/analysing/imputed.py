@@ -1,0 +1,98 @@
+"""Analyse data whose groups or covariates have blanks, several times over, and mix the answers."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any, cast
+
+import numpy as np
+
+from raoblack._support.numbers import counted, joined
+from raoblack.analysing.open import analyse_study
+from raoblack.analysing.options import Options
+from raoblack.analysing.reporting import answer_of, law_in
+from raoblack.analysing.series import series_of
+from raoblack.data.captures import Captures
+from raoblack.data.groups import named_columns, split
+from raoblack.data.imputing import blanks, completed
+from raoblack.errors import InputError
+from raoblack.plugins.protocol import Estimator
+from raoblack.results import Analysis, Group
+from raoblack.results.warnings import UNRELIABLE
+from raoblack.sampling.seeds import child
+from raoblack.selecting.law import Law
+from raoblack.settings import Settings
+
+IMPUTATIONS = 12
+
+
+def analyse_data(
+    data: Captures,
+    by: str | None,
+    estimators: Sequence[Estimator],
+    settings: Settings,
+    seed: int,
+    options: Options,
+    **running: Any,
+) -> Analysis:
+    """The whole of `analyse`, once the data are read. `running` goes to `analyse_one`."""
+    grouping = named_columns(data, by)
+    options = options.for_data(data, bool(grouping))
+    columns = [
+        x for x in dict.fromkeys([*grouping, *options.covariates]) if x in data.covariate_names
+    ]
+    if not (data.study.imputes and (count := blanks(data, columns))):
+        return analyse_study(data, split(data, by), estimators, settings, seed, options, **running)
+    if estimators:
+        raise InputError("An improved estimate cannot allow for imputing. Leave out --estimator.")
+    rng, quick = (
+        np.random.default_rng(child(seed, "impute")),
+        dataclasses.replace(settings, check=False),
+    )
+    sets = [completed(data, columns, rng) for _ in range(IMPUTATIONS)]
+    found = [
+        analyse_study(sets[0], groups := split(sets[0], by), (), settings, seed, options, **running)
+    ]
+    if found[0].open_population and (answer := found[0].answer):
+        warning = UNRELIABLE(
+            "The intervals of an open study do not allow for imputing, and are too narrow."
+        )
+        answer = dataclasses.replace(answer, warnings=[*answer.warnings, warning])
+        return dataclasses.replace(found[0], answer=answer, imputed=count)
+    running = {"is_quiet": True, "with_limits": False}
+    found += [analyse_study(x, split(x, by), (), quick, seed, options, **running) for x in sets[1:]]
+    members = []
+    for at, (name, part) in enumerate(groups.data.items() if groups else ()):
+        assert groups is not None
+        own = _mixed(
+            part,
+            [cast(Analysis, x.groups[at].found) for x in found],
+            options.for_group(part, data, groups),
+        )
+        members.append(Group(name, own, found[0].groups[at].error))
+    note = (
+        f"{counted(count, 'unit')} had no {joined(columns, ' or ')}. The blanks were filled "
+        f"{IMPUTATIONS} times from units with the same history, and the intervals allow for that. "
+        "The numbers seen and the models shown are from the first time."
+    )
+    return dataclasses.replace(
+        _mixed(data, found, options),
+        groups=members,
+        series=groups and series_of(groups.column, members, settings.level),
+        notes=[*found[0].notes, note],
+        imputed=count,
+    )
+
+
+def _mixed(data: Captures, found: Sequence[Analysis], options: Options) -> Analysis:
+    """The first analysis, with an answer from all of them."""
+    first, laws = found[0].answer, [law for each in found if (law := law_in(each.answer))]
+    if first is None or law_in(first) is None:
+        return found[0]
+    # What is said of the first imputation's sum would not hold for the mixture.
+    finding = (
+        "The total is from all the groups fitted together." if found[0].groups else first.finding
+    )
+    law = Law.mixed(laws)
+    answer = answer_of(data, law, options, first.level, first.warnings, (finding, first.assumption))
+    answer = dataclasses.replace(answer, warnings=list(dict.fromkeys(answer.warnings)))
+    return dataclasses.replace(found[0], answer=answer)

@@ -1,0 +1,133 @@
+"""The sizes of several groups, and their total, from models that the groups have in common.
+
+Groups share the error of a wrong model, and each one's own estimate has a small bias. Neither
+shrinks in a sum, so the total is estimated from all the groups at once.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import logsumexp
+
+from raoblack.data.captures import Captures
+from raoblack.fitting.family import Offer, families
+from raoblack.fitting.fit import Fit
+from raoblack.selecting.averaging import average, law_of
+from raoblack.selecting.candidates import Weighed, weigh_offers
+from raoblack.selecting.effects import SHOWN
+from raoblack.selecting.law import Law, to_logs
+from raoblack.selecting.weights import weights_of
+
+_MOST_MODELS = 16
+_MOST_LEFT_OUT = 0.35
+"""The most weight that models which cannot be fitted together may have."""
+_BORROWED = 0.5
+"""The error in the log of a group's number unseen, where unlike groups lend it their share."""
+
+
+class Together(NamedTuple):
+    total: Law
+    of_group: Callable[[int], Law]
+    alike: float
+    """The weight of the models under which all the groups are seen in the same way."""
+
+    @property
+    def finding(self) -> str:
+        if self.alike > 0.5:
+            return "The groups show no clear difference in how they are seen."
+        verb = "differ" if self.alike < 1 - SHOWN else "may differ"
+        return f"The groups {verb} in how they are seen."
+
+
+def together(
+    groups: Sequence[Captures], apart: Sequence[Weighed], pooled: Weighed | None
+) -> Together | None:
+    """`pooled` is None where the groups have different occasions. The result is None if no model
+    gives every group an estimate."""
+    if pooled is None or not pooled.offers:
+        if not all(each.offers for each in apart):
+            return None
+        laws = [law_of(each) for each in apart]
+        return Together(Law.in_step(laws), laws.__getitem__, 0.0)
+    return _sharing(groups, apart, pooled) or _alike_or_apart(groups, apart, pooled)
+
+
+def _sharing(
+    groups: Sequence[Captures], apart: Sequence[Weighed], pooled: Weighed
+) -> Together | None:
+    """From the families' joint fits, if those stand for nearly all the models that have weight."""
+    seen, in_groups, in_pool = sum(x.n for x in groups), Counter[str](), Counter[str]()
+    offers: dict[str, Offer] = {}
+    sources = [
+        (in_pool, pooled, 1.0),
+        *((in_groups, y, x.n / seen) for x, y in zip(groups, apart, strict=True)),
+    ]
+    for tally, weighed, share in sources:
+        for offer, weight in zip(weighed.offers, weighed.weights, strict=True):
+            offers.setdefault(offer.fit.model, offer)
+            tally[offer.fit.model] += share * weight  # type: ignore[assignment]
+    names = [name for name, _ in (in_pool | in_groups).most_common()]
+    plain = [name for name in names[_MOST_MODELS:] if not offers[name].fit.spec.terms]
+    leading = [offers[name] for name in (*names[:_MOST_MODELS], *plain)]
+    others = [name for name, each in offers.items() if _is_beyond(each.fit)]
+    if max(sum(each[name] for name in others) for each in (in_pool, in_groups)) > _MOST_LEFT_OUT:
+        return None
+    with np.errstate(all="ignore"):
+        joint = weigh_offers(
+            [x for each in families().values() for x in each.joint(leading, groups)]
+        )
+    if not joint.offers:
+        return None
+    fits, weights = joint.fits, joint.weights
+    return Together(
+        law_of(joint),
+        lambda at: average([each.quantities[f"size[{at}]"] for each in fits], weights),
+        sum(y for x, y in zip(fits, weights, strict=True) if not x.details.get("spread")),
+    )
+
+
+def _is_beyond(fit: Fit) -> bool:
+    return "behaviour" in fit.spec.effects or fit.spec.has_covariates
+
+
+def _alike_or_apart(
+    groups: Sequence[Captures], apart: Sequence[Weighed], pooled: Weighed
+) -> Together:
+    """Either the groups share every effect or they share none, and then they err in step."""
+    seen, whole = sum(each.n for each in groups), law_of(pooled)
+    shares = [_share(whole, each.n, each.n / seen) for each in groups]
+    own = [
+        law_of(x) if x.offers else y.widened(_BORROWED) for x, y in zip(apart, shares, strict=True)
+    ]
+    evidence = _evidence(pooled)
+    gain = sum(
+        _evidence(y) - evidence * x.n / seen for x, y in zip(groups, apart, strict=True) if y.offers
+    )
+    weights = weights_of([0.0, gain])
+    return Together(
+        Law.mixed([whole, Law.in_step(own)], weights),
+        lambda at: Law.mixed([shares[at], own[at]], weights),
+        weights[0],
+    )
+
+
+def _share(whole: Law, seen: int, share: float) -> Law:
+    """The law of one of several alike groups."""
+    unseen = share * (whole.sizes - whole.seen)
+    chance = math.sqrt(math.log1p(1 / max(share * (whole.estimate - whole.seen), 1)) + 1 / seen)
+    return Law(seen, to_logs(unseen)).widened(chance)
+
+
+def _evidence(weighed: Weighed) -> float:
+    """The log of the mean of exp(-AIC / 2) by the prior odds, given the number seen."""
+    odds = np.array([each.log_odds for each in weighed.offers])
+    given = [
+        fit.details["conditional_loglik"] - (fit.parameters or 0) + 1
+        if "conditional_loglik" in fit.details
+        else -(fit.aic or 0.0) / 2
+        for fit in weighed.fits
+    ]
+    return float(logsumexp(odds + given) - logsumexp(odds))

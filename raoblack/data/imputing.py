@@ -1,0 +1,62 @@
+"""Fill blanks in covariates from units with the same history (Rubin and Schenker 1986)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from raoblack._support.arrays import Array, group_rows
+from raoblack.data.captures import Captures
+from raoblack.data.groups import codes_of, is_measurement
+from raoblack.errors import InputError
+
+
+def blanks(data: Captures, columns: Sequence[str]) -> int:
+    """How many units lack a value in any of these columns."""
+    is_blank = [codes_of(data.records.covariates[name]) < 0 for name in columns]
+    return int(data.records.counts @ np.any(is_blank, axis=0)) if columns else 0
+
+
+def completed(data: Captures, columns: Sequence[str], rng: np.random.Generator) -> Captures:
+    """One imputation. The donors' shares are drawn too, so that their uncertainty is kept."""
+    records = data.records
+    codes = np.column_stack([codes_of(records.covariates[name]) for name in columns])
+    is_whole = (codes >= 0).all(axis=1)
+    if not is_whole.any():
+        raise InputError(
+            f"No unit has a value for {' and '.join(columns)}, so none can be imputed."
+        )
+    donors, takers = np.flatnonzero(is_whole), np.flatnonzero(~is_whole)
+    shares = rng.gamma(records.counts[donors])
+    is_factor = [not is_measurement(records.covariates[name]) for name in columns]
+    history, times = group_rows(records.words)[1], records.matrix.sum(axis=1, dtype=int)
+    kinds, kind = group_rows(np.column_stack([history, codes[:, is_factor]])[takers])
+    rows, sources, counts = [donors], [donors], [records.counts[donors]]
+    for at, key in enumerate(kinds):
+        own = takers[kind == at]
+        agrees = ((codes[donors][:, is_factor] == key[1:]) | (key[1:] < 0)).all(axis=1)
+        # The nearest donors: with the same history, or else seen as often, or else any.
+        alike = history[donors] == key[0], times[donors] == times[own[0]]
+        pool = next(filter(np.any, (alike[0] & agrees, alike[0], alike[1], shares >= 0)))
+        given, taken, count = _dealt(records.counts[own], shares[pool], rng)
+        rows, sources, counts = (
+            [*rows, own[given]],
+            [*sources, donors[pool][taken]],
+            [*counts, count],
+        )
+    row, source = np.concatenate(rows), np.concatenate(sources)
+    filled = records.take(row)
+    covariates = dict(filled.covariates)
+    for name, known in zip(columns, codes.T, strict=True):
+        covariates[name] = records.covariates[name][np.where(known[row] < 0, source, row)]
+    return data.replace(filled._replace(counts=np.concatenate(counts), covariates=covariates))
+
+
+def _dealt(units: Array, shares: Array, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+    """Rows of so many units, dealt among donors: each piece's row, its donor, and its units."""
+    shares = shares / shares.sum()
+    if units.sum() < len(units) * len(shares):
+        rows = np.repeat(np.arange(len(units)), units)
+        return rows, rng.choice(len(shares), len(rows), p=shares), np.ones(len(rows), np.int64)
+    pieces = rng.multinomial(units, shares)
+    rows, donors = np.nonzero(pieces)
+    return rows, donors, pieces[rows, donors]
