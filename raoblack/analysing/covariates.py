@@ -32,7 +32,7 @@ _WINDOW = 8.0
 _MOST_LEVELS = 12
 _MOST_UNASKED = 4
 _MOST_ROWS_UNASKED = 20_000
-_WORTH_FITTING, _WORTH_INCLUDING = 0.02, 0.3
+_WORTH_FITTING = 0.05
 _DERIVED = 0.8
 """A column that explains this share of the times seen was made from the histories."""
 _CLEAR_GAIN = 4.0
@@ -157,7 +157,7 @@ def _aic(offer: Offer) -> float:
 
 
 def _promising(data: Captures) -> list[str]:
-    """The covariates of units that go with the number of captures, if any does so clearly."""
+    """The covariates of units, if any goes with the number of captures. Some matter only jointly."""
     records = data.records
     if data.kind not in ("histories", "counts") or len(records.counts) > _MOST_ROWS_UNASKED:
         return []
@@ -165,7 +165,7 @@ def _promising(data: Captures) -> list[str]:
     if min(p_values.values(), default=1) > _WORTH_FITTING:
         return []
     ranked = sorted(p_values, key=p_values.__getitem__)[:_MOST_UNASKED]
-    return [name for name in p_values if name in ranked and p_values[name] < _WORTH_INCLUDING]
+    return [name for name in p_values if name in ranked and p_values[name] < 1]
 
 
 def _p_value(data: Captures, name: str) -> float:

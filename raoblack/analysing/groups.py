@@ -147,8 +147,8 @@ def _total(
     if not math.isclose(law.estimate, added, rel_tol=1e-9):
         finding = (
             f"The estimates of the {len(groups):,} groups of {column} add up to "
-            f"{number(added, 0)}. Their small biases add up too, so the total is from all the "
-            "groups fitted together."
+            f"{number(added, 0)}. The total is from all the groups fitted together, so that "
+            "their biases do not add up too."
         )
     finding += f" Its interval allows for their sharing the error of a wrong model. {joint.finding}"
     assumption = next(filter(None, (each.answer.assumption for each in groups)), None)

@@ -48,7 +48,8 @@ class Law:
         seen = min(each.seen for each in laws)
         logs = np.array([to_logs(each.sizes - seen) for each in laws])
         law = cls.of_points(seen, logs, np.array(weights or [1.0] * len(laws))[:, None])
-        return law.near(float(np.average([each.estimate for each in laws], weights=weights)))
+        plain = float(np.average([each.estimate for each in laws], weights=weights))
+        return law.near(plain, laws[0].leeway)
 
     @classmethod
     def in_step(cls, laws: Sequence["Law"]) -> "Law":

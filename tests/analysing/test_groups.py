@@ -35,7 +35,7 @@ def analyse(data, by="group", **options):
 
 LARGE = [900, 600, 400, 700, 480, 310, 210]
 SMALL = [8, 5, 0, 5, 0, 0, 0]
-OTHER = [300, 260, 40, 200, 30, 25, 9]
+OTHER = [300, 260, 40, 200, 30, 25, 4]
 
 
 @pytest.mark.parametrize("spread", [joint.Spread(0, 0, 0), joint.Spread(300, 300, 0)])
@@ -61,7 +61,7 @@ def test_the_total_of_many_alike_groups_is_about_the_pooled_answer():
     assert found.model_interval == pytest.approx(pooled.model_interval, rel=0.02)
     assert found.interval == pytest.approx(pooled.interval, rel=0.02)
     assert sum(each.estimate for each in found.groups) > found.model_interval[1]
-    assert "Their small biases add up too" in found.answer.finding
+    assert "biases do not add up" in found.answer.finding
 
 
 def test_the_total_of_unlike_groups_is_their_sum():
@@ -150,7 +150,7 @@ def with_blanks():
     data = by_counts(a=LARGE, b=OTHER).records
     rows = np.r_[0:14, 0, 1, 3]
     counts = np.array(
-        [675, 450, 400, 525, 480, 310, 210, 225, 195, 40, 150, 30, 25, 9, 300, 215, 225]
+        [675, 450, 400, 525, 480, 310, 210, 225, 195, 40, 150, 30, 25, 4, 300, 215, 225]
     )
     labels = {"group": np.append(data.covariates["group"], [""] * 3)}
     return rb.Captures(data.matrix[rows], counts, covariates=labels, design="lists")
