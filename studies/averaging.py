@@ -1,15 +1,15 @@
-"""How often the interval of `analyse` covers the true size, beside the plain average's."""
+"""How often the intervals of `analyse` cover the true size of a simulated population."""
 
-import warnings
+import itertools
 from collections.abc import Iterator, Sequence
 
 import click
 import numpy as np
 from joblib import Parallel, delayed
-from scipy.optimize import brentq
-from scipy.special import ndtr, softmax
 
-import raoblack as rb
+from raoblack.analysing.answer import analyse_one
+from raoblack.sampling.seeds import as_seed
+from raoblack.settings import Settings
 from raoblack.simulating.population import Population
 from studies import flags, pages
 from studies.populations import label
@@ -49,39 +49,18 @@ OTHERS = [
     Population(2_000, FOUR, "lists", spread=0.7, two_classes=True),
     Population(50_000, FOUR, "lists", spread=0.6, pairs={(1, 2): 2}),
     Population(1_000, (0.2, 0.1, 0.1, 0.05, 0.05, 0.03), "lists", pairs={(1, 2): 2, (3, 4): 3}),
+    Population(100, (0.85, 0.12), "lists"),
 ]
 
 
-def plain_interval(found: rb.Analysis) -> tuple[float, float]:
-    """The average by AIC weights alone, without three-way terms, Mtb, Mbh or the gamma form."""
-    seen = found.data.observed
-    kept = [
-        (each.estimate - seen, each.variance, each.aic)
-        for each in found.candidates
-        if each.estimate
-        and each.model not in ("Mtb", "Mbh")
-        and "gamma" not in each.label
-        and all(term.count(":") < 2 for term in each.model.split("+"))
-    ]
-    unseen, variances, aics = np.array(kept).T
-    weights, errors = softmax(-aics / 2), np.sqrt(variances) / unseen
-
-    def limit(share: float) -> float:
-        at = brentq(lambda t: weights @ ndtr((t - np.log(unseen)) / errors) - share, -1e6, 1e6)
-        return seen + float(np.exp(min(at, 50)))
-
-    return limit(0.025), limit(0.975)
-
-
 def _study(population: Population, seed: Sequence[int], check: bool) -> list[float]:
-    """The limits of the answer, the plain average and the line for Mtb, and whether it warned."""
+    """The limits of the models alone, of the answer and under Mtb, and whether it warned."""
     rng = np.random.default_rng(seed)
-    with warnings.catch_warnings(action="ignore", category=rb.ModelRejected):
-        found = rb.analyse(population.draw(rng), check=check, rng=rng)
-    missing = (np.nan, np.nan)
-    plain = plain_interval(found) if found.estimate else missing
+    data, settings = population.draw(rng), Settings(check=check, jobs=1, draws=50)
+    found = analyse_one(data, (), settings, as_seed(rng), is_quiet=True, with_limits=check)
     mtb = next((each.interval for each in found.candidates if each.model == "Mtb"), None)
-    return [*(found.interval or missing), *plain, *(mtb or missing), bool(found.warnings)]
+    limits = (each or (np.nan, np.nan) for each in (found.model_interval, found.interval, mtb))
+    return [*itertools.chain(*limits), bool(found.warnings)]
 
 
 class _Scores:
@@ -91,12 +70,12 @@ class _Scores:
         found = np.array(runs)
         lower, upper, warned = found[:, 0:6:2], found[:, 1:6:2], found[:, 6] > 0
         covers = (lower <= population.size) & (population.size <= upper)
-        self.coverage, self.plain_coverage, self.mtb_coverage = covers.mean(axis=0)
-        self.width, self.plain_width = np.nanmedian((upper - lower)[:, :2], 0) / population.size
-        self.warned, self.covered_or_warned = warned.mean(), (covers[:, 0] | warned).mean()
+        self.alone, self.coverage, self.mtb_coverage = covers.mean(axis=0)
+        self.width_alone, self.width = np.nanmedian((upper - lower)[:, :2], 0) / population.size
+        self.warned, self.covered_or_warned = warned.mean(), (covers[:, 1] | warned).mean()
 
     def figures(self) -> list[float]:
-        return [self.coverage, self.width, self.warned, self.plain_coverage, self.plain_width]
+        return [self.alone, self.width_alone, self.coverage, self.width, self.warned]
 
 
 def _rows(
@@ -113,34 +92,29 @@ def _rows(
 def _two_effects(**options: int) -> Iterator[list[str]]:
     for index, (model, population) in enumerate(TWO_EFFECTS.items(), 100):
         scores = _Scores(population, index, True, **options)
-        shares = (
-            scores.coverage,
-            scores.covered_or_warned,
-            scores.mtb_coverage,
-            scores.plain_coverage,
-        )
+        shares = scores.alone, scores.coverage, scores.covered_or_warned, scores.mtb_coverage
         yield [model, label(population), *(f"{each:.2f}" for each in shares)]
 
 
 @click.command()
-@flags.runs(500)
+@flags.runs(250)
 @flags.seed
 @flags.jobs
 @pages.update_docs
 def main(runs: int, update_docs: bool, **options: int) -> None:
     """The coverage of `analyse`. The second and third tables take two fifths as many runs."""
-    headings = ["Population", "Coverage", "Width", "Warned", "Plain coverage", "Plain width"]
+    headings = ["Population", "Models alone", "Width", "With allowance", "Width", "Warned"]
     fewer = options | {"runs": max(2, 2 * runs // 5)}
-    shares = ["Coverage", "Covered or warned", "Covered by Mtb", "Plain coverage"]
+    shares = ["Models alone", "With allowance", "Covered or warned", "Covered by Mtb"]
     tables = {
-        "ordinary": pages.print_table(headings, _rows(ORDINARY, 0, True, runs=runs, **options)),
-        "two-effects": pages.print_table(
-            ["Model", "Population", *shares], _two_effects(**fewer), 2
-        ),
-        "others": pages.print_table(headings, _rows(OTHERS, 200, False, **fewer)),
+        "ordinary": (headings, _rows(ORDINARY, 0, True, runs=runs, **options), 1),
+        "others": (headings, _rows(OTHERS, 200, False, **fewer), 1),
+        "two-effects": (["Model", "Population", *shares], _two_effects(**fewer), 2),
     }
-    for name, text in tables.items() if update_docs else ():
-        pages.update("analyse.md", name, text)
+    for name, table in tables.items():
+        text = pages.print_table(*table)
+        if update_docs:
+            pages.update("analyse.md", name, text)
 
 
 if __name__ == "__main__":

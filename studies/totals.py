@@ -162,7 +162,7 @@ TABLES: dict[str, tuple[Measure, Sequence[Case], Sequence[str]]] = {
 
 @click.command()
 @click.argument("tables", nargs=-1, type=click.Choice(list(TABLES)))
-@flags.runs(250)
+@flags.runs(200)
 @flags.seed
 @flags.jobs
 @pages.update_docs

@@ -157,7 +157,7 @@ def _aic(offer: Offer) -> float:
 
 
 def _promising(data: Captures) -> list[str]:
-    """The covariates of units, if any goes with the number of captures. Some matter only jointly."""
+    """The covariates of units, if any goes with the times seen. Some matter only jointly."""
     records = data.records
     if data.kind not in ("histories", "counts") or len(records.counts) > _MOST_ROWS_UNASKED:
         return []

@@ -2,11 +2,13 @@
 
 import itertools
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 import raoblack as rb
 from raoblack.simulating.population import Population
+from studies.populations import draw_groups
 
 from .tables import CALOOCAN
 from .timing import Measured, Work, ratio
@@ -40,9 +42,18 @@ def searches() -> Iterator[Measured]:
     baseline = glm_fits()
     cases = [(f"{k} lists", _lists(k), target) for k, target in ((5, 1), (8, 10), (10, None))]
     for lists, data, target in [*cases, ("the 10 sparse lists of Caloocan", CALOOCAN, 4)]:
-        found = ratio(lambda data=data: rb.analyse(data, check=False), baseline, 3)  # type: ignore[misc]
+        found = ratio(partial(rb.analyse, data, check=False), baseline, 3)
         name = f"`analyse` of {lists} without the check, over 1,024 GLM fits of five lists"
         yield Measured(name, found, target)
 
 
-PARTS = {"analyse": (searches,)}
+def groups() -> Iterator[Measured]:
+    population, rng = Population(300, (0.4, 0.3, 0.35), "lists"), np.random.default_rng(1)
+    few, many = (draw_groups([population] * count, rng) for count in (20, 200))
+    for joint in (False, True):
+        work = [partial(rb.analyse, x, by="group", joint=joint, check=False) for x in (many, few)]
+        name = f"`analyse` of 200 groups over 20, {'with' if joint else 'without'} `--joint`"
+        yield Measured(name, ratio(work[0], work[1], 3), 12)
+
+
+PARTS = {"analyse": (searches, groups)}
