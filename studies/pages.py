@@ -12,12 +12,17 @@ DOCS = Path(__file__).parents[1] / "docs"
 update_docs = click.option("--update-docs", is_flag=True, help="Rewrite these tables in the docs.")
 
 
-def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> str:
-    """Print each row as it comes, and return the whole. The first `labels` columns are text."""
+def print_table(
+    headings: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1, kept: int | None = None
+) -> str:
+    """Print each row as it comes, and return the whole, or its first `kept` columns.
+
+    The first `labels` columns are text.
+    """
     lines, rule = [], ["---"] * labels + ["---:"] * (len(headings) - labels)
     for cells in chain([headings, rule], rows):
-        lines.append(f"| {' | '.join(cells)} |")
-        click.echo(lines[-1])
+        click.echo(f"| {' | '.join(cells)} |")
+        lines.append(f"| {' | '.join(cells[:kept])} |")
     click.echo()
     return "\n".join(lines)
 

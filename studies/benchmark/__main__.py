@@ -29,7 +29,7 @@ def main(parts: Sequence[str], update_docs: bool) -> None:
     warnings.simplefilter("ignore", ModelRejected)  # Speed is measured under wrong models too.
     for part in parts or _PARTS:
         rows = (found.cells() for measure in _PARTS[part] for found in measure())
-        text = pages.print_table(["Measure", "Found", "Target"], rows)
+        text = pages.print_table(["Measure", "Found", "Target"], rows, kept=2)
         if update_docs:
             pages.update("performance.md", part, text)
 

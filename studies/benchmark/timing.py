@@ -15,13 +15,14 @@ class Measured(NamedTuple):
     at_least: float | None = None
 
     def cells(self) -> list[str]:
+        """The name, the figure, and its target with whether that was missed."""
         target, is_met = "", True
         if self.at_most is not None:
             target, is_met = f"at most {self.at_most:,g}", self.value <= self.at_most
         if self.at_least is not None:
             target, is_met = f"at least {self.at_least:,g}", self.value >= self.at_least
         value = f"{float(f'{self.value:.2g}'):,.0f}" if self.value >= 100 else f"{self.value:.2f}"
-        return [self.name, value if is_met else f"**{value}** (missed)", target]
+        return [self.name, value, target if is_met else f"{target} (missed)"]
 
 
 def seconds(work: Work) -> float:
