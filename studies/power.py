@@ -54,12 +54,10 @@ class Loglinear(NamedTuple):
 Truth = Population | Loglinear
 _LOGITS = (-1.2, -1.5, -1.8, -2.1)
 _CYCLE = ((1, 2), (2, 3), (3, 4), (1, 4))
-LOGLINEAR_CASES = [
-    ("Mt+1:2+2:3+3:4+1:4", Loglinear(SIZE, _LOGITS, _CYCLE), 4),
-    ("Mth+1:2", Loglinear(SIZE, _LOGITS, _CYCLE[:1], 0.6), 4),
-    ("Mth+1:2", Loglinear(100, [-1.8] * 6, _CYCLE[:1], 0.5), 1),
-]
-"""The last number multiplies the runs. The last table is so even that it needs a chain."""
+LOGLINEAR_MODELS = {
+    "Mt+1:2+2:3+3:4+1:4": Loglinear(SIZE, _LOGITS, _CYCLE),
+    "Mth+1:2": Loglinear(SIZE, _LOGITS, _CYCLE[:1], 0.6),
+}
 TRUE_MODELS = {
     "M0": _closed(),
     "Mt": _closed(_TIME),
@@ -143,13 +141,12 @@ class Study(NamedTuple):
         return pages.print_table(["True model", *_SHARES], rows)
 
     def loglinear(self) -> str:
-        def rows() -> Iterator[list[str]]:
-            for case, (model, truth, times) in enumerate(LOGLINEAR_CASES):
-                study = self._replace(runs=times * self.runs, draws=self.draws // 4)
-                sizes = (f"{each:,}" for each in (len(truth.logits), truth.size, study.runs))
-                yield [model, *sizes, *study.rejections(model, truth, 4, case)]
-
-        return pages.print_table(["True model", "Lists", "N", "Datasets", *_SHARES], rows())
+        study = self._replace(runs=4 * self.runs, draws=self.draws // 4)
+        rows = (
+            [model, *study.rejections(model, truth, 4, case)]
+            for case, (model, truth) in enumerate(LOGLINEAR_MODELS.items())
+        )
+        return pages.print_table(["True model", *_SHARES], rows)
 
     def power(self) -> str:
         rows = (
