@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from raoblack._support.compiling import compiled as compiled
     from raoblack.analysing.api import analyse as analyse
     from raoblack.analysing.ranking import fit as fit
+    from raoblack.analysing.sensitivity import sensitivity as sensitivity
     from raoblack.batching.runner import Batch as Batch
     from raoblack.batching.runner import batch as batch
     from raoblack.checking.api import check as check
@@ -61,6 +62,8 @@ if TYPE_CHECKING:
     from raoblack.results import OpenPopulation as OpenPopulation
     from raoblack.results import Pair as Pair
     from raoblack.results import Result as Result
+    from raoblack.results.sensitivity import Sensitivity as Sensitivity
+    from raoblack.results.sensitivity import Variation as Variation
     from raoblack.simulating.scores import Performance as Performance
     from raoblack.simulating.scores import Simulated as Simulated
     from raoblack.simulating.simulation import Simulation as Simulation
@@ -105,11 +108,13 @@ _HOMES = {
     "Quantity": "fitting.quantity",
     "RaoblackError": "errors",
     "Result": "results",
+    "Sensitivity": "results.sensitivity",
     "Simulated": "simulating.scores",
     "Simulation": "simulating.simulation",
     "Spec": "specs",
     "StudyPlan": "planning.result",
     "Tables": "data.tables",
+    "Variation": "results.sensitivity",
     "analyse": "analysing.api",
     "batch": "batching.runner",
     "check": "checking.api",
@@ -128,6 +133,7 @@ _HOMES = {
     "read": "reading.api",
     "reorderings": "exchanging.reorderings",
     "resight": "designs.mark_resight",
+    "sensitivity": "analysing.sensitivity",
     "simulate": "simulating.simulation",
 }
 __all__ = list(_HOMES)

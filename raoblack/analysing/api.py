@@ -5,6 +5,7 @@ from typing import Any
 
 from raoblack.analysing.imputed import analyse_data
 from raoblack.analysing.options import Options
+from raoblack.analysing.variations import with_back_test
 from raoblack.parallel.pool import shared_pool
 from raoblack.plugins.lookup import Named, find_estimator
 from raoblack.reading.api import as_captures
@@ -138,4 +139,4 @@ def analyse(
         )
         found = analyse_data(captures, by, chosen, settings, run_seed, options)
     warn_of_rejection(found.warnings, stacklevel=3)
-    return found
+    return with_back_test(found, captures, options, level)

@@ -21,8 +21,8 @@ _MOST_RATIO = 10
 _GROSS_MISFIT = 1e-4
 _REMOVAL = re.compile(r"pass|removal|haul", re.IGNORECASE)
 _EXPECTED_MATCHES = 7
-_MOST_LISTS_WITH_PAIRS = 10
 _HARDLY = "These data can hardly bound the population"
+MOST_LISTS_WITH_PAIRS = 10
 _NOT_INDEPENDENT = "The data show that the lists are not independent"
 _THREE_LISTS = (
     "Three lists cannot tell whether that is because units differ, or because pairs of lists "
@@ -63,7 +63,7 @@ def _blind_spot(data: Captures, effects: Effects) -> str | None:
         return f"The data show {shown}. A Schnabel table cannot show whether units differ."
     if data.design == "occasions" or effects.response > SHOWN:
         return None
-    if len(data.occasions) > _MOST_LISTS_WITH_PAIRS:
+    if len(data.occasions) > MOST_LISTS_WITH_PAIRS:
         shown = (
             "that units differ, or that lists depend on each other"
             if differ

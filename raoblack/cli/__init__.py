@@ -25,6 +25,7 @@ from raoblack.cli.plant import plant
 from raoblack.cli.plant_design import plant_design
 from raoblack.cli.reorder import reorder
 from raoblack.cli.resight import resight
+from raoblack.cli.sensitivity import sensitivity
 from raoblack.cli.shared import notices
 from raoblack.cli.simulate import simulate
 from raoblack.errors import InputError, ModelRejected, Notice, RaoblackError
@@ -64,6 +65,7 @@ class _Commands(click.Group):
     cls=_Commands,
     commands=[
         analyse,
+        sensitivity,
         fit,
         improve,
         check,

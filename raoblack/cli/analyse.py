@@ -24,19 +24,8 @@ from raoblack.cli.data import data_options, take_data
     is_flag=True,
     help="Fit the groups of --by together, so that small ones gain from the rest.",
 )
-@click.option(
-    "--allowance",
-    type=float,
-    metavar="SD",
-    help="Widen the interval by this standard deviation of the log of the number unseen, for what "
-    "no model can see. It is 0.25 for occasions and else 0.5, and 0 turns it off.",
-)
-@click.option(
-    "--at-most",
-    type=float,
-    metavar="N",
-    help="Keep the size below a known bound, such as the adult population.",
-)
+@options.allowance
+@options.at_most
 @options.estimators
 @options.level
 @options.seed

@@ -177,6 +177,19 @@ level = click.option(
     show_default=True,
     help="The confidence level of the intervals, between 0 and 1.",
 )
+allowance = click.option(
+    "--allowance",
+    type=float,
+    metavar="SD",
+    help="Widen the interval by this standard deviation of the log of the number unseen, for what "
+    "no model can see. It is 0.25 for occasions and else 0.5, and 0 turns it off.",
+)
+at_most = click.option(
+    "--at-most",
+    type=float,
+    metavar="N",
+    help="Keep the size below a known bound, such as the adult population.",
+)
 sampler = _choice(
     "sampler",
     "Draw the reorderings independently (exact) or by a Markov chain (mh), or list them "

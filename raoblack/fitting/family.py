@@ -28,6 +28,8 @@ class Search(NamedTuple):
     """To be called with the number of models just fitted, for the progress bar."""
     covariates: tuple[str, ...] = ()
     """Those of units or of occasions with and without which the candidates are wanted."""
+    most_fits: int | None = None
+    """A limit below the family's own on the fits of a greedy search, for each form of model."""
 
 
 class Offer(NamedTuple):

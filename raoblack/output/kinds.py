@@ -47,6 +47,18 @@ KINDS = {
         report="plan.html",
         caption="The median CV at each amount of sampling, with the error of the simulation.",
     ),
+    "sensitivity": Kind(
+        "sensitivity",
+        text="text.sensitivity:render",
+        rows="variations:rows",
+        methods="variations:SENTENCES",
+        tables="variations:tables",
+        figure="figures.sensitivity:draw",
+        report="sensitivity.html",
+        caption="The estimate and its interval with each assumption changed. The band is the "
+        "answer's interval. A hollow marker has a note in its table, and a red cross is a "
+        "back-test whose interval missed.",
+    ),
     "simulate": Kind(
         "population",
         text="text.studies:render_simulation",

@@ -1,7 +1,7 @@
 """What `analyse` returns: one answer, and the candidate models behind it."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -250,6 +250,8 @@ class Analysis(Tabular, Grouped):
     is_joint: bool = False
     series: Series | None = None
     imputed: int = 0
+    _back_test: Callable[[], Sequence[object]] = field(default=tuple, kw_only=True)
+    """It fits the models again for each list, so only a report runs it."""
 
     @property
     def estimate(self) -> float | None:
@@ -307,4 +309,5 @@ class Analysis(Tabular, Grouped):
 
     def _with_traces(self) -> dict[str, Any]:
         stored = with_traces(self.to_dict(), self.results) | self._group_sections(with_traces=True)
+        stored |= {"back_test": document.plain(rows)} if (rows := self._back_test()) else {}
         return stored | {"command": self.command, "notices": self.notices}

@@ -3,7 +3,7 @@
 import heapq
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -40,7 +40,7 @@ def search_lists(data: rb.Captures, search: Search) -> Offers:
     """The heaviest models, and all those without interactions."""
     models = _Models(len(data.occasions))
     forms = list(priors.FORM_ODDS)
-    tried = [each for form in forms for each in _best_first(data, models, form, search.tick)]
+    tried = [each for form in forms for each in _best_first(data, models, form, search)]
     found = [each for each in tried if each and each.fit.is_possible]
     ranked = sorted(_distinct(found, data), key=lambda each: -each.log_weight)
     kept = ranked[:MOST_KEPT] + [each for each in ranked[MOST_KEPT:] if not each.terms]
@@ -59,7 +59,7 @@ def _describe(lists: int, tried: int) -> str:
 
 
 def _best_first(
-    data: rb.Captures, models: "_Models", form: str | None, tick: Callable[[int], object]
+    data: rb.Captures, models: "_Models", form: str | None, search: Search
 ) -> Iterator[_Scored | None]:
     """Try the neighbours of the heaviest model not yet expanded, while it is near the best.
 
@@ -69,7 +69,7 @@ def _best_first(
     if form and not table.margins[-1]:  # No unit was seen often enough to show this form.
         return
     queue: list[tuple[float, int, Terms]] = []
-    best, batch, start = -math.inf, models.first, table.start
+    best, batch, start = -math.inf, models.first[: search.most_fits], table.start
     is_redundant = _redundancy(table.form)
     while True:
         for terms in batch:
@@ -83,8 +83,8 @@ def _best_first(
             yield score
             heapq.heappush(queue, (-log_weight, len(seen), terms))
             best = max(best, log_weight)
-        tick(len(batch))
-        if not queue or len(seen) >= _FITS_FOR_A_FORM:
+        search.tick(len(batch))
+        if not queue or len(seen) >= (search.most_fits or _FITS_FOR_A_FORM):
             return
         negated, _, terms = heapq.heappop(queue)
         if models.lists > ALL_MODELS_UP_TO and -negated < best - _WINDOW:

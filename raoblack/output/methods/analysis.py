@@ -102,6 +102,8 @@ def _finding(document: Document) -> str | None:
     return " ".join(filter(None, said))
 
 
+ANSWER = (_allowance, _bound, _finding)
+"""Those that need no more than the answer."""
 SENTENCES = (
     *(shared.data, _imputed, _groups, _average, _heaviest, _allowance, _bound),
     *improve.STEPS,

@@ -11,7 +11,16 @@ from pathlib import Path
 import jinja2
 
 from raoblack._support import numbers
-from raoblack.output import description, entries, fits, kinds, open_study, phrases, plans
+from raoblack.output import (
+    description,
+    entries,
+    fits,
+    kinds,
+    open_study,
+    phrases,
+    plans,
+    variations,
+)
 from raoblack.output.methods import methods
 from raoblack.output.report import overview, view
 from raoblack.output.report.pictures import Pictures
@@ -74,6 +83,7 @@ def _environment() -> jinja2.Environment:
         overview=overview,
         phrases=phrases,
         plans=plans,
+        variations=variations,
         view=view,
     )
     environment.filters["split_commands"] = re.compile(r"`([^`]*)`").split

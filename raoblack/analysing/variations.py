@@ -1,0 +1,157 @@
+"""The answer of `analyse` with one thing changed: each kind of row that `sensitivity` has."""
+
+import dataclasses
+import functools
+import math
+
+import numpy as np
+
+from raoblack._support.arrays import Array
+from raoblack._support.progress import tracked
+from raoblack.analysing import relinking, wording
+from raoblack.analysing.options import Options
+from raoblack.analysing.reporting import answer_of
+from raoblack.data.captures import Captures
+from raoblack.fitting.family import Search
+from raoblack.results import Analysis
+from raoblack.results.sensitivity import Variation
+from raoblack.selecting.averaging import law_of
+from raoblack.selecting.candidates import weigh
+from raoblack.selecting.law import Law, to_logs
+
+FEWEST_TO_TEST, MOST_LISTS = 4, 20
+
+_MOST_SEARCHED_IN_FULL, _SHORT_SEARCH = 6, 500
+"""With more lists than the first, a row fits only so many models in each form."""
+_FEW_SEEN = 30
+_NO_ESTIMATE = "No model has an estimate."
+
+
+@dataclasses.dataclass(frozen=True)
+class Variations:
+    data: Captures
+    options: Options
+    level: float
+
+    def dependence(self, law: Law, ratio: float) -> Variation:
+        """The ratio multiplies the cell that no list sees, and so changes no fit and no weight."""
+        if ratio != 1:
+            unseen = law.estimate - law.seen
+            # A smaller number unseen has more Poisson noise on the log scale.
+            noise = math.log1p(1 / max(ratio * unseen, 1e-9)) - math.log1p(1 / max(unseen, 1e-9))
+            scaled = Law(law.seen, to_logs(ratio * (law.sizes - law.seen)))
+            law = scaled.widened(math.sqrt(max(noise, 0))).near(law.seen + ratio * unseen)
+        return self._row("dependence", ratio, self.data, law)
+
+    def linkage(self, share: float) -> Variation:
+        """How many links were missed is itself uncertain, so several tables are averaged."""
+        data = self.data
+        if reason := relinking.why_impossible(data, share):
+            return Variation("linkage", share, note=reason)
+        count = 7 if len(data.occasions) <= 5 or data.design == "occasions" else 3
+        chances = relinking.links_missed(data.recaptures, share, count)
+        rng = np.random.default_rng(0)  # It only rounds the tables, and is no part of the run.
+        tables = [relinking.relinked(data, links, rng) if links else data for links in chances]
+        seen = round(np.average([each.n for each in tables], weights=list(chances.values())))
+        laws = [law for each in tables if (law := self._law(each))]
+        if len(laws) < len(tables):
+            return Variation("linkage", share, seen=seen, note=_NO_ESTIMATE)
+        law = Law.mixed(laws, list(chances.values()))
+        row = self._row("linkage", share, min(tables, key=lambda each: each.n), law)
+        return dataclasses.replace(row, seen=seen)
+
+    def without(self, at: int) -> Variation:
+        name, kept = self.data.occasions[at], np.arange(len(self.data.occasions)) != at
+        row = self._of_part("without", name, self.data.counts, kept)
+        if row.interval and row.interval[1] < self.data.n:
+            note = f"This is too low, since {self.data.n:,} units were seen in all."
+            return dataclasses.replace(row, note=note)
+        return row
+
+    def back_test(self, at: int) -> Variation:
+        """The units on one list are the population, so no bound on the whole applies to them."""
+        counts = self.data.counts * self.data.histories[:, at]
+        sizes = counts @ self.data.histories
+        kept, known = (sizes > 0) & (np.arange(len(sizes)) != at), int(sizes[at])
+        unbounded = dataclasses.replace(self, options=Options(allowance=self.options.allowance))
+        row = unbounded._of_part("back-test", self.data.occasions[at], counts, kept)
+        if row.interval is None:
+            return dataclasses.replace(row, known=known)
+        few = "Too few units were seen for this to mean much." * ((row.seen or 0) < _FEW_SEEN)
+        held = bool(row.interval[0] <= known <= row.interval[1])
+        return dataclasses.replace(row, known=known, held=held, note=few or row.note)
+
+    def _of_part(self, kind: str, name: str, counts: Array, lists: Array) -> Variation:
+        """From some of the lists, and from so many units of each history."""
+        matrix = self.data.histories[:, lists]
+        rows = matrix.any(axis=1) & (counts > 0)
+        seen = int(counts[rows].sum())
+        if not (matrix[rows].sum(axis=1) > 1).any():
+            note = "No unit is on two of the others, so there is no estimate."
+            return Variation(kind, name, seen=seen, note=note)
+        names = np.array(self.data.occasions)[lists].tolist()
+        part = Captures(matrix[rows], counts[rows], occasions=names, design=self.data.design)
+        if (law := self._law(part)) is None:
+            return Variation(kind, name, seen=seen, note=_NO_ESTIMATE)
+        row = self._row(kind, name, part, law)
+        if wording.unbounded(part, law.at_most(self.options.at_most).limits(0.95)):
+            note = "The others overlap too little for this to mean much."
+            return dataclasses.replace(row, note=note)
+        return row
+
+    def _row(self, kind: str, value: float | str, data: Captures, law: Law) -> Variation:
+        found = answer_of(data, law, self.options, self.level, ())
+        note = (
+            "The data point above the bound, which this mostly repeats." if found.warnings else None
+        )
+        figures = found.estimate, found.interval
+        return Variation(
+            kind, value, *figures, model_interval=found.model_interval, seen=data.n, note=note
+        )
+
+    def _law(self, part: Captures) -> Law | None:
+        """A row is compared with the answer, so it has pairs of lists only where that has."""
+        weighed = weigh(part, Search(most_fits=_most_fits(self.data)))
+        return law_of(weighed) if weighed.offers else None
+
+
+def _most_fits(data: Captures) -> int | None:
+    if data.design == "occasions" or len(data.occasions) <= _MOST_SEARCHED_IN_FULL:
+        return None
+    return 1 if len(data.occasions) > wording.MOST_LISTS_WITH_PAIRS else _SHORT_SEARCH
+
+
+def search_notes(data: Captures) -> list[str]:
+    """How the rows' models differ from those that `analyse` would give the same tables."""
+    if (most := _most_fits(data)) is None:
+        return []
+    if most == 1:
+        return ["With so many lists the answer has no dependent pairs, so the rows have none."]
+    return ["The rows search fewer models than the answer did, which can move them a little."]
+
+
+def why_no_refits(data: Captures, options: Options) -> str | None:
+    """Why nothing but the dependence can be varied, if that is so."""
+    if data.kind != "histories":
+        return "these data do not say which units were seen when"
+    if not data.recaptures:
+        return "no unit was seen twice"
+    if options.covariates:
+        return f"the models have covariates ({', '.join(options.covariates)})"
+    return None
+
+
+def with_back_test(found: Analysis, data: Captures, options: Options, level: float) -> Analysis:
+    """Let the report run the back-test, where the answer is the plain closed one that it tests."""
+    if found.groups or found.open_population or found.estimate is None:
+        return found
+    options = options.for_data(data, options.joint)
+    if why_no_refits(data, options) or not FEWEST_TO_TEST <= len(data.occasions) <= MOST_LISTS:
+        return found
+    table = Captures(data.histories, data.counts, occasions=data.occasions, design=data.design)
+    run = functools.partial(_back_test, Variations(table, options, level))
+    return dataclasses.replace(found, _back_test=run)
+
+
+def _back_test(varied: Variations) -> list[Variation]:
+    return list(map(varied.back_test, tracked(range(len(varied.data.occasions)), "back-tests")))

@@ -1,0 +1,170 @@
+"""What the summary, the figure, the report and the methods of `sensitivity` share."""
+
+from collections.abc import Sequence
+
+from raoblack._support.numbers import counted, joined, number, percent, span
+from raoblack.output import phrases
+from raoblack.output.description import Table
+from raoblack.output.kinds import Document
+from raoblack.output.methods import analysis, shared
+from raoblack.output.phrases import Entry
+from raoblack.output.rows import Row
+from raoblack.output.tabulating import warning_codes
+
+BACK_TEST = "back-test"
+_TITLES = {
+    "dependence": "Dependence that the data cannot show",
+    "linkage": "Links that the matching missed",
+    "without": "Without each {word}",
+    BACK_TEST: "Back-test: each {word} hidden, and its size estimated from the others",
+}
+_HEADINGS = {"dependence": "Odds ratio", "linkage": "Links missed", "without": "Left out"}
+_HELD = {True: "yes", False: "NO", None: "-"}
+
+
+def by_kind(document: Document) -> dict[str, list[Entry]]:
+    """The rows of `sensitivity`, or the back-test that a report of `analyse` has."""
+    found: dict[str, list[Entry]] = {}
+    for each in document.get("sensitivity") or document.get("back_test") or ():
+        found.setdefault(each["kind"], []).append(each)
+    return found
+
+
+def title(kind: str, document: Document) -> str:
+    return _TITLES[kind].format(word=_word(document))
+
+
+def label(row: Entry) -> str:
+    if row["kind"] == "dependence":
+        return f"{row['value']:.3g}"
+    return percent(row["value"]) if row["kind"] == "linkage" else str(row["value"])
+
+
+def rows(document: Document) -> list[Row]:
+    answer, found = document["answer"], []
+    first = {"kind": "answer", "seen": document["data"]["observed"], **answer}
+    for each in (first, *document["sensitivity"]):
+        row = {key: each.get(key) for key in ("kind", "value", "seen", "estimate")}
+        for prefix in ("", "model_"):
+            limits = each[f"{prefix}interval"] or (None, None)
+            row |= {f"{prefix}lower": limits[0], f"{prefix}upper": limits[1]}
+        row |= {key: each.get(key) for key in ("known", "held", "note")}
+        found.append(row | {"level": answer["level"], "warnings": warning_codes(answer)})
+    return found
+
+
+def tables(document: Document) -> list[Table]:
+    return [table(kind, own, own, document) for kind, own in by_kind(document).items()]
+
+
+def table(kind: str, own: Sequence[Entry], shown: Sequence[Entry], document: Document) -> Table:
+    """It has the rows that are `shown`, and its verdict is on them all."""
+    answer, is_test = document["answer"], kind == BACK_TEST
+    last = ["Known", "Held"] if is_test else ["Change"]
+    found = [[_HEADINGS.get(kind, "Hidden"), "Seen", "Estimate", phrases.interval_heading(answer)]]
+    found[0] += last
+    noted: dict[str, list[str]] = {}
+    for each in shown:
+        cells = [label(each) + " !" * bool(each["note"])]
+        cells += [
+            "-" if each[key] is None else number(each[key], 0) for key in ("seen", "estimate")
+        ]
+        cells.append(_span(each) if each["interval"] else "-")
+        if is_test:
+            cells += [number(each["known"], 0), _HELD[each["held"]]]
+        else:
+            change = each["estimate"] and round(100 * (each["estimate"] / answer["estimate"] - 1))
+            cells.append("-" if change is None else f"{change:+,}%" if change else "0%")
+        found.append(cells)
+        if each["note"]:
+            noted.setdefault(each["note"], []).append(label(each))
+    notes = [f"! {joined(names)}: {note}" for note, names in noted.items()]
+    said = " ".join(filter(None, (_meaning(kind, own, document), *notes)))
+    return Table(title(kind, document), found, said)
+
+
+def _meaning(kind: str, own: Sequence[Entry], document: Document) -> str | None:
+    word = _word(document)
+    if kind == "dependence" and len(document["data"]["occasions"]) == 2:
+        return f"This is the odds ratio between the two {word}s. Above 1, more units are unseen."
+    if kind == "dependence":
+        return (
+            "The ratio multiplies the odds that a unit is never seen, and so the number unseen. "
+            "The data fit every ratio equally well."
+        )
+    if kind == "linkage":
+        return "A missed link makes one unit stand as two, so fewer were truly seen."
+    if kind == BACK_TEST:
+        return (
+            f"{_verdict(own)} This is an easier problem than the whole table, as the units that "
+            "were seen are the more visible ones. So a miss counts against the answer, and a pass "
+            "does not prove it."
+        )
+    return None
+
+
+def _verdict(own: Sequence[Entry]) -> str:
+    if not (tested := [each for each in own if each["held"] is not None]):
+        return "No test gave an estimate."
+    held, weak = (sum(bool(each[key]) for each in tested) for key in ("held", "note"))
+    text = f"The interval held in {held} of {counted(len(tested), 'test')}"
+    text += f", of which {weak} had too little data to mean much" * bool(weak)
+    if low := sum(each["known"] > (each["interval"][1] or each["known"]) for each in tested):
+        text += f", and was too low in {low}"
+    return f"{text}."
+
+
+def intervals(document: Document) -> str:
+    """What the rows' intervals include."""
+    text = "Each interval takes its row's assumption as exact. It includes sampling error"
+    if not (allowance := document["answer"]["allowance"]):
+        return f"{text} and the choice of model, with no allowance for what no model can see."
+    return (
+        f"{text}, the choice of model, and the allowance of {allowance:g} for what no model can "
+        "see. That stands in part for the same doubts, and --allowance 0 leaves it out."
+    )
+
+
+def _span(row: Entry) -> str:
+    return span({"interval": row["interval"], "variance": None}, 0)
+
+
+def _word(document: Document) -> str:
+    return phrases.occasion_word(document["data"])
+
+
+def _average(document: Document) -> str:
+    return (
+        "The size of the population was estimated by averaging over closed-population models "
+        "(Turek and Fletcher 2012), weighted by AIC and by prior odds that favour simpler ones."
+    )
+
+
+def _varied(document: Document) -> str:
+    word, said = _word(document), []
+    for kind, own in by_kind(document).items():
+        values = shared.some([label(each) for each in own], "value")
+        how = {
+            "dependence": "The odds of never being seen, which the data cannot check, were set to "
+            f"{values} times those of the models",
+            "linkage": f"The table was corrected for {values} of the true links being missed, each "
+            "independently and leaving one record as a unit of its own",
+            "without": f"The analysis was repeated without each {word}",
+            BACK_TEST: f"Each {word} was hidden in turn, and the known number of units on it was "
+            "estimated from the others (Hook and Regal 2000), which is an easier problem than "
+            "the whole table",
+        }[kind]
+        said.append(f"{how}. {_verdict(own) if kind == BACK_TEST else _range(own)}")
+    return " ".join(said)
+
+
+def _range(own: Sequence[Entry]) -> str:
+    if not (found := [each["estimate"] for each in own if each["estimate"] is not None]):
+        return "That gave no estimate."
+    ends = " to ".join(dict.fromkeys(number(each, 0) for each in (min(found), max(found))))
+    text = f"That gave {'estimates from' if ' to ' in ends else 'an estimate of'} {ends}"
+    lacking = [label(each) for each in own if each["estimate"] is None]
+    return text + f", and none for {shared.some(lacking, 'row')}" * bool(lacking) + "."
+
+
+SENTENCES = (shared.data, _average, *analysis.ANSWER, _varied, shared.software)
