@@ -131,6 +131,26 @@ def test_the_times_that_each_unit_was_seen(follow, heading):
         assert data.frequencies.tolist() == np.bincount(times)[1:].tolist()
 
 
+def test_times_seen_are_not_taken_for_occasions(read, follow):
+    times = study(p=0.15).sum(axis=1)
+    rows = [[f"r{k % 7}", each] for k, each in enumerate(times)]
+    assert len(times) in [each.n for each in follow(text_of(["Ort", "Fang"], rows))[1].values()]
+    rows = [[f"p{k}", 2030 + k % 3, each] for k, each in enumerate(times)]
+    assert "--times-seen arrests" in read(text_of(["id", "year", "arrests"], rows)).notices
+
+
+def test_a_round_id_that_is_always_seen(read):
+    text = text_of(["tag", "night"], [*captures(study(p=0.2)), *((0, k) for k in range(1, 6))])
+    assert "--where 'tag!=0'" in read(text).notices
+
+
+@pytest.mark.parametrize(
+    "text", ["9 / 7 / 3 / 2 / 1 / 1 / 1", "x,heath / all,9 / a,7 / b,3 / c,2 / d,1 / e,1 / f,1"]
+)
+def test_one_column_of_incidences(follow, text):
+    assert follow(text)[1]["--shape incidence"].frequencies.tolist() == [3, 1, 1, 0, 0, 0, 1, 0, 0]
+
+
 def test_incidences_below_the_number_of_samples(follow):
     ways = follow("heath,bog / 7,12 / 5,9 / 2,1 / 1,1 / 1,")[1]
     found = [(each.n, len(each.occasions)) for way, each in ways.items() if "incidence" in way]

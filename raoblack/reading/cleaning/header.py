@@ -60,6 +60,9 @@ def _find(head: list[list[str]], wanted: set[str]) -> tuple[int | None, float]:
         # One name can be a whole header over one column, or beside R's row names.
         width, has_history = sum(map(bool, below)), "history" in map(names.role, row)
         covers = 2 * named >= width and (named > 1 or width == 1 or has_history)
+        covers &= not (width == 1 and "".join(row).isdecimal())
+        # Of two rows that do as well, the later is the header only if it holds no number.
+        covers &= score > best_score or not any(map(cells.NUMBER.fullmatch, row))
         if score < 0:
             data_rows += 1
             if best is not None or score <= -2 or data_rows > 2:

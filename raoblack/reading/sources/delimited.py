@@ -70,7 +70,11 @@ def _without_comments(text: str) -> tuple[str, bool]:
         notify(f"Skipped row(s) {listed(comments)} as comments.")
     for row in (*opening, *later):
         lines[row] = headings.get(row, "")
-    return "\n".join(lines), bool(headings)
+    text = "\n".join(lines)
+    # Below a commented header, as in secr's files, a row may end in a comment.
+    return re.sub(r"[ \t]+# .*", "", text) if headings and delimiter == " " else text, bool(
+        headings
+    )
 
 
 def _split(text: str, delimiter: str) -> Iterator[list[str]]:

@@ -47,6 +47,7 @@ def read_captures(layout: Layout) -> Parsed:
         seasons.check(layout, units, occasion, occasions)
     seen = _detected(layout) & is_unit
     matrix = _matrix(table, units, occasion, seen, len(occasions))
+    ids.note_round_code(units, matrix)
     if len(matrix) == len(table) and not when.ordered:
         _check_single_rows(layout)
     lost = _lost(layout, died, units.codes, occasion, matrix)

@@ -5,14 +5,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from raoblack._support.advice import option
 from raoblack._support.arrays import Array
 from raoblack.errors import InputError
 from raoblack.reading import cells
 from raoblack.reading.column import Column, first_rows, pairs
 from raoblack.reading.layouts.layout import Layout
 from raoblack.reading.notices import DROP, Offer, listed, notify
+from raoblack.reading.options import Condition
 from raoblack.reading.table import Table
 
+_ROUND = re.compile(r"0+|-\d+|9{2,}")
 _PUNCTUATION = "-./_\u2010\u2011\u2013"
 
 
@@ -66,13 +69,21 @@ def shared_codes(layout: Layout) -> Array:
     extra = np.bincount(unit.codes, is_repeat) * ~unit.labels_where(cells.lacks_id)
     found = np.zeros(len(sizes), bool)
     for code in np.argsort(-extra)[:3].tolist():
-        is_round = re.fullmatch(r"0+|-\d+|9{2,}", unit.labels[code])
+        is_round = _ROUND.fullmatch(unit.labels[code])
         days = len(np.unique(when.codes[is_repeat & (unit.codes == code)]))
         # On a few lists, a real unit may well have many records.
         is_spread = extra[code] > 3 and days >= 0.75 * len(when.labels) > 2
         found[code] = is_spread or (is_round and days > 1)
     stands_out = extra[found].min(initial=np.inf) > 3 * extra[~found].max()
     return (found & (stands_out and (extra[~found] > 0).mean() <= 0.1))[unit.codes]
+
+
+def note_round_code(units: Column, matrix: Array) -> None:
+    """Such a code may also stand once on each occasion, and then no repeat gives it away."""
+    always = np.flatnonzero(matrix.all(axis=1)) if 3 < matrix.shape[1] < len(matrix) < 10**5 else []
+    for text in filter(_ROUND.fullmatch, (units.labels[k] for k in always if len(always) < 4)):
+        leave = option("where", Condition(units.handle, text, keeps=False))
+        notify(f"The id {text!r} was seen on every occasion. If it means no tag, give {leave}.")
 
 
 def recaptures_across(columns: Sequence[Column]) -> InputError:

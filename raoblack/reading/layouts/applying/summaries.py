@@ -282,7 +282,10 @@ def _occasions(layout: Layout) -> tuple[tuple[str, ...], dict[Column | None, str
         return tuple(str(k + 1) for k in range(len(table))), {}
     label = max(labels, key=lambda each: len(each.labels))
     if label.repeats:
-        text = f"An occasion comes twice in {label}, as if the table held several studies."
+        text = (
+            f"An occasion comes twice in {label}. If its rows are traps of one study, add them up "
+            "to one row. Otherwise the table holds several studies."
+        )
         raise _several(layout.but(columns=[*layout.columns, label]), text)
     days = day_numbers(label, layout.options.dates)
     order = label.whole if days is None or not days.all() else days

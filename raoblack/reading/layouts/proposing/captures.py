@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 
+from raoblack._support.advice import option
 from raoblack.reading import cells, names
 from raoblack.reading.cleaning.ordering import holds_dates, looks_like_date
 from raoblack.reading.column import Column, distinct, joined, named_ids, pairs, with_role
@@ -218,8 +219,13 @@ def _questioned(layout: Layout, others: list[Column]) -> list[Layout]:
     reason = "" if layout.options.id else _against_ids(unit, when, others)
     if not (reason or layout.options.id or layout.options.columns or unit.repeats):
         reason = "nothing in it comes twice" * (not unit.role or not _could_be_occasion(when))
+    times = [] if unit.repeats and unit.role else guess_times(layout.but(id=None, columns=()))
     if not reason or (layout.by and _are_local(unit, layout.by, when, others)):
-        return [layout]
+        hints = [] if unit.repeats or layout.options.columns else times[:1]
+        flags = [option("times-seen", layout.naming(each.columns)) for each in hints]
+        return [
+            layout.but(*(f"If a row says how often its unit was seen, give {x}." for x in flags))
+        ]
     groups = [c for c in others if 1 < len(c.labels) <= 30 and not c.is_binary][:10]
     offers = [x for c in groups if _are_local(unit, c, when, others) for x in layout.apart(c)]
     doubt = (
@@ -228,7 +234,6 @@ def _questioned(layout: Layout, others: list[Column]) -> list[Layout]:
     )
     doubted = layout.but(doubt=doubt, offers=offers[:2])
     rivals = _unmarked(doubted, list(layout.columns)) if _recapture_flags(others, when) else []
-    times = [] if unit.repeats else guess_times(doubted.but(id=None, columns=()))
     # Alone in the list, it needs the user's word. So the rivals are only offered.
     more = [*offers[:2], *(each.offer() for each in (*rivals, *times))]
     return [doubted.but(purpose="if it holds the ids", offers=more)]
@@ -255,8 +260,9 @@ def _against_ids(column: Column, when: Column, others: list[Column]) -> str:
         return "none comes twice, as in a table of catches"
     if flags and not any(_marks_recaptures(flag, column, when) for flag in flags):
         return f"its repeats do not agree with {flags[0]}"
-    if 2 * repeats > rows and rows - repeats == units * len(when.labels) and units < _FEWEST_UNITS:
-        return "its few values come many times on every occasion"
+    is_full = rows - repeats == units * len(when.labels) and units < _FEWEST_UNITS
+    if 2 * repeats > rows and (is_full or (not is_named and units < 3 * _FEWEST_UNITS < rows)):
+        return "its few values come many times on an occasion"
     if is_measure:
         is_serial = units >= max(_FEWEST_UNITS, 0.8 * np.nanmax(column.whole))
         return "" if is_serial else "its numbers repeat within an occasion, as measurements do"

@@ -123,16 +123,16 @@ def _catches(given: Layout, columns: list[Column], numeric: list[Column]) -> lis
 
 
 def _totals(given: Layout, columns: list[Column]) -> list[Layout]:
-    first, *rest = sorted(of_kind(columns, "first", "marked", "recaptures"), key=_is_small_m)
+    first, *rest = sorted(of_kind(columns, "first", "marked", "recaptures"), key=_names_both)
     second = of_kind(columns, "catch", "size", "new", "removed")[0]
-    rest = of_kind(rest, "recaptures") or rest
+    rest = list(filter(_names_both, rest)) or rest
     doubt = "Several columns could count those on both lists." * (len(rest) > 1)
     return [
         given.but(shape="totals", columns=[first, second, c], count=None, doubt=doubt) for c in rest
     ]
 
 
-def _is_small_m(column: Column) -> bool:
+def _names_both(column: Column) -> bool:
     return column.name == "m" or column.kind == "recaptures"
 
 
@@ -180,7 +180,7 @@ def guess_times(given: Layout, may_be_incidence: bool = False) -> list[Layout]:
         doubt = f"The numbers in {column} could say how often each unit was seen."
         layout = given.but(shape="times", columns=[column], doubt=doubt)
         # As iNEXT writes incidences, the first number of each column is that of the samples.
-        is_numeric = all(np.isfinite(each.head.whole[0]) for each in given.free)
+        is_numeric = all(np.isfinite(each.head.whole[0]) for each in given.free[1:])
         if may_be_incidence and is_numeric and values[0] == values.max():
             purpose = f"if the first number, {values[0]:.0f}, is that of the samples"
             found.append(layout.but(shape="incidence", purpose=purpose))
