@@ -90,7 +90,7 @@ def _score(row: list[str], below: list[list[str]], wanted: set[str]) -> float:
     for name, rest, is_binary in zip(row, below, binary, strict=True):
         if not rest or cells.is_missing(name):
             continue
-        if not is_binary:
+        if not is_binary or (name.isdecimal() and not numbered and cells.number(rest[0]) > 1):
             score += _vote(name, rest, wanted)
         elif numbered and name.isdecimal():
             # 1,2 and 0,1,2 could also be data with a wrong cell, so they earn a notice.

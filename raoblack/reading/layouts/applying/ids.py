@@ -80,8 +80,8 @@ def shared_codes(layout: Layout) -> Array:
 
 def note_round_code(units: Column, matrix: Array) -> None:
     """Such a code may also stand once on each occasion, and then no repeat gives it away."""
-    always = np.flatnonzero(matrix.all(axis=1)) if 3 < matrix.shape[1] < len(matrix) < 10**5 else []
-    for text in filter(_ROUND.fullmatch, (units.labels[k] for k in always if len(always) < 4)):
+    always = np.flatnonzero(matrix.all(axis=1) & (3 < matrix.shape[1] < len(matrix))).tolist()
+    for text in filter(_ROUND.fullmatch, (units.labels[k] for k in always * (len(always) < 4))):
         leave = option("where", Condition(units.handle, text, keeps=False))
         notify(f"The id {text!r} was seen on every occasion. If it means no tag, give {leave}.")
 

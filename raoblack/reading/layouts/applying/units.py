@@ -206,9 +206,11 @@ def _finish(layout: Layout, matrix: Array, names: tuple[str, ...], how: str) -> 
     role = {"columns": "occasion", "strings": "histories"}.get(shape, "times seen")
     uses = uses_of({**dict.fromkeys(layout.columns, role), count: "count", layout.lost: "losses"})
     unseen = int(counts[~is_seen].sum())
+    how = table.origin or ("a row for each history" if count else PER_UNIT) + how
     return Parsed(
         Records(matrix, counts, names, values, lost if lost.any() else None),
-        table.origin or ("a row for each history" if count else PER_UNIT) + how,
+        how
+        + ", whose negative counts are units not released" * bool(lost.any() and not layout.lost),
         table,
         {column.position: each.use() for column, each in found.items()} | uses,
         table.design or design_of(names),
