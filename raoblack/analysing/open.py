@@ -18,6 +18,7 @@ from raoblack.checking.openness import few_returns, not_closed, signs_of_turnove
 from raoblack.checking.wording import rejection
 from raoblack.data.captures import Captures
 from raoblack.data.groups import Groups
+from raoblack.errors import notify
 from raoblack.fitting.family import try_to_fit
 from raoblack.fitting.fit import Fit
 from raoblack.fitting.quantity import Quantity, at_level, in_group
@@ -80,6 +81,8 @@ def analyse_study(
         if not is_open(list(parts.values()), seed):
             return found
         closed = [each.found for each in found.groups] or [found]  # type: ignore[misc]
+    if options.allowance or options.at_most or options.joint:
+        notify("--allowance, --at-most and --joint change no estimate for an open population.")
     own = dict(zip(parts, map(run.one, parts.values(), closed), strict=True))
     if groups is None:
         return own[""]
@@ -172,14 +175,17 @@ def _models(data: Captures, covariates: Sequence[str]) -> tuple[list[str], str]:
             " Many new units are never seen again, so survival differs in the first interval after "
             "marking (new=1). Residents have new=0. With transients, entries cannot be fitted."
         )
-    extras = ["", "".join(f"+{spelled((name,))}" for name in covariates)][: 1 + bool(covariates)]
+    # What differs within a period can act on capture alone.
+    to_phi = [x for x in covariates if not (is_robust and x in table.covariates)]
+    on_phi, on_p = ("".join(f"+{spelled((x,))}" for x in each) for each in (to_phi, covariates))
+    extras = [("", ""), (on_phi, on_p)] + [(on_phi, ""), ("", on_p)] * (not is_robust)
     models = [
         " ".join(
-            f"{name}(~{formula}{extra * (name in ('phi', 'p'))})"
-            for name, formula in zip(choices, formulas, strict=True)
+            f"{name}(~{formula}{extra})"
+            for name, formula, extra in zip(choices, formulas, (*added, "", ""), strict=False)
             if formula
         )
-        for extra in extras
+        for added in dict.fromkeys(extras)
         for formulas in itertools.product(*choices.values())
     ]
     said = [
@@ -187,7 +193,7 @@ def _models(data: Captures, covariates: Sequence[str]) -> tuple[list[str], str]:
         for name, formulas in choices.items()
         if any(formulas)
     ]
-    said += [f"with and without {joined(covariates)} in phi and p"] if covariates else []
+    said += [f"with and without {joined(covariates)}"] if covariates else []
     return models, f"The {len(models)} models combine {'; '.join(said)}.{why}"
 
 

@@ -74,3 +74,9 @@ def test_a_trap_response_that_fits_better_keeps_the_closed_answer_first(tmp_path
     found.save(path := tmp_path / "report.html")
     for text in (str(found), path.read_text(encoding="utf-8")):
         assert text.index("If the population were closed") < text.index("size[2]")
+
+
+def test_a_covariate_of_occasions_joins_the_average():
+    flood = {"flood": [0, 1, 1, 0, 0, 0, 0]}
+    found = rb.analyse("dipper", covariates="flood", occasion_covariates=flood, check=False, seed=1)
+    assert found.open_population.fits[0].model == "phi(~flood) p(~1) pent(~time)"
