@@ -15,7 +15,7 @@ def _error(found: Performance) -> str:
 
 
 @click.command()
-@flags.runs(2_000)
+@flags.runs(1_000)
 @flags.seed
 @click.option("--jobs", type=click.IntRange(1), help="Processes. By default, one for each core.")
 @pages.update_docs
