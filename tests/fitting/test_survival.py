@@ -10,6 +10,7 @@ from scipy.special import expit
 import raoblack as rb
 from raoblack.fitting.family import family_of, fit_model
 from raoblack.simulating.population import Population
+from raoblack_estimators.families.survival import solution
 
 FLOOD = {"flood": [0, 1, 1, 0, 0, 0, 0]}
 
@@ -151,6 +152,17 @@ def test_the_first_period_is_a_closed_study(model):
     closed = fit_model(model, rb.Captures(first[first.any(axis=1)])).quantities["size"]
     found = fit_model(model, data).quantities["size[1]"]
     assert (found.estimate, found.se) == pytest.approx((closed.estimate, closed.se), rel=0.01)
+
+
+def test_a_large_study_is_fitted_in_pieces_to_the_same_peak(monkeypatch):
+    data = rb.load("dipper")
+    weight = {"weight": np.random.default_rng(1).normal(size=len(data.records.counts))}
+    data, model = data.replace(data.records._replace(covariates=weight)), "phi(~weight) p(~time)"
+    whole = fit_model(model, data).coefficients["phi:weight"]
+    monkeypatch.setattr(solution, "_LARGE", 0)
+    monkeypatch.setattr(solution, "_CELLS_IN_A_PIECE", 100)
+    found = fit_model(model, data).coefficients["phi:weight"]
+    assert (found.estimate, found.se) == pytest.approx((whole.estimate, whole.se), abs=1e-4)
 
 
 def test_dates_give_survival_for_a_stated_unit():

@@ -204,7 +204,10 @@ class Likelihood:
                 is_used, rates = np.ones_like(each.is_used), at.entries / at.entries.sum(axis=0)
             else:
                 is_used, rates = each.is_used, getattr(at, name)
-            found[name] = is_used[:, :, None] * each.basis.shape[1] / each.is_used.sum(), rates
+            found[name] = (
+                is_used[:, :, None] * each.basis.shape[1] / max(each.is_used.sum(), 1),
+                rates,
+            )
         return found
 
     def derivatives(

@@ -19,6 +19,7 @@ from .timeline import Timeline
 
 _LARGE = 300_000
 """From this many cells times parameters, second derivatives are taken only at the peak."""
+_CELLS_IN_A_PIECE = 16_000
 _MOST_STEPS = 600
 _NEGLIGIBLE = 0.02
 """Twice the log likelihood that may be left to gain."""
@@ -148,14 +149,33 @@ class Solution:
             point[likelihood.places[name]] = ones * np.log(usual[name] / (1 - usual[name]))
         return point
 
+    @cached_property
+    def _pieces(self) -> list[tuple[Likelihood, Counts, float]]:
+        """The patterns in pieces that stay in the processor's cache, each with its share."""
+        count, patterns = -(-self.likelihood.cells // _CELLS_IN_A_PIECE), np.arange(len(self.units))
+        if count == 1:
+            return [(self.likelihood, self.counts, 1.0)]
+        return [
+            (
+                self.likelihood.take(x),
+                Counts(*(each.take(x, 1) for each in self.counts)),
+                len(x) / len(patterns),
+            )
+            for x in np.array_split(patterns, min(count, len(patterns)))
+        ]
+
     def _climb(self, start: Floats, prior: float) -> Peak:
-        likelihood, counts, seen = self.likelihood, self.counts, self.counts.first.sum()
+        likelihood, seen = self.likelihood, self.counts.first.sum()
 
         def value(point: Floats) -> float:
-            return likelihood.value(point, counts) + (prior and prior * likelihood.log_prior(point))
+            return sum(
+                part.value(point, own) + (prior and prior * share * part.log_prior(point))
+                for part, own, share in self._pieces
+            )
 
         def gradient(points: np.ndarray) -> np.ndarray:
-            return likelihood.gradient(points, counts, prior)
+            found = [part.gradient(points, own, prior * share) for part, own, share in self._pieces]
+            return np.asarray(np.sum(found, axis=0))
 
         def with_curvature(point: Floats) -> tuple[float, Floats, Floats]:
             slopes, curvature = likelihood.derivatives(gradient, point)
