@@ -13,6 +13,21 @@ from raoblack.simulating.population import Population
 from raoblack_estimators.families.survival import solution
 
 FLOOD = {"flood": [0, 1, 1, 0, 0, 0, 0]}
+# The meadow voles of Williams et al. (2002): each one's 30 days, as the bits of a number.
+VOLES = (
+    "8000000 10000 10000 37c00000 3c000000 3e6fffff 3fdfff7f 3ac00000 2bb00000 400000 400000 "
+    "3fcc7fff 2c000000 2ae00000 3fc00000 3fc00000 38e00000 198f8000 1ac5ffbd 3feeffe9 3fe00000 "
+    "36000000 3800000 19c00000 3b000000 30c00000 37400000 280cf800 20c00000 3eccdfc0 2bc15000 "
+    "14000000 16897c00 10880000 10000000 1e000000 1e000000 1cc00000 19cf7fda e00000 16000000 "
+    "1fc00000 a24784a 9eefc00 9e40000 4000000 5c04290 1400000 5800000 5c00000 3c87bf4 1c00000 "
+    "1c00000 1d56000 1840000 1cf0000 1c14400 c00000 82006a e6400 a60000 8b079b a00004 800000 "
+    "406000 40a002 200000 200000 200000 214800 202d2f 242410 88000 14ffffe ffc00 58000 51fff "
+    "40000 40000 2c00 20000 20000 15800 877d 41ff 7c00 44ffe 4400 3bf 1a6 4000 3800 2000 8 8 8 8 "
+    "8 7 23fb 33df 1800 1294 1000 1000 1000 ee0 15b 9a0 1e2 42 400 400 400 4e0 1f 1f 13 10 10 2ff "
+    "316 e 280 226 b f a 1c 1c 140 15f 1e 1c4 6 6 11b 82 1 1 1 1 80 40 28 14 16 16 16 18 8027ff "
+    "1d 9 4 2 2 2003 189953f ff7be 20000000 3fceff72 3ec00000 3fd00000 3dc98000 3f400000 3f400000 "
+    "3b800000 3dcdf800 3feff7ee 4a0407 3eef0000 "
+)
 
 
 def dipper(model):
@@ -49,6 +64,24 @@ def test_the_dippers_super_population_is_near_markeds(model, parameters, marked)
     fit = dipper(model)
     assert fit.quantities["super-population"].estimate == pytest.approx(marked, rel=0.01)
     assert fit.parameters == parameters
+
+
+@pytest.mark.parametrize(
+    ("model", "parameters", "expected"),
+    [
+        ("M0", 17, (173.24612, 75.99706, 1.94047, 0.86147, 29.38933)),
+        ("Mh", 32, (182.51388, 76.51464, 2.43395, 0.98618, 22.0049)),
+        ("Mt", 41, None),
+    ],
+)
+def test_the_voles_agree_with_rcaptures_robustd(model, parameters, expected):
+    matrix = [[int(bit) for bit in f"{int(each, 16):030b}"] for each in VOLES.split()]
+    fit = fit_model(model, rb.Captures(matrix).with_occasions(periods=[5] * 6))
+    found = fit.quantities
+    assert fit.parameters == parameters and all(each.interval for each in found.values())
+    figures = [found[name].estimate for name in ("super-population", "size[2]")]
+    figures += [found["size[2]"].se, found["survival[5]"].estimate, found["recruits[2]"].estimate]
+    assert expected is None or figures == pytest.approx(expected, abs=1e-3)
 
 
 def test_confounded_quantities_are_named_and_have_no_value():
