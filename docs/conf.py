@@ -30,15 +30,17 @@ numpydoc_class_members_toctree = False
 toc_object_entries_show_parents = "hide"
 
 
-def front_page() -> str:
-    """Give the README, with a menu of the pages in the order of its table."""
-    text = (DOCS.parent / "README.md").read_text(encoding="utf-8")
+def front_page(index: str) -> str:
+    """Give the README, with the index in place of its last section, and a menu of its parts."""
+    text = (DOCS.parent / "README.md").read_text(encoding="utf-8").partition("## Manual\n")[0]
     text = re.sub(r"\]\((?!#|https?:)", "](../", text).replace("](../docs/", "](")
-    rows = "".join(line for line in text.splitlines() if line.startswith("| ["))
-    listed = re.findall(r"\]\(([\w-]+)\.md\)", rows)
-    others = sorted(page.stem for page in DOCS.glob("*.md") if page.stem != "index")
-    menu = "\n".join(dict.fromkeys([*listed, *others]))
-    return f"{text}\n```{{toctree}}\n:hidden:\n\n{menu}\n```\n"
+    for title, part in re.findall(r"^## (.*?)\n(.*?)(?=^## |\Z)", index, re.M | re.S):
+        rows = re.findall(r"^\| \[(.*?)\]\((.*?)\.md\)", part, re.M)
+        menu = "\n".join(f"{name} <{page}>" for name, page in rows)
+        text += (
+            f"## {title}\n{part}\n```{{toctree}}\n:hidden:\n:caption: {title}\n\n{menu}\n```\n\n"
+        )
+    return text
 
 
 def python_reference() -> str:
@@ -76,13 +78,14 @@ def command_reference() -> str:
 
 def complete_page(app: Sphinx, page: str, source: list[str]) -> None:
     if page == "index":
-        source[0] = front_page()
+        source[0] = front_page(source[0])
     elif page == "api":
         source[0] += python_reference()
     elif page == "commands":
         source[0] += command_reference()
     # The site holds only the manual, so a link to another file of the project becomes its name.
-    source[0] = re.sub(r"\[([^]]*)\]\(\.\./[^)]*\)", r"\1", source[0])
+    outside = re.escape("../" * (page.count("/") + 1))
+    source[0] = re.sub(rf"\[([^]]*)\]\({outside}[^)]*\)", r"\1", source[0])
     # Pygments has no lexer for CSV.
     source[0] = re.sub(r"^```csv$", "```text", source[0], flags=re.MULTILINE)
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 PACKAGES = {"raoblack": "raoblack", "estimators": "raoblack_estimators"}
 MODULES = [
     ".".join([name, *path.relative_to(ROOT / folder).with_suffix("").parts])
@@ -34,6 +34,12 @@ def test_no_example_hides_all_that_it_prints(page):
     for _, kind, text in blocks(page):
         if kind in ("console", "pycon"):
             assert not re.search(r"^(\$|>>>) .*\n\.\.\.\n(\$ |\Z)", text.replace("\\\n", ""), re.M)
+
+
+def test_the_index_lists_every_page():
+    listed = re.findall(r"^\| \[.*?\]\((.*?)\)", (ROOT / "docs/index.md").read_text("utf-8"), re.M)
+    pages = {page.relative_to(ROOT / "docs").as_posix() for page in PAGES[1:]}
+    assert sorted(listed) == sorted(pages - {"index.md"})
 
 
 def run_console(text, cli):

@@ -65,7 +65,8 @@ def tick_label(value: float, _position: float = 0) -> str:
 
 def name_occasions(axes: Axes, occasions: Sequence[str], inches: float = WIDTH - 0.8) -> None:
     """Label the positions 0, 1, ... with as many of the names as fit side by side."""
-    names = ["\n".join(wrap(name, 0.85, 2)) for name in occasions]
+    room = max(0.85, inches / len(occasions) - 0.1)
+    names = ["\n".join(wrap(name, room, 2)) for name in occasions]
     widest = max(width_of(line) for name in names for line in name.split("\n")) + 0.1
     step = -(-len(names) // max(1, int(inches / widest)))
     axes.set_xticks(range(0, len(names), step), names[::step], **TEXT)
