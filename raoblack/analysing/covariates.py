@@ -43,7 +43,9 @@ def weigh_with_covariates(
     data: Captures, covariates: Sequence[str], tick: Callable[[int], object] = int
 ) -> Weighed:
     """A family may offer its own candidates with them, as that of counts does."""
-    covariates = [each for each in covariates if _varies(data, each)]
+    # Unequal effort need not be asked for, since removals are wrong without it.
+    efforts = [name for name in data.occasion_table.covariates if name.casefold() == "effort"]
+    covariates = [each for each in dict.fromkeys([*covariates, *efforts]) if _varies(data, each)]
     plain = weigh(data, Search(tick, covariates=tuple(covariates)))
     return _extended(data, plain, covariates, tick) if covariates and data.occasions else plain
 

@@ -42,12 +42,7 @@ class Options:
             )
         if self.joint and not has_groups:
             raise InputError("--joint fits groups together. Name their column with --by.")
-        named, of_occasions = covariates_of(data, self.covariates), data.occasion_table.covariates
-        # Unequal effort is no guess that must be asked for: removals are wrong without it.
-        efforts = [
-            x for x in of_occasions if x.casefold() == "effort" and len(set(of_occasions[x])) > 1
-        ]
-        return dataclasses.replace(self, covariates=tuple(dict.fromkeys([*named, *efforts])))
+        return dataclasses.replace(self, covariates=covariates_of(data, self.covariates))
 
     def for_group(self, part: Captures, data: Captures, groups: Groups) -> "Options":
         """A bound on the total leaves each group what the others' units seen do not take."""

@@ -38,9 +38,10 @@ class Pooling:
             total = ungrouped + sum(size or each.n for size, each in zip(found, parts, strict=True))
             is_whole = all(found) and not ungrouped
             if total > limits[1] or (is_whole and total < limits[0]):
-                advice = option("by", groups.column) + " --missing drop" * bool(ungrouped)
+                advice = option("by", groups.column) + " --missing impute" * bool(ungrouped)
                 if where := self._data.study.selection:
                     advice += f" {option('where', where)}, in place of the --by that you gave"
+                advice += " to `raoblack analyse`" * bool(ungrouped)
                 message = (
                     f"The groups of {groups.column} differ in how they are seen, and this estimate "
                     f"pools them. Estimated apart, they add up to {'at least ' * (not is_whole)}"
