@@ -81,9 +81,10 @@ def test_a_few_blanks_do_not_hide_the_groups(cli_json):
     cells = ["F,1,1,300", "F,1,0,300", "F,0,1,200", "M,1,1,50", "M,1,0,450", "M,0,1,450", ",1,0,9"]
     Path("a.csv").write_text("\n".join(["sex,net,rod,count", *cells]))
     (warning,) = cli_json("analyse a.csv")["answer"]["warnings"]
-    assert warning["message"].endswith("at least 6,009. Give --by sex --missing drop.")
-    answer = cli_json("analyse a.csv --by sex --missing drop")["answer"]
-    assert answer["estimate"] == pytest.approx(6_000)
+    assert "at least 6,009. Give --by sex --missing impute" in warning["message"]
+    answer = cli_json("analyse a.csv --by sex --missing impute --seed 1")["answer"]
+    # Of the 9 blanks, 3.6 are expected among F and 5.4 among M, where each stands for more unseen.
+    assert answer["estimate"] == pytest.approx(603.6 * 500 / 300 + 505.4 * 500 / 50, rel=0.002)
 
 
 @pytest.mark.parametrize(

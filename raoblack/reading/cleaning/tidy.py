@@ -25,6 +25,7 @@ _FAR_BELOW = 100
 def tidy(sheet: Sheet, wanted: list[str]) -> Table:
     """The rows of data, under their header. `wanted` are the names that the options use."""
     table = drop_empty_rows(sheet.table)
+    is_empty = not (sheet.has_names or len(table))
     if not sheet.has_names and len(table):
         if not sheet.is_range:
             _refuse_side_by_side(sheet, table)
@@ -33,7 +34,7 @@ def tidy(sheet: Sheet, wanted: list[str]) -> Table:
         if table.is_workbook and not sheet.is_range:
             _refuse_stacked(sheet, raw, table)
     if not len(table) or not len(table := drop_extras(table)):
-        raise NoCaptures("The file is empty, or has no row of data.")
+        raise NoCaptures("The file is empty." if is_empty else "There is no row of data.")
     check_limits(rows=len(table))
     return _unmerged(table, sheet)
 
