@@ -10,7 +10,7 @@ from raoblack.analysing.options import Options
 from raoblack.analysing.variations import Variations
 from studies import flags, pages
 
-SHARE, RUNS = 0.1, 100
+SHARE, RUNS = 0.1, 50
 POPULATIONS = [
     (2000, (0.4, 0.3), 0.0, "lists"),
     (1000, (0.85, 0.8), 0.0, "lists"),

@@ -8,17 +8,20 @@ that stand alone to other units, in the proportions in which the linked units wo
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy.special import ndtr, pdtr
+from scipy.special import ndtr, ndtri, pdtr
 
 from raoblack._support.arrays import Array
 from raoblack.data.captures import Captures
 
 _IMPOSSIBLE = 0.01
-_FARTHEST = {3: 1.65, 7: 2.4}
-"""For so many tables, the normal score of the outermost that keeps the variance of their links."""
 _TRIES = 30
+
+_Owed = dict[tuple[int, int], float]
+"""What rounding has left over for each history and record. One unit can move the answer, so it is
+carried from each table to the next, which makes their mean right."""
 
 
 def why_impossible(data: Captures, share: float) -> str | None:
@@ -38,51 +41,62 @@ def why_impossible(data: Captures, share: float) -> str | None:
     )
 
 
-def links_missed(found: int, share: float, tables: int) -> dict[int, float]:
-    """A few values for the number of links missed, with their probabilities.
-
-    Given the number found, it is negative binomial. `tables` is 3 or 7.
-    """
+def links_missed(found: int, share: float, tables: int) -> list[int]:
+    """Equally likely values for the number missed. Given those found, it is negative binomial."""
     from scipy.stats import nbinom
 
-    law, score = nbinom(found, 1 - share), _FARTHEST[tables]
-    least, most = law.ppf(ndtr([-score, score]))
-    values = np.unique(np.linspace(least, most, tables).round()).astype(np.int64)
-    middles = (values[1:] + values[:-1]) / 2
-    below = (law.cdf(middles - 0.1) + law.cdf(middles + 0.1)) / 2  # A tie is shared.
-    return dict(zip(values.tolist(), np.diff([0, *below, 1]).tolist(), strict=True))
+    scores = ndtri((np.arange(tables) + 0.5) / tables)
+    return nbinom.ppf(ndtr(scores / scores.std()), found, 1 - share).astype(int).tolist()
 
 
-def relinked(data: Captures, links: int, rng: np.random.Generator) -> Captures:
-    """The table with so many links restored, or with fewer if a list runs out of lone records."""
+def relinked(data: Captures, links: Sequence[int]) -> Iterator[Captures]:
+    """A table with each number of links restored, or fewer if the lone records run out."""
     bits = [1 << at for at in range(len(data.occasions))]
-    cells = (sum(bits[at] for at in np.flatnonzero(row)) for row in data.histories)
-    table = Counter(dict(zip(cells, data.counts.tolist(), strict=True)))
+    cells = [sum(bits[at] for at in np.flatnonzero(row)) for row in data.histories]
+    rng = np.random.default_rng(0)  # It only rounds the tables, and is no part of the run.
+    owed: _Owed = defaultdict(lambda: rng.random() - 0.5)
     # The proportions change as links are restored, so that is done a little at a time.
     step = max(math.isqrt(data.recaptures), data.recaptures // 100)
-    for done in range(0, links, step):
-        _restore(table, bits, min(step, links - done), rng)
+    for total in links:
+        table = Counter(dict(zip(cells, data.counts.tolist(), strict=True)))
+        left = total
+        while left and _restore(table, bits, min(step, left), owed, rng):
+            table = +table
+            left = total - (data.n - table.total())
         table = +table
-    counts = list(table.values())
-    return Captures(
-        _matrix(list(table), bits), counts, occasions=data.occasions, design=data.design
-    )
+        matrix, counts = _matrix(list(table), bits), list(table.values())
+        yield Captures(matrix, counts, occasions=data.occasions, design=data.design)
 
 
-def _restore(table: Counter[int], bits: list[int], links: int, rng: np.random.Generator) -> None:
-    """A systematic sample keeps each kind of link, and each list, near its expected number."""
-    cells = sorted(table, key=lambda cell: (cell.bit_count(), cell))
-    by_times = defaultdict(list)
+def _rounded(wanted: Array, total: int) -> Array:
+    """The nearest whole numbers that are not negative and have this sum."""
+    numbers = np.maximum(wanted.round(), 0).astype(int)
+    while gap := total - numbers.sum():
+        misfit = wanted - numbers if gap > 0 else np.where(numbers, numbers - wanted, -np.inf)
+        numbers[np.argsort(-misfit)[: min(abs(gap), np.isfinite(misfit).sum())]] += np.sign(gap)
+    return numbers
+
+
+def _restore(
+    table: Counter[int], bits: list[int], links: int, owed: _Owed, rng: np.random.Generator
+) -> bool:
+    """Whether any link could be restored."""
+    cells, by_times, before = list(table), defaultdict(list), table.total()
     for cell in cells:
         by_times[cell.bit_count()].append(cell)
     matrix = _matrix(cells, bits)
-    lists, rows = np.nonzero(matrix.T)
-    rates = (np.array([table[cell] for cell in cells]) * (1 - 1 / matrix.sum(axis=1)))[rows]
-    sums = rates.cumsum()
-    numbers = np.diff(np.floor(sums / sums[-1] * links + rng.random()), prepend=0).astype(int)
+    times_seen = matrix.sum(axis=1)
+    rows, lists = np.nonzero(matrix * np.outer(times_seen > 1, [table[x] > 0 for x in bits]))
+    if not len(rows):
+        return False
+    rates = (np.array(list(table.values())) * (1 - 1 / times_seen))[rows]
+    kinds = [(cells[row], bits[at]) for row, at in zip(rows.tolist(), lists.tolist(), strict=True)]
+    due = rates / rates.sum() * links + [owed[each] for each in kinds]
+    numbers = _rounded(due, links)
+    owed.update(zip(kinds, (due - numbers).tolist(), strict=True))
     for at in np.flatnonzero(numbers):
-        record, wanted = bits[lists[at]], int(numbers[at])
-        rest = cells[rows[at]] ^ record
+        (whole, record), wanted = kinds[at], int(numbers[at])
+        rest = whole ^ record
         times = rest.bit_count()
         # In a sparse table the rest of that history may be absent. A unit seen as often stands in.
         for attempt in range(_TRIES * times):
@@ -94,6 +108,7 @@ def _restore(table: Counter[int], bits: list[int], links: int, rng: np.random.Ge
                 break
             if others := by_times[times - attempt // _TRIES]:
                 rest = others[rng.integers(len(others))]
+    return table.total() < before
 
 
 def _matrix(cells: list[int], bits: list[int]) -> Array:

@@ -48,15 +48,20 @@ class Variations:
         data = self.data
         if reason := relinking.why_impossible(data, share):
             return Variation("linkage", share, note=reason)
-        count = 7 if len(data.occasions) <= 5 or data.design == "occasions" else 3
-        chances = relinking.links_missed(data.recaptures, share, count)
-        rng = np.random.default_rng(0)  # It only rounds the tables, and is no part of the run.
-        tables = [relinking.relinked(data, links, rng) if links else data for links in chances]
-        seen = round(np.average([each.n for each in tables], weights=list(chances.values())))
-        laws = [law for each in tables if (law := self._law(each))]
-        if len(laws) < len(tables):
+        # The models for more lists take longer to fit.
+        lists = len(data.occasions)
+        count = 16 if lists <= 4 else 8 if lists == 5 or data.design == "occasions" else 3
+        tables = list(
+            relinking.relinked(data, relinking.links_missed(data.recaptures, share, count))
+        )
+        keys = [(each.histories.tobytes(), each.counts.tobytes()) for each in tables]
+        fitted = {
+            key: self._law(each) for key, each in dict(zip(keys, tables, strict=True)).items()
+        }
+        seen = round(sum(each.n for each in tables) / count)
+        if len(laws := [law for key in keys if (law := fitted[key])]) < count:
             return Variation("linkage", share, seen=seen, note=_NO_ESTIMATE)
-        law = Law.mixed(laws, list(chances.values()))
+        law = Law.mixed(laws) if len(fitted) > 1 else laws[0]
         row = self._row("linkage", share, min(tables, key=lambda each: each.n), law)
         return dataclasses.replace(row, seen=seen)
 

@@ -29,7 +29,10 @@ class Search(NamedTuple):
     covariates: tuple[str, ...] = ()
     """Those of units or of occasions with and without which the candidates are wanted."""
     most_fits: int | None = None
-    """A limit below the family's own on the fits of a greedy search, for each form of model."""
+    """A limit below the family's own on the fits of a greedy search, for each form of model.
+
+    Half as many are then kept in all.
+    """
 
 
 class Offer(NamedTuple):

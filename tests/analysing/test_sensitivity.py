@@ -63,7 +63,7 @@ def test_the_correction_recovers_a_table_whose_links_were_broken(size, p):
     matrix = (rng.random((size, len(p))) < np.array(p) ** rng.choice([0.6, 1.3], (size, 1))) * 1
     true, broken = (rb.Captures(with_links_missed(matrix, x, rng)) for x in (0, 0.15))
     links = round(broken.recaptures * 0.15 / 0.85)
-    mended = relinking.relinked(broken, links, rng)
+    (mended,) = relinking.relinked(broken, [links])
     assert mended.sizes.tolist() == true.sizes.tolist() and mended.n == broken.n - links
     # Undoing the loss magnifies the noise in the high frequencies, which say little of the unseen.
     for name, kept in [("frequencies", 4)] + [("counts", 15)] * (len(p) == 4):
@@ -83,13 +83,17 @@ def test_the_corrected_answer_is_near_the_truth():
     assert row.seen == pytest.approx(matrix.any(axis=1).sum(), abs=4 * np.sqrt(2000))
 
 
-@pytest.mark.parametrize("tables", [3, 7])
-@pytest.mark.parametrize(("found", "share"), [(12, 0.05), (150, 0.05), (40_000, 0.1)])
-def test_the_tables_keep_the_mean_and_the_variance_of_the_links_missed(found, share, tables):
-    values, chances = np.array([*relinking.links_missed(found, share, tables).items()]).T
-    mean = found * share / (1 - share)
-    assert values @ chances == pytest.approx(mean, rel=0.1)
-    assert (values - mean) ** 2 @ chances == pytest.approx(mean / (1 - share), rel=0.25)
+@pytest.mark.parametrize(("found", "tables"), [(12, 16), (150, 8), (40_000, 3)])
+def test_the_tables_keep_the_mean_and_the_variance_of_the_links_missed(found, tables):
+    values, mean = relinking.links_missed(found, 0.05, tables), found * 0.05 / 0.95
+    assert np.mean(values) == pytest.approx(mean, rel=0.1)
+    assert np.var(values) == pytest.approx(mean / 0.95, rel=0.25)
+
+
+def test_rounding_cancels_over_the_tables():
+    """Of the links, those of units on all four lists are 3 x 27 in 1,509."""
+    fours = [each.frequencies[3] for each in relinking.relinked(KOSOVO, [30] * 16)]
+    assert np.mean(fours) - 27 == pytest.approx(30 * 81 / 1509, abs=4 / 16)
 
 
 def test_a_share_that_the_data_cannot_have_had_has_no_estimate():

@@ -43,7 +43,8 @@ def search_lists(data: rb.Captures, search: Search) -> Offers:
     tried = [each for form in forms for each in _best_first(data, models, form, search)]
     found = [each for each in tried if each and each.fit.is_possible]
     ranked = sorted(_distinct(found, data), key=lambda each: -each.log_weight)
-    kept = ranked[:MOST_KEPT] + [each for each in ranked[MOST_KEPT:] if not each.terms]
+    most = MOST_KEPT if search.most_fits is None else search.most_fits // 2
+    kept = ranked[:most] + [each for each in ranked[most:] if not each.terms]
     scale = ClosedScale(data)
     offers = [_offer(each, models, data, scale) for each in kept]
     return Offers(offers, [_describe(models.lists, len(tried))])
