@@ -34,6 +34,7 @@ def sensitivity(
     level: float = 0.95,
     allowance: float | None = None,
     at_most: float | None = None,
+    check: bool = True,
     rng: Rng = None,
     seed: Rng = None,
 ) -> Sensitivity:
@@ -60,6 +61,8 @@ def sensitivity(
         As in `analyse`. Every interval includes it, and with 0 they are from the models alone.
     at_most : float, optional
         A known bound for the size. It does not apply to the back-test.
+    check : bool, default True
+        Whether to run the exact tests behind the answer's warnings. They are slow on many lists.
     rng, seed : int or numpy.random.Generator, optional
         Two names for the source of randomness of the checks. No estimate depends on it.
 
@@ -97,7 +100,7 @@ def sensitivity(
     >>> round(found.answer.estimate, -2), round(found.sensitivity[0].estimate, -2)
     (2600.0, 3200.0)
     """
-    settings, run_seed = Settings(level=level), as_seed(rng, seed)
+    settings, run_seed = Settings(level=level, check=check), as_seed(rng, seed)
     ratios = _checked(odds_ratios, _RATIOS, 1 / _MOST_RATIO, _MOST_RATIO, "An odds ratio")
     shares = _checked(missed_links, _SHARES, 0, _MOST_SHARE, "A share of links missed")
     options = Options(allowance=allowance, at_most=at_most)

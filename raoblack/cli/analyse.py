@@ -32,9 +32,7 @@ from raoblack.cli.data import data_options, take_data
 @options.draws
 @options.jobs
 @options.processes
-@click.option(
-    "--check/--no-check", default=True, help="Run the exact test of each leading model, or skip it."
-)
+@options.check_leading
 @options.printing
 @data_options
 def analyse(

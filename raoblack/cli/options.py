@@ -190,6 +190,9 @@ at_most = click.option(
     metavar="N",
     help="Keep the size below a known bound, such as the adult population.",
 )
+check_leading = click.option(
+    "--check/--no-check", default=True, help="Run the exact test of each leading model, or skip it."
+)
 sampler = _choice(
     "sampler",
     "Draw the reorderings independently (exact) or by a Markov chain (mh), or list them "

@@ -27,6 +27,7 @@ from raoblack.cli.data import data_options, take_data
 @options.at_most
 @options.level
 @options.seed
+@options.check_leading
 @options.printing
 @data_options
 def sensitivity(as_json: bool, output: tuple[str, ...], **rest: Any) -> None:
