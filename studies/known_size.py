@@ -12,7 +12,7 @@ from joblib import Parallel, delayed
 
 import raoblack as rb
 from raoblack.fitting.family import try_to_fit
-from raoblack.selecting.averaging import LISTS_ALLOWANCE, average, law_of, usual_allowance
+from raoblack.selecting.averaging import ALLOWANCE, average, law_of
 from raoblack.selecting.candidates import has_estimate, weigh
 from raoblack.selecting.law import Law
 from studies import flags, pages
@@ -40,12 +40,8 @@ def cases() -> Iterator[Case]:
 
 
 def scores(case: Case, law: Law, allowance: float) -> tuple[bool, float, float]:
-    """Whether the interval covers, its log width, and that with the penalty for a miss.
-
-    `allowance` is that of lists.
-    """
-    share = usual_allowance(case.data) / LISTS_ALLOWANCE
-    limits = np.minimum(law.widened(share * allowance).limits(0.95), _CAP * case.size)
+    """Whether the interval covers, its log width, and that with the penalty for a miss."""
+    limits = np.minimum(law.widened(allowance).limits(0.95), _CAP * case.size)
     lower, upper = np.log(limits / case.size)
     miss = max(lower, 0) + max(-upper, 0)
     return miss == 0, upper - lower, upper - lower + _MISS_PENALTY * miss
@@ -92,7 +88,7 @@ def main(jobs: int, update_docs: bool) -> None:
     known = list(cases())
     tables = np.array(Parallel(jobs)(delayed(_table)(each, RIVALS) for each in known), float)
     sources, found = [each.source for each in known], tables[:, 0]
-    usual = next(at for at, each in enumerate(ALLOWANCES) if math.isclose(each, LISTS_ALLOWANCE))
+    usual = next(at for at, each in enumerate(ALLOWANCES) if math.isclose(each, ALLOWANCE))
     is_large, apart = np.array([each.data.n >= 200 for each in known]), left_out(found, sources)
     rows = [
         _row("The models alone", found[:, 0]),

@@ -86,7 +86,7 @@ def _covers(limits: Sequence[float] | None, size: float) -> float:
 
 
 def _width(limits: Sequence[float] | None) -> float:
-    return limits[1] - limits[0] if limits else np.nan
+    return limits[1] - limits[0] if limits and limits[1] < np.inf else np.nan
 
 
 def _total(data: rb.Captures, sizes: Sequence[int], _: np.random.Generator) -> list[Any]:

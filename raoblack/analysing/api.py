@@ -75,7 +75,7 @@ def analyse(
         Covariates of units or of occasions. The candidates come with and without their effects.
     allowance : float, optional
         The standard deviation that is added to the log of the number unseen, for what no model can
-        see. It is 0.25 for occasions, and else 0.5. With 0 the interval is from the models alone.
+        see. It is 0.5 by default. With 0 the interval is from the models alone.
     at_most : float, optional
         A known bound for the size, such as the adult population. With `by` it bounds the total.
     joint : bool, default False

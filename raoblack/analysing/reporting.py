@@ -11,7 +11,7 @@ from raoblack.fitting.intervals import Limits
 from raoblack.fitting.quantity import Quantity
 from raoblack.results import Answer, Caution
 from raoblack.results.warnings import UNRELIABLE
-from raoblack.selecting.averaging import usual_allowance
+from raoblack.selecting.averaging import ALLOWANCE
 from raoblack.selecting.law import Law
 
 _LEAST_BELOW_BOUND = 0.025
@@ -37,7 +37,7 @@ def answer_of(
     sentences: tuple[str | None, str | None] = (None, None),
 ) -> Answer:
     """`sentences` are the finding and the assumption."""
-    allowance = usual_allowance(data) if options.allowance is None else options.allowance
+    allowance = ALLOWANCE if options.allowance is None else options.allowance
     alone, wide = (each.at_most(options.at_most) for each in (law, law.widened(allowance)))
     estimate = alone.estimate
 

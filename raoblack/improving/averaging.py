@@ -120,6 +120,10 @@ def _average(
         else IntervalRule(first.quantity, "normal", rule.level)
     )
     figures = rule.figures(estimate, variance, "models")
+    judged = _judged(figures, leading.answer) if rule.is_population else []
+    if settings.interval == "auto" and any(each.code == BIASED.code for each in judged):
+        # Its own mean is then no size, and can lie near the number seen or below it.
+        figures = dataclasses.replace(rule, method="normal").figures(estimate, variance, "models")
     if settings.interval == "averaged" and all(each.interval for each, _ in usable):
         lower, upper = weights @ np.array([each.interval for each, _ in usable])
         figures = rule.with_limits(figures, (lower, upper), "averaged")
@@ -127,7 +131,7 @@ def _average(
         result,
         improved=figures,
         diagnostics=_diagnostics([each.diagnostics for each, _ in usable], weights),
-        warnings=result.warnings + (_judged(figures, leading.answer) if rule.is_population else []),
+        warnings=result.warnings + judged,
         notes=[_range(estimates, leading.covered * total), *_shared_notes(usable)],
         own_estimate=leading.answer.estimate if rule.is_population else None,
         error=None,

@@ -11,14 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from raoblack._support.arrays import Array
-from raoblack.data.captures import Captures
 from raoblack.fitting.quantity import Quantity
 from raoblack.selecting.candidates import Weighed, unseen_law
 from raoblack.selecting.law import SCORES, Z95, Law, to_logs
 
-LISTS_ALLOWANCE = 0.5
-"""`scripts/study known-size` calibrates it."""
-OCCASIONS_ALLOWANCE = LISTS_ALLOWANCE / 2
+ALLOWANCE = 0.5
+"""The default, which `scripts/study known-size` calibrates."""
 
 _ENOUGH_WEIGHT = 0.999
 _MANY_UNSEEN = 50
@@ -34,11 +32,6 @@ class Averaged(NamedTuple):
     estimate: float
     variance: float
     interval: tuple[float, float]
-
-
-def usual_allowance(data: Captures) -> float:
-    """Real studies of occasions stray less from the models than real lists do."""
-    return OCCASIONS_ALLOWANCE if data.design == "occasions" else LISTS_ALLOWANCE
 
 
 def average_fits(seen: int, weighed: Weighed, level: float) -> Averaged:
