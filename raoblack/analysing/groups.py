@@ -19,6 +19,7 @@ from raoblack.checking.openness import signs_of_turnover
 from raoblack.data.bounds import HANDFUL
 from raoblack.data.captures import Captures
 from raoblack.data.groups import Groups
+from raoblack.errors import InputError
 from raoblack.improving.totals import add_results
 from raoblack.plugins.protocol import Estimator
 from raoblack.results import Analysis, Answer, Caution, Comparison, DataSummary, Group
@@ -53,6 +54,12 @@ def analyse_groups(
     options: Options = Options(),  # noqa: B008
 ) -> Analysis:
     parts, level = list(groups.data.values()), settings.level
+    can_pool = all(each.occasion_table == data.occasion_table for each in parts)
+    if options.joint and not can_pool:
+        raise InputError(
+            f"The groups of {groups.column} differ in their occasions or their effort, so they "
+            "cannot be fitted together. Leave out --joint."
+        )
     # A total over time needs the open estimates of every group.
     running: dict[str, Any] = {
         "is_quiet": True,
@@ -71,7 +78,6 @@ def analyse_groups(
                 **running,
             )
             progress.tick()
-    can_pool = all(each.occasion_table == data.occasion_table for each in parts)
     is_needed = options.joint or (not groups.recurring and all(x.offers for x in apart))
     pooled = weigh_with_covariates(data, options.covariates) if can_pool and is_needed else None
     joint = together(parts, apart, pooled) if is_needed else None

@@ -182,3 +182,14 @@ def test_a_plan_takes_the_options_of_analyse(tmp_path):
     (stored,) = (json.loads(x.read_text()) for x in tmp_path.rglob("hiv*.json"))
     assert stored["answer"]["allowance"] == 0.2 and stored["answer"]["interval"][1] < 15_000
     assert "--allowance 0.2 --at-most 15000" in stored["command"]
+
+
+def test_groups_with_their_own_effort_heed_it_and_cannot_be_fitted_together(tmp_path):
+    """Each unit of effort takes a fifth of 1,000."""
+    rows = ["a,1,200,1", "a,2,288,2", "a,3,102,1", "b,1,360,2", "b,2,128,1", "b,3,102,1"]
+    (file := tmp_path / "a.csv").write_text("\n".join(["site,pass,catch,effort", *rows]))
+    best = [each.candidates[0] for each in analyse(file, "site").groups]
+    assert [each.model for each in best] == ["Mb+effort"] * 2
+    assert [each.estimate for each in best] == pytest.approx([1_000] * 2, rel=0.02)
+    with pytest.raises(rb.InputError, match="Leave out --joint"):
+        analyse(file, "site", joint=True)
