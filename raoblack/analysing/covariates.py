@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from raoblack._support.advice import option
+from raoblack._support.arrays import group_rows
 from raoblack._support.numbers import joined, number
 from raoblack.data.captures import Captures
 from raoblack.data.groups import factor_levels, is_measurement
@@ -45,9 +46,11 @@ def weigh_with_covariates(
     """A family may offer its own candidates with them, as that of counts does."""
     # Unequal effort need not be asked for, since removals are wrong without it.
     efforts = [name for name in data.occasion_table.covariates if name.casefold() == "effort"]
-    covariates = [each for each in dict.fromkeys([*covariates, *efforts]) if _varies(data, each)]
-    plain = weigh(data, Search(tick, covariates=tuple(covariates)))
-    return _extended(data, plain, covariates, tick) if covariates and data.occasions else plain
+    varying = [each for each in dict.fromkeys([*covariates, *efforts]) if _varies(data, each)]
+    found = weigh(data, Search(tick, covariates=tuple(varying)))
+    found = _extended(data, found, varying, tick) if varying and data.occasions else found
+    notes = [f"{x} was left out, as it has only one value." for x in covariates if x not in varying]
+    return found._replace(notes=[*found.notes, *notes])
 
 
 def _varies(data: Captures, name: str) -> bool:
@@ -180,7 +183,10 @@ def _p_value(data: Captures, name: str) -> float:
     values, codes = records.covariates[name], levels.of_rows(data)
     reading = data.study.reading
     is_id = any(x.name == name and x.role == "id" for x in reading.columns) if reading else False
-    if is_id or (not is_measurement(values) and len(levels.names) > _MOST_LEVELS):
+    follows = len(group_rows(np.column_stack([records.words, codes]))[0]) == len(data.counts)
+    if is_id or (follows and data.n > 2 * len(data.counts)):  # As a unit's first list does.
+        return 1.0
+    if not is_measurement(values) and len(levels.names) > _MOST_LEVELS:
         return 1.0
     columns = (
         values.astype(float)[:, None]

@@ -24,6 +24,7 @@ from raoblack.results import (
     Figures,
     Result,
 )
+from raoblack.results.checks import Component
 from raoblack.results.document import Document
 from raoblack.results.verdicts import asked_for
 from raoblack.samplers import is_in_language
@@ -135,7 +136,10 @@ class Improver:
             for entry in self._earlier.results.get(Key(group, name, estimator), ())
         ]
         check = self._earlier.checks.get((group, name))
-        return results, _restored(Check, check, data=None, seed=seed) if check else None
+        if not check:
+            return results, None
+        parts = tuple(_restored(Component, each) for each in check.get("components", ()))
+        return results, _restored(Check, check, data=None, seed=seed, components=parts)
 
 
 def _parts(document: Document) -> Iterator[tuple[str | None, Document]]:
@@ -145,7 +149,7 @@ def _parts(document: Document) -> Iterator[tuple[str | None, Document]]:
 
 
 def _restored(kind: Callable[..., Stored], entry: Entry, **given: Any) -> Stored:
-    names = [field.name for field in dataclasses.fields(kind)]  # type: ignore[arg-type]
+    names = [field.name for field in dataclasses.fields(kind) if field.init]  # type: ignore[arg-type]
     return kind(**{name: entry[name] for name in names if name in entry} | given)
 
 

@@ -40,8 +40,10 @@ def table_of(data):
 @needs_r
 @pytest.mark.parametrize("names", ["c1,c2,c3,c4", "Police records,2nd,counts,é"])
 def test_the_r_example_of_the_docs_matches_the_built_in_estimator(cli, cli_json, names):
-    page = (ROOT / "docs/r.md").read_text(encoding="utf-8").partition("## Any other language")[2]
-    Path("estimate.R").write_text(re.search(r"```r\n(.*?)```", page, re.S)[1])
+    whole = (ROOT / "docs/r.md").read_text(encoding="utf-8")
+    for name, text in re.findall(r"<!-- file: (\S+) -->\n```r\n(.*?)```", whole, re.S):
+        Path(name).write_text(text)
+    page = whole.partition("## Any other language")[2]
     reorder, combine = re.findall(r"^\$ raoblack (.*)", page, re.M)
     hiv = rb.load("hiv")
     rows = (",".join(map(str, row)) for row in np.column_stack([hiv.histories, hiv.counts]))

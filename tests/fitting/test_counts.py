@@ -184,7 +184,7 @@ def test_chao_and_zelterman_have_their_closed_forms():
     assert (found.estimate, found.variance**0.5) == pytest.approx(PEER["Mh (zelterman)"][:2])
 
 
-@pytest.mark.parametrize("name", [x for x in registered() if x != "fit"])
+@pytest.mark.parametrize("name", [x for x in registered() if x not in ("fit", "analyse")])
 def test_an_estimator_gives_its_limit_for_many_occasions_or_is_refused(name):
     estimator, frequencies = find_estimator(name), [90, 60, 25, 8, 0, 1]
     data = rb.Captures.from_frequencies(frequencies)

@@ -117,5 +117,5 @@ def _nested(covariates: Sequence[str], data: rb.Captures) -> tuple[list[list[str
                 scores[name] = (True, math.inf) if fit.error else (_is_vague(fit), fit.aic or 0.0)
         left = sorted(scores, key=scores.__getitem__)
         found += [[*found[-1], left.pop(0)]] if left else []
-    note = "The covariate {} was left out: it is the same throughout, or follows from the others."
+    note = "The covariate {} was left out: it follows from the others."
     return found, [note.format(name) for name in covariates if name not in found[-1]]
