@@ -62,6 +62,7 @@ def ranking(fits: Sequence[Entry]) -> Table:
         label = fit["model"] + " !" * bool(fit["warnings"])
         rows.append([label, *cells, *scores, p_value(fit["p_value"])])
     note = f"Δ{name} is a model's {name} less the least, and the weights are Akaike's."
+    note += " QAICc takes one c-hat for all these models, and sets no weight here." * bool(beside)
     for name in (each["model"] for each in fitted if each["aic"] is None):
         note += f" {name} has no AIC, so it is not ranked and has no weight."
     note += " The p-value is that of its exact check." * any(x["p_value"] for x in fitted)

@@ -68,6 +68,8 @@ def describe_variance(result: Entry) -> str | None:
             f"the estimator's own averages {number(own)}, less than the {number(spread)} among "
             "the reorderings, so the difference cannot be used."
         )
+    elif improved["variance_method"] == "bootstrap":
+        text = f"improving removes the {number(spread)} among the reorderings."
     else:
         text = (
             f"the estimator's own averages {number(own)}. Improving removes the "

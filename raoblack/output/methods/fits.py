@@ -11,6 +11,8 @@ from raoblack.output.methods import shared
 from raoblack.output.phrases import Entry
 from raoblack.specs import words
 
+_MOST_EFFECTS = 4
+
 
 def _fitted(document: Document) -> list[Entry]:
     return [each for each in shared.gathered(document, "fits") if not each["error"]]
@@ -93,8 +95,18 @@ def _finding(document: Document) -> str | None:
         )
         said += [_interval(size, best, document["data"])] if size["interval"] else []
     if not (spec := words.read(best["model"])) or not spec.is_closed:
-        said.append(shared.constants(best))
+        said += [shared.constants(best), _effects(best)]
     return " ".join(filter(None, [*said, shared.warned([best])]))
+
+
+def _effects(fit: Entry) -> str | None:
+    """The few coefficients of an open model that are neither intercepts nor those of times."""
+    named = [x for x in fit["coefficients"] if x["estimate"] is not None and x["interval"]]
+    named = [x for x in named if not x["name"].endswith("intercept") and "time=" not in x["name"]]
+    if not 0 < len(named) <= _MOST_EFFECTS:
+        return None
+    said = [f"{x['name']} {phrases.describe_estimate(fits.as_figures(x), fit)}" for x in named]
+    return f"On the scale of the link, its effects were {joined(said)}."
 
 
 def _interval(size: Entry, fit: Entry, data: Entry) -> str:

@@ -94,7 +94,7 @@ def candidates(fits: Sequence[Entry]) -> list[str]:
 
 def _alternative(fit: Entry, answer: Entry) -> str:
     if fit["estimate"] is None:
-        return f"Under {fit['label']} these data give no estimate."
+        return f"Under {fit['label']} these data give no finite estimate."
     decimals = decimals_for(answer) if answer["estimate"] else 0
     return (
         f"Under {fit['label']}, which is not in the average, the answer would be "
