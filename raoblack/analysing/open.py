@@ -11,6 +11,7 @@ from raoblack.analysing.answer import analyse_one
 from raoblack.analysing.dispersion import with_dispersion
 from raoblack.analysing.groups import analyse_groups, is_open
 from raoblack.analysing.options import Options
+from raoblack.analysing.wording import unmatched
 from raoblack.checking.clusters import periods_advice
 from raoblack.checking.components import TRANSIENTS, components
 from raoblack.checking.exact import brief_check
@@ -116,6 +117,7 @@ class _Run:
         warnings = list(closed.warnings)
         if turnover and not could_be_closed:
             warnings = [not_closed(data, turnover, _NOW_OPEN + _IF_LISTS * (data.design is None))]
+            warnings += unmatched(data)
         warnings += [CLUSTERED(advice)] if (advice := periods_advice(data)) else []
         checks = list(closed.checks)
         if not fits:

@@ -61,6 +61,8 @@ def explain(
     if p_value >= DOUBTFUL:
         return (), None
     failed = [name for name in tests if tests[name] < DOUBTFUL and name != "overall"]
+    if model.allows("dependence") and reference.data.design != "occasions":
+        failed = [name for name in failed if name != "behaviour"]  # Lists have no order.
     failed.sort(key=lambda name: (tests[name], name not in ("time", "dependence")))
     if not model.is_closed:
         spec = parse(model.name, reference.data)

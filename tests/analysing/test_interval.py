@@ -117,6 +117,7 @@ def test_the_warnings_do_not_change_with_the_level():
 def test_two_sets_of_lists_that_share_no_unit_are_warned_of():
     apart = lists({"1000": 100, "0100": 100, "1100": 50, "0010": 100, "0001": 100, "0011": 50})
     assert "The lists 1 and 2 share no unit" in rb.analyse(apart, check=False).warnings[0].message
+    assert "unreliable" in codes(rb.analyse(apart.replace(design=None), check=False, seed=1))
 
 
 def test_it_says_only_what_the_data_can_show():
