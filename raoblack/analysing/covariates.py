@@ -183,8 +183,9 @@ def _p_value(data: Captures, name: str) -> float:
     values, codes = records.covariates[name], levels.of_rows(data)
     reading = data.study.reading
     is_id = any(x.name == name and x.role == "id" for x in reading.columns) if reading else False
-    follows = len(group_rows(np.column_stack([records.words, codes]))[0]) == len(data.counts)
-    if is_id or (follows and data.n > 2 * len(data.counts)):  # As a unit's first list does.
+    histories = len(group_rows(records.words)[0])
+    follows = len(group_rows(np.column_stack([records.words, codes]))[0]) == histories
+    if is_id or (follows and data.n > 2 * histories):  # As a unit's first list does.
         return 1.0
     if not is_measurement(values) and len(levels.names) > _MOST_LEVELS:
         return 1.0

@@ -247,6 +247,15 @@ def test_a_stopped_command_leaves_no_r(script, start, running, wait_for, folder,
     assert not list((folder / "tmp").iterdir())
 
 
+@pytest.fixture
+def interruptible():
+    """A job that a shell starts in the background ignores SIGINT, and would wait for ever."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("interruptible")
 @pytest.mark.parametrize("processes", [1, 2])
 def test_an_interrupt_in_python_ends_r_and_the_next_call_works(
     script, running, wait_for, folder, monkeypatch, processes
