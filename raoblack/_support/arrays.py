@@ -83,3 +83,12 @@ def indicators(keys: Array) -> Array:
     """A column of 0s and 1s for each distinct key. A key is an entry, or a row, of `keys`."""
     distinct, codes = group_rows(keys.reshape(len(keys), -1))
     return as_int64(codes[:, None] == np.arange(len(distinct)))
+
+
+def linked_sets(members: Array) -> Array:
+    """For each row of a 0/1 matrix, the first row that shared columns link it to, however far."""
+    rows = members.astype(np.float32)
+    linked, labels = rows @ rows.T > 0, np.arange(len(rows))
+    while ((least := np.where(linked, labels, labels[:, None]).min(axis=1)) != labels).any():
+        labels = least
+    return labels

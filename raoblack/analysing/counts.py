@@ -10,7 +10,7 @@ from raoblack.data.captures import Captures
 from raoblack.fitting.intervals import Limits
 from raoblack.results import Caution
 from raoblack.results.warnings import UNRELIABLE
-from raoblack.selecting.candidates import Weighed, log_weight
+from raoblack.selecting.candidates import Weighed
 from raoblack.selecting.effects import SHOWN
 from raoblack.specs import ONE_INFLATED
 
@@ -74,10 +74,12 @@ def _outlier(data: Captures) -> list[Caution]:
 
 def _beyond(seen: int, weighed: Weighed, interval: Limits, level: float) -> list[Caution]:
     """The average hides a model of little weight, or one too vague to join, that may be true."""
-    offers = sorted([*weighed.offers, *weighed.alternatives], key=log_weight, reverse=True)
+    offers = sorted(
+        [*weighed.offers, *weighed.alternatives], key=lambda x: x.log_weight, reverse=True
+    )
     lower, upper = (max(each - seen, 1) for each in interval)
     for offer in offers:
-        if log_weight(offer) < log_weight(offers[0]) + math.log(_PLAUSIBLE):
+        if offer.log_weight < offers[0].log_weight + math.log(_PLAUSIBLE):
             break
         size = offer.fit.quantities["size"]
         low, high = size.limits(level) or interval

@@ -38,7 +38,8 @@ def answer_of(
 ) -> Answer:
     """`sentences` are the finding and the assumption."""
     allowance = ALLOWANCE if options.allowance is None else options.allowance
-    alone, wide = (each.at_most(options.at_most) for each in (law, law.widened(allowance)))
+    unbounded = law.widened(allowance)
+    alone, wide = law.at_most(options.at_most), unbounded.at_most(options.at_most)
     estimate = alone.estimate
 
     def limits(level: float) -> Limits:
@@ -53,7 +54,7 @@ def answer_of(
         size.variance,
         size.interval,
         level,
-        [*warnings, *_against_bound(law.widened(allowance), options.at_most)],
+        [*warnings, *_against_bound(unbounded, options.at_most)],
         finding=sentences[0],
         assumption=sentences[1],
         model_interval=(min(lower, estimate), max(upper, estimate)),

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
-import numpy as np
 from scipy.special import chdtrc
 
+from raoblack._support.arrays import linked_sets
 from raoblack._support.numbers import counted, number, p_value
 from raoblack.data.bounds import HANDFUL
 from raoblack.data.captures import Captures
@@ -171,10 +171,7 @@ def unmatched(data: Captures) -> list[Caution]:
     """Lists that share no unit with the others look like dependence, but are likelier a fault."""
     if data.design == "occasions" or data.summary or not data.occasions:
         return []
-    histories = data.histories.astype(np.float32)
-    linked, blocks = histories.T @ histories > 0, np.arange(len(data.occasions))
-    while ((least := np.where(linked, blocks, blocks[:, None]).min(axis=1)) != blocks).any():
-        blocks = least
+    blocks = linked_sets(data.histories.T)
     firsts, found = blocks[data.histories.argmax(axis=1)], []
     for block in sorted(set(firsts.tolist()), key=lambda each: (blocks == each).sum())[:-1]:
         inside = blocks == block

@@ -46,6 +46,11 @@ class Offer(NamedTuple):
     is_weak: bool = False
     """Whether it says so little of the size that it joins only where the data clearly need it."""
 
+    @property
+    def log_weight(self) -> float:
+        """The log of its weight, up to a constant: its prior odds times exp(-AIC / 2)."""
+        return self.log_odds - (self.fit.aic or 0.0) / 2
+
 
 class Offers(NamedTuple):
     """A family's candidates, with sentences on how they were chosen."""

@@ -61,7 +61,7 @@ def leading_models(data: Captures, settings: Settings) -> Leading:
             "No model that fits these data can reorder them as asked, so there is none to average "
             "over. Name a --model, such as Mt, and leave out --sampler."
         )
-    answer = average_fits(data.n, weighed, settings.level)
+    answer = average_fits(weighed, settings.level)
     return Leading(references, [each / sum(kept) for each in kept], sum(kept), answer)
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raoblack._support.arrays import Array, as_int64, cached, group_rows, unpack
+from raoblack._support.arrays import Array, as_int64, cached, group_rows, linked_sets, unpack
 from raoblack.data.tables import Tables
 from raoblack.errors import InputError
 from raoblack.kernels.pivots import Cells, Margins
@@ -184,12 +184,7 @@ class Layout:
 def _arranged(solved: Solved) -> tuple[Array, Array]:
     """Each cell's place, by component and with the pivots first, and the components' bounds."""
     is_in = solved.rows != 0
-    linked = is_in.astype(np.float32)
-    linked = linked @ linked.T > 0
-    labels = np.arange(len(linked))
-    while ((least := np.where(linked, labels, len(labels)).min(axis=1)) != labels).any():
-        labels = least
-    components = np.unique(labels, return_inverse=True)[1][is_in.argmax(axis=0)]
+    components = np.unique(linked_sets(is_in), return_inverse=True)[1][is_in.argmax(axis=0)]
     keys = 2 * components + 1
     keys[solved.pivots] -= 1
     order = np.argsort(keys, kind="stable")

@@ -34,7 +34,7 @@ class Averaged(NamedTuple):
     interval: tuple[float, float]
 
 
-def average_fits(seen: int, weighed: Weighed, level: float) -> Averaged:
+def average_fits(weighed: Weighed, level: float) -> Averaged:
     """From the models alone."""
     law = law_of(weighed)
     return Averaged(law.estimate, law.variance, law.limits(level))

@@ -57,7 +57,7 @@ def weigh_offers(offers: Sequence[Offer], notes: Sequence[str] = ()) -> Weighed:
         has_both = effects.has_both and {"behaviour", "heterogeneity"} <= fit.spec.effects
         is_needed = has_estimate(fit) and (has_both or (fit.aic or 0.0) < least - _CLEARLY_BETTER)
         (needed if is_needed else alternatives).append(offer)
-    ranked = sorted(usual + needed, key=log_weight, reverse=True)
+    ranked = sorted(usual + needed, key=lambda each: each.log_weight, reverse=True)
     return Weighed(ranked, _weights(ranked), alternatives, list(notes))
 
 
@@ -72,9 +72,5 @@ def unseen_law(size: Quantity) -> tuple[float, float]:
     return unseen, max(0.0, ((size.variance or 0.0) - unseen) / unseen**2)
 
 
-def log_weight(offer: Offer) -> float:
-    return offer.log_odds - (offer.fit.aic or 0.0) / 2
-
-
 def _weights(offers: list[Offer]) -> list[float]:
-    return weights_of([log_weight(each) for each in offers])
+    return weights_of([each.log_weight for each in offers])

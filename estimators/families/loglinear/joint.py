@@ -61,16 +61,12 @@ def fit_together(offers: Sequence[Offer], groups: Sequence[rb.Captures]) -> list
     pilots = [offers[0], *[simplest] * (simplest is not offers[0])]
     found = [x for each in pilots for x in _under(each, table, table.ladder)]
     best: dict[Spread, float] = {}
-    for each in sorted(found, key=_log_weight, reverse=True):
-        best.setdefault(each.fit.solution, _log_weight(each))
+    for each in sorted(found, key=lambda x: x.log_weight, reverse=True):
+        best.setdefault(each.fit.solution, each.log_weight)
     top = max(best.values(), default=0.0)
     rungs = [rung for rung, weight in best.items() if weight > top - _WINDOW][:_MOST_RUNGS]
     rest = (each for each in offers if not any(each is pilot for pilot in pilots))
     return found + [x for each in rest for x in _under(each, table, rungs or table.ladder)]
-
-
-def _log_weight(offer: Offer) -> float:
-    return offer.log_odds - (offer.fit.aic or 0.0) / 2
 
 
 def _under(offer: Offer, table: "_Table", rungs: Sequence[Spread]) -> Iterator[Offer]:
