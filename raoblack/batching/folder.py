@@ -10,6 +10,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+from raoblack.batching import release
+from raoblack.batching.release import Release
 from raoblack.batching.task import Task
 from raoblack.errors import InputError
 from raoblack.output.files import PARTIAL_SUFFIX, write_atomically
@@ -21,12 +23,14 @@ _TABLE_START = re.compile(rb"data,model,estimator,strata,observed,preliminary,.*
 _REPORT_TITLE = re.compile("<title>Batch of [^<]* · raoblack</title>".encode())
 _STORED_NAME = re.compile(r"[\w-]*-[0-9a-f]{16}\.json")
 _FIELDS = {"request", "seed", "input_sha256", "plugins_sha256", "packages", "complete"}
+_UNREADABLE = (OSError, ValueError, KeyError, TypeError, AttributeError)
 _LEFTOVER = re.compile(rf"\..+\.(\d+){re.escape(PARTIAL_SUFFIX)}")
 
 
 class Folder:
     def __init__(self, path: Path) -> None:
         self.path, self._analyses = path, path / "analyses"
+        self.superseded = path / "superseded"
         self.table, self.report = path / "results.csv", path / "report.html"
         self._by_stem: dict[str, list[Path]] | None = None
         self._by_input = defaultdict[str, list[Path]](list)
@@ -34,7 +38,8 @@ class Folder:
     def holds(self, path: Path) -> bool:
         """Whether a batch writes that file here."""
         if _STORED_NAME.fullmatch(path.name):
-            return path.parent.resolve() == self._analyses.resolve()
+            folder = path.parent.resolve()
+            return folder == self._analyses.resolve() or folder.parent == self.superseded.resolve()
         is_summary = path.name in (self.table.name, self.report.name)
         return is_summary and path.parent.resolve() == self.path.resolve()
 
@@ -61,7 +66,29 @@ class Folder:
         request = task.request()
         stored = _read(self.path / _file(request, task.analysis.seed))
         wanted = task.fingerprint() | {"request": request}
-        return stored if stored and all(stored[key] == x for key, x in wanted.items()) else None
+        return stored if stored and wanted.items() <= stored.items() else None
+
+    def keep_stale(self, task: Task) -> Release | None:
+        """Copy aside what other code stored for the task, and say which code that was."""
+        file = self.path / _file(task.request(), task.analysis.seed)
+        try:
+            content = file.read_bytes()
+            maker = Release.of(json.loads(content))
+        except _UNREADABLE:
+            return None
+        if maker == release.installed():
+            return None
+        # Builds of one version can be several, and the digest of the file tells theirs apart.
+        digest = hashlib.sha256(content).hexdigest()[:16]
+        folder = self.superseded / re.sub(r"[^\w.]+|^\.+", "_", maker.version)
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"Cannot keep earlier results in {folder}: {error.strerror}."
+            ) from None
+        write_atomically(folder / f"{file.stem}-{digest}.json", [content])
+        return maker
 
     def related(self, task: Task) -> list[Document]:
         """The stored analyses of the same data, options and seed, under any models."""
@@ -96,7 +123,7 @@ def rows(document: Document) -> list[Row]:
 
 def _read(path: Path) -> Document | None:
     """A stored analysis, if it is whole and nothing in it is worth another try."""
-    with contextlib.suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
+    with contextlib.suppress(*_UNREADABLE):
         stored = json.loads(path.read_bytes())
         is_ours = stored.keys() >= _FIELDS and stored["format"] == FORMAT
         if is_ours and stored["complete"] is True and rows(stored):

@@ -10,9 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from raoblack.data.captures import Captures
 from raoblack.errors import InputError
-from raoblack.improving.interval.rules import interval_rule
 from raoblack.improving.pipeline import improve_each, pairs_to_run
-from raoblack.improving.warnings.bias import benchmark, judge
 from raoblack.plugins.protocol import Estimator
 from raoblack.results import (
     Caution,
@@ -131,7 +129,7 @@ class Improver:
             return [], None
         name = reference.model.name
         results = [
-            _result(entry) if "own_estimate" in entry else _judged(entry, reference, settings)
+            _result(entry)
             for estimator in estimators
             for entry in self._earlier.results.get(Key(group, name, estimator), ())
         ]
@@ -162,22 +160,4 @@ def _result(entry: Entry) -> Result:
         decomposition=_restored(Decomposition, entry["decomposition"]),
         diagnostics=_restored(Diagnostics, entry["diagnostics"]),
         warnings=[_restored(Caution, each) for each in entry["warnings"]],
-    )
-
-
-def _judged(entry: Entry, reference: ReferenceSet, settings: Settings) -> Result:
-    """The first release judged no bias. Its figures are enough to do so now."""
-    result, own = _result(entry), benchmark(reference)
-    # A quantity that was not taken for a size then must not be taken for one now.
-    rule = interval_rule(reference.data, result.quantity, None, 0.0, settings)
-    found = judge(
-        result.improved, result.diagnostics.mcse or 0.0, None, result.estimator, rule, own
-    )
-    return dataclasses.replace(
-        result,
-        warnings=[*result.warnings, *found.warnings],
-        notes=[*result.notes, *found.notes],
-        own_estimate=found.own_estimate,
-        own_estimator=own.name,
-        own_is_lower_bound=own.is_lower_bound,
     )

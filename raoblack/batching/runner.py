@@ -3,6 +3,7 @@
 import dataclasses
 import importlib
 import os
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,12 +13,12 @@ from raoblack._support.progress import Progress
 from raoblack.batching.execution import Done, run
 from raoblack.batching.folder import Folder, rows
 from raoblack.batching.plan import read_plan
+from raoblack.batching.release import installed
 from raoblack.batching.task import Task
 from raoblack.errors import notify
 from raoblack.output.rows import Row, columns_of
 from raoblack.parallel.workers import Crashed, Workers
 from raoblack.plugins.r.session import keeping_r
-from raoblack.results.document import Document
 from raoblack.settings import Settings
 
 if TYPE_CHECKING:
@@ -88,8 +89,9 @@ def batch(
 ) -> Batch:
     """Run the analyses of a plan into a folder, and keep every result that is already there.
 
-    A result runs again only if its data, options, seed or estimator's code have changed. The
-    numbers are the same on any number of processes, on a cluster, and after an interruption.
+    A result runs again only if its data, options, seed or estimator's code have changed, or
+    raoblack has. The numbers are the same on any number of processes, on a cluster, and after an
+    interruption.
 
     Parameters
     ----------
@@ -143,8 +145,8 @@ def batch(
             for at, task in enumerate(tasks)
             if at not in finished
         }
+        _keep_stale(missing.values(), folder)
         done = _run_all(missing, workers, folder, jobs)
-    _note_unjudged(finished.values())
     documents = [finished.get(at) or done[at].document for at in range(len(tasks))]
     table = [row for document in documents for row in rows(document)]
     blank = dict.fromkeys(columns_of(table))
@@ -177,12 +179,13 @@ def _run_all(
     return done
 
 
-def _note_unjudged(documents: Iterable[Document]) -> None:
-    if count := sum("results" in each and "recommended" not in each for each in documents):
+def _keep_stale(tasks: Iterable[Task], folder: Folder) -> None:
+    makers = Counter(str(maker) for task in tasks if (maker := folder.keep_stale(task)))
+    for maker, count in makers.items():
         notify(
-            f"The first release of raoblack stored {count:,} of these analyses, and did not judge "
-            "the estimates' bias. They are kept as they are. To have them judged, and a result "
-            "recommended, run the plan into a new folder."
+            f"{count:,} of these analyses {'was' if count == 1 else 'were'} stored by {maker}, and "
+            f"will run again in {installed()}, whose results can differ. The earlier files are "
+            f"kept in {folder.superseded}."
         )
 
 

@@ -10,6 +10,8 @@ from importlib import metadata
 from typing import Any
 
 from raoblack._support.advice import command
+from raoblack._support.version import VERSION
+from raoblack.batching import release
 from raoblack.batching.plan import PlannedAnalysis
 from raoblack.batching.reuse import Earlier
 from raoblack.batching.sources import UNSPELLABLE
@@ -21,7 +23,7 @@ from raoblack.results import Analysis, Comparison, Result
 from raoblack.results.document import Document
 from raoblack.settings import Settings
 
-_LIBRARIES = ("raoblack", "numpy", "scipy", "numba")
+_LIBRARIES = ("numpy", "scipy", "numba")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -62,7 +64,7 @@ class Task:
             if "results" in each
             and bool(each["request"]["models"]) == bool(self.analysis.models)
             and each["input_sha256"] == now["input_sha256"]
-            and each["packages"]["raoblack"] == now["packages"]["raoblack"]
+            and release.Release.of(each) == release.installed()
         ]
         return dataclasses.replace(self, earlier=Earlier.of(usable, self._is_current))
 
@@ -89,13 +91,14 @@ class Task:
 
     def fingerprint(self) -> dict[str, Any]:
         """All else that the numbers depend on. What is made from a part that changes runs again."""
-        analysis = self.analysis
+        analysis, (version, code) = self.analysis, release.installed()
         digests = [hashlib.sha256(each).hexdigest() for each in self.contents]
         return {
             "seed": analysis.seed,
             "input_sha256": " ".join(digests),
             "plugins_sha256": analysis.plugins.hashes(),
-            "packages": {"raoblack": _versions()["raoblack"]} | _packages(analysis.estimators),
+            "packages": {"raoblack": version} | _packages(analysis.estimators),
+            "code_sha256": code,
         }
 
     def document(
@@ -172,6 +175,5 @@ def _packages(estimators: tuple[str, ...] | None) -> dict[str, str]:
 
 @cache
 def _versions() -> dict[str, str]:
-    return {name: metadata.version(name) for name in _LIBRARIES} | {
-        "python": platform.python_version()
-    }
+    libraries = {name: metadata.version(name) for name in _LIBRARIES}
+    return {"raoblack": VERSION} | libraries | {"python": platform.python_version()}

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import raoblack as rb
-from raoblack.batching import task
+from raoblack.batching import release
 from raoblack.batching.folder import rows
 from raoblack.output.report.page import page
 from raoblack.output.rows import to_csv
@@ -35,21 +35,17 @@ def test_the_stored_results_open_whole(table, with_plots):
     assert all(row["data"] in report and row["error"] in report for row in stored)
 
 
-def test_the_folder_is_recognised_as_finished(table, monkeypatch):
-    """Another version runs everything again, so this one passes for the first."""
-    stored = table()
-    monkeypatch.setattr(task, "_versions", lambda: {"raoblack": "0.1.0"})
-    with pytest.warns(rb.Notice, match="did not judge"):
-        done = rb.batch("plan.toml", "out")
-    assert (done.reused, done.ran) == (2, 1)  # The one that failed is tried again.
-    assert_holds(table(), stored)
+def files_in(folder):
+    return sorted(path.read_bytes() for path in Path(folder).rglob("*.json"))
 
 
-def test_the_plan_still_gives_its_results_in_another_version(table, monkeypatch):
-    stored = table()
-    with monkeypatch.context() as patch:
-        patch.setattr(task, "_versions", lambda: {"raoblack": "99"})
-        assert rb.batch("plan.toml", "out", jobs=2).ran == 3
+def test_the_plan_runs_again_with_a_notice_and_the_old_files_are_kept(table):
+    stored, before = table(), files_in("out")
+    with pytest.warns(rb.Notice, match=r"3 of these analyses were stored by raoblack 0\.1\.0"):
+        done = rb.batch("plan.toml", "out", jobs=2)
+    assert (done.ran, done.reused, done.results_kept) == (3, 0, 0)
+    assert files_in("out/superseded/0.1.0") == before
+    assert done.rows == rb.batch("plan.toml", "fresh", jobs=1).rows
     for old, new in zip(stored, table(), strict=True):
         for key in ("data", "model", "estimator", "strata", "observed", "seed", "level"):
             assert new[key] == old[key]
@@ -60,20 +56,30 @@ def test_the_plan_still_gives_its_results_in_another_version(table, monkeypatch)
             assert float(new["estimate"]) == pytest.approx(float(old["estimate"]), 1e-9, 4 * error)
 
 
-def test_a_model_added_to_the_plan_keeps_the_stored_results_and_judges_them(table, monkeypatch):
-    stored, text = [row for row in table() if not row["error"]], Path("plan.toml").read_text()
-    monkeypatch.setattr(task, "_versions", lambda: {"raoblack": "0.1.0"})
-    Path("plan.toml").write_text(text.replace('models = "Mt"', 'models = ["Mt", "Mh"]'))
-    with pytest.warns(rb.Notice, match="stored 1 of these analyses"):
-        done = rb.batch("plan.toml", "out", jobs=1)
-    assert (done.ran, done.reused, done.results_kept) == (2, 1, 2)
-    kept = [row for row in table() if row["model"] != "Mh" and not row["error"]]
-    may_change = {"analysis": None, "warnings": None}
-    assert_holds([row | may_change for row in kept], [row | may_change for row in stored])
-    old, fresh = (
-        json.loads(Path(each.folder, kept[0]["analysis"]).read_text())
-        for each in (done, rb.batch("plan.toml", "fresh", jobs=1))
-    )
-    for one, other in zip(old["results"], fresh["results"], strict=True):
-        assert one["own_estimate"] == other["own_estimate"] is not None
-        assert (one["warnings"], one["trace"]) == (other["warnings"], other["trace"])
+def test_other_code_of_the_same_version_is_noticed(monkeypatch):
+    def plan(*models):
+        return {"analysis": [{"data": "hiv", "models": models, "estimators": "chao", "draws": 50}]}
+
+    with monkeypatch.context() as patch:
+        patch.setattr(release, "installed", lambda: release.Release(rb.__version__, "edited"))
+        rb.batch(plan("Mt"), "new", jobs=1)
+    before = files_in("new")
+    assert rb.batch(plan("Mt", "Mh"), "new", jobs=1).results_kept == 0
+    with pytest.warns(rb.Notice, match="1 of these analyses was stored by another build"):
+        assert rb.batch(plan("Mt"), "new", jobs=1).ran == 1
+    assert files_in("new/superseded") == before
+    assert rb.batch(plan("Mt"), "new", jobs=1).reused == 1
+
+
+@pytest.mark.parametrize("name", ["fit.py", "defaults.toml", "deep/er.py"])
+def test_an_edit_to_any_source_changes_the_digest(name, monkeypatch):
+    Path("package/deep").mkdir(parents=True)
+    for each in ("__init__.py", name):
+        Path("package", each).write_text("a = 1\n")
+    monkeypatch.syspath_prepend(Path.cwd())
+    monkeypatch.setattr(release, "_PACKAGES", ("package",))
+    before = release.installed.__wrapped__()
+    Path("package", name).write_bytes(b"a = 1\r\n")
+    assert release.installed.__wrapped__() == before
+    Path("package", name).write_text("a = 2\n")
+    assert release.installed.__wrapped__() != before

@@ -12,7 +12,7 @@ import raoblack as rb
 
 RELEASES = {
     commit: json.loads(Path(__file__).with_name(f"{commit}.json").read_text())
-    for commit in ("139be21", "0165e0d")
+    for commit in ("139be21", "0165e0d", "d60d884")
 }
 STORED = Path(__file__).parents[1] / "stored" / "format-1"
 
