@@ -8,7 +8,7 @@ from raoblack.analysing import counts, wording
 from raoblack.analysing.covariates import unasked, weigh_with_covariates
 from raoblack.analysing.options import Options
 from raoblack.analysing.reporting import answer_of
-from raoblack.checking.exact import brief_check
+from raoblack.checking.checker import Checker
 from raoblack.checking.openness import ignored_losses, not_closed, signs_of_turnover
 from raoblack.checking.pooling import Pooling
 from raoblack.data.captures import Captures
@@ -20,6 +20,8 @@ from raoblack.plugins import defaults
 from raoblack.plugins.lookup import find_estimator
 from raoblack.plugins.protocol import Estimator
 from raoblack.results import Analysis, Answer, Candidate, Caution, Comparison, DataSummary
+from raoblack.results.checks import own_p_value
+from raoblack.results.verdicts import asked_for
 from raoblack.sampling.reference_set import ReferenceSet
 from raoblack.selecting.averaging import law_of
 from raoblack.selecting.candidates import Weighed, has_estimate, weigh
@@ -59,12 +61,12 @@ def analyse_one(
     with Progress("models", show=not is_quiet) as progress:
         weighed = weighed or weigh_with_covariates(data, options.covariates, progress.tick)
         fits = weighed.fits
-        models = dict.fromkeys(fit.spec.name for fit in fits[:_LEADING] if settings.check)
-        checks = [each for model in models if (each := brief_check(data, model, seed))]
+    checker = Checker(data, seed)
+    checked = {fit.model: checker.of_fit(fit) for fit in fits[:_LEADING] if settings.check}
+    checks = list({asked_for(vars(each)): each for each in checked.values()}.values())
     level = settings.level if with_limits else None
-    p_values = {each.model: each.p_value for each in checks if not each.asked}
     candidates = [
-        _candidate(data, offer, weight, p_values.get(offer.fit.spec.name), level)
+        _candidate(data, offer, weight, own_p_value(checked.get(offer.fit.model)), level)
         for offer, weight in zip(weighed.offers, weighed.weights, strict=True)
     ]
     alternatives = [_candidate(data, x, 0.0, None, level) for x in weighed.alternatives]
@@ -81,18 +83,14 @@ def analyse_one(
         leading = [each for each in candidates[:_LEADING] if _leads(each, candidates[0])]
         # A population that is plainly open is the cause of whatever else is wrong.
         misfit = (
-            wording.misfit(leading, checks) if not turnover or turnover.could_be_response else None
+            wording.misfit(leading, checked) if not turnover or turnover.could_be_response else None
         )
         answer = _answer(data, weighed, options, settings.level, warnings, misfit, with_limits)
     else:
         warnings.append(wording.no_estimate(data))
         answer = Answer(None, None, (data.n, options.at_most or math.inf), settings.level, warnings)
-    more_checks = [
-        each
-        for part in improved
-        for each in part.checks
-        if (each.asked or each.model) not in models
-    ]
+    known = {asked_for(vars(each)) for each in checks}
+    more_checks = [x for part in improved for x in part.checks if asked_for(vars(x)) not in known]
     return Analysis(
         data=DataSummary.of(data),
         seed=seed,

@@ -12,9 +12,9 @@ from raoblack.analysing.dispersion import with_dispersion
 from raoblack.analysing.groups import analyse_groups, is_open
 from raoblack.analysing.options import Options
 from raoblack.analysing.wording import unmatched
+from raoblack.checking.checker import Checker
 from raoblack.checking.clusters import periods_advice
 from raoblack.checking.components import TRANSIENTS, components
-from raoblack.checking.exact import brief_check
 from raoblack.checking.openness import few_returns, not_closed, signs_of_turnover
 from raoblack.checking.wording import rejection
 from raoblack.data.captures import Captures
@@ -122,7 +122,8 @@ class _Run:
         checks = list(closed.checks)
         if not fits:
             warnings.append(UNRELIABLE(f"No open model has an estimate. {tried[0].error}"))
-        elif self.settings.check and (check := brief_check(data, fits[0].model, self.seed)):
+        elif self.settings.check:
+            check = Checker(data, self.seed).of_fit(fits[0])
             checks = [each for each in checks if each.model != check.model] + [check]
             warnings += rejection(dataclasses.replace(check, advice="") if advice else check)
         warnings += few_returns(data) if fits else []

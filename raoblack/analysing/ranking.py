@@ -7,8 +7,8 @@ from typing import Any
 from raoblack._support.numbers import counted
 from raoblack._support.progress import Progress
 from raoblack.analysing.dispersion import with_dispersion
+from raoblack.checking.checker import Checker
 from raoblack.checking.emigration import ignored_emigration
-from raoblack.checking.exact import brief_check
 from raoblack.checking.openness import few_returns, ignored_losses, not_closed, signs_of_turnover
 from raoblack.checking.wording import rejection
 from raoblack.data.bounds import HANDFUL
@@ -18,8 +18,11 @@ from raoblack.errors import EstimationError, InputError
 from raoblack.fitting.family import try_to_fit
 from raoblack.fitting.fit import Fit, Fits
 from raoblack.fitting.quantity import Quantity, at_level, in_group
+from raoblack.plugins.lookup import Named
+from raoblack.plugins.models import to_fit
 from raoblack.reading.api import as_captures
 from raoblack.results import Caution, DataSummary, Group
+from raoblack.results.checks import own_p_value
 from raoblack.results.groups import why_no_total
 from raoblack.results.warnings import UNRELIABLE, located, warn_of_rejection
 from raoblack.sampling.seeds import Rng, as_seed
@@ -29,13 +32,12 @@ from raoblack.settings import Settings, as_list
 from raoblack.specs import Spec
 
 _USUAL_SEED = 1
-_MOST_CHECKED = 6
 _MOST_RATIO = 10
 
 
 def fit(
     data: Any,
-    model: str | Spec | Iterable[str | Spec],
+    model: Named | Spec | Iterable[Named | Spec],
     *,
     by: str | Sequence[str] | None = None,
     design: str | None = None,
@@ -53,8 +55,9 @@ def fit(
     ----------
     data : Captures, str, path-like, DataFrame or array_like
         The capture histories, the name of a bundled dataset, or a file to `read`.
-    model : str or list of str
-        A model such as "Mt+1:2", "Mh (normal)" or "Mb+sex+weight", or several.
+    model : str, callable or list of them
+        A model such as "Mt+1:2", "Mh (normal)" or "Mb+sex+weight", your own function of the
+        histories, or several.
     by : str or sequence of str, optional
         The columns whose groups are fitted apart, and then added up.
     design : {"lists", "occasions"}, optional
@@ -68,7 +71,7 @@ def fit(
     level : float, default 0.95
         The confidence level.
     check : bool, default True
-        Whether to run the exact test of the best few models. No figure of a fit depends on it.
+        Whether to test the fit of each model, as `check` does. No estimate depends on it.
     rng, seed : int or numpy.random.Generator, optional
         Two names for the source of randomness of those tests. The seed is 1 by default.
 
@@ -114,9 +117,9 @@ def fit(
         periods=periods,
         occasion_covariates=occasion_covariates,
     )
-    found = fit_all(captures, as_list(model), split(captures, by), settings, run_seed)
+    found = fit_all(captures, to_fit(as_list(model)), split(captures, by), settings, run_seed)
     warn_of_rejection(found[0].warnings if found.fits else (), stacklevel=3)
-    if not isinstance(model, str | Spec) or found.groups:
+    if not (isinstance(model, str | Spec) or callable(model)) or found.groups:
         return found
     if found[0].error:
         raise EstimationError(found[0].error)
@@ -172,18 +175,15 @@ def _fit_each(
             raise type(error)(f"{where}{error}") from None
         progress.tick()
     fits = with_dispersion(fits, data)
-    # A model without an AIC, such as latent classes, has no statistic for an exact check to hold.
-    best = [each.spec.name for each in ranked(fits) if each.aic is not None][:_MOST_CHECKED]
-    checks = {name: brief_check(data, name, seed) for name in set(best) if settings.check}
-    finished = []
+    checker, finished = Checker(data, seed), []
     for each in fits:
-        check = None if each.aic is None and not each.error else checks.get(each.spec.name)
+        check = checker.of_fit(each) if settings.check and not each.error else None
         warnings = [*rejection(check), *_on_data(data, each, settings, seed), *each.warnings]
         changes = {
             "coefficients": at_level(each.coefficients, settings.level),
             "quantities": (quantities := at_level(each.quantities, settings.level)),
             "warnings": warnings + ([] if each.warnings else _unbounded(data, each, quantities)),
-            "p_value": check.p_value if check and check.model == each.spec.name else None,
+            "p_value": own_p_value(check),
         }
         finished.append(
             dataclasses.replace(each, **changes, level=settings.level, data=summary, check=check)  # type: ignore[arg-type]

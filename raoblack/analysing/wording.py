@@ -1,7 +1,7 @@
 """Say what the data show, what the answer assumes, and when it should not be trusted."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from scipy.special import chdtrc
 
@@ -210,8 +210,8 @@ def hidden_effects(effects: Effects) -> list[Caution]:
     return [UNRELIABLE(message)]
 
 
-def misfit(leading: Sequence[Candidate], checks: Sequence[Check]) -> list[Caution]:
-    """Warn if every leading model fails its exact check, or else has far too high a deviance."""
+def misfit(leading: Sequence[Candidate], checks: Mapping[str, Check]) -> list[Caution]:
+    """Warn if every leading model fails its check, or else has far too high a deviance."""
 
     def is_rejected(each: Candidate) -> bool:
         if each.p_value is not None:
@@ -221,9 +221,9 @@ def misfit(leading: Sequence[Candidate], checks: Sequence[Check]) -> list[Cautio
     if not all(map(is_rejected, leading)):
         return []
     best = leading[0]
-    check = next((each for each in checks if each.model == best.model and each.findings), None)
+    check = checks.get(best.label)
     evidence = f"its deviance is {number(best.deviance)} on {best.df} degrees of freedom"
-    if check and check.p_value is not None:
+    if check and check.findings and check.p_value is not None:
         evidence = f"{check.findings[0]} (p = {p_value(check.p_value)})"
     message = (
         f"None of the models fits these data. Even under the best, {best.label}, {evidence}. The "

@@ -17,6 +17,7 @@ from raoblack.errors import EstimationError, InputError, Notice, reason
 from raoblack.fitting.fit import Fits
 from raoblack.improving.totals import improve_groups
 from raoblack.parallel.pool import shared_pool
+from raoblack.plugins.models import to_fit
 from raoblack.plugins.protocol import Estimator
 from raoblack.plugins.r.session import R_DIED
 from raoblack.reading.api import as_captures, read
@@ -24,6 +25,7 @@ from raoblack.reading.bundled import read_bundled
 from raoblack.reading.options import Options, conditions
 from raoblack.results import Analysis, Comparison
 from raoblack.results.document import Document
+from raoblack.samplers import is_in_language
 
 
 class Done(NamedTuple):
@@ -70,9 +72,12 @@ def _estimate(
             data, analysis.by, estimators, *rest, options, is_quiet=True, improve=improver
         )
     groups = split(data, analysis.by)
+    models = [
+        each if analysis.command == "fit" and is_in_language(each) else analysis.plugins.model(each)
+        for each in analysis.models
+    ]
     if analysis.command == "fit":
-        return fit_all(data, analysis.models, groups, *rest)
-    models = [analysis.plugins.model(each) for each in analysis.models]
+        return fit_all(data, to_fit(models), groups, *rest)
     if groups:
         return improve_groups(data, groups, estimators or None, models, *rest, improve=improver)
     return improver(data, estimators or None, models, *rest)

@@ -21,7 +21,7 @@ from raoblack.reading.api import datasets
 from raoblack.reading.options import Options, conditions
 from raoblack.reading.sources import decode, fetch
 from raoblack.results.document import FORMAT
-from raoblack.samplers import check_name, is_in_language
+from raoblack.samplers import AUTO, check_name, is_in_language
 from raoblack.sampling.seeds import as_seed
 from raoblack.settings import Settings, checked_count
 from raoblack.specs import parse
@@ -129,10 +129,10 @@ def _analyses(table: Mapping[str, Any], folder: Path, is_output: IsOutput) -> li
         raise unknown("design", design, DESIGNS)
     estimators = checked_names(table["estimators"], "estimators") if "estimators" in table else None
     models = [each for command, names, _ in commands if command == "improve" for each in names]
-    own_models = [each for each in models if not is_in_language(each)]
+    own_models = [x for _, names, _ in commands for x in names if not is_in_language(x)]
     plugins = PluginBundle.of([*(estimators or ()), *own_models], folder)
     with plugins.load(estimators or ()):
-        for each in models:
+        for each in (*models, *own_models):
             plugins.model(each)
     asked = {key: table[key] for key in _OF_ANALYSE if key in table}
     if asked and all(command != "analyse" for command, _, _ in commands):
@@ -189,7 +189,8 @@ def _commands(table: Mapping[str, Any]) -> list[tuple[str, tuple[str, ...], Sett
     if fitted:
         models = checked_names(table.get("models") if fitted is True else fitted, "models")
         for model in models:
-            parse(model)
+            if is_in_language(model) or model.lower() == AUTO:
+                parse(model)
         commands.append(("fit", models, only(_SETTINGS_OF_FIT)))
     if fitted is True or (commands and "models" not in table):
         usable = (*_SETTINGS_OF_ANALYSE, "estimators") if is_analysed else _SETTINGS_OF_FIT

@@ -180,7 +180,7 @@ def _run_all(
 
 
 def _keep_stale(tasks: Iterable[Task], folder: Folder) -> None:
-    makers = Counter(str(maker) for task in tasks if (maker := folder.keep_stale(task)))
+    makers = Counter(map(str, filter(None, map(folder.keep_stale, tasks))))
     for maker, count in makers.items():
         notify(
             f"{count:,} of these analyses {'was' if count == 1 else 'were'} stored by {maker}, and "

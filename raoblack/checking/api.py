@@ -1,34 +1,41 @@
 """`check`: test one model, or all of them side by side."""
 
+import functools
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from raoblack._support.advice import option
 from raoblack._support.progress import Progress
-from raoblack.checking.exact import check_model, why_untestable
+from raoblack.checking import directed
+from raoblack.checking.checker import Checker
+from raoblack.checking.exact import why_untestable
 from raoblack.checking.openness import signs_of_turnover
 from raoblack.checking.wording import with_pair
 from raoblack.data.captures import Captures
 from raoblack.data.groups import grouping_columns, split
 from raoblack.errors import InputError, notify
-from raoblack.plugins.lookup import Named
-from raoblack.plugins.models import find_models
+from raoblack.plugins.lookup import Named, find_estimator
+from raoblack.plugins.models import find_models, to_fit
 from raoblack.reading.api import as_captures
 from raoblack.results import Check, Checks, DataSummary, Group
-from raoblack.results.verdicts import DOUBTFUL
+from raoblack.results.checks import verdict_of
 from raoblack.samplers import MODELS, is_in_language, named_model
 from raoblack.samplers.base import Model
 from raoblack.samplers.m0 import STRATIFIED
+from raoblack.samplers.mb import MTB
 from raoblack.sampling.reference_set import ReferenceSet
-from raoblack.sampling.samplers import make_sampler
-from raoblack.sampling.seeds import Rng, as_seed, child
+from raoblack.sampling.seeds import Rng, as_seed
 from raoblack.selecting.candidates import weigh
-from raoblack.settings import as_list, checked_count
+from raoblack.settings import Settings, as_list, checked_count
 from raoblack.specs import ONE_INFLATED, parse
 
 _PAIRS_ONE_BY_ONE = 3
 _MOST_SEARCHED = 12
 _WITHIN_PERIODS = ("M0", "open", "Mh", "Mth", "phi(~time) p(~time+time:response)")
 """The models of a robust design, the simplest first."""
+
+
+Test = Callable[[Checker, ReferenceSet], Check]
 
 
 def check(
@@ -44,23 +51,28 @@ def check(
     intervals: Sequence[float] | None = None,
     periods: Sequence[int] | None = None,
     occasion_covariates: Mapping[str, Sequence[Any]] | None = None,
+    against: Named | None = None,
+    statistic: Named | None = None,
+    level: float = 0.95,
 ) -> Any:
     """Test whether the data fit a model, by comparing them with its reorderings.
 
     The reorderings are draws from the exact law of the data under the model, so the tests need no
-    large-sample approximation.
+    large-sample approximation. A model that has no sufficient statistic of its own, such as
+    "Mh (normal)", is tested by a parametric bootstrap, which is approximate.
 
     Parameters
     ----------
     data : Captures, str, path-like, DataFrame or array_like
         The capture histories, the name of a bundled dataset, or a file to `read`.
     model : str, callable or list of them, optional
-        Any model that `improve` takes. By default the usual models are tested, and interactions
-        are added until one fits.
+        Any model that `improve` or `fit` takes. By default the usual models are tested, and
+        interactions are added until one fits.
     strata : str, optional
         A covariate within whose levels the models apply.
     draws : int, optional
-        The number of reorderings: 19,999 by default, and fewer for very large tables.
+        The number of reorderings: 19,999 by default, and fewer for very large tables. For a
+        bootstrap it is the number of simulated studies, which is up to 299 by default.
     rng, seed : int or numpy.random.Generator, optional
         Two names for the source of randomness.
     by : str, optional
@@ -70,6 +82,14 @@ def check(
         need an order are never advised for lists.
     intervals, periods, occasion_covariates : optional
         What is known of the occasions, as in `fit`.
+    against : str or callable, optional
+        A larger model. The test is then only of what that adds. Where it adds one pair of lists,
+        the check also has their odds ratio.
+    statistic : callable or str, optional
+        Your own test statistic, given as an estimator is. It takes a sample and returns a number,
+        which is large where the sample speaks against the model.
+    level : float, default 0.95
+        The confidence level of an odds ratio's interval.
 
     Returns
     -------
@@ -85,10 +105,14 @@ def check(
     >>> import raoblack as rb
     >>> rb.check("diabetes", model="Mt", seed=1).p_value
     5e-05
+    >>> found = rb.check("hiv", model="Mt", against="Mt+1:2", seed=1)
+    >>> [round(each, 1) for each in found.odds_ratio.interval]
+    [1.1, 2.9]
     """
     run_seed = as_seed(rng, seed)
     models = None if model is None else find_models(as_list(model))
     draws = None if draws is None else checked_count("draws", draws, 10**6)
+    test = _test(models, against, statistic, Settings(level=level).level)
     captures = as_captures(
         data,
         strata=strata,
@@ -99,27 +123,50 @@ def check(
         occasion_covariates=occasion_covariates,
     )
     if (groups := split(captures, by)) is None:
-        found = _check_all(captures, models, strata, draws, run_seed)
+        found = _check_all(Checker(captures, run_seed, strata, draws, is_brief=False), models, test)
         return found[0] if isinstance(model, str) or callable(model) else found
     within = None if (strata or "").casefold() == groups.column.casefold() else strata
     parts = [
-        Group(name, _check_all(part, models, within, draws, run_seed))
+        Group(
+            name, _check_all(Checker(part, run_seed, within, draws, is_brief=False), models, test)
+        )
         for name, part in groups.data.items()
     ]
     return Checks(DataSummary.of(captures), run_seed, (), (), by=groups.column, groups=parts)
 
 
-def _check_all(
-    data: Captures,
+def _test(
     models: Sequence[str | Model] | None,
-    strata: str | None,
-    draws: int | None,
-    seed: int,
-) -> Checks:
+    against: Named | None,
+    statistic: Named | None,
+    level: float,
+) -> Test:
+    if against is None and statistic is None:
+        return _in_survey if models is None else Checker.of_name
+    if against is not None and statistic is not None:
+        raise InputError(
+            "Give --against or --statistic, and not both. Each makes a test by itself."
+        )
+    if models is None:
+        raise InputError(f"Name the model to test too, as in {option('model', 'Mt')}.")
+    if statistic is not None:
+        return functools.partial(directed.by_statistic, statistic=find_estimator(statistic))
+    (larger,) = to_fit(find_models([against]))  # type: ignore[list-item]
+    return functools.partial(directed.against, larger=larger, level=level)
+
+
+def _in_survey(checker: Checker, reference: ReferenceSet) -> Check:
+    """The survey runs no bootstrap."""
+    spec = checker.narrower(reference)
+    return checker.of_reorderings((spec and checker.own_reference(spec)) or reference)
+
+
+def _check_all(checker: Checker, models: Sequence[str | Model] | None, test: Test) -> Checks:
+    data, strata, seed = checker.data, checker.strata, checker.seed
     if why := why_untestable(data):
         raise InputError(f"{why}. Give the history of each unit.")
     names = _usual_models(data, strata) if models is None else find_models(models, data)
-    references = {name: ReferenceSet(data, name, strata) for name in names}
+    references = {name: checker.reference(name) for name in names}
     for message in {each.ignored_losses for each in references.values()}:
         if message:
             notify(message)
@@ -127,9 +174,7 @@ def _check_all(
     with Progress("models", len(names)) as progress:
 
         def run(name: str | Model) -> Check:
-            reference = references.get(name) or ReferenceSet(data, name, strata)
-            sampler = make_sampler(reference, "auto", child(seed))
-            found = check_model(sampler, seed, is_brief=False, draws=draws)
+            found = test(checker, references.get(name) or checker.reference(name))
             progress.tick()
             return found
 
@@ -152,7 +197,7 @@ def _usual_models(data: Captures, strata: str | None) -> Sequence[str]:
         return _WITHIN_PERIODS
     has_groups = strata is None and len(grouping_columns(data)) == 1
     usual = [name for name, each in MODELS.items() if each.in_survey and each.is_closed]
-    return usual + [STRATIFIED.name] * has_groups
+    return usual + [STRATIFIED.name] * has_groups + [MTB.name]
 
 
 def _add_pairs(last: Check, data: Captures, run: Callable[[str], Check]) -> Iterator[Check]:
@@ -184,7 +229,7 @@ def _search_on(data: Captures, tried: set[str], run: Callable[[str], Check]) -> 
 
 
 def _fits(check: Check) -> bool:
-    return check.p_value is not None and check.p_value >= DOUBTFUL
+    return verdict_of(check) == "fits"
 
 
 def _needs_unknown_order(check: Check, data: Captures) -> bool:

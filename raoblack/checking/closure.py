@@ -16,6 +16,7 @@ import numpy as np
 from raoblack._support import numbers
 from raoblack._support.arrays import Array
 from raoblack.checking import ranks
+from raoblack.checking.null import Null, is_settled
 from raoblack.data.captures import Captures
 from raoblack.data.tables import Tables
 from raoblack.results.verdicts import DOUBTFUL, REJECTED
@@ -23,8 +24,6 @@ from raoblack.samplers.mb import MTB
 from raoblack.samplers.mbh import MBH
 from raoblack.samplers.mth import MTH
 from raoblack.sampling.reference_set import ReferenceSet
-from raoblack.sampling.resampling import observed_block
-from raoblack.sampling.samplers import ChainSampler, Sampler
 from raoblack.sampling.seeds import child
 
 _DRAWS = 999
@@ -32,7 +31,6 @@ _FEWEST_DRAWS = 199
 _MOST_WORK = 5e6
 _ENOUGH_AS_EXTREME = 10
 _FIRST_DRAWS = 20
-_STEPS_PER_OCCASION = 4
 _MOST_CELLS = 50_000
 _FEWEST_UNITS = 200
 _BY_CHAIN = dataclasses.replace(MTH, sums=None)
@@ -77,8 +75,7 @@ def _test(
     tested = _tested_units(data, np.random.default_rng(seed))
     if tested is None:
         return None
-    steps = _STEPS_PER_OCCASION * len(data.occasions)
-    chain = ChainSampler(ReferenceSet(tested, _BY_CHAIN, strata), seed, thin=steps)
+    chain = Null(ReferenceSet(tested, _BY_CHAIN, strata), seed)
     draws = draws or int(np.clip(_MOST_WORK / chain.work, _FEWEST_DRAWS, _DRAWS))
     p_value = _sequential_p_value(chain, _known_alive, draws)
     if p_value is None:
@@ -87,10 +84,8 @@ def _test(
         text = f"There is no sign that units arrive or leave (p = {numbers.p_value(p_value)})."
         return Closure(p_value, text, True)
     could_be_response = any(
-        (_sequential_p_value(sampler, _last_captures, draws) or 1) >= REJECTED
-        for sampler in (
-            Sampler(ReferenceSet(tested, each.name, strata), seed) for each in (MTB, MBH)
-        )
+        (_sequential_p_value(null, _last_captures, draws) or 1) >= REJECTED
+        for null in (Null(ReferenceSet(tested, each.name, strata), seed) for each in (MTB, MBH))
     )
     return Closure(p_value, _message(data, p_value, could_be_response), could_be_response)
 
@@ -121,23 +116,15 @@ def _last_captures(tables: Tables) -> Array:
 
 
 def _sequential_p_value(
-    sampler: Sampler, statistic: Callable[[Tables], Array], draws: int
+    null: Null, statistic: Callable[[Tables], Array], draws: int
 ) -> float | None:
-    """Draw until ten reorderings are as low as the data (Besag and Clifford 1991).
+    """A low statistic speaks against closure. None if the reorderings all equal the data."""
 
-    None if they all equal the data.
-    """
-    observed = statistic(observed_block(sampler.reference.strata).tables)
-    tolerance, gaps = ranks.tolerance(observed), np.zeros(0)
-    for block in sampler.stream(0, draws, first_size=_FIRST_DRAWS):
-        gaps = np.append(gaps, statistic(block.tables) - observed)
-        as_low = np.flatnonzero(gaps <= tolerance)
-        if len(as_low) >= _ENOUGH_AS_EXTREME:
-            p_value = _ENOUGH_AS_EXTREME / (as_low[_ENOUGH_AS_EXTREME - 1] + 1)
-            break
-    else:
-        p_value = (len(as_low) + 1) / (draws + 1)
-    return float(p_value) if np.abs(gaps).max() > tolerance else None
+    def is_enough(columns: list[Array]) -> bool:
+        return is_settled(ranks.p_value(columns[0]), len(columns[0]), _ENOUGH_AS_EXTREME)
+
+    found = null.measured(lambda block: [-statistic(block.tables)], draws, is_enough, _FIRST_DRAWS)
+    return ranks.p_value(found[0])
 
 
 def _message(data: Captures, p_value: float, could_be_response: bool) -> str:

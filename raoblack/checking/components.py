@@ -5,7 +5,9 @@ approximate. They stand beside the exact tests because readers know them, and be
 c-hat.
 """
 
+import math
 from collections.abc import Iterator, Sequence
+from statistics import NormalDist
 
 import numpy as np
 
@@ -75,30 +77,34 @@ def _test(table: Array) -> tuple[float, int, float] | None:
     """Chi-squared, its degrees of freedom, and its root with the sign of the first cell's excess.
 
     Thin columns are pooled from the right. A 2 by 2 table that is still thin gets Fisher's test.
+    A long study has hundreds of small tables, on which plain numbers are faster than arrays.
     """
-    table = table[:, table.any(axis=0)]
-    if table.shape[1] < 2 or not table.any(axis=1).all():
+    columns = table.T[table.any(axis=0)].astype(np.int64).tolist()
+    above, below = (sum(column[row] for column in columns) for row in (0, 1))
+    if len(columns) < 2 or not (above and below):
         return None
-    while True:
-        expected = np.outer(table.sum(axis=1), table.sum(axis=0)) / table.sum()
-        thin = np.flatnonzero(expected.min(axis=0) < _LEAST_EXPECTED)
-        if not len(thin) or table.shape[1] == 2:
-            break
-        table = np.add.reduceat(table, np.delete(range(table.shape[1]), max(thin[-1], 1)), axis=1)
-    statistic = float(((table - expected) ** 2 / expected).sum())
-    if len(thin):
-        from scipy.special import chdtri
+    total = above + below
 
-        statistic = float(chdtri(1, _fisher(table.astype(int))))
-    return statistic, table.shape[1] - 1, np.sign(table - expected)[0, 0] * statistic**0.5
+    def is_thin(column: list[int]) -> bool:
+        return min(above, below) * sum(column) < _LEAST_EXPECTED * total
+
+    for at in range(len(columns) - 1, -1, -1):
+        if len(columns) > 2 and is_thin(columns[at]):
+            (a, b), (c, d) = columns[(left := max(at - 1, 0)) : left + 2]
+            columns[left : left + 2] = [[a + c, b + d]]
+    statistic = sum((a * below - b * above) ** 2 / (a + b) for a, b in columns) / (above * below)
+    if any(map(is_thin, columns)):
+        statistic = NormalDist().inv_cdf(_fisher(*columns[0], *columns[1]) / 2) ** 2
+    excess = columns[0][0] * below - columns[0][1] * above
+    return statistic, len(columns) - 1, ((excess > 0) - (excess < 0)) * statistic**0.5
 
 
-def _fisher(table: Array) -> float:
+def _fisher(a: int, b: int, c: int, d: int) -> float:
     """The two-sided p-value. Importing that of SciPy takes longer than a whole check."""
-    from scipy.special import gammaln
-
-    shifts = np.arange(-table.diagonal().min(), np.fliplr(table).diagonal().min() + 1)
-    logs = -gammaln(table + 1 + shifts[:, None, None] * np.array([[1, -1], [-1, 1]])).sum((1, 2))
-    weights = np.exp(logs - logs.max())
-    as_extreme = weights[logs <= logs[shifts == 0] + 1e-7].sum() / weights.sum()
-    return float(np.clip(as_extreme, 1e-300, 1))
+    logs = {
+        shift: -sum(math.lgamma(x + 1) for x in (a + shift, b - shift, c - shift, d + shift))
+        for shift in range(-min(a, d), min(b, c) + 1)
+    }
+    top = max(logs.values())
+    as_extreme = sum(math.exp(each - top) for each in logs.values() if each <= logs[0] + 1e-7)
+    return min(max(as_extreme / sum(math.exp(each - top) for each in logs.values()), 1e-300), 1)

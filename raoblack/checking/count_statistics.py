@@ -5,6 +5,7 @@ import numpy as np
 from raoblack._support.arrays import Array
 from raoblack.checking.statistics import Statistics
 from raoblack.sampling.blocks import Block
+from raoblack.sampling.reference_set import ReferenceSet
 from raoblack.sampling.weights import log_weights
 
 _TESTS = ("frequencies", "heterogeneity", "one-inflation")
@@ -16,5 +17,5 @@ def measure(block: Block) -> tuple[Array, ...]:
     return -log_weights(block), tables._sum(np.square), tables._sum(lambda times: times == 1)
 
 
-def statistics(columns: list[Array], _occasions: tuple[str, ...]) -> Statistics:
+def statistics(columns: list[Array], _reference: ReferenceSet) -> Statistics:
     return Statistics(dict(zip(_TESTS, columns, strict=True)), False)

@@ -14,6 +14,7 @@ from raoblack.data.tables import Tables
 from raoblack.kernels.periods import add_within_periods
 from raoblack.kernels.summaries import add_singletons, add_successive_captures
 from raoblack.sampling.blocks import Block
+from raoblack.sampling.reference_set import ReferenceSet
 from raoblack.sampling.weights import log_weights
 
 
@@ -47,7 +48,7 @@ def measure(block: Block) -> Measures:
     return Measures(-log_weights(block), singletons, successive, sizes, within)
 
 
-def statistics(columns: list[Array], _occasions: tuple[str, ...]) -> Statistics:
+def statistics(columns: list[Array], _reference: ReferenceSet) -> Statistics:
     measures = Measures(*columns)
     successive = standardised(measures.successive)
     values = {

@@ -28,3 +28,13 @@ def combined_p_value(p_values: Array) -> float:
     least, product = p_values.min(axis=0), np.log(p_values).sum(axis=0)
     as_extreme = (least < least[0]) | ((least == least[0]) & (product <= product[0] + 1e-9))
     return float(as_extreme.mean())
+
+
+def varies(statistic: Array) -> bool:
+    return bool(np.ptp(statistic) > tolerance(statistic))
+
+
+def p_value(statistic: Array) -> float | None:
+    """The share of rows that are at least as large as row 0, or None if all are the same."""
+    as_large = statistic >= statistic[0] - tolerance(statistic)
+    return float(as_large.mean()) if varies(statistic) else None

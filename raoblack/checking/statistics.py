@@ -14,7 +14,9 @@ from raoblack.checking import ranks
 from raoblack.kernels.summaries import add_overlaps
 from raoblack.results import Pair
 from raoblack.results.verdicts import DOUBTFUL
+from raoblack.samplers.base import Model
 from raoblack.sampling.blocks import Block
+from raoblack.sampling.reference_set import ReferenceSet
 from raoblack.sampling.weights import log_weights
 
 _MOST_LISTS_FOR_ALL_PAIRS = 20
@@ -35,8 +37,7 @@ class Measures(NamedTuple):
     """A row for each table."""
 
     log_factorials: Array
-    squares: Array
-    """The sum of j^2 f_j."""
+    frequencies: Array
     waits: Array
     """The sum of the first-capture occasions."""
     sizes: Array
@@ -46,33 +47,41 @@ class Measures(NamedTuple):
 def measure(block: Block) -> Measures:
     tables = block.tables
     numbers = np.arange(1.0, len(tables.occasions) + 1)
-    squares = tables.frequencies @ numbers**2
+    frequencies = tables.frequencies
     if block.strata.data.frequencies_only:
         # The occasions are made up, so only the frequencies may be tested.
         nothing = np.zeros((len(tables), 0))
-        return Measures(np.zeros(len(tables)), squares, np.zeros(len(tables)), nothing, nothing)
+        return Measures(np.zeros(len(tables)), frequencies, np.zeros(len(tables)), nothing, nothing)
     one, other = _tested_pairs(len(numbers))
     columns = np.zeros((len(numbers), (other - one).max()), np.int64)
     columns[one, other - one - 1] = np.arange(len(one))
     overlaps = np.zeros((len(tables), len(one)))
     add_overlaps(tables._rows, columns, np.empty(len(numbers), np.int64), overlaps)
     waits = tables.first_captures @ numbers
-    return Measures(-log_weights(block), squares, waits, tables.sizes, overlaps)
+    return Measures(-log_weights(block), frequencies, waits, tables.sizes, overlaps)
 
 
-def statistics(columns: list[Array], occasions: tuple[str, ...]) -> Statistics:
-    measures = Measures(*columns)
+def statistics(columns: list[Array], reference: ReferenceSet) -> Statistics:
+    measures, occasions = Measures(*columns), reference.data.occasions
     waits = standardised(measures.waits)
     values = {
         "overall": measures.log_factorials,
         "time": (standardised(measures.sizes) ** 2).sum(axis=1),
-        "heterogeneity": measures.squares,
+        "heterogeneity": _heterogeneity(measures.frequencies, reference.model),
         "behaviour": np.abs(waits),
     }
     pairs: tuple[Pair, ...] = ()
     if measures.overlaps.size:
         values["dependence"], pairs = _dependence(measures, occasions)
     return Statistics(values, bool(waits[0] > 0), pairs)
+
+
+def _heterogeneity(frequencies: Array, model: Model) -> Array:
+    """The spread of the units' captures. Where the model has a form for it, that form's fit."""
+    if not model.allows("heterogeneity"):
+        return frequencies @ np.arange(1.0, frequencies.shape[1] + 1) ** 2
+    ratios = np.where(frequencies > 0, frequencies, 1) / frequencies.mean(axis=0).clip(1e-300)
+    return np.asarray((frequencies * np.log(ratios)).sum(axis=1))
 
 
 def standardised(columns: Array) -> Array:

@@ -4,14 +4,15 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 
 from raoblack._support.advice import quoted
+from raoblack._support.numbers import counted, joined
 from raoblack.checking.closure import Closure
 from raoblack.checking.open_wording import explain_open
 from raoblack.checking.statistics import Statistics
 from raoblack.data.occasions import list_numbers
 from raoblack.results import Caution, Check, Pair
-from raoblack.results.checks import Component
+from raoblack.results.checks import Component, verdict_of
 from raoblack.results.document import plain
-from raoblack.results.verdicts import DOUBTFUL, REJECTED, describe_check
+from raoblack.results.verdicts import DOUBTFUL, describe_check
 from raoblack.results.warnings import MODEL_REJECTED
 from raoblack.samplers import MODELS
 from raoblack.sampling.reference_set import ReferenceSet
@@ -33,7 +34,7 @@ _TWO_SIDED = {
 }
 # For each failed test, the model that adds that effect: by default, and to particular models.
 _REMEDIES = {
-    "time": ("Mt", {"Mh": "Mth", "Mbh": "Mtbh", "Mb-minimal": "Mb"}),
+    "time": ("Mt", {"Mh": "Mth", "Mbh": "Mtbh", "Mb": "Mtb", "Mb-minimal": "Mtb"}),
     "heterogeneity": (
         "Mth",
         {"M0": "Mh", "stratified": "Mh", "Mb": "Mbh", "Mb-minimal": "Mbh", "Mtb": "Mtbh"},
@@ -55,10 +56,7 @@ def explain(
 ) -> tuple[tuple[str, ...], str | None]:
     """What is off, the strongest first, and what to try. `turnover` is a failed test of closure."""
     model = reference.model
-    if p_value is None:
-        tested = model.wider or model.name
-        return (f"{tested} leaves nothing free in these data, so it cannot be tested",), None
-    if p_value >= DOUBTFUL:
+    if p_value is None or p_value >= DOUBTFUL:
         return (), None
     failed = [name for name in tests if tests[name] < DOUBTFUL and name != "overall"]
     if model.allows("dependence") and reference.data.design != "occasions":
@@ -67,9 +65,7 @@ def explain(
     if not model.is_closed:
         spec = parse(model.name, reference.data)
         return explain_open(reference.data, spec, failed, found.is_above, usual)
-    findings = [_finding(name, found, reference.data.design) for name in failed] or [
-        _FINDINGS["overall"]
-    ]
+    findings = [_finding(name, found, reference) for name in failed or ["overall"]]
     if design := reference.data.design:
         findings = [each.replace("the lists or occasions", f"the {design}") for each in findings]
     if model.advice:
@@ -82,9 +78,11 @@ def explain(
     return tuple(findings), f"Try {tried}, or {_COMPARE}" if tried else f"R{_COMPARE[1:]}"
 
 
-def _finding(test: str, found: Statistics, design: str | None) -> str:
+def _finding(test: str, found: Statistics, reference: ReferenceSet) -> str:
     if test == "dependence":
-        return describe_pair(found.pairs[0], "occasion" if design == "occasions" else "list")
+        return describe_pair(found.pairs[0], reference.data.design)
+    if test == "heterogeneity" and reference.model.allows(test):
+        return "the numbers of units seen once, twice and so on do not follow its form"
     return _TWO_SIDED[test][found.is_above] if test in _TWO_SIDED else _FINDINGS[test]
 
 
@@ -101,19 +99,25 @@ def _remedies(reference: ReferenceSet, failed: Sequence[str], pairs: Sequence[Pa
         choices = [particular.get(spec.base, default), default]
         if data.design == "lists":
             choices = [name for name in choices if not MODELS[name].needs_order]
-        if spec.interactions and test == "heterogeneity":
+        if test == "heterogeneity" and reference.model.allows(test):
+            choices = [str(spec.with_forms("chao"))]
+        elif spec.interactions and test == "heterogeneity":
             choices = [dataclasses.replace(spec, base="Mth").name]
         remedies += choices[:1]
     return [each for each in dict.fromkeys(remedies) if each and each != model]
 
 
-def describe_pair(pair: Pair, word: str = "list") -> str:
+def describe_pair(pair: Pair, design: str | None) -> str:
     how = "more" if pair.observed > pair.expected else "less"
-    one, other = (f"{word} {name}" if name.isdecimal() else name for name in pair.lists)
     return (
-        f"{one} and {other} overlap {how} than it allows "
-        f"({pair.observed:,} units, against about {pair.expected:,.0f})"
+        f"{list_names(pair.lists, design)} overlap {how} than it allows "
+        f"({counted(pair.observed, 'unit')}, against about {pair.expected:,.0f})"
     )
+
+
+def list_names(names: Sequence[str], design: str | None) -> str:
+    word = "occasion" if design == "occasions" else "list"
+    return joined([f"{word} {name}" if name.isdecimal() else name for name in names])
 
 
 def with_pair(model: str, pair: Pair, occasions: tuple[str, ...]) -> str:
@@ -127,6 +131,6 @@ def with_pair(model: str, pair: Pair, occasions: tuple[str, ...]) -> str:
 
 def rejection(check: Check | None) -> list[Caution]:
     """The warning that every result under a rejected model carries."""
-    if check is None or check.p_value is None or check.p_value >= REJECTED:
+    if check is None or verdict_of(check) != "rejected":
         return []
     return [MODEL_REJECTED(describe_check(plain(check)))]

@@ -11,11 +11,22 @@ from raoblack.cli.data import data_options, take_data
 
 @click.command()
 @options.models
+@click.option(
+    "--against",
+    metavar="M",
+    help="Test only what this larger model adds. For a pair of lists, give their odds ratio.",
+)
+@click.option(
+    "--statistic",
+    metavar="FILE:FUNCTION",
+    help="Test by your own statistic, in Python or R. A large value speaks against the model.",
+)
 @options.strata
 @options.by
 @options.design
 @options.occasions
 @options.draws
+@options.level
 @options.seed
 @options.printing_without_report
 @data_options

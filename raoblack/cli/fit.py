@@ -15,14 +15,12 @@ from raoblack.cli.data import data_options, take_data
 @options.design
 @options.occasions
 @options.level
-@click.option(
-    "--check/--no-check", default=True, help="Run the exact test of the best models, or skip it."
-)
+@click.option("--check/--no-check", default=True, help="Test the fit of each model, or skip that.")
 @click.option(
     "--seed",
     type=int,
     metavar="S",
-    help="Seed the random numbers of the exact tests. The default is 1.",
+    help="Seed the random numbers of the tests. The default is 1.",
 )
 @options.printing
 @data_options

@@ -9,6 +9,7 @@ import numpy as np
 
 from raoblack._support import entry_points
 from raoblack._support.advice import option
+from raoblack._support.arrays import Array
 from raoblack.data.captures import Captures
 from raoblack.data.groups import only_grouping_column
 from raoblack.errors import EstimationError, InputError, reason, unknown
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from raoblack.fitting.fit import Fit
 
 GROUP = "raoblack.families"
+_OF_PLUG_INS = "sums"
 
 
 class Search(NamedTuple):
@@ -140,6 +142,46 @@ class Family:
         """
         return ()
 
+    def statistic(self, spec: Spec, data: Captures) -> str | Callable[[Array], Array] | None:
+        """Give the sufficient statistic of a model, if its reorderings can test that very model.
+
+        They can where the statistic has no more sums than the model has parameters. Any other
+        model is tested by a parametric bootstrap, which is the default.
+
+        Parameters
+        ----------
+        spec : Spec
+            The model, parsed with the data.
+        data : Captures
+            The data.
+
+        Returns
+        -------
+        str, callable or None
+            The name of the model of `improve` that holds just this statistic. Or a function that
+            takes a matrix of histories, and gives the whole numbers whose sums are the statistic.
+        """
+        return None
+
+    def refit(self, spec: Spec, data: Captures) -> "Fit":
+        """Fit a model for a test, which reads only its likelihood and deviance.
+
+        A test fits hundreds of times, so a family may leave out all else. The default is `fit`.
+
+        Parameters
+        ----------
+        spec : Spec
+            The model, parsed with the data.
+        data : Captures
+            The data, or a study that was simulated or reordered from them.
+
+        Returns
+        -------
+        Fit
+            Its deviance may be against any larger model, as long as that is always the same.
+        """
+        return self.fit(spec, data)
+
     def simulate(self, fit: "Fit", data: Captures, rng: np.random.Generator) -> Captures:
         """Draw a new study from the population that a fit describes.
 
@@ -186,6 +228,8 @@ def check_forms(spec: Spec) -> None:
 
 def family_of(spec: Spec, data: Captures) -> Family:
     """The first family that accepts the model."""
+    if spec.features:
+        return families()[_OF_PLUG_INS]
     for family in families().values():
         if family.accepts(spec, data):
             return family
@@ -216,13 +260,17 @@ def fit_model(model: str | Spec, data: Captures) -> "Fit":
     """
     if data.kind == "plants":
         raise InputError("Data with plants have their own models. Use `raoblack plant`.")
-    spec = parse(model, data)
-    if spec.base == "stratified":
-        spec = parse(f"M0+{spelled((only_grouping_column(data),))}", data)
-    elif spec.base == "Mb-minimal":  # It differs from Mb only in its reorderings.
-        spec = dataclasses.replace(spec, base="Mb")
+    spec = as_fitted(model, data)
     with np.errstate(all="ignore"):
         return family_of(spec, data).fit(spec, data)
+
+
+def as_fitted(model: str | Spec, data: Captures) -> Spec:
+    """Two names stand for other models, from which they differ only in their reorderings."""
+    spec = parse(model, data)
+    if spec.base == "stratified":
+        return parse(f"M0+{spelled((only_grouping_column(data),))}", data)
+    return dataclasses.replace(spec, base="Mb") if spec.base == "Mb-minimal" else spec
 
 
 def try_to_fit(model: str | Spec, data: Captures) -> "Fit":

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from raoblack.fitting.quantity import Quantity
@@ -51,13 +51,13 @@ class Fit(Tabular):
     weight, delta_aic : float, optional
         Its Akaike weight among the models that were ranked, and its AIC less the least of theirs.
     p_value : float, optional
-        That of the model's exact check, where one was run.
+        That of the test of this model, where one was run and could tell.
     level : float, default 0.95
         The confidence level of the intervals.
     data : DataSummary, optional
         The data, in brief.
     check : Check, optional
-        The exact check.
+        That test, or the exact test of a larger model where it has none.
     c_hat : float, optional
         For an open model, the overdispersion that the usual tests of its fit show.
     qaicc : float, optional
@@ -116,7 +116,7 @@ class Fit(Tabular):
         return output().figure(self.to_dict())
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"solution": None}
+        return vars(self) | {"solution": None, "spec": replace(self.spec, features=None)}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -130,7 +130,7 @@ class Fits(Tabular, Grouped):
     data : DataSummary or None
         The data, in brief.
     seed : int or None
-        The seed of the exact checks.
+        The seed of the checks.
     by : str or None
         The column whose groups were fitted apart.
     groups : sequence of Group
@@ -162,9 +162,11 @@ class Fits(Tabular, Grouped):
         return len(self.fits)
 
     def to_dict(self) -> dict[str, Any]:
-        checks: dict[str, Check] = {}
-        for check in filter(None, (each.check for each in self.fits)):
-            checks.setdefault(check.model, check)  # Several models can lie within the one tested.
+        own = [each.check for each in self.fits if each.check]
+        checks: dict[tuple[str, bool], Check] = {}
+        for check in [*own, *(each.wider for each in own if each.wider)]:
+            # Several models can lie within the one tested.
+            checks.setdefault((check.model, check.asked is None), check)
         stored = document.make(self.seed, self.data, fits=self.fits, checks=list(checks.values()))
         return stored | self._group_sections()
 

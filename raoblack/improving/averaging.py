@@ -16,6 +16,7 @@ from raoblack.errors import InputError
 from raoblack.improving.interval.rules import IntervalRule, interval_rule
 from raoblack.improving.warnings.bias import MOST_BIAS
 from raoblack.results import Caution, Decomposition, Diagnostics, Figures, Result
+from raoblack.results.checks import own_p_value
 from raoblack.results.figures import UnderModel
 from raoblack.results.warnings import BIASED, MODEL_REJECTED, TOO_NARROW, UNJUDGED
 from raoblack.samplers import AUTO
@@ -154,7 +155,7 @@ def _shared_notes(pairs: Sequence[tuple[Result, float]]) -> list[str]:
 
 
 def _under_model(result: Result, weight: float) -> UnderModel:
-    p_value = result.check.p_value if result.check and not result.check.asked else None
+    p_value = own_p_value(result.check)
     figures = result.estimate, result.variance, result.diagnostics.sampler, p_value
     return UnderModel(str(result.model), weight, *figures)
 

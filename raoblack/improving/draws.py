@@ -48,7 +48,7 @@ class Samplers:
 
     @cached
     def best(self) -> Sampler:
-        """The model's default for random draws, which the bootstrap and the check use."""
+        """The model's default for random draws, which the bootstrap uses."""
         settings = self._settings
         if settings.sampler in ("auto", self.reference.model.samplers[0]) and settings.thin is None:
             return self.asked

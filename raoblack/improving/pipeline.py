@@ -58,7 +58,7 @@ def improve_all(
             """With a `share` of the draws, it is one of the models of an average."""
             samplers = Samplers(reference, settings, seed, share or 1.0)
             own = benchmark(reference)
-            check = check_model(samplers.best, seed, is_brief=True) if settings.check else None
+            check = check_model(reference, seed, is_brief=True) if settings.check else None
             checks.extend([check] if check else [])
             context = Context(
                 samplers=samplers,

@@ -141,6 +141,7 @@ def _sampling(run: Run, *, diagnose: bool) -> Sampling:
         acceptance=sampler.acceptance,
         least_acceptance=sampler.reference.model.least_acceptance,
         thin=sampler.thin,
+        stuck_among=sampler.stuck_among,
     )
 
 
@@ -184,7 +185,7 @@ def _notes(
         notes.append(f"There is no preliminary estimate: {missing}.")
     if summary.is_constant and samplers.few_tables.tables == 1:
         notes.append(f"{model} leaves only one table for these data, so there is nothing to gain.")
-    elif summary.is_constant:
+    elif summary.is_constant and not summary.sampling.stuck_among:
         notes.append(
             "The estimator is the same on every reordering: it is already a function of the "
             f"statistic of {model}, so there is nothing to gain."

@@ -43,15 +43,21 @@ def decline(rng: Array) -> None:
 
 
 @jit_inline
-def uniform(rng: Array) -> float:
-    """A uniform variate on [0, 1)."""
+def bits(rng: Array) -> int:
+    """64 random bits."""
     a, b, c = np.uint64(rng[0]), np.uint64(rng[1]), np.uint64(rng[2])
     result = a + b + np.uint64(rng[3])
     rng[0] = b ^ (b >> np.uint64(11))
     rng[1] = c + (c << np.uint64(3))
     rng[2] = ((c << np.uint64(24)) | (c >> np.uint64(40))) + result
     rng[3] += 1
-    return float(np.int64(result >> np.uint64(11))) * 2.0**-53
+    return np.int64(result)  # type: ignore[return-value]
+
+
+@jit_inline
+def uniform(rng: Array) -> float:
+    """A uniform variate on [0, 1)."""
+    return float(np.int64(np.uint64(bits(rng)) >> np.uint64(11))) * 2.0**-53
 
 
 @jit_inline

@@ -6,7 +6,7 @@ from raoblack._support.arrays import Array
 from raoblack._support.compiling import jit_inline, jit_noinline
 from raoblack.kernels.rows import Rows, copy_rows
 
-_MIXER = 0x2545F4914F6CDD1D
+MIXER = 0x2545F4914F6CDD1D
 
 
 def hash_table(rows: int) -> Array:
@@ -40,8 +40,8 @@ def merge_last(out: Rows, end: int, slots: Array, mask: int) -> int:
     """Keep the row just written at `end`, or add it to an equal one. Returns the new end."""
     key = 0
     for word in range(out.words.shape[1]):
-        key = (key ^ out.words[end, word]) * _MIXER
-        key = (key ^ (key >> 32)) * _MIXER
+        key = (key ^ out.words[end, word]) * MIXER
+        key = (key ^ (key >> 32)) * MIXER
     slot = (key >> 32) & mask
     while slots[slot] >= 0:
         row, difference = slots[slot], 0

@@ -14,14 +14,10 @@ import numpy as np
 from raoblack._support.arrays import Array
 from raoblack._support.compiling import jit_inline, kernel
 from raoblack.kernels.factorials import log_rise
-from raoblack.kernels.generator import advance, below, choose, give_up, uniform
+from raoblack.kernels.generator import advance, choose, give_up, uniform
 from raoblack.kernels.rows import Rows
-from raoblack.kernels.swaps import Units, swap
 from raoblack.kernels.variates import poisson
 
-SWAPS_IN_A_STEP = 20
-_ANOTHER_BLOCK = 0.35
-_WALK = 0.4
 _DEAD_ENDS_ANYWAY = 5_000
 _DEAD_ENDS_PER_TABLE = 100
 
@@ -52,18 +48,6 @@ class Laws(NamedTuple):
     sources: Array
     sums: Array
     """What `x` holds for a pivot when all the free cells are empty."""
-
-
-class Moves(NamedTuple):
-    """Free cells in blocks, so that one is worth redrawing even where cells are nearly empty."""
-
-    blocks: Array
-    """For each block its first cell and its end, and the first block of its component and their
-    end."""
-    log_means: Array
-    means: Array
-    log_reaches: Array
-    """The log of the longest step of a random walk in each cell."""
 
 
 class Margins(NamedTuple):
@@ -141,106 +125,6 @@ def write(cells: Cells, x: Array, out: Rows, table: int, end: int) -> int:
             end += count > 0
         out.starts[table * parts + part + 1] = end
     return end
-
-
-@kernel
-def walk(
-    rng: Array,
-    draws: int,
-    thin: int,
-    out: Rows,
-    cells: Cells,
-    moves: Moves,
-    state: Array,
-    units: Units,
-    words: Array,
-) -> int:
-    """Metropolis-Hastings steps. The rows of `state` are `x`, a copy of it, and two of scratch.
-
-    A step redraws some blocks. As that can be all of a component's, every table can be reached.
-    Other steps shift one cell by a random amount, which finds the way in from a table that fits
-    so badly that no redrawing is accepted. Each step also brings some swaps between units, unless
-    `words`, which is room for their histories, is empty.
-    """
-    x, y, is_touched, touched = state[0], state[1], state[2], state[3]
-    end = accepted = 0
-    for table in range(draws):
-        for _ in range(thin if len(moves.blocks) else 0):
-            cell, stop, first, last = moves.blocks[below(rng, len(moves.blocks))]
-            is_walk = stop == cell + 1 and uniform(rng) < _WALK
-            changes = 0
-            if is_walk:
-                step = int(math.exp(uniform(rng) * moves.log_reaches[cell]))
-                changes = _shift(cells, state, cell, step if uniform(rng) < 0.5 else -step, 0)
-            while not is_walk:
-                for each in range(cell, stop):
-                    change = poisson(rng, moves.means[each]) - y[each]
-                    if change:
-                        changes = _shift(cells, state, each, change, changes)
-                if uniform(rng) >= _ANOTHER_BLOCK:
-                    break
-                block = first + below(rng, last - first)
-                cell, stop = moves.blocks[block, 0], moves.blocks[block, 1]
-            log_ratio = 0.0
-            for at in range(changes):
-                log_ratio += _log_ratio(cells, moves, state, touched[at], is_walk)
-            is_accepted = log_ratio >= 0 or uniform(rng) < math.exp(log_ratio)
-            accepted += is_accepted
-            for at in range(changes):
-                moved = touched[at]
-                x[moved] = y[moved] = y[moved] if is_accepted else x[moved]
-                is_touched[moved] = 0
-        if len(words):
-            _swap_units(rng, cells, state, units, words, thin * SWAPS_IN_A_STEP)
-        end = write(cells, x, out, table, end)
-    return accepted
-
-
-@jit_inline
-def _swap_units(
-    rng: Array, cells: Cells, state: Array, units: Units, words: Array, swaps: int
-) -> None:
-    unit = 0
-    for cell in cells.order:
-        for _ in range(state[0, cell] // max(cells.divisors[cell], 1)):
-            words[unit] = cells.words[cell]
-            unit += 1
-        state[0, cell] = state[1, cell] = 0
-    swap(rng, units, words, swaps)
-    for each in range(len(words)):
-        place = units.places[units.parts[each], words[each]]
-        state[0, place] = state[1, place] = state[0, place] + max(cells.divisors[place], 1)
-
-
-@jit_inline
-def _log_ratio(cells: Cells, moves: Moves, state: Array, cell: int, is_walk: bool) -> float:
-    """A cell's factor in the ratio of acceptance. That of a redrawn cell cancels."""
-    divisor, count, step = cells.divisors[cell], state[0, cell], state[1, cell] - state[0, cell]
-    if count + step < 0 or (divisor > 1 and step % divisor != 0):
-        return -math.inf
-    if step == 0 or not (divisor > 0 or is_walk):
-        return 0.0
-    if divisor > 1:
-        count, step = count // divisor, step // divisor
-    return step * moves.log_means[cell] - log_rise(count, step)
-
-
-@jit_inline
-def _shift(cells: Cells, state: Array, cell: int, step: int, changes: int) -> int:
-    """Add to a free cell of the proposal. Returns how many cells are then touched."""
-    changes = _add(state, cell, step, changes)
-    for entry in range(cells.starts[cell], cells.starts[cell + 1]):
-        changes = _add(state, cells.pivots[entry], -cells.slopes[entry] * step, changes)
-    return changes
-
-
-@jit_inline
-def _add(state: Array, cell: int, step: int, changes: int) -> int:
-    state[1, cell] += step
-    if state[2, cell]:
-        return changes
-    state[2, cell], state[3, changes] = 1, cell
-    return changes + 1
 
 
 @kernel

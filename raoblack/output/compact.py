@@ -21,7 +21,7 @@ def analysis(document: Document) -> list[Table]:
     for each in entries.leading_fits(document, _MOST_CANDIDATES):
         fit = [f"{each['weight']:.1%}", p_value(each["p_value"])]
         rows.append([each.get("label") or each["model"], *_cells(each, decimals), *fit])
-    note = "A model's own interval assumes that it is right, and its p-value is of its exact check."
+    note = "A model's own interval assumes that it is right, and its p-value is of its check."
     note = " ".join(filter(None, (note, phrases.WEIGHTS, phrases.describe_allowance(answer))))
     found = [Table("The size of the population", rows, f"{note} {_legend([answer])}".strip())]
     if quantities := [each for each in answer.get("quantities") or () if each["name"] != "size"]:
@@ -99,9 +99,11 @@ def checks(document: Document) -> list[Table]:
     rows = [[*by, "Model", "p-value", "Verdict"]]
     for part in document.get("groups") or [document]:
         for each in part["checks"]:
-            found = [each["model"], p_value(each["p_value"]), phrases.verdict(each)]
+            label = each["model"] + f" against {each.get('against')}" * bool(each.get("against"))
+            verdict = phrases.verdict(each) + " (approximate)" * (each.get("method") == "bootstrap")
+            found = [label, p_value(each["p_value"]), verdict]
             rows.append([str(part["group"]), *found] if by else found)
-    return [Table("The exact checks", rows, "A small p-value is evidence against a model.")]
+    return [Table("The checks", rows, "A small p-value is evidence against a model.")]
 
 
 def simulation(document: Document) -> list[Table]:

@@ -8,6 +8,7 @@ from raoblack.data.occasions import OccasionTable
 from raoblack.output import phrases
 from raoblack.output.kinds import Document, group_documents, total_document, total_label
 from raoblack.output.phrases import Entry
+from raoblack.results.verdicts import asked_for, is_telling
 from raoblack.results.warnings import MODEL_REJECTED, NOT_CLOSED
 
 _ROUNDING = 1e-9
@@ -67,8 +68,9 @@ def recommended_first(document: Document) -> list[Entry]:
 
 
 def check_of(result: Entry, document: Document) -> Entry | None:
-    """Find the check of what a result assumes. That of a wider model is not one."""
-    checks = {each["model"]: each for each in document.get("checks") or () if not each.get("asked")}
+    """Find the check of what a result assumes. That of a wider model counts only against it."""
+    found = document.get("checks") or ()
+    checks = {asked_for(each): each for each in found if is_telling(each) or not each.get("asked")}
     return checks.get(result["model"]) or checks.get("plants")
 
 

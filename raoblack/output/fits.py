@@ -65,7 +65,11 @@ def ranking(fits: Sequence[Entry]) -> Table:
     note += " QAICc takes one c-hat for all these models, and sets no weight here." * bool(beside)
     for name in (each["model"] for each in fitted if each["aic"] is None):
         note += f" {name} has no AIC, so it is not ranked and has no weight."
-    note += " The p-value is that of its exact check." * any(x["p_value"] for x in fitted)
+    if any(each["p_value"] for each in fitted):
+        note += (
+            " The p-value is that of its check, which is approximate where the model has no"
+            " sufficient statistic of its own."
+        )
     note += " An exclamation mark is a warning." * any(x["warnings"] for x in fitted)
     return Table("Ranking", rows, note)
 

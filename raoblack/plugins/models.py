@@ -17,7 +17,8 @@ from raoblack.plugins.faults import located
 from raoblack.plugins.lookup import Named, PluginFile, function_in, plugin_files
 from raoblack.samplers import AUTO, is_in_language
 from raoblack.samplers.base import Model
-from raoblack.specs import parse
+from raoblack.samplers.plug_in import plug_in_model
+from raoblack.specs import Spec, parse
 
 _LARGEST_FEATURE = 10**6
 _NO_PYTHON_FUNCTION = re.compile(r"([^+]+)\.(py|[rR](:[\w.]+)?)")
@@ -34,6 +35,21 @@ def find_models(asked: Iterable[Named | Model], data: Captures | None = None) ->
                 model = _plug_in(f"{model.name.removesuffix('()')}_{count}()", named)
         found.append(model)
     return found
+
+
+def to_fit(asked: Iterable[Any]) -> list[str | Spec]:
+    """The models as `fit_model` takes them. A name is left for that to judge."""
+    found = list(asked)
+    own = [at for at, each in enumerate(found) if _is_plug_in(each)]
+    for at, model in zip(own, find_models(found[at] for at in own), strict=True):
+        found[at] = model.plug_in if isinstance(model, Model) else model
+    return found
+
+
+def _is_plug_in(named: object) -> bool:
+    if isinstance(named, str):
+        return not is_in_language(named) or bool(_NO_PYTHON_FUNCTION.fullmatch(named))
+    return callable(named) or isinstance(named, Model)
 
 
 def find_model(
@@ -67,21 +83,10 @@ def find_model(
 def _plug_in(name: str, function: Callable[[Array], Any]) -> Model:
     if not callable(function):
         raise InputError(f"{name} is no function, so it cannot be a model.")
-    return Model(
-        name=name,
-        assumption="the log of each history's probability is linear in what the function gives it",
-        held="the sums that the function names",
-        samplers=(),
-        in_survey=False,
-        advice="Hold more sums fixed, or run `raoblack check` to compare the usual models.",
-        sums=functools.partial(_sums, name, function),
-        instead="Take fewer of them with --columns.",
-    )
+    return plug_in_model(Spec(name, features=functools.partial(_features, name, function)))
 
 
-def _sums(
-    name: str, function: Callable[[Array], Any], histories: Array
-) -> list[tuple[tuple[str, ...], Array]]:
+def _features(name: str, function: Callable[[Array], Any], histories: Array) -> Array:
     try:
         given = function(histories.copy())
         found = np.asarray(given, float)
@@ -97,4 +102,4 @@ def _sums(
             f"The model {name} must give whole numbers up to {_LARGEST_FEATURE:,}, as only those "
             "can be held exactly. Give counts of captures, or 0 and 1."
         )
-    return [((), found.astype(np.int64).reshape(len(histories), -1))]
+    return found.astype(np.int64).reshape(len(histories), -1)

@@ -2,7 +2,7 @@
 
 from raoblack.results.analysis import Analysis, Answer, Candidate, OpenPopulation
 from raoblack.results.base import Printable, Tabular
-from raoblack.results.checks import Check, Checks, Component, Pair
+from raoblack.results.checks import Check, Checks, Component, OddsRatio, Pair
 from raoblack.results.comparison import Comparison, Result
 from raoblack.results.data import DataSummary
 from raoblack.results.description import Description
@@ -25,6 +25,7 @@ __all__ = [
     "Diagnostics",
     "Figures",
     "Group",
+    "OddsRatio",
     "OpenPopulation",
     "Pair",
     "Printable",

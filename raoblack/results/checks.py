@@ -8,6 +8,7 @@ from raoblack.results import document
 from raoblack.results.base import NOT_STORED, Printable
 from raoblack.results.data import DataSummary
 from raoblack.results.groups import Grouped
+from raoblack.results.verdicts import is_telling, verdict
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,30 @@ class Component:
     z: float | None
 
 
+@dataclass(frozen=True)
+class OddsRatio:
+    """How much being on one list multiplies the odds of being on another, given the other terms.
+
+    Attributes
+    ----------
+    lists : tuple of str
+        The names of the two lists.
+    estimate : float or None
+        The conditional maximum likelihood estimate. It is 0 where the overlap is as small as it
+        can be, and infinite where it is as large.
+    interval : tuple of float
+        The exact interval. Each limit is the ratio under which an overlap as extreme as the
+        observed one has half of the probability that the level leaves.
+    level : float
+        The confidence level.
+    """
+
+    lists: tuple[str, str]
+    estimate: float | None
+    interval: tuple[float, float]
+    level: float
+
+
 @dataclass(frozen=True, repr=False)
 class Check(Printable):
     """Whether the data fit one model.
@@ -77,7 +102,7 @@ class Check(Printable):
     advice : str or None
         What to try.
     draws : int
-        The number of reorderings that the data were compared with.
+        The number of reorderings, or of simulated studies, that the data were compared with.
     strata : str or None
         The column within whose levels the model applied.
     data : DataSummary
@@ -91,6 +116,20 @@ class Check(Printable):
         For an open model, the usual chi-squared tests.
     c_hat : float or None
         Their sum over its degrees of freedom, which is above 1 where the data are overdispersed.
+    method : {"exact", "enumeration", "bootstrap"}
+        Whether the data were compared with random reorderings, with all of them, or with studies
+        simulated from the fit. The last is approximate.
+    ess : float or None
+        Where a Markov chain drew the reorderings, the effective number of them in the test that
+        mixed worst. The p-value is valid however small that is, but below 50 it has little power.
+    wider : Check or None
+        Beside a bootstrap, the exact test of a larger model. `p_value` allows for both.
+    against : str or None
+        The larger model that this one was tested against, if one was named.
+    statistic : str or None
+        The name of the user's own test statistic, if one was given.
+    odds_ratio : OddsRatio or None
+        Where `against` adds just one pair of lists, the strength of their dependence.
     """
 
     model: str
@@ -106,6 +145,12 @@ class Check(Printable):
     asked: str | None = None
     components: tuple[Component, ...] = ()
     c_hat: float | None = field(default=None, init=False)
+    method: str = "exact"
+    ess: float | None = None
+    wider: "Check | None" = None
+    against: str | None = None
+    statistic: str | None = None
+    odds_ratio: OddsRatio | None = None
 
     def __post_init__(self) -> None:
         if df := sum(each.df for each in self.components):
@@ -113,6 +158,15 @@ class Check(Printable):
 
     def to_dict(self) -> dict[str, Any]:
         return document.make(self.seed, self.data, checks=[self])
+
+
+def verdict_of(check: Check) -> str:
+    return verdict(vars(check))
+
+
+def own_p_value(check: Check | None) -> float | None:
+    """The p-value that can stand beside the model that was asked for."""
+    return check.p_value if check and is_telling(vars(check)) else None
 
 
 @dataclass(frozen=True, repr=False)

@@ -3,41 +3,114 @@
 from collections.abc import Mapping
 from typing import Any
 
-from raoblack._support.numbers import p_value
+from raoblack._support.numbers import counted, p_value, percent
 
 REJECTED = 0.01
 DOUBTFUL = 0.05
+_FEWEST_EFFECTIVE_DRAWS = 50
+
+Entry = Mapping[str, Any]
+"""A check as JSON. One that an earlier release stored lacks the later fields."""
 
 
-def verdict(check: Mapping[str, Any]) -> str:
-    """One word for a check, which is given as its JSON entry."""
-    if check["p_value"] is None:
+def verdict(check: Entry) -> str:
+    """A word or two for a check. Slow mixing can hide a misfit, but cannot fake one."""
+    p, ess = check["p_value"], check.get("ess")
+    if p is not None and p < DOUBTFUL:
+        return "rejected" if p < REJECTED else "doubtful"
+    if ess is not None and ess < _FEWEST_EFFECTIVE_DRAWS:
+        return "inconclusive"
+    if p is None:
         return "untestable"
-    if check["p_value"] < REJECTED:
-        return "rejected"
-    return "doubtful" if check["p_value"] < DOUBTFUL else "fits"
+    return "not rejected" if is_directed(check) else "fits"
 
 
-def asked_for(check: Mapping[str, Any]) -> str:
+def is_directed(check: Entry) -> bool:
+    """Whether it looked for one departure that the user named, and so cannot show a fit."""
+    return bool(check.get("against") or check.get("statistic"))
+
+
+def is_telling(check: Entry) -> bool:
+    """Whether the verdict holds for the model asked for. A larger model's fit is not its own."""
+    found = verdict(check)
+    return found in ("rejected", "doubtful") or not (check.get("asked") or found == "inconclusive")
+
+
+def asked_for(check: Entry) -> str:
     """The model that a check belongs to, which can lie within the one that it tested."""
     return check.get("asked") or check["model"]
 
 
-def describe_check(check: Mapping[str, Any]) -> str:
-    """What a check says, in a sentence or two."""
-    model, findings = check["model"], "; ".join(check["findings"][:2])
-    p = f"(p = {p_value(check['p_value'])})"
+def describe_check(check: Entry) -> str:
+    """What a check says, in a few sentences."""
+    sentences = [_stand_in(check), _verdict(check), _odds_ratio(check), _approximation(check)]
+    it = check["model"] if any(sentences[2:]) else "it"
+    ending = {
+        "rejected": f"Do not trust estimates or intervals that assume {it}. {check['advice'] or ''}",
+        "doubtful": check["advice"],
+        "not rejected": "No other departure was looked for.",
+    }
+    return " ".join(filter(None, [*sentences, ending.get(verdict(check))])).strip()
+
+
+def _stand_in(check: Entry) -> str | None:
+    model, asked = check["model"], check.get("asked")
+    if asked == "Mb":
+        return f"The reorderings of Mb allow for time, so their check is one of {model}."
+    return asked and f"{asked} has no exact test of its own, but lies within {model}."
+
+
+def _verdict(check: Entry) -> str:
+    model, findings, asked = check["model"], "; ".join(check["findings"][:2]), check.get("asked")
     subject = "equal chances for plants and targets" if model == "plants" else model
-    asked = check.get("asked")
-    lead = f"{asked} has no exact test of its own, but lies within {model}. " if asked else ""
+    subject += f" in favour of {check['against']}" if check.get("against") else ""
+    subject += f" (p = {p_value(check['p_value'])})"
+    match verdict(check):
+        case "rejected":
+            return f"The data reject {subject}: {findings}."
+        case "doubtful":
+            return f"Some evidence against {subject}: {findings}."
+        case "fits":
+            return f"No evidence against {subject}." + (
+                f" That does not show that {asked} fits." if asked else ""
+            )
+        case "not rejected":
+            return f"No evidence against {subject}: {findings}."
+        case "inconclusive" if check["p_value"] is not None:
+            worth = counted(round(check["ess"]), "independent one")
+            return (
+                f"The test of {subject} is inconclusive. Its chain mixed slowly: the "
+                f"{check['draws']:,} draws are worth about {worth}, too few to show a misfit. "
+                "More draws, or a model with fewer terms, may help."
+            )
+    return f"{findings[:1].upper()}{findings[1:]}." if asked else f"{findings}."
+
+
+def _approximation(check: Entry) -> str | None:
+    if check.get("method") != "bootstrap":
+        return None
+    what = "the likelihood ratio" if check.get("against") else "its deviance"
+    text = (
+        f"The test is approximate: it is a parametric bootstrap of {what}, with "
+        f"{check['draws']:,} simulated studies."
+    )
+    if wider := check.get("wider"):
+        text += (
+            f" The p-value also allows for the exact test of {wider['model']}, which alone has "
+            f"p = {p_value(wider['p_value'])}."
+        )
+    return text
+
+
+def _odds_ratio(check: Entry) -> str | None:
+    """JSON has null for infinity."""
+    if not (found := check.get("odds_ratio")):
+        return None
+    estimate, lower, upper = (
+        "infinity" if each is None else f"{float(f'{each:.3g}'):,.12g}"
+        for each in (found["estimate"], *found["interval"])
+    )
     return (
-        lead
-        + {
-            "untestable": f"{findings[:1].upper()}{findings[1:]}." if asked else f"{findings}.",
-            "fits": f"No evidence against {subject} {p}."
-            + f" That does not show that {asked} fits." * bool(asked),
-            "doubtful": f"Some evidence against {subject} {p}: {findings}. {check['advice']}",
-            "rejected": f"The data reject {subject} {p}: {findings}. "
-            f"Do not trust estimates or intervals that assume it. {check['advice']}",
-        }[verdict(check)]
+        f"Their odds ratio, given the other terms, is {estimate} (exact {percent(found['level'])} "
+        f"interval {lower} to {upper})."
     )

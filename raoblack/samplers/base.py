@@ -1,6 +1,7 @@
 """What a model supplies to the engine."""
 
 import dataclasses
+import functools
 import math
 from collections.abc import Callable
 from typing import Any, Protocol
@@ -14,6 +15,7 @@ from raoblack.errors import InputError
 from raoblack.kernels.generator import is_random
 from raoblack.kernels.merging import hash_table
 from raoblack.kernels.rows import Rows
+from raoblack.specs import Spec
 
 Sums = Callable[[Array], list[tuple[tuple[str, ...], Array]]]
 """Takes all the histories. Gives features of them, a column each, with the covariates within
@@ -65,7 +67,10 @@ class DrawByRowOrUnit(Draw):
 
 
 class Chain(Protocol):
-    """A Markov chain on reorderings. It is made from the parts of the one to start at."""
+    """A reversible Markov chain on reorderings. It is made from the parts of the one to start at.
+
+    Its moves and its costs may depend on that table only through the sufficient statistic.
+    """
 
     step_work: float
     """The cost of a step, roughly in hypergeometric variates."""
@@ -73,8 +78,8 @@ class Chain(Protocol):
     """The same for writing the state as a table."""
     least_thin: int
 
-    def run(self, rng: Array, draws: int, thin: int, out: Rows) -> int:
-        """Write every `thin`-th state. Returns the number of proposals accepted."""
+    def run(self, rng: Array, draws: int, thin: int, out: Rows) -> float:
+        """Write every `thin`-th state. Returns how many of the steps were accepted."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -109,8 +114,6 @@ class Model:
     """The kinds of summary that determine its statistic, so that it needs no histories."""
     prepare_with_losses: Callable[[Tables], Draw] | None = None
     """As `prepare`, where each stratum is two parts: the units released, then those lost."""
-    chain_by_unit: Callable[[Tables], Chain] | None = None
-    """The same chain in a form that is faster in a long study."""
     advice: str | None = None
     """What to do where the data reject it, if no other model can be tried."""
     sums: Sums | None = None
@@ -121,10 +124,24 @@ class Model:
     """The covariates of units whose effects its reorderings keep."""
     wider: str | None = None
     """Where only a finer statistic can be held, the larger model whose statistic that is."""
+    shares_with: str | None = None
+    """A larger model that has the same reorderings, and so is all that they can test."""
     own: str | None = None
     """The key of its own estimator in the table of defaults, if that is not its name."""
     instead: str = ""
     """What to do where the table is too large for the general sampler."""
+    plug_in: Spec | None = None
+    """For a user's function, the model as it is fitted."""
+    tilt: tuple[tuple[int, ...], float] | None = None
+    """Some lists, and the log of a factor that each unit on them all adds to a table's weight.
+
+    Only the general sampler's random draws follow it.
+    """
+
+    @property
+    def tested_as(self) -> str | None:
+        """The larger model that its reorderings test, if they cannot test the model itself."""
+        return self.wider or self.shares_with
 
     @property
     def allows_losses(self) -> bool:
@@ -143,6 +160,17 @@ class Model:
         if name not in ("auto", *self.samplers):
             has = " and ".join(self.samplers)
             raise InputError(f"The model {self.name} has no sampler {name}. It has {has}.")
+
+
+def summing(features: Callable[[Array], Array]) -> Sums:
+    """The statistic that sums these features of the histories over all the units."""
+    return functools.partial(_in_one_group, features)
+
+
+def _in_one_group(
+    features: Callable[[Array], Array], histories: Array
+) -> list[tuple[tuple[str, ...], Array]]:
+    return [((), features(histories))]
 
 
 ALL_SAMPLERS = ("exact", "mh", "enumerate")

@@ -13,6 +13,8 @@ from raoblack.samplers.elimination import Solved, fit_means, solve
 
 MOST_CELLS = 2**16
 """In one stratum."""
+CELL_WORK = 1 / 3
+"""The cost of a cell in a proposal, in hypergeometric variates."""
 _MOST_ENTRIES = 30_000_000
 
 
@@ -44,6 +46,7 @@ class Layout:
         assert model.sums is not None
         histories = unpack(np.arange(1, self._histories + 1)[:, None], occasions).astype(np.int64)
         features = [(model.groups, np.ones((len(histories), 1), np.int64)), *model.sums(histories)]
+        strength = model.tilt[1] if model.tilt else 0.0
         numbers, strata, placed = self._numbers(self.data), [], 0
         for stratum in np.unique(self.levels[:, 0]):
             parts = np.flatnonzero(self.levels[:, 0] == stratum)
@@ -51,13 +54,20 @@ class Layout:
             inside = (first <= numbers) & (numbers < first + sums.shape[1])
             counts = np.zeros(sums.shape[1], np.int64)
             counts[numbers[inside] - first] = self.data.counts[inside]
-            solved = solve(sums, counts)
+            solved = solve(sums, counts, np.tile(self._tilted * strength, len(parts)))
             places, bounds = _arranged(solved)
             strata.append(
                 _Stratum(sums, solved, first + solved.cells, placed + places, placed + bounds)
             )
             placed += len(places)
         return strata
+
+    @cached
+    def _tilted(self) -> Array:
+        """1 for each history that the model's tilt applies to."""
+        words, tilt = np.arange(1, self._histories + 1), self._model.tilt
+        mask = sum(1 << each for each in tilt[0]) if tilt else -1
+        return as_int64(words & mask == mask)
 
     def _sums(self, features: list[tuple[tuple[str, ...], Array]], levels: Array) -> Array:
         """Each feature is summed within each level of its groups."""
@@ -132,17 +142,22 @@ class Layout:
         return Margins(*by_cell, np.array(totals), gains, int(self.observed.sum()))
 
     @cached
-    def lookup(self) -> tuple[Array, Array]:
-        """By part and history: a random combination of the sums, and the place of the cell."""
-        rng, shape = np.random.default_rng(0), (len(self.data), self._histories)
+    def keys(self) -> Array:
+        """By part and history, from the empty one on: a random combination of the sums."""
+        rng = np.random.default_rng(0)
         keys = [
             rng.integers(2**64, size=len(x.sums), dtype=np.uint64) @ x.sums.astype(np.uint64)
             for x in self._strata
         ]
-        places = np.zeros(shape, np.int64)
-        places.flat[self._cell_numbers] = np.arange(len(self._cell_numbers))
-        unseen = [(0, 0), (1, 0)]
-        return np.pad(np.concatenate(keys).reshape(shape), unseen), np.pad(places, unseen)
+        by_part = np.concatenate(keys).reshape(len(self.data), self._histories)
+        # A Gibbs step takes no account of a tilt, so it must keep that sum too.
+        keys_held = by_part.view(np.int64) + self._tilted * rng.integers(2**63)
+        return np.pad(keys_held, [(0, 0), (1, 0)]).ravel()
+
+    @cached
+    def indices(self) -> Array:
+        """The place in `keys` of each of `cells`."""
+        return self._cell_numbers + self._cell_numbers // self._histories + 1
 
     @cached
     def observed(self) -> Array:

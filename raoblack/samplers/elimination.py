@@ -25,13 +25,14 @@ class Solved(NamedTuple):
     """Integer sums that hold the same as the given ones. A pivot is in its own row only."""
 
 
-def solve(sums: Array, counts: Array) -> Solved:
-    """`sums` has a row for each sum, and a column for each cell."""
+def solve(sums: Array, counts: Array, offsets: Array) -> Solved:
+    """`sums` has a row for each sum, and a column for each cell. `offsets` add to the log means."""
     is_empty_margin = (sums >= 0).all(axis=1) & (sums @ counts == 0)
     cells = np.flatnonzero(~sums[is_empty_margin].any(axis=0))
     sums, counts = sums[:, cells], counts[cells]
     sums = sums[sums.any(axis=1)]
-    log_means = fit_means(sums, counts[None], np.full(len(cells), np.log(counts.mean())))[0]
+    start = offsets[cells] + np.log(counts.sum() / np.exp(offsets[cells]).sum())
+    log_means = fit_means(sums, counts[None], start)[0]
     # Rounding makes the order of equal means the same on every machine.
     order = np.argsort(-log_means.round(6), kind="stable")
     return Solved(cells[order], log_means[order], *_eliminate(sums[:, order]))

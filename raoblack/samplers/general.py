@@ -1,7 +1,6 @@
 """The sampler for any sums: independent draws where enough are accepted, and else a chain."""
 
 import dataclasses
-import functools
 import math
 
 import numpy as np
@@ -12,9 +11,9 @@ from raoblack.errors import InputError
 from raoblack.kernels import batches, pivots
 from raoblack.kernels.generator import is_random, random_state
 from raoblack.kernels.rows import Rows, allocate
-from raoblack.kernels.swaps import Units
 from raoblack.samplers.base import ALL_SAMPLERS, Draw, Model
-from raoblack.samplers.cells import MOST_CELLS, Layout, cells_in
+from raoblack.samplers.cells import CELL_WORK, MOST_CELLS, Layout, cells_in
+from raoblack.samplers.general_chain import GeneralChain
 from raoblack.samplers.tabulation import tabulate
 
 _PILOT_DRAWS = 20
@@ -29,11 +28,6 @@ _MOST_BESIDE_OWN_CHAIN = 50
 _MOST_CELLS_BESIDE_OWN_CHAIN = 255
 _MOST_CELLS_BESIDE_OWN_DRAWS = 63
 _MOST_WORK_IN_A_CELL = 3.0
-_BLOCK_MEAN = 0.4
-_MOST_UNITS_IN_A_CELL = 20
-"""Up to this mean a table is sparse, and the chain also moves single units."""
-_VARIATE = 1 / 3
-"""The cost of a cell in a proposal, in hypergeometric variates."""
 
 
 def with_general_sampler(model: Model, data: Tables, levels: Array) -> Model:
@@ -54,7 +48,7 @@ def with_general_sampler(model: Model, data: Tables, levels: Array) -> Model:
             f"the limit is {MOST_CELLS:,}, which is 16 lists or occasions. {model.instead}"
         )
     layout = Layout(model, data, levels)
-    chain = model.chain or (lambda start: _Chain(layout, start))
+    chain = model.chain or (lambda start: GeneralChain(layout, start))
     if "exact" in model.samplers:
         return dataclasses.replace(model, samplers=ALL_SAMPLERS, chain=chain)
     proposals, work = _pilot(layout)
@@ -98,9 +92,9 @@ def _pilot(layout: Layout) -> tuple[float, float]:
     pivots.draw(rng, np.zeros(_PILOT_DRAWS, np.int64), out, cells, laws, _blank(size), tally, most)
     accepted = _PILOT_DRAWS - tally[1]
     if accepted.min() < _FEWEST_ACCEPTED:
-        return math.inf, size * _VARIATE
+        return math.inf, size * CELL_WORK
     waits = tally[0] / accepted
-    return waits.max(), float(waits @ (cells.bounds[:, 2] - cells.bounds[:, 0])) * _VARIATE
+    return waits.max(), float(waits @ (cells.bounds[:, 2] - cells.bounds[:, 0])) * CELL_WORK
 
 
 def _blank(*shape: int) -> Array:
@@ -151,53 +145,3 @@ def _laws(layout: Layout, parts: Tables) -> pivots.Laws:
     counts = layout.counts(parts)
     means = np.exp(layout.log_means(counts)).clip(1e-300)
     return pivots.Laws(means, layout.scaled(counts), layout.sums_of(counts))
-
-
-class _Chain:
-    """It proposes from the means of the data, which serve for a resample of them too."""
-
-    def __init__(self, layout: Layout, start: Tables) -> None:
-        self._cells, self._moves = layout.cells, _moves(layout)
-        size, blocks = len(layout.cells.words), max(len(self._moves.blocks), 1)
-        self._state = _blank(4, size)
-        self._state[:2] = layout.scaled(layout.counts(start))
-        is_sparse = start.n.sum() <= _MOST_UNITS_IN_A_CELL * size
-        self._units = _units(layout, as_int64(start.n) * is_sparse)
-        self._words = _blank(len(self._units.parts))
-        self.step_work = 6 + (size / blocks + 2 * pivots.SWAPS_IN_A_STEP * is_sparse) * _VARIATE
-        self.table_work = (size + len(self._words)) * _VARIATE / 2
-        self.least_thin = max(blocks // (4 if is_sparse else 1), 2)
-
-    def run(self, rng: Array, draws: int, thin: int, out: Rows) -> int:
-        state = self._cells, self._moves, self._state, self._units, self._words
-        accepted = pivots.walk(rng, draws, thin, out, *state)
-        return accepted if len(self._moves.blocks) else draws * thin
-
-
-def _units(layout: Layout, counts: Array) -> Units:
-    edges, strata = np.append(0, counts.cumsum()), layout.levels[:, 0]
-    ends = (edges[np.searchsorted(strata, strata, side)] for side in ("left", "right"))
-    spans = np.column_stack([edges[:-1], edges[1:], *ends])
-    parts = np.repeat(np.arange(len(counts)), counts)
-    return Units(len(layout.data.occasions), parts, spans, *layout.lookup)
-
-
-@functools.lru_cache(1)
-def _moves(layout: Layout) -> pivots.Moves:
-    counts, logs = layout.observed, layout.fitted
-    means = np.exp(logs)
-    # A cell that is full, in the fit or in the data, is a block by itself.
-    shares = np.where((counts > 1) | (means > _BLOCK_MEAN), _BLOCK_MEAN, means) / _BLOCK_MEAN
-    blocks, done = [_blank(0, 4)], 0
-    for _, free, stop in layout.cells.bounds[layout.cells.bounds[:, 1] < layout.cells.bounds[:, 2]]:
-        own = shares[free:stop]
-        is_new = (np.diff(np.floor(own.cumsum() - own), prepend=-1) > 0) | (own == 1)
-        is_new[1:] |= own[:-1] == 1
-        edges = np.append(free + np.flatnonzero(is_new), stop)
-        count = len(edges) - 1
-        blocks.append(
-            np.column_stack([edges[:-1], edges[1:], np.tile([done, done + count], (count, 1))])
-        )
-        done += count
-    reaches = 2 + 2 * np.sqrt(means) + np.abs(counts - means)
-    return pivots.Moves(as_int64(np.vstack(blocks)), logs, means, np.log(reaches))

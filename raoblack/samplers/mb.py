@@ -53,11 +53,14 @@ MB = Model(
     effects=(("behaviour", "Mt"), ("time", "Mb-minimal")),
     needs_order=True,
     summaries=("schnabel",),
+    shares_with="Mtb",
 )
 
 MTB = dataclasses.replace(
     MB,
     name="Mtb",
     assumption="occasions differ, and being caught changes later chances",
+    simpler=(*MB.simpler, MB.name),
+    shares_with=None,
     in_survey=False,
 )

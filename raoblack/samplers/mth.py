@@ -11,13 +11,20 @@ from raoblack._support.compiling import jit_inline, kernel
 from raoblack.data.tables import Tables
 from raoblack.kernels.generator import advance, choose, give_up, is_last, table_start
 from raoblack.kernels.rows import Rows, add_blank, capture
-from raoblack.samplers.base import Draw, Model, most_rows
+from raoblack.samplers.base import Chain, Draw, Model, most_rows
 from raoblack.samplers.mh import times_caught
 from raoblack.samplers.mth_chain import RaschChain
 from raoblack.samplers.mth_unit_chain import RaschUnitChain
 
+_MOST_UNITS_IN_A_ROW = 20
 _DEAD_ENDS_PER_TABLE = 20
 _DEAD_ENDS_ANYWAY = 2_000
+
+
+def _chain(start: Tables) -> Chain:
+    """The two forms make the same moves, at a cost that grows with the units or with the rows."""
+    is_sparse = start.n.sum() <= _MOST_UNITS_IN_A_ROW * most_rows(start).sum()
+    return RaschUnitChain(start) if is_sparse else RaschChain(start)
 
 
 def _prepare(parts: Tables) -> Draw:
@@ -104,8 +111,7 @@ MTH = Model(
     held="each unit's number of captures, and the size of each list",
     prepare=_prepare,
     samplers=("mh", "enumerate"),
-    chain=RaschChain,
-    chain_by_unit=RaschUnitChain,
+    chain=_chain,
     unit_key=times_caught,
     sums=lambda histories: [((), histories), ((), indicators(times_caught(histories)))],
     simpler=("M0", "Mt", "Mh"),

@@ -39,7 +39,7 @@ class RaschChain:
         table.words[places], table.counts[places] = words, counts
         pool = allocate(0, room.max() + 1, words.shape[1])
         self._state = _State(table, table.starts[:-1] + used, pool, hash_table(room.max()))
-        self.step_work = len(room) + len(counts) / 6
+        self.step_work = len(room) + room.sum() / 6
         self.least_thin = 2 * self._occasions
 
     def run(self, rng: Array, draws: int, thin: int, out: Rows) -> int:

@@ -1,19 +1,20 @@
-"""The chain of `mth_chain` for long studies, in which nearly every unit has its own history.
+"""The chain of `mth_chain` for sparse tables, in which few units share a history.
 
-Each occasion is a set of units, held as bits. A step then costs in proportion to the units seen
-on just one of its two occasions, and not to the rows of the table.
+Each occasion is a set of units, held as bits, so a step deals 64 units at a time.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from raoblack._support.arrays import Array, as_int64, pack, unpack
+from raoblack._support.arrays import Array, as_int64
 from raoblack._support.compiling import jit_inline, kernel
 from raoblack.data.tables import Tables
-from raoblack.kernels.generator import below, uniform
-from raoblack.kernels.merging import hash_table, merge_rows
-from raoblack.kernels.rows import Rows, add_blank, flip, lowest_bit, popcount
+from raoblack.kernels.generator import below, bits
+from raoblack.kernels.merging import clear, hash_table, merge_last
+from raoblack.kernels.rows import Rows, flip, is_seen, lowest_bit, popcount
+
+_DIGITS = 5
 
 
 class _State(NamedTuple):
@@ -22,19 +23,21 @@ class _State(NamedTuple):
     starts: Array
     """The word at which each part begins, and last where they all end."""
     units: Array
+    histories: Array
+    """Room for those of one word's units."""
     slots: Array
 
 
 class RaschUnitChain:
     def __init__(self, start: Tables) -> None:
         occasions, units = len(start.occasions), as_int64(start.n)
-        words = np.repeat(start._rows.words, start._rows.counts, axis=0)
-        columns = [pack(part.T) for part in np.split(unpack(words, occasions), units.cumsum()[:-1])]
-        starts = np.cumsum([0, *(each.shape[1] for each in columns)])
-        self._state = _State(np.hstack(columns), starts, units, hash_table(units.max()))
-        captures = float(start.sizes.sum())
-        self.step_work = len(units) + starts[-1] / 2 + captures / occasions / 2
-        self.table_work = len(words) + captures / 4
+        starts = np.append(0, ((units + 63) // 64).cumsum())
+        columns = np.zeros((occasions, starts[-1]), np.int64)
+        _read(start._rows, starts, columns)
+        histories = np.zeros((64, start._rows.words.shape[1]), np.int64)
+        self._state = _State(columns, starts, units, histories, hash_table(units.max()))
+        self.step_work = 2 * len(units) + starts[-1] * (0.5 + units.max() ** 0.5 / 200)
+        self.table_work = float(units.sum() / 4 + start.sizes.sum() / 12)
         self.least_thin = 2 * occasions
 
     def run(self, rng: Array, draws: int, thin: int, out: Rows) -> int:
@@ -43,46 +46,97 @@ class RaschUnitChain:
 
 
 @kernel
+def _read(parts: Rows, starts: Array, columns: Array) -> None:
+    for part in range(len(starts) - 1):
+        first = 64 * starts[part]
+        for row in range(parts.starts[part], parts.starts[part + 1]):
+            for occasion in range(len(columns)):
+                for unit in range(parts.counts[row] * is_seen(parts.words, row, occasion)):
+                    flip(columns, occasion, first + unit)
+            first += parts.counts[row]
+
+
+@kernel
 def _run(rng: Array, draws: int, thin: int, out: Rows, state: _State) -> None:
-    columns, starts, units, slots = state
-    end = 0
+    columns, starts = state.columns, state.starts
+    end, parts = 0, len(state.units)
     for draw in range(draws):
-        for part in range(len(units)):
+        for part in range(parts):
+            first, stop = starts[part], starts[part + 1]
             for _ in range(thin):
                 one, other = below(rng, len(columns)), below(rng, len(columns) - 1)
                 other += other >= one
-                _deal_again(rng, columns[one], columns[other], starts[part], starts[part + 1])
-            stop = _write(columns, starts[part], starts[part + 1], units[part], out, end)
-            end = out.starts[draw * len(units) + part + 1] = merge_rows(out, end, stop, slots)
+                _deal_again(rng, columns[one, first:stop], columns[other, first:stop])
+            end = out.starts[draw * parts + part + 1] = _write(state, part, out, end)
 
 
 @jit_inline
-def _deal_again(rng: Array, one: Array, other: Array, first: int, stop: int) -> None:
+def _deal_again(rng: Array, one: Array, other: Array) -> None:
+    """Deal each unit by a coin with about the right odds, and move some at random to fit the sizes.
+
+    That treats all the pooled units alike, so every way to deal them is equally likely.
+    """
     pool = sample = 0
-    for word in range(first, stop):
+    for word in range(len(one)):
         pool += popcount(one[word] ^ other[word])
         sample += popcount(one[word] & ~other[word])
-    for word in range(first, stop):
-        left = pooled = one[word] ^ other[word]
-        dealt = one[word] & other[word]
-        while left:
-            # No branch, which would be mispredicted for every second unit.
-            taken = int(uniform(rng) * pool < sample)
-            dealt |= left & -left & -taken
-            left &= left - 1
-            pool, sample = pool - 1, sample - taken
-        one[word], other[word] = dealt, dealt ^ pooled
+    if not 0 < sample < pool:
+        return
+    chance, dealt = int(sample / pool * 2**_DIGITS + 0.5), 0
+    for word in range(len(one)):
+        pooled = one[word] ^ other[word]
+        heads = _coins(rng, chance) & pooled
+        one[word] = (one[word] & other[word]) | heads
+        other[word] = one[word] ^ pooled
+        dealt += popcount(heads)
+    giver, taker = (one, other) if dealt > sample else (other, one)
+    held = dealt if dealt > sample else pool - dealt
+    for moved in range(abs(dealt - sample)):
+        rank, at = below(rng, held - moved), 0
+        count = popcount(giver[0] & ~taker[0])
+        while rank >= count:
+            rank, at = rank - count, at + 1
+            count = popcount(giver[np.uint64(at)] & ~taker[np.uint64(at)])
+        unit = _set_bit(giver[at] & ~taker[at], rank)
+        giver[at] ^= unit
+        taker[at] ^= unit
 
 
 @jit_inline
-def _write(columns: Array, first: int, stop: int, units: int, out: Rows, begin: int) -> int:
-    """Append a row for each unit of a part. Returns the new end."""
-    for row in range(begin, begin + units):
-        add_blank(out, row, 1)
-    for occasion in range(len(columns)):
-        for word in range(first, stop):
+def _coins(rng: Array, chance: int) -> int:
+    """64 bits, of which each is set with `chance` over 2 to the power of `_DIGITS`."""
+    heads = 0
+    for digit in range(_DIGITS):
+        fair = bits(rng)
+        heads = heads | fair if chance >> digit & 1 else heads & fair
+    return heads | -(chance >> _DIGITS)
+
+
+@jit_inline
+def _set_bit(word: int, rank: int) -> int:
+    """The set bit that has `rank` set bits below it. No branch is taken, as none is predictable."""
+    place, width = 0, 32
+    while width:
+        lower = popcount((word >> place) & ((1 << width) - 1))
+        is_above = -int(rank >= lower)
+        place, rank, width = place + (width & is_above), rank - (lower & is_above), width >> 1
+    return 1 << place
+
+
+@jit_inline
+def _write(state: _State, part: int, out: Rows, end: int) -> int:
+    """Append the distinct histories of a part. Returns the new end."""
+    columns, starts, units, histories, slots = state
+    mask = clear(slots, units[part])
+    for word in range(starts[part], starts[part + 1]):
+        for occasion in range(len(columns)):
             left = columns[occasion, word]
             while left:
-                flip(out.words, begin + 64 * (word - first) + lowest_bit(left), occasion)
+                flip(histories, lowest_bit(left), occasion)
                 left &= left - 1
-    return begin + units
+        for unit in range(min(64, units[part] - 64 * (word - starts[part]))):
+            for index in range(histories.shape[1]):
+                out.words[end, index], histories[unit, index] = histories[unit, index], 0
+            out.counts[end] = 1
+            end = merge_last(out, end, slots, mask)
+    return end

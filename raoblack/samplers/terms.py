@@ -70,6 +70,17 @@ class _Statistic:
         """Whether units keep more than they do under heterogeneity."""
         return bool(set(self.kept) - {_CAPTURES, _RECAPTURES})
 
+    @property
+    def is_curved(self) -> bool:
+        """Whether it has more sums than the model has parameters.
+
+        That is so for a response with terms, unless they give each group its own two chances.
+        """
+        if "behaviour" not in self.effects or self.kept:
+            return False
+        in_full = Term((), self.groups, (RESPONSE,))
+        return "time" in self.effects or self.top_terms not in ([], [in_full])
+
     def feature(self, term: Term, histories: Array) -> Array:
         if term.lists:
             return histories[:, term.lists].prod(axis=1, keepdims=True, dtype=np.int64)
@@ -161,6 +172,7 @@ def with_terms(spec: Spec, data: Captures, models: Mapping[str, Model]) -> Model
         groups=statistic.groups,
         covariates=spec.covariates,
         wider=_wider(statistic, base, spec, data) if statistic.is_wider else None,
+        shares_with=f"a model wider than {spec.name}" if statistic.is_curved else None,
         own=own,
     )
 

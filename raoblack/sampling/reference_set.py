@@ -39,7 +39,7 @@ class ReferenceSet:
                 f"The data must be Captures, not {type(data).__name__}. "
                 "Get them from raoblack.load, raoblack.read or raoblack.Captures."
             )
-        self.data = data
+        self.data, self.asked = data, model
         self.model = find_model(model, data)
         if self.model is STRATIFIED and strata is None:
             strata = only_grouping_column(data)
@@ -76,9 +76,8 @@ class ReferenceSet:
 
     def chain(self, start: Rows) -> Chain:
         """The model's Markov chain, at this table."""
-        make = (self.model.chain_by_unit if self.is_long else None) or self.model.chain
-        assert make is not None
-        return make(self.as_tables(start))
+        assert self.model.chain is not None
+        return self.model.chain(self.as_tables(start))
 
     @property
     def ignored_losses(self) -> str | None:

@@ -85,11 +85,12 @@ def _walk_from_each(sampler: ChainSampler, block: Block, repeats: int, rng: Arra
     reference, strata = sampler.reference, block.strata.parts
     rows = reference.prepare(block.parts).rows.reshape(-1, strata).sum(axis=1)
     pieces, spare = [], reference.spare_rows(block.parts)
+    steps = 2 * sampler.steps  # The spread of a few draws needs them nearly independent.
     for table in range(len(block)):
         chain = sampler.start(rng, section(block.parts, table * strata, (table + 1) * strata))
         out = reference.allocate(repeats, rows[table] * repeats + spare)
-        chain.run(rng, 1, _BURN_IN * sampler.steps, out)
-        chain.run(rng, repeats, sampler.steps, out)
+        chain.run(rng, 1, _BURN_IN * steps, out)
+        chain.run(rng, repeats, steps, out)
         pieces.append(section(out, 0, repeats * strata))
     words, counts, starts = zip(*pieces, strict=True)
     lengths = np.concatenate([np.diff(each) for each in starts])

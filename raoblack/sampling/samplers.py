@@ -9,6 +9,7 @@ import numpy as np
 from raoblack._support.arrays import Array, cached
 from raoblack.errors import InputError, notify
 from raoblack.kernels import generator
+from raoblack.kernels.merging import MIXER
 from raoblack.kernels.rows import Rows
 from raoblack.samplers.base import Chain
 from raoblack.sampling.blocks import Block
@@ -19,6 +20,11 @@ from raoblack.sampling.weights import log_weights
 
 FAST_DRAWS = 200_000
 SLOW_DRAWS = 4_000
+_CHAIN_DRAWS = 40_000
+_CHAIN_WORK = 1e7
+_FEW_TABLES = 20
+_LISTED_TABLES = 500
+_LIKELY = 0.02
 _BLOCK_WORK = 2e6
 _BURN_IN = 30
 _MOST_BURN_INS = 20
@@ -37,7 +43,8 @@ class Sampler:
         self, reference: ReferenceSet, seed: np.random.SeedSequence, chains: int = 1
     ) -> None:
         self.reference, self.seed, self.chains = reference, seed, chains
-        self._accepted: dict[int, tuple[int, int]] = {}
+        self._accepted: dict[int, tuple[float, int]] = {}
+        self._met: set[int] = set()
 
     @property
     def is_independent(self) -> bool:
@@ -48,18 +55,25 @@ class Sampler:
         return 1.0 if self.name == "mh" else None
 
     @property
+    def stuck_among(self) -> int | None:
+        """How many tables a chain has met, if it is so few that it seems to be stuck."""
+        return None
+
+    @property
     def work(self) -> float:
         return self.reference.work
 
     def default_draws(self, *, is_fast: bool) -> int:
         """Fewer than usual for very large tables. It depends on their size, never on the clock."""
         usual = FAST_DRAWS if is_fast and self.name == "exact" else SLOW_DRAWS
+        if is_fast and not self.is_independent:
+            usual = int(np.clip(_CHAIN_WORK / self.work // 1000 * 1000, usual, _CHAIN_DRAWS))
         return min(usual, self.reference.affordable(self.work))
 
     def forked(self, seed: np.random.SeedSequence) -> Self:
         """The same sampler, with one chain of other draws."""
         fork = copy.copy(self)
-        fork.seed, fork.chains, fork._accepted = seed, 1, {}
+        fork.seed, fork.chains, fork._accepted, fork._met = seed, 1, {}, set()
         return fork
 
     def share(self, draws: int, chain: int) -> int:
@@ -104,7 +118,7 @@ class ChainSampler(Sampler):
         super().__init__(reference, seed, chains)
         rng = generator.random_state(child(seed, "pilot"))
         pilot = self.start(rng)
-        if thin is None and Enumerator(reference, seed, most=1, depth=1).tables:
+        if thin is None and has_one_table(reference):
             thin = 1  # With only one table the pilot would wait in vain for a move.
         self.steps = self.thin = thin or choose_thin(reference, pilot, rng)
         self._work = pilot.step_work * self.steps + pilot.table_work + reference.most_rows / 8
@@ -117,6 +131,15 @@ class ChainSampler(Sampler):
     def acceptance(self) -> float | None:
         accepted, proposed = np.sum(list(self._accepted.values()), axis=0)
         return float(accepted / proposed)
+
+    @property
+    def stuck_among(self) -> int | None:
+        draws = sum(steps for _, steps in self._accepted.values()) // self.steps
+        if len(self._met) >= min(_FEW_TABLES, draws // 10):
+            return None
+        weights = Enumerator(self.reference, self.seed, _LISTED_TABLES, _LISTED_TABLES).weights
+        is_all = weights is not None and len(self._met) >= (weights >= _LIKELY).sum()
+        return None if is_all else len(self._met)
 
     @property
     def work(self) -> float:
@@ -134,13 +157,20 @@ class ChainSampler(Sampler):
         walker = self.start(rng)
         if not reference.model.draws_exactly:
             self._burn_in(walker, rng)
-        accepted = proposed = 0
+        yield from self._walk(walker, rng, chain, count, first)
+
+    def _walk(
+        self, walker: Chain, rng: Array, chain: int, count: int, first: int | None
+    ) -> Iterator[Rows]:
+        reference, accepted, proposed = self.reference, 0.0, 0
         most = min(reference.block_size, 1 + int(_BLOCK_WORK / self.work))
         for size in _pieces(count, most, first):
             out = reference.allocate(size)
             accepted += walker.run(rng, size, self.steps, out)
             proposed += size * self.steps
             self._accepted[chain] = accepted, proposed
+            if len(self._met) < _FEW_TABLES:
+                self._met.update(_digests(out, reference.strata.parts).tolist())
             yield out
 
     def _burn_in(self, walker: Chain, rng: Array) -> None:
@@ -152,6 +182,32 @@ class ChainSampler(Sampler):
             logs = [log_weights(self.reference.block(out, self.seed))[0] for out in tables]
             if min(logs[-_BURN_IN // 3 :]) <= max(logs[: _BURN_IN // 3]):
                 return
+
+
+class SerialChain(ChainSampler):
+    """A run of the chain in which the data stand at a random place (Besag and Clifford 1989).
+
+    The chain is reversible, so the draws before the data are a second run that starts from them.
+    Under the model the data are then as likely to have one rank as another, however slowly the
+    chain mixes. That forbids a pilot run from the data, so the thinning is fixed.
+    """
+
+    def __init__(self, reference: ReferenceSet, seed: np.random.SeedSequence) -> None:
+        super().__init__(
+            reference, seed, thin=2 * reference.chain(reference.strata.rows).least_thin
+        )
+        self._before = 0
+
+    def in_order(self, values: Array) -> Array:
+        """The values on the data and then on the draws, put in the order of the run."""
+        return np.concatenate([values[self._before :: -1], values[self._before + 1 :]])
+
+    def _parts(self, chain: int, count: int, first: int | None = None) -> Iterator[Rows]:
+        self._before = int(np.random.default_rng(child(self.seed, "place")).integers(count + 1))
+        for side, length in enumerate((self._before, count - self._before)):
+            rng = generator.random_state(child(self.seed, side))
+            walker = self.reference.chain(self.reference.strata.rows)
+            yield from self._walk(walker, rng, side, length, first)
 
 
 class Enumerator(Sampler):
@@ -183,6 +239,11 @@ class Enumerator(Sampler):
             if generator.status(rng) != generator.RUNNING:
                 return
             yield self.reference.exact_parts(rng, size)
+
+
+def has_one_table(reference: ReferenceSet) -> bool:
+    """Whether a search proves that no other table shares the data's statistic."""
+    return Enumerator(reference, child(0), most=1, depth=_LISTED_TABLES).tables == 1
 
 
 def make_sampler(
@@ -223,3 +284,14 @@ def _pieces(count: int, most: int, first: int | None) -> Iterator[int]:
         size = min(size, most, count)
         yield size
         count, size = count - size, 2 * size
+
+
+def _digests(parts: Rows, in_a_table: int) -> Array:
+    """For each table a number that tells it from others, whatever the order of its rows."""
+    end, lengths = parts.starts[-1], np.diff(parts.starts)
+    keys = np.repeat(np.arange(len(lengths)) % in_a_table, lengths)
+    for word in (*parts.words[:end].T, parts.counts[:end]):
+        keys = (keys + 1) * MIXER + word
+        keys = (keys ^ (keys >> 29)) * MIXER
+        keys ^= keys >> 32
+    return np.add.reduceat(keys, parts.starts[:-1:in_a_table])

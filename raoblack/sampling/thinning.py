@@ -9,20 +9,20 @@ from raoblack.sampling.reference_set import ReferenceSet
 from raoblack.sampling.seeds import child
 from raoblack.sampling.weights import log_weights
 
-_PILOT_DRAWS = 200
+_PILOT_DRAWS = 400
 _DISCARDED = 20
-_LOW_CORRELATION = 0.3
+_LOW_CORRELATION = 0.2
 _MOST_WORK = 30_000
 
 
 def choose_thin(reference: ReferenceSet, chain: Chain, rng: Array) -> int:
-    """Twice the first thinning at which successive tables are weakly correlated, up to a cap.
+    """The first thinning at which successive tables are weakly correlated, up to a cap.
 
     A chain that needs more than the cap is left to the diagnostics.
     """
     thin = max(chain.least_thin, int(chain.table_work / chain.step_work / 4))
     most = max(thin, int(_MOST_WORK / chain.step_work))
-    while 2 * thin < most:
+    while thin < most:
         probes = []
         for start in range(0, _PILOT_DRAWS, reference.block_size):
             size = min(reference.block_size, _PILOT_DRAWS - start)
@@ -30,8 +30,8 @@ def choose_thin(reference: ReferenceSet, chain: Chain, rng: Array) -> int:
             chain.run(rng, size, thin, out)
             probes.append(_probes(reference.block(out, child(0))))
         if _correlation(np.vstack(probes)[_DISCARDED:]) < _LOW_CORRELATION:
-            return 2 * thin
-        thin *= 2
+            return thin
+        thin += (thin + 1) // 2
     return most
 
 

@@ -12,6 +12,8 @@ from raoblack.data.captures import Captures
 from raoblack.errors import EstimationError, InputError
 from raoblack.fitting.family import family_of, fit_model
 from raoblack.fitting.fit import Fit
+from raoblack.plugins.lookup import Named
+from raoblack.plugins.models import to_fit
 from raoblack.settings import Settings
 from raoblack.simulating.population import SimulatedStudy
 
@@ -22,14 +24,14 @@ _SEED = 1
 class FittedPopulation:
     """It draws studies as `Population` does. The default model is the heaviest of `analyse`."""
 
-    def __init__(self, data: Captures, model: str | None) -> None:
+    def __init__(self, data: Captures, model: Named | None) -> None:
         self._data, self.occasions = data, len(data.occasions)
         if model is None and not (fits := _candidates(data)):
             raise InputError(
                 f"No model has an estimate for {data.name}, so there is no fit to simulate from. "
                 f"Name one, as in {option('like-model', 'M0')}, or describe the population."
             )
-        self._model = model or fits[0]
+        self._model = to_fit([model or fits[0]])[0]
         self._truth: dict[str | None, float] = {
             name: each.estimate
             for name, each in self._fit.quantities.items()

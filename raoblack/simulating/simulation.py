@@ -94,7 +94,7 @@ def simulate(
     spread: float = 0.0,
     pair: Mapping[Any, float] | str | Sequence[str] | None = None,
     like: Any = None,
-    like_model: str | None = None,
+    like_model: Named | None = None,
     design: str | None = None,
 ) -> Simulation:
     """Simulate a study many times, and compare the preliminary and improved estimators.
@@ -150,7 +150,7 @@ def simulate(
         list multiplies the odds of being on the later one by that number.
     like : Captures, str, path-like, DataFrame or array_like, optional
         Data whose fit gives the population, in place of `size` and all that describes it.
-    like_model : str, optional
+    like_model : str or callable, optional
         The model to fit to `like`. By default it is the heaviest one of `analyse`.
     design : {"lists", "occasions"}, optional
         What the analysis is told that the columns are.
@@ -218,7 +218,7 @@ def simulate(
 
 
 def _population(
-    described: dict[str, Any], like: Any, like_model: str | None, design: str | None
+    described: dict[str, Any], like: Any, like_model: Named | None, design: str | None
 ) -> Population | FittedPopulation:
     if like is None:
         if described["size"] is None or like_model is not None:

@@ -68,6 +68,8 @@ def parse(model: str | Spec, data: Captures | None = None) -> Spec:
     """
     if not isinstance(model, str | Spec):
         raise InputError(f"A model is given by its name, such as 'Mt', not as {model!r}.")
+    if isinstance(model, Spec) and model.features:
+        return model
     text = str(model)
     if data is None:
         return _parsed(text, None)

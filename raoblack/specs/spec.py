@@ -3,11 +3,11 @@
 import dataclasses
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from raoblack._support.arrays import cached
+from raoblack._support.arrays import Array, cached
 
 TIME, RESPONSE = "time", "response"
 """In a term, the occasion as a factor, and whether the unit has been caught before."""
@@ -92,6 +92,8 @@ class Spec:
         Those of an open model, such as phi(~time) and p(~1).
     terms : tuple of Term
         What `written` means for the data that it was parsed with.
+    features : callable, optional
+        For a user's own model, its function of the histories. `base` is then its name.
     """
 
     base: str
@@ -99,6 +101,7 @@ class Spec:
     forms: tuple[str, ...] = ()
     formulas: tuple[Formula, ...] = ()
     terms: tuple[Term, ...] = ()
+    features: Callable[[Array], Array] | None = dataclasses.field(default=None, compare=False)
 
     @cached
     def name(self) -> str:
@@ -120,7 +123,7 @@ class Spec:
     @cached
     def effects(self) -> frozenset[str]:
         """Those that it has of "time", "behaviour", "heterogeneity" and "dependence"."""
-        found = set(BASES[self.base])
+        found = set(BASES.get(self.base, ()))
         found |= {_T for term in self.terms if set(term.of_occasions) - {RESPONSE}}
         return frozenset(found | {"dependence" for term in self.terms if len(term.lists) > 1})
 
@@ -149,7 +152,7 @@ class Spec:
     def has_free_time(self) -> bool:
         """Whether each occasion has its own effect. A covariate of occasions takes their place."""
         named = {name for term in self.terms for name in term.of_occasions} - {RESPONSE}
-        return _T in BASES[self.base] and (TIME in named or not named)
+        return _T in BASES.get(self.base, ()) and (TIME in named or not named)
 
     @property
     def classes(self) -> int | None:

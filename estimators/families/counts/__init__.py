@@ -75,6 +75,9 @@ class Truncated(rb.Family):
         gaining = [x for x in weak[1:] if (x.fit.aic or 0.0) < least and not _is_vague(x.fit)]
         return Offers(usual + weak[:1] + gaining, notes)
 
+    def statistic(self, spec: Spec, data: rb.Captures) -> str | None:
+        return spec.name if spec.base == "M0" else None
+
     def simulate(self, fit: rb.Fit, data: rb.Captures, rng: np.random.Generator) -> rb.Captures:
         solution = fit.solution or self.fit(fit.spec, data).solution
         if solution is None or fit.quantities["size"].estimate is None:

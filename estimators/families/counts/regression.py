@@ -5,7 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc, xlogy
+from scipy.special import xlogy
 
 import raoblack as rb
 from raoblack.fitting import Floats, Lazy, Maximum, Wald
@@ -26,7 +26,6 @@ _FLAT = 1e6
 """With this variance for the log of the number unseen, a peak is only a point on a plateau."""
 _MOST_CLASSES = 50
 _FEWEST_EXPECTED = 5
-_MISFIT = 1e-3
 _AT_THE_EDGE = 1e-4
 
 
@@ -44,13 +43,6 @@ def fit_regression(spec: Spec, data: rb.Captures, law: Law) -> rb.Fit:
     unseen = found.by_cell.sum()
     deviance, df = _deviance(solution)
     warnings = []
-    # The Poisson models have an exact test.
-    if df and law.dispersion != 0 and chdtrc(df, deviance) < _MISFIT:
-        message = (
-            f"The frequencies are far from those that {spec} expects: its deviance is "
-            f"{deviance:,.1f} on {df} degrees of freedom. Its interval may miss the true size."
-        )
-        warnings.append(rb.Caution("model-rejected", message))
     variance = found.noise + float(wald.variances(found.gradient))
     if unseen < farthest and variance < _FLAT * (1 + unseen) ** 2 and not is_rising:
         reach = max(farthest, 100 * unseen)

@@ -3,15 +3,17 @@
 import numpy as np
 
 import raoblack as rb
+from raoblack.fitting import ClosedScale
 from raoblack.fitting.family import Offer, Offers, Search, try_to_fit
 from raoblack.specs import Spec
 
 from ..binomial import NO_RECAPTURES, require_three_occasions, summary, why_unbounded
 from ..closed import is_closed, require_enough
+from ..deviance import with_closed_deviance
 from ..loglinear.design import HETEROGENEITY
 from .design import Design, design_of
 from .likelihood import Likelihood, Mixing
-from .solution import FULL, Solution, as_fit, draw, horvitz_thompson, profiled
+from .solution import FULL, Solution, as_fit, climb, draw, horvitz_thompson, profiled
 
 
 class Huggins(rb.Family):
@@ -49,6 +51,18 @@ class Huggins(rb.Family):
             return Offers()
         estimator = f"huggins:model={self.weak}"
         return Offers([Offer(try_to_fit(self.weak, data), 0.0, estimator, is_weak=True)])
+
+    def statistic(self, spec: Spec, data: rb.Captures) -> str | None:
+        """Mtb adds one response to the effects of time, and its reorderings allow one for each."""
+        if "heterogeneity" in spec.effects or spec.base == "Mtb":
+            return None
+        return "Mb-minimal" if spec.name == "Mb" else spec.name
+
+    def refit(self, spec: Spec, data: rb.Captures) -> rb.Fit:
+        likelihood = Likelihood(design_of(spec, data), data, self.mixing(spec, data))
+        peak = climb(likelihood, None, likelihood.mixing.starts(likelihood, data.n / 4, None))
+        fit = ClosedScale(data).fit(spec, float(peak.loglik), len(peak.coefficients))
+        return with_closed_deviance(fit, data)
 
     def simulate(self, fit: rb.Fit, data: rb.Captures, rng: np.random.Generator) -> rb.Captures:
         return draw(fit.solution or self.fit(fit.spec, data).solution, data, rng)

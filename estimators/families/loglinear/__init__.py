@@ -1,18 +1,20 @@
 """Loglinear models: Poisson regression on the counts of the histories (Cormack 1989)."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
 import numpy as np
 
 import raoblack as rb
+from raoblack.fitting import Floats
 from raoblack.fitting.family import Offer, Offers, Search
 from raoblack.fitting.quantity import Lazy
 from raoblack.fitting.scale import ClosedScale
 from raoblack.specs import Spec, parse
 
 from ..closed import is_closed, require_enough, study_like
+from ..deviance import with_closed_deviance
 from .design import HETEROGENEITY, design_of
 from .joint import fit_together
 from .priors import FORM_ODDS, estimator_of
@@ -20,6 +22,8 @@ from .removal import RemovalFit
 from .search import MOST_LISTS, search_lists
 from .table import TableFit
 
+_WHOLE_NUMBERED = ("poisson", "darroch", "hinge")
+"""Twice their terms are whole numbers, whose sums can be held."""
 _UNKNOWN_DESIGN = (
     "It is not known whether the columns are lists or occasions in time, so models for both were "
     "considered. Say which with --design lists or --design occasions."
@@ -72,6 +76,17 @@ class Loglinear(rb.Family):
         own = [x for x in offers if self.accepts(x.fit.spec, first)]
         own = [each for each in own if "behaviour" not in each.fit.spec.effects]
         return fit_together(own, groups) if own else []
+
+    def statistic(self, spec: Spec, data: rb.Captures) -> str | Callable[[Floats], Floats] | None:
+        if spec.forms in ((), ("chao",)):
+            return "Mb-minimal" if spec.base == "Mb" else spec.name
+        if spec.forms[0] not in _WHOLE_NUMBERED:
+            return None
+        design = design_of(spec, data)
+        return lambda histories: (2 * design.columns(histories)).astype(np.int64)
+
+    def refit(self, spec: Spec, data: rb.Captures) -> rb.Fit:
+        return with_closed_deviance(self.fit(spec, data), data)
 
     def simulate(self, fit: rb.Fit, data: rb.Captures, rng: np.random.Generator) -> rb.Captures:
         return study_like(data, (fit.solution or solve(fit.spec, data)).draw(rng), {})

@@ -8,14 +8,16 @@ from scipy.special import xlogy
 
 import raoblack as rb
 from raoblack.fitting import ClosedScale
-from raoblack.specs import Spec
+from raoblack.specs import TIME, Spec
 
+from ..deviance import open_deviance
 from .probabilities import Probabilities, coefficients
 from .simulation import draw
 from .sizes import Sizes
 from .solution import Solution
 
 _ORDER = ("super-population", "size", "survival", "emigration", "recruits")
+_GIVEN_FIRST_CAPTURES = "the recaptures, given the first captures"
 _MOST_NAMED = 6
 
 
@@ -39,7 +41,7 @@ class Survival(rb.Family):
         rates = Probabilities(found)
         named, confounded = rates.named, rates.confounded
         loglik, parameters = found.peak.loglik, found.parameters
-        fit = rb.Fit(spec, "the recaptures, given the first captures", loglik, parameters)
+        fit = rb.Fit(spec, _GIVEN_FIRST_CAPTURES, loglik, parameters)
         if spec.formula("pent") or found.timeline.is_robust:
             sizes = Sizes(found, is_irregular=rates.is_irregular)
             named, confounded = sizes.named | named, confounded + sizes.confounded
@@ -53,6 +55,17 @@ class Survival(rb.Family):
             notes=_notes(found, data, confounded, rates.at_an_end),
             solution=found,
         )
+
+    def statistic(self, spec: Spec, data: rb.Captures) -> str | None:
+        """Reorderings allow any entries, and within periods any temporary emigration."""
+        entries, free = spec.formula("pent"), {TIME, *spec.covariates}
+        is_free = entries is None or free in map(set, entries.terms)
+        return spec.name if is_free and not data.occasion_table.periods else None
+
+    def refit(self, spec: Spec, data: rb.Captures) -> rb.Fit:
+        loglik = Solution(spec, data).peak.loglik
+        likelihood = "the table of histories" if spec.formula("pent") else _GIVEN_FIRST_CAPTURES
+        return rb.Fit(spec, likelihood, loglik, deviance=open_deviance(spec, data, loglik))
 
     def simulate(self, fit: rb.Fit, data: rb.Captures, rng: np.random.Generator) -> rb.Captures:
         return draw(fit.solution or Solution(fit.spec, data), data, rng)

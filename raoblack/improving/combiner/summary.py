@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from raoblack._support.arrays import Array
+from raoblack._support.numbers import counted
 from raoblack.improving.combiner.diagnostics import Mixing, mixing, tail_share
 from raoblack.improving.combiner.mean import (
     Mean,
@@ -36,6 +37,8 @@ class Sampling(NamedTuple):
     acceptance: float | None = None
     least_acceptance: float = 0.0
     thin: int | None = None
+    stuck_among: int | None = None
+    """The few tables that a stuck chain has met."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -101,7 +104,12 @@ def summarise(values: Array, sampling: Sampling, failure: str | None) -> MonteCa
                 -1, sampling.chains
             )
             mixed = mixing(by_chain.T, is_independent=sampling.is_independent)
-        warnings += _heavy_tail(values, weights, mean) + _not_converged(mixed, sampling)
+        warnings += _heavy_tail(values, weights, mean)
+    if tables := sampling.stuck_among:
+        mixed = mixed._replace(ess=min(mixed.ess or tables, tables))
+        warnings.append(NOT_CONVERGED(_stuck(tables, len(values))))
+    elif mean.variance > 0:
+        warnings += _not_converged(mixed, sampling)
     return MonteCarloSummary(values, sampling, mean, mixed, warnings, None)
 
 
@@ -118,6 +126,14 @@ def _heavy_tail(values: Array, weights: Array | None, mean: Mean) -> list[Cautio
         f"to {high:,.0f}). Do not trust this estimate; choose a steadier estimator."
     )
     return [HEAVY_TAIL(message)]
+
+
+def _stuck(tables: int, draws: int) -> str:
+    return (
+        f"The chain is stuck: its {draws:,} draws hold only {counted(tables, 'distinct table')}, "
+        "though others may exist. The estimate is as sound as the preliminary one, but it may be "
+        "far from the mean over all the reorderings. Choose a model with fewer terms."
+    )
 
 
 def _not_converged(mixed: Mixing, sampling: Sampling) -> list[Caution]:

@@ -4,6 +4,7 @@ Both are functions of the sufficient statistic, so their difference has little n
 estimator's bias under the model, with no declaration from its author.
 """
 
+import copy
 import math
 from statistics import NormalDist
 from typing import NamedTuple
@@ -17,9 +18,11 @@ from raoblack.improving.interval.rules import IntervalRule
 from raoblack.plugins.defaults import own_name
 from raoblack.plugins.lookup import find_estimator
 from raoblack.plugins.protocol import Component, Estimate, Estimator
+from raoblack.plugins.stratified import summed_over
 from raoblack.results import Caution, Figures
 from raoblack.results.warnings import BIASED, TOO_NARROW, UNJUDGED
 from raoblack.sampling.reference_set import ReferenceSet
+from raoblack.specs import Spec
 
 # A bias of 0.75 standard errors takes a 95% interval's coverage to 88%.
 MOST_BIAS = 0.75
@@ -28,6 +31,7 @@ _MOST_MISSES = 2.4
 # Below a lower bound by more than this many of the bound's own standard errors is "well below".
 _WELL_BELOW = 1.0
 _MONTE_CARLO_ERRORS = 3
+_FIT_OF = "the fit of "
 
 
 class Benchmark(NamedTuple):
@@ -62,19 +66,31 @@ class Judgement(NamedTuple):
 
 def benchmark(reference: ReferenceSet) -> Benchmark:
     data, model = reference.data, reference.model
-    estimator, found = None, OnData({}, "it gives the sums to hold fixed, and no fit")
+    estimator, found = None, OnData({}, "no estimator is known for it")
     name = own_name(model, reference.strata.column, len(data.occasions), data.kind)
-    if name is not None:
-        try:
+    try:
+        if model.plug_in:
+            estimator = _fit_of(model.plug_in, reference.strata.column)
+        elif name:
             estimator = find_estimator(name)
-            found = Evaluator(estimator).on_data(data)
-        except InputError as error:
-            found = OnData({}, str(error).removeprefix(f"{name}: ").rstrip("."))
+        found = Evaluator(estimator).on_data(data) if estimator else found
+    except InputError as error:
+        prefix = f"{estimator.name if estimator else name}: "
+        found = OnData({}, str(error).removeprefix(prefix).rstrip("."))
     count, weakness = data.recaptures, None
     # Under a response to capture, the size is told by the first captures alone.
     if count < HANDFUL and not model.allows("behaviour"):
         weakness = f"rests on only {counted(count, 'recapture')}"
     return Benchmark(model.name, estimator, found, model.allows("heterogeneity"), weakness)
+
+
+def _fit_of(spec: Spec, strata: str | None) -> Estimator:
+    """A function has no name that an option of an estimator could hold."""
+    found = copy.copy(find_estimator("fit"))
+    found.options, found._origin, found.ignores = {"model": spec}, None, ()
+    found = summed_over(found, strata) if strata else found
+    found.name = f"{_FIT_OF}{spec}"
+    return found
 
 
 def judge(
@@ -127,7 +143,8 @@ def compare_with(
     error = own_error if figures.se is None else figures.se
     gap = figures.estimate - found.estimate
     shown, own_shown = number(figures.estimate), number(found.estimate)
-    advice = option("estimator", estimator or "")
+    is_fit = (estimator or "").startswith(_FIT_OF)
+    advice = "`raoblack fit` with this model" if is_fit else option("estimator", estimator or "")
     # Less than a unit is no bias, and nor is what another seed could undo.
     allowed = max(MOST_BIAS * error, _MONTE_CARLO_ERRORS * mcse, 0.5)
     if is_lower_bound:

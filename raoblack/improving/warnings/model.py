@@ -47,7 +47,7 @@ def _pooled(pooling: Pooling, reference: ReferenceSet, own: Benchmark) -> list[C
         return []
 
     def estimate(group: Captures) -> float | None:
-        apart = benchmark(ReferenceSet(group, reference.model.name)).of(None)
+        apart = benchmark(ReferenceSet(group, reference.asked)).of(None)
         return None if apart is None or apart.caution else apart.estimate
 
     allowed = MOST_BIAS * max(found.variance, 0) ** 0.5

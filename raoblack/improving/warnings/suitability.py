@@ -14,8 +14,6 @@ from raoblack.results.verdicts import REJECTED
 from raoblack.results.warnings import UNSUITED
 from raoblack.samplers import is_in_language
 from raoblack.sampling.reference_set import ReferenceSet
-from raoblack.sampling.samplers import make_sampler
-from raoblack.sampling.seeds import child
 from raoblack.specs import Spec, parse
 
 # A p-value below 0.01 needs no more, and the model's own check has already had its share of time.
@@ -96,11 +94,8 @@ class Suitability:
     def _test(self, effect: str, simpler: str) -> float:
         if simpler not in self._tests:
             reference = ReferenceSet(self._reference.data, simpler, self._reference.strata.column)
-            sampler = make_sampler(reference, "auto", child(self._seed))
             draws = min(_DRAWS, reference.affordable_draws)
-            self._tests[simpler] = check_model(
-                sampler, self._seed, is_brief=True, draws=draws
-            ).tests
+            self._tests[simpler] = check_model(reference, self._seed, draws=draws).tests
         return self._tests[simpler].get(effect, 1.0)
 
     def _lost_covariates(self, evaluate: Evaluator) -> str | None:

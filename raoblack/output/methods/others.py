@@ -3,13 +3,21 @@
 from raoblack._support.numbers import counted, joined, percent
 from raoblack.output.kinds import Document
 from raoblack.output.methods import shared
+from raoblack.results.verdicts import is_directed
 
 
 def _tests(document: Document) -> str | None:
     found = shared.gathered(document, "checks")
     if not any(each["p_value"] is not None for each in found):
-        return "The data leave nothing free under the models considered, so none could be tested."
-    tests = dict.fromkeys(name.replace("-", " ") for each in found for name in each["tests"])
+        return "None of the models considered could be tested on these data."
+    tests = dict.fromkeys(
+        f"function {each['statistic']}" if each.get("statistic") else name.replace("-", " ")
+        for each in found
+        for name in each["tests"]
+    )
+    if any(map(is_directed, found)):
+        models = shared.models((each["model"] for each in found), document)
+        return f"They were checked against {models}. The test statistic was the {joined([*tests])}."
     return (
         f"They were checked against {shared.models((x['model'] for x in found), document)}. "
         f"Each p-value combines the tests that apply to its model ({', '.join(tests)})."

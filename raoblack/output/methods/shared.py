@@ -1,6 +1,6 @@
 """The sentences that every kind of result has: its data, groups, checks, warnings and software."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from raoblack._support.numbers import counted, joined, number, p_value, some_names
 from raoblack.output import fits, phrases
@@ -19,7 +19,17 @@ _CONSTANTS = {
 _VERDICTS = {
     "fits": "found no evidence against",
     "doubtful": "cast doubt on",
+    "not rejected": "did not reject",
     "rejected": "rejected",
+    "inconclusive": "was inconclusive, as the chain mixed slowly, for",
+}
+_TESTS = {
+    "exact": "Fit was tested by comparing the data with {count} random reorderings that share the "
+    "model's sufficient statistic.",
+    "enumeration": "The data were compared with all the {count} tables that share the model's "
+    "sufficient statistic.",
+    "bootstrap": "The test of {models} is approximate: it is a parametric bootstrap with {count} "
+    "simulated studies.",
 }
 
 
@@ -113,12 +123,7 @@ def checks(document: Document) -> str | None:
     found = [x for x in gathered(document, "checks") if x["p_value"] is not None]
     if not (found := [each for each in found if each["model"] != "plants"]):
         return None
-    draws = sorted({each["draws"] for each in found})
-    count = number(draws[0], 0) + f" to {draws[-1]:,}" * (len(draws) > 1)
-    text = (
-        f"Fit was tested by comparing the data with {count} random reorderings that share the "
-        "model's sufficient statistic."
-    )
+    text = " ".join(_how_tested(found))
     if document.get("groups"):
         rejected = sum(phrases.verdict(each) == "rejected" for each in found)
         return f"{text} Of {counted(len(found), 'test')} in the groups, {rejected:,} had p < 0.01."
@@ -130,8 +135,24 @@ def checks(document: Document) -> str | None:
     return f"{text} This {joined(said, ', and ')}."
 
 
+def _how_tested(found: Sequence[Entry]) -> Iterator[str]:
+    for method, sentence in _TESTS.items():
+        own = [each for each in found if each.get("method", "exact") == method]
+        if draws := sorted({each["draws"] for each in own}):
+            count = number(draws[0], 0) + f" to {draws[-1]:,}" * (len(draws) > 1)
+            models = some(list(dict.fromkeys(each["model"] for each in own)), "model")
+            yield sentence.format(count=count, models=models)
+    if any(each.get("ess") for each in found):
+        yield (
+            "Where a Markov chain drew the reorderings, the data were put at a random place in its "
+            "run (Besag and Clifford 1989)."
+        )
+
+
 def _tested(check: Entry) -> str:
     standing_in = f", in place of {check['asked']}, which it contains" if check.get("asked") else ""
+    standing_in += f", against {check['against']}" if check.get("against") else ""
+    standing_in += ", allowing for the exact test of a wider model" * bool(check.get("wider"))
     return f"{check['model']} (p = {p_value(check['p_value'])}{standing_in})"
 
 

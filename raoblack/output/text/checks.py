@@ -8,6 +8,7 @@ from raoblack.output import phrases
 from raoblack.output.phrases import Entry
 from raoblack.output.text.layout import page, paragraph, short_table, table
 from raoblack.results.document import Document
+from raoblack.results.verdicts import is_directed
 from raoblack.samplers import named_model
 
 _MOST_PAIRS, _MOST_IN_FULL = 6, 3
@@ -28,6 +29,8 @@ def render(document: Document) -> str:
 
 def body(document: Document) -> list[str]:
     checks = document["checks"]
+    if any(map(is_directed, checks)):
+        return [line for each in checks for line in ["", *paragraph(phrases.describe_check(each))]]
     columns = _TESTS if document["data"]["occasions"] else _TESTS_OF_COUNTS
     rows = [["Model", "", "p-value", *columns.values()]]
     for check in checks:
@@ -45,9 +48,18 @@ def body(document: Document) -> list[str]:
         "A small p-value is evidence against a model. The first combines the tests to its right: "
         f"{tested}. A dash marks what the model holds fixed."
     )
+    for check in (each for each in checks if "deviance" in each["tests"]):
+        shown = (
+            f"{check['model']} is tested by its deviance (p: {_short(check['tests']['deviance'])})."
+        )
+        wider = check.get("wider")
+        lines += paragraph(
+            shown + (f" Its other tests are those of {wider['model']}." if wider else "")
+        )
     lines += [line for check in checks for line in _open_tests(check, document)]
     if len(checks) > 1:
-        lines += [x for y in checks if y.get("asked") for x in paragraph(phrases.describe_check(y))]
+        for each in filter(_needs_words, checks):
+            lines += paragraph(phrases.describe_check(each))
     if strata := [each for each in checks if each["strata"]]:
         models = "The models apply" if len(strata) == len(checks) else "stratified applies M0"
         lines += paragraph(f"{models} within each level of {strata[0]['strata']}.")
@@ -76,11 +88,19 @@ def body(document: Document) -> list[str]:
     return [*lines, "", *paragraph(_conclusion(document))]
 
 
+def _needs_words(check: Entry) -> bool:
+    """Whether its row of the table leaves out how far it can be trusted."""
+    is_special = check.get("asked") or check.get("method") == "bootstrap"
+    return bool(is_special or phrases.verdict(check) == "inconclusive")
+
+
 def overview(document: Document, groups: Sequence[Document]) -> list[str]:
     """Count the groups in which each model has each verdict."""
     found = Counter((x["model"], phrases.verdict(x)) for group in groups for x in group["checks"])
     simplest = Counter(model for group in groups for model in group.get("simplest") or ())
-    verdicts = ("fits", "doubtful", "rejected", "untestable")
+    met = {verdict for _, verdict in found}
+    verdicts = ["not rejected" if "not rejected" in met else "fits", "doubtful", "rejected"]
+    verdicts += ["untestable", *met & {"inconclusive"}]
     tested = Counter(x["model"] for group in groups for x in group["checks"])
     rows = [["Model", *map(str.capitalize, verdicts), "Simplest to fit"]]
     for model, _ in tested.most_common():
@@ -96,12 +116,14 @@ def _open_tests(check: Entry, document: Document) -> list[str]:
     tests = [
         f"{name.replace('-', ' ')} (p: {_short(value)})"
         for name, value in check["tests"].items()
-        if name not in _TESTS | _TESTS_OF_COUNTS
+        if name not in _TESTS | _TESTS_OF_COUNTS and name != "deviance"
     ]
     is_one_of_many = document["data"].get("periods") and len(document["checks"]) > _MOST_IN_FULL
     if not tests or (is_one_of_many and check["model"] != "open"):
         return []
-    lines = paragraph(f"{check['model']} is also tested for {' and '.join(tests)}.")
+    lines = paragraph(
+        f"{(check.get('wider') or check)['model']} is also tested for {' and '.join(tests)}."
+    )
     if len(document["checks"]) == 1 or check["model"] == "open":
         lines += _components(check)
     is_in_question = document["data"].get("design") == "occasions" or not document.get("simplest")
@@ -172,12 +194,14 @@ def _conclusion(document: Document) -> str:
             "independent, so Mt cannot be tested and leaves nothing to gain. If the study's design "
             "makes them independent, use --model Mt --estimator chapman."
         )
-    untestable = [each["model"] for each in checks if each["p_value"] is None]
-    if len(untestable) == len(checks):
-        return "These data leave nothing free under any of these models, so none can be tested."
+    untested = [x["model"] for x in checks if phrases.verdict(x) in ("untestable", "inconclusive")]
+    if len(untested) == len(checks):
+        return "None of these models can be tested on these data."
+    if wider := [x["model"] for x in checks if x.get("asked") and phrases.verdict(x) == "fits"]:
+        return f"None of the models asked for is shown to fit, but only {', '.join(wider)}."
     is_lists = document["data"].get("design") == "lists"
     for_lists = " and suits lists, which have no order" * is_lists
-    rest = f" These leave nothing free to test: {', '.join(untestable)}." if untestable else ""
+    rest = f" These could not be tested: {', '.join(untested)}." if untested else ""
     return (
         f"None of these models fits{for_lists}, so no estimate improved under them should be "
         "trusted. Groups of more alike units may fit: see --by. "

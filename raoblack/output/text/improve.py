@@ -8,7 +8,7 @@ from raoblack.output.phrases import Entry
 from raoblack.output.text import estimates
 from raoblack.output.text.layout import page, paragraph, table, warning
 from raoblack.results.document import Document
-from raoblack.results.verdicts import asked_for
+from raoblack.results.verdicts import asked_for, is_telling
 from raoblack.results.warnings import is_shared
 
 # With more results than this under a model, each gets a line, so that they fit on a screen.
@@ -91,7 +91,7 @@ def _sensitivity(models: Mapping[str, Sequence[Entry]], checks: dict[str, Entry]
         verdict = phrases.verdict(check) if check else "fits"
         label = model if verdict == "fits" else f"{model} ({verdict})"
         cells = [cell(found[name]["improved"]) for name in shared]
-        shown = check["p_value"] if check and not check.get("asked") else None
+        shown = check["p_value"] if check and is_telling(check) else None
         rows.append([label, p_value(shown), *cells])
     return ["", "Estimate (standard error) under each model:", "", *table(rows)]
 

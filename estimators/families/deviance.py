@@ -1,0 +1,74 @@
+"""The deviances that a parametric bootstrap compares.
+
+Each is against a model that is free within the groups of the factors. A measurement makes no
+groups: with a cell for each unit, a deviance is the likelihood itself, and says nothing of the fit.
+"""
+
+import dataclasses
+
+import numpy as np
+from scipy.special import gammaln
+
+import raoblack as rb
+from raoblack.specs import Spec, since_marking
+
+
+def with_closed_deviance(fit: rb.Fit, data: rb.Captures) -> rb.Fit:
+    """Where the occasions are alike, it is that of the frequencies, which are far less sparse."""
+    matrix, counts = data.records.matrix, data.records.counts
+    groups = _groups(fit.spec, data)
+    if fit.spec.effects <= {"heterogeneity"} and not fit.spec.features:
+        times, occasions = matrix.sum(axis=1, dtype=int), len(data.occasions)
+        ways = gammaln(occasions + 1) - gammaln(times + 1) - gammaln(occasions - times + 1)
+        best = _free(groups, times, counts) - counts @ ways
+    else:
+        best = _free(groups, _codes(matrix), counts)
+    return dataclasses.replace(fit, deviance=2 * (best - fit.details["conditional_loglik"]))
+
+
+def open_deviance(spec: Spec, data: rb.Captures, loglik: float) -> float:
+    """That of the m-array, with the units just marked apart from the others.
+
+    The m-array counts the units released in each period by the period of their next capture.
+    """
+    records, table, groups = data.records, data.occasion_table, _groups(spec, data)
+    matrix, counts, starts = records.matrix, records.counts, table.period_starts
+    caught = np.maximum.reduceat(matrix, starts, axis=1) > 0
+    unit, period = np.nonzero(caught)
+    is_last = np.append(unit[1:] != unit[:-1], True)
+    following = np.where(is_last, len(starts), np.roll(period, -1))
+    first = caught.argmax(axis=1)
+    age = np.minimum(period - first[unit], len(starts) if since_marking(spec, data) else 1)
+    releases = (groups[unit] * len(starts) + period) * len(starts) + age
+    is_lost = is_last & (False if records.lost is None else records.lost[unit])
+    best = _free(releases, following, counts[unit] * ~is_lost)
+    if spec.formula("pent"):
+        best += _free(groups, first, counts)
+    for start, stop in zip(starts, [*starts[1:], None], strict=True) if table.periods else ():
+        within = matrix[:, start:stop]
+        best += _free(groups, _codes(within), counts * within.any(axis=1))
+    return 2 * (best - loglik)
+
+
+def _free(given: np.ndarray, outcomes: np.ndarray, counts: np.ndarray) -> float:
+    """The greatest log likelihood of outcomes that have a law of their own for each `given`."""
+
+    def entropy(keys: np.ndarray) -> float:
+        totals = np.bincount(np.unique(keys, return_inverse=True)[1], counts)
+        return float(totals @ np.log(np.maximum(totals, 1)))
+
+    return entropy(given * (outcomes.max() + 1) + outcomes) - entropy(given)
+
+
+def _codes(matrix: np.ndarray) -> np.ndarray:
+    packed = np.ascontiguousarray(np.packbits(matrix, axis=1))
+    return np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_inverse=True)[1]
+
+
+def _groups(spec: Spec, data: rb.Captures) -> np.ndarray:
+    groups = np.zeros(len(data.records.counts), np.int64)
+    for name in spec.covariates:
+        values, codes = np.unique(data.records.covariates[name], return_inverse=True)
+        if values.dtype.kind not in "iuf" or len(values) <= 2:
+            groups = groups * len(values) + codes
+    return groups

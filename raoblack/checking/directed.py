@@ -1,0 +1,254 @@
+"""Test a model for one departure that the user names: a larger model, or a statistic."""
+
+import contextlib
+import dataclasses
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from raoblack._support.advice import option
+from raoblack._support.arrays import Array
+from raoblack._support.numbers import counted
+from raoblack._support.progress import Progress
+from raoblack.checking import odds, ranks
+from raoblack.checking.bootstrap import bootstrap, refit
+from raoblack.checking.checker import Checker
+from raoblack.checking.exact import untested
+from raoblack.checking.null import Null, is_settled
+from raoblack.checking.wording import list_names
+from raoblack.data.captures import Captures
+from raoblack.errors import InputError, RaoblackError, notify
+from raoblack.fitting.family import as_fitted
+from raoblack.plugins.faults import describe
+from raoblack.plugins.protocol import Estimator
+from raoblack.plugins.r.function import seeded
+from raoblack.results import Check, OddsRatio
+from raoblack.sampling.blocks import Block
+from raoblack.sampling.reference_set import ReferenceSet
+from raoblack.sampling.resampling import observed_block
+from raoblack.sampling.samplers import SLOW_DRAWS, Enumerator
+from raoblack.sampling.seeds import child
+from raoblack.sampling.weights import log_weights
+from raoblack.specs import Spec
+from raoblack.specs.nesting import added_terms, is_within
+
+_MOST_LISTED = 50_000
+_FITTED_DRAWS = 1_999
+_FIRST_LOOK = 100
+_ENOUGH_AS_EXTREME = 100
+_DECIMALS = 4
+
+
+def by_statistic(checker: Checker, reference: ReferenceSet, statistic: Estimator) -> Check:
+    """A large value speaks against the model."""
+    spec = checker.narrower(reference)
+    own = reference if spec is None else checker.own_reference(spec)
+    null = Null(own or reference, child(checker.seed, "check"))
+    usual = (
+        null.default_draws() if statistic.vectorized else min(null.default_draws(), SLOW_DRAWS - 1)
+    )
+    draws = checker.draws or usual
+    with Progress("reorderings", draws) as progress, seeded(checker.seed):
+
+        def measure(block: Block) -> list[Array]:
+            found = _values(statistic, block)
+            progress.tick(len(block))
+            return [found]
+
+        (values,) = null.measured(measure, draws)
+    finding = f"{statistic.name} is {values[0]:,.4g}, against a mean of {values[1:].mean():,.4g}"
+    found = _ranked(checker, null, values, "statistic", finding)
+    if own is None:
+        model = reference.model
+        found = dataclasses.replace(found, model=model.tested_as or model.name, asked=str(spec))
+    return dataclasses.replace(found, statistic=statistic.name)
+
+
+def _values(statistic: Estimator, block: Block) -> Array:
+    name = statistic.name
+    try:
+        with np.errstate(all="ignore"):
+            if statistic.vectorized:
+                found = statistic._on_tables(block.tables)
+                values = [values for values, _ in found.values()]
+            else:
+                each = [statistic._components(block.sample(at)) for at in range(len(block))]
+                values = list(np.array([[x.estimate for x in one.values()] for one in each]).T)
+    except (Exception, SystemExit) as error:
+        raise InputError(
+            f"The statistic {name} must give a finite number for the data and for every "
+            f"reordering, and it failed: {describe(error)}"
+        ) from error
+    if len(values) != 1 or not np.isfinite(values[0]).all():
+        raise InputError(
+            f"The statistic {name} must give one finite number for the data and for every "
+            "reordering. A large one speaks against the model."
+        )
+    return np.asarray(values[0], float)
+
+
+def against(checker: Checker, reference: ReferenceSet, larger: str | Spec, level: float) -> Check:
+    """By the sum of the one term that the larger model adds, or else by the likelihood ratio."""
+    data, narrower = checker.data, checker.narrower(reference)
+    asked = reference.model.plug_in or reference.asked
+    assert isinstance(asked, str | Spec)
+    spec, wider = as_fitted(asked, data), as_fitted(larger, data)
+    if not (spec.features or wider.features) and (
+        is_within(wider, spec) or not is_within(spec, wider)
+    ):
+        raise InputError(_not_within(spec, wider))
+    own = reference if narrower is None else checker.own_reference(narrower)
+    lists = _one_interaction(spec, wider)
+    if own and lists:
+        found = _by_overlap(checker, own, lists, level)
+    else:
+        found = _by_likelihood_ratio(checker, own, spec, wider)
+    advice = f"Try {option('model', str(wider))}." if not wider.features else None
+    return dataclasses.replace(found, against=str(wider), advice=advice)
+
+
+def _not_within(spec: Spec, wider: Spec) -> str:
+    text = f"--against takes a larger model that contains {spec}, and {wider} is not one."
+    if is_within(wider, spec) and not is_within(spec, wider):
+        return f"{text} Give {option('model', str(wider))} {option('against', str(spec))}."
+    return f"{text} To compare any two models by their AIC, give both to `raoblack fit`."
+
+
+def _one_interaction(spec: Spec, wider: Spec) -> tuple[int, ...] | None:
+    if not spec.is_closed or (spec.base, spec.forms) != (wider.base, wider.forms):
+        return None
+    added = added_terms(spec, wider)
+    return added[0].lists if len(added) == 1 and not added[0].has_covariates else None
+
+
+def _by_overlap(
+    checker: Checker, reference: ReferenceSet, lists: tuple[int, ...], level: float
+) -> Check:
+    """An overlap is as extreme as the data's if it is no more probable, as in Fisher's test."""
+    data, seed, name = checker.data, checker.seed, reference.model.name
+    observed = int(odds.overlaps(observed_block(reference.strata), lists)[0])
+    names = tuple(data.occasions[k] for k in lists)
+
+    def finding(mean: float) -> str:
+        return (
+            f"{list_names(names, data.design)} share {counted(observed, 'unit')}, against "
+            f"{mean:,.1f} on average under {name}"
+        )
+
+    if whole := _whole_law(reference, lists, observed):
+        law, tables = whole
+        chances = law.at(0)
+        why = f"{name} fixes the overlap of {list_names(names, data.design)}, so there is no test"
+        found = untested(data, name, why, reference.strata.column, seed)
+        if len(chances) == 1:
+            return found
+        p = float(chances[law.log_weights <= law.log_weights[law.gaps == 0] + 1e-7].sum())
+        p, mean = min(max(p, math.ulp(0)), 1.0), observed + chances @ law.gaps
+        figures = {"p_value": p, "tests": {"overlap": p}, "findings": (finding(mean),)}
+        found = dataclasses.replace(found, **figures, draws=tables, method="enumeration")  # type: ignore[arg-type]
+        laws: odds.Laws = lambda *_: law  # noqa: E731
+    else:
+        null = Null(reference, child(seed, "check"))
+        draws = checker.draws or null.default_draws()
+        (values,) = null.measured(lambda block: [odds.overlaps(block, lists)], draws)
+        _, which, counts = np.unique(values, return_inverse=True, return_counts=True)
+        found = _ranked(
+            checker, null, values, "overlap", finding(values[1:].mean()), -counts[which]
+        )
+        laws = odds.drawn_laws(reference, lists, observed, draws, seed)
+    if len(lists) > 2:
+        return found
+    try:
+        estimate, interval = odds.odds_ratio(laws, level)
+    except RaoblackError as error:
+        notify(f"The odds ratio has no interval: {str(error).rstrip('.')}.")
+        return found
+    if estimate is None:
+        return found
+    if found.p_value is None:  # Other overlaps are possible, but too rare to be drawn.
+        figures = {"p_value": 1.0, "tests": {"overlap": 1.0}, "findings": (finding(observed),)}
+        found = dataclasses.replace(found, **figures)  # type: ignore[arg-type]
+    ratio = OddsRatio((names[0], names[1]), estimate, interval, level)
+    return dataclasses.replace(found, odds_ratio=ratio)
+
+
+def _whole_law(
+    reference: ReferenceSet, lists: tuple[int, ...], observed: int
+) -> tuple[odds.Law, int] | None:
+    """From all the tables, with their number, if they are few."""
+    most = min(_MOST_LISTED, reference.affordable_draws)
+    listing = Enumerator(reference, child(0), most, depth=most)
+    if not listing.tables:
+        return None
+    parts = [(odds.overlaps(x, lists), log_weights(x)) for x in listing.stream(0, listing.tables)]
+    values, logs = map(np.concatenate, zip(*parts, strict=True))
+    distinct, which = np.unique(values, return_inverse=True)
+    totals = np.full(len(distinct), -np.inf)
+    np.logaddexp.at(totals, which, logs)
+    return odds.Law(distinct - observed, totals, is_whole=True), listing.tables
+
+
+def _by_likelihood_ratio(
+    checker: Checker, reference: ReferenceSet | None, spec: Spec, wider: Spec
+) -> Check:
+    """It is exact over the reorderings on which both models have a fit, as the data do."""
+    data, name = checker.data, "likelihood ratio"
+    fits = [checker.fitted(each) for each in (spec, wider)]
+    ratio = _likelihood_ratio(fits[0].spec, fits[1].spec)
+    observed = ratio(data)
+    finding = f"twice the log of their likelihood ratio is {max(observed, 0):,.2f}"
+    if reference is None:
+        p, studies = bootstrap(fits[0], data, ratio, checker.seed, checker.draws)
+        blank = untested(data, fits[0].model, finding, None, checker.seed)
+        return dataclasses.replace(
+            blank, p_value=p, tests={name: p}, draws=studies, method="bootstrap"
+        )
+    null, draws = Null(reference, child(checker.seed, "check")), checker.draws or _FITTED_DRAWS
+    with Progress("reorderings", draws) as progress:
+
+        def measure(block: Block) -> list[Array]:
+            values = np.full(len(block), np.nan)
+            for at in range(len(block)):
+                with contextlib.suppress(RaoblackError):
+                    values[at] = ratio(block.sample(at))
+                progress.tick()
+            return [values]
+
+        def is_enough(columns: list[Array]) -> bool:
+            values = columns[0][np.isfinite(columns[0])]
+            return is_settled(ranks.p_value(values), len(values), _ENOUGH_AS_EXTREME)
+
+        (values,) = null.measured(measure, draws, None if checker.draws else is_enough, _FIRST_LOOK)
+    return _ranked(checker, null, values, name, finding)
+
+
+def _likelihood_ratio(spec: Spec, wider: Spec) -> Callable[[Captures], float]:
+    def ratio(sample: Captures) -> float:
+        small, large = refit(spec, sample), refit(wider, sample)
+        if small.loglik is None or large.loglik is None or small.likelihood != large.likelihood:
+            raise InputError(f"{spec} and {wider} have no likelihoods that can be compared.")
+        return round(2 * (large.loglik - small.loglik), _DECIMALS)
+
+    return ratio
+
+
+def _ranked(
+    checker: Checker,
+    null: Null,
+    values: Array,
+    test: str,
+    finding: str,
+    order: Array | None = None,
+) -> Check:
+    """The check from the data's rank in `order`, which by default is that of the values."""
+    reference, is_known = null.reference, np.isfinite(values)
+    name, draws = reference.model.name, int(is_known.sum()) - 1
+    p = ranks.p_value(values[is_known])
+    if p is not None and order is not None:
+        p = ranks.p_value(order) or 1.0
+    finding = null.why_untestable(name, draws) if p is None else finding
+    blank = untested(checker.data, name, finding, reference.strata.column, checker.seed)
+    ess = null.ess([np.where(is_known, values, values[is_known].mean())])
+    tests = {} if p is None else {test: p}
+    return dataclasses.replace(blank, p_value=p, tests=tests, draws=draws, ess=ess)
