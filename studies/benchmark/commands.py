@@ -15,7 +15,7 @@ import pandas as pd
 from .timing import Measured, ratio, seconds
 
 _MAIN_JOB = ("improve", "hiv", "--model", "Mt", "--estimator", "chapman")
-_RELEASE, _MAIN = "0165e0d", "from raoblack.cli import main; main()"
+_RELEASE, _MAIN = "d60d884", "from raoblack.cli import main; main()"
 _PACKAGES = {
     "raoblack": "raoblack",
     "estimators": "raoblack_estimators",

@@ -9,7 +9,7 @@ import numpy as np
 import raoblack as rb
 
 from . import papers_procedure, tables
-from .timing import Measured, ratio, seconds
+from .timing import Measured, ratio
 
 MODELS = ("M0", "Mh", "Mb", "Mt")
 MILLION = 1_000_000
@@ -37,20 +37,18 @@ def sampling() -> Iterator[Measured]:
 
 def hard_tables() -> Iterator[Measured]:
     """Few exact proposals are accepted here. The time is that of all of `improve`."""
-    for name, data, model in (
-        ("hare", rb.load("hare"), "Mth"),
-        ("hare", rb.load("hare"), "Mth+1:2"),
-        ("Congenital", tables.CONGENITAL, "Mth+1:2+1:3+2:4+4:5"),
-        ("Caloocan", tables.CALOOCAN, "Mth"),
-        ("Caloocan", tables.CALOOCAN, "Mth+1:2+2:6+7:8"),
+    for name, data, model, target in (
+        ("hare", rb.load("hare"), "Mth", 300_000),
+        ("hare", rb.load("hare"), "Mth+1:2", 90_000),
+        ("Congenital", tables.CONGENITAL, "Mth+1:2+1:3+2:4+4:5", None),
+        ("Caloocan", tables.CALOOCAN, "Mth", 15_000),
+        ("Caloocan", tables.CALOOCAN, "Mth+1:2+2:6+7:8", 8_000),
     ):
         options = {"model": model, "variance": "decomposition", "check": False}
         work = improving(data, "chapman:lists=2+5", **options)
         found = work().diagnostics
-        rate = found.ess / min(seconds(work) for _ in range(3))
-        yield Measured(
-            f"Effective draws a second on {name} under {model}, by {found.sampler}", rate
-        )
+        label = f"Effective draws on {name} under {model}, by {found.sampler}"
+        yield Measured(label, found.ess / ratio(work, variates, 5), at_least=target)
 
 
 def effective_draws() -> Iterator[Measured]:

@@ -10,7 +10,7 @@ import raoblack as rb
 from raoblack.simulating.population import Population
 from studies.populations import draw_groups
 
-from .tables import CALOOCAN
+from .tables import CALOOCAN_ON_TEN
 from .timing import Measured, Work, ratio
 
 _PROBABILITIES = (0.3, 0.25, 0.2, 0.15, 0.1, 0.2, 0.1, 0.05, 0.15, 0.1)
@@ -41,7 +41,7 @@ def glm_fits() -> Work:
 def searches() -> Iterator[Measured]:
     baseline = glm_fits()
     cases = [(f"{k} lists", _lists(k), target) for k, target in ((5, 1), (8, 10), (10, None))]
-    for lists, data, target in [*cases, ("the 10 sparse lists of Caloocan", CALOOCAN, 4)]:
+    for lists, data, target in [*cases, ("the 10 sparse lists of Caloocan", CALOOCAN_ON_TEN, 4)]:
         found = ratio(partial(rb.analyse, data, check=False), baseline, 3)
         name = f"`analyse` of {lists} without the check, over 1,024 GLM fits of five lists"
         yield Measured(name, found, target)
