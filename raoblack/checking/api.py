@@ -107,7 +107,7 @@ def check(
     5e-05
     >>> found = rb.check("hiv", model="Mt", against="Mt+1:2", seed=1)
     >>> [round(each, 1) for each in found.odds_ratio.interval]
-    [1.1, 2.9]
+    [1.1, 2.5]
     """
     run_seed = as_seed(rng, seed)
     models = None if model is None else find_models(as_list(model))

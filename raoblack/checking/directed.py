@@ -125,7 +125,10 @@ def _one_interaction(spec: Spec, wider: Spec) -> tuple[int, ...] | None:
 def _by_overlap(
     checker: Checker, reference: ReferenceSet, lists: tuple[int, ...], level: float
 ) -> Check:
-    """An overlap is as extreme as the data's if it is no more probable, as in Fisher's test."""
+    """An overlap is as extreme as the data's if it is no more probable, as in Fisher's test.
+
+    Random draws give those probabilities too roughly, so there it is if it is as far from the mean.
+    """
     data, seed, name = checker.data, checker.seed, reference.model.name
     observed = int(odds.overlaps(observed_block(reference.strata), lists)[0])
     names = tuple(data.occasions[k] for k in lists)
@@ -152,10 +155,8 @@ def _by_overlap(
         null = Null(reference, child(seed, "check"))
         draws = checker.draws or null.default_draws()
         (values,) = null.measured(lambda block: [odds.overlaps(block, lists)], draws)
-        _, which, counts = np.unique(values, return_inverse=True, return_counts=True)
-        found = _ranked(
-            checker, null, values, "overlap", finding(values[1:].mean()), -counts[which]
-        )
+        distances = np.abs(2 * values - round(2 * values.mean()))  # Rounding keeps true ties.
+        found = _ranked(checker, null, values, "overlap", finding(values[1:].mean()), distances)
         laws = odds.drawn_laws(reference, lists, observed, draws, seed)
     if len(lists) > 2:
         return found

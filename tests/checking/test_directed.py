@@ -32,10 +32,13 @@ def test_one_pair_is_fishers_test_with_its_exact_interval(table):
 
 
 @pytest.mark.parametrize("table", [*TABLES, [[900, 100], [200, 800]]])
-def test_random_draws_give_the_same_even_far_from_independence(table, monkeypatch):
+def test_random_draws_agree_with_the_hypergeometric_even_far_from_independence(table, monkeypatch):
     monkeypatch.setattr(directed, "_MOST_LISTED", 1)
     found, expected = within_third(table), odds_ratio(table)
-    p = stats.fisher_exact(table).pvalue
+    overlap = stats.hypergeom(np.sum(table), sum(table[0]), table[0][0] + table[1][0])
+    values = np.arange(sum(table[0]) + 1)
+    distances = np.abs(2 * values - round(2 * overlap.mean()))
+    p = overlap.pmf(values[distances >= distances[table[0][0]]]).sum()
     assert found.method == "exact"
     assert found.p_value == pytest.approx(p, abs=4 * (p / found.draws) ** 0.5 + 1 / found.draws)
     # A tail of 2.5% has an error of 0.11%, which moves a limit by about 0.02 standard errors.
@@ -130,7 +133,7 @@ def test_a_statistic_of_ones_own_agrees_with_brute_force():
 
 @pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
 def test_a_statistic_in_r_gives_what_it_gives_in_python(cli_json):
-    Path("mine.py").write_text("def both(sample):\n    return sample.overlap(0, 1)\n")
+    Path("mine.py").write_text("def both(sample):\n    return sample.matrix[:, :2].all(1).sum()\n")
     Path("mine.R").write_text("both <- function(d) sum(d$count * d[[1]] * d[[2]])\n")
     python, r = (
         cli_json(f"check hiv --model Mt --statistic {name}:both --draws 299 --seed 1")["checks"][0]

@@ -63,7 +63,8 @@ DATA = {
     "counts": lambda: counts(0.5, 9),
 }
 MISFITS = [
-    *((model, "time") for model in ("M0", "Mh", "Mh (chao)", "M0 (full)", "Mbh", "Mbh (removal)")),
+    *((model, "time") for model in ("M0", "Mh", "Mh (chao)", "M0 (full)", "Mbh")),
+    ("Mbh (removal)", "responses"),
     *((model, "time and response") for model in ("Mb", "Mb-minimal", "Mb (full)")),
     *((model, "pair") for model in ("Mt", "Mth", "Mtb", "Mtbh", "Mt+1:2", "Mth (darroch)")),
     *((f"Mh ({x})", "classes") for x in ("poisson", "darroch", "hinge", "gamma", "normal")),

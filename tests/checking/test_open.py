@@ -155,7 +155,8 @@ def test_temporary_emigration_is_not_called_a_liking_for_traps():
     assert "temporary emigration" in " ".join(check.findings) and "trap-happy" not in str(check)
     assert "--periods 4,4,4,4" in check.advice
     assert rb.check(data, model="open", draws=499, rng=1).p_value > 0.05
-    (warning,) = rb.fit(data, "open").warnings
+    with pytest.warns(rb.ModelRejected):
+        _, warning = rb.fit(data, "open").warnings
     advised = warning.message.split("'")[1]
     assert warning.code == "emigration" and not rb.fit(data, advised).warnings
 

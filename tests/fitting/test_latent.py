@@ -69,7 +69,7 @@ def test_short_chains_are_warned_of():
 def test_it_stands_outside_the_ranking_and_the_check_of_mth():
     found = rb.fit(SMALL, ["Mth (latent)", "Mt", "Mth"])
     last = found[2]
-    assert (last.model, last.aic, last.weight, last.check) == ("Mth (latent)", None, None, None)
+    assert (last.model, last.aic, last.weight, last.p_value) == ("Mth (latent)", None, None, None)
     assert found[0].weight + found[1].weight == pytest.approx(1)
     assert "Mth (latent) has no AIC, so it is not ranked" in " ".join(str(found).split())
 

@@ -111,10 +111,10 @@ def table(matrix):
     return tuple(sorted(map(tuple, matrix.tolist())))
 
 
-def drawn_tables(data, model, sampler, draws):
+def drawn_tables(data, model, sampler, draws, thin=60):
     """The probability of each pooled table, or how often it was drawn."""
     source = make_sampler(
-        ReferenceSet(data, model), sampler, child(1), thin=60 * (sampler == "mh") or None
+        ReferenceSet(data, model), sampler, child(1), thin=thin if sampler == "mh" else None
     )
     found = Counter()
     for block in source.stream(
@@ -169,8 +169,8 @@ def test_pivots_that_come_out_fractional_are_rejected():
     assert ReferenceSet(data, model).draw._layout.cells.divisors.max() > 1
     law = law_of(sharing(THREE, [piece]), table)
     assert dict(drawn_tables(data, model, "enumerate", 0)) == pytest.approx(law)
-    for sampler in ("exact", "mh"):
-        assert chi_square_p(drawn_tables(data, model, sampler, 6_000), law) > 1e-4
+    for sampler in ("exact", "mh"):  # One table holds the chain for some hundred steps.
+        assert chi_square_p(drawn_tables(data, model, sampler, 6_000, thin=1_500), law) > 1e-4
 
 
 @settings(max_examples=25, deadline=None, derandomize=True)
@@ -244,8 +244,7 @@ def test_a_table_too_large_is_refused_with_a_model_that_works():
 def test_a_finer_statistic_is_never_reported_as_a_test_of_the_smaller_model():
     data = captures(THREE)
     found = rb.check(data, model="Mt+weight", seed=1)
-    assert (found.model, found.asked) == ("Mth", "Mt+weight")
-    assert "Mt+weight has no exact test of its own" in " ".join(str(found).split())
-    assert rb.fit(data, "Mt+weight").p_value is None
+    assert (found.model, found.method, found.wider.model) == ("Mt+weight", "bootstrap", "Mth")
+    assert rb.fit(data, "Mt+weight").check.method == "bootstrap"
     assert "finer statistic of Mth" in rb.improve(data, "chao", model="Mt+weight", seed=1).notes[0]
     assert rb.check(data, model="Mt+sex", seed=1).asked is None
