@@ -60,8 +60,8 @@ TRUE = [
     Case("Exact draws", "Mb", _closed(300, [0.25] * 5, response_odds=2), _DRAWN),
     Case("Exact draws", "Mh (darroch)", Loglinear(300, [-2] * 5, [], 0.6).draw, _DRAWN),
     Case("Chain, nine occasions", "Mth", _closed(100, [0.1, 0.2, 0.3] * 3, spread=1), _DRAWN),
-    Case("Slow chain, ten lists, 120 units seen", _ALL_PAIRS, _closed(150, [0.15] * 10), _DRAWN),
-    Case("Slow chain, ten lists, 150 units seen", _ALL_PAIRS, _closed(150, [0.3] * 10), _DRAWN),
+    Case("Slow chain, ten sparse lists", _ALL_PAIRS, _closed(150, [0.15] * 10), {}),
+    Case("The same, cut short at 499 draws", _ALL_PAIRS, _closed(150, [0.15] * 10), _DRAWN),
     Case("`--against Mt+1:2`, three lists", "Mt", _closed(60, _TIME[:3]), {"against": "Mt+1:2"}),
     Case("`--against Mt+1:2+3:4`", "Mt+1:2", _PAIR, {"against": "Mt+1:2+3:4"} | _DRAWN),
     Case("`--against Mt`", "M0", _closed(100, [0.25] * 4), {"against": "Mt", "draws": 99}),
@@ -73,8 +73,11 @@ TRUE = [
     Case("The odds ratio's interval misses", "Mt", _PAIR, {"against": "Mt+1:2"} | _DRAWN, 2.0),
 ]
 FALSE = [
-    Case("Occasions differ", "Mb", _closed(500, _TIME, response_odds=2), _DRAWN),
-    Case("Occasions differ", _CJS, _open((0.4, 0.25, 0.55, 0.4, 0.25, 0.55)), {}),
+    *(
+        Case(f"Capture is {', '.join(map(str, p))}", "Mb", _closed(500, p, response_odds=2), _DRAWN)
+        for p in [(0.5, 0.1, 0.4, 0.1), (0.3, 0.2, 0.3, 0.2), _TIME]
+    ),
+    Case("Capture is 0.4, 0.25, 0.55 in turn", _CJS, _open((0.4, 0.25, 0.55) * 2), {}),
     Case(
         "Two classes, with probabilities 0.1 and 0.6",
         "Mh (darroch)",
