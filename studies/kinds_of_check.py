@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import click
 import numpy as np
 from joblib import Parallel, delayed
-from scipy.special import expit
 
 import raoblack as rb
 from raoblack.results.checks import verdict_of
@@ -36,7 +35,7 @@ class Case(NamedTuple):
 
 def _with_weights(rng: np.random.Generator) -> rb.Captures:
     weights = rng.normal(size=200)
-    matrix = rng.random((200, 5)) < expit(-1 + 0.7 * weights[:, None])
+    matrix = rng.logistic(size=(200, 5)) < -1 + 0.7 * weights[:, None]
     seen = matrix.any(axis=1)
     return rb.Captures(matrix[seen], covariates={"weight": weights[seen]})
 

@@ -1,10 +1,12 @@
 """Whole commands, each in a new process."""
 
+import configparser
 import os
 import statistics
 import subprocess
 import sys
 import tempfile
+import tomllib
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -59,6 +61,7 @@ def against_release() -> Iterator[Measured]:
         packages = Path(tempfile.mkdtemp(dir=folder))
         for source, name in _PACKAGES.items():
             (packages / name).symlink_to(root / source)
+        _write_entry_points(root, packages / "raoblack-0.dist-info")
         command = [sys.executable, "-P", "-c", _MAIN, "analyse", "diabetes"]
         kept = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": f"{folder}/bytecode"}
         environment = os.environ | kept | {"PYTHONPATH": str(packages)}
@@ -66,10 +69,20 @@ def against_release() -> Iterator[Measured]:
 
     here = Path(__file__).parents[2]
     with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", _RELEASE, *_PACKAGES], cwd=here)
+        archive = subprocess.check_output(["git", "archive", _RELEASE], cwd=here)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
         slower = ratio(analyse(here), analyse(Path(folder)))
     yield Measured(f"`analyse diabetes` over the same command at {_RELEASE}", slower, at_most=1)
+
+
+def _write_entry_points(root: Path, folder: Path) -> None:
+    """Those of the sources in `root`, which take the place of the installed ones."""
+    groups = tomllib.loads((root / "pyproject.toml").read_text("utf-8"))["project"]["entry-points"]
+    entries = configparser.ConfigParser()
+    entries.read_dict(groups)
+    folder.mkdir()
+    with (folder / "entry_points.txt").open("w") as file:
+        entries.write(file)
 
 
 def batch() -> Iterator[Measured]:

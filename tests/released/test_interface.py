@@ -6,7 +6,7 @@ import pkgutil
 from pathlib import Path
 
 import pytest
-from released import interface
+from released import figures, interface
 
 import raoblack as rb
 
@@ -113,3 +113,13 @@ def test_pickles_from_the_second_release_still_open():
     for name in ("analysis", "description"):
         assert str(stored[name]) and json.loads(stored[name].to_json())["format"] == 1
     assert len(stored["analysis"].to_frame()) > 1
+
+
+@pytest.mark.parametrize("call", figures.CALLS)
+def test_the_bundled_data_give_the_released_figures(call):
+    record = json.loads(Path(__file__).with_name("figures-d60d884.json").read_text())
+    found = {f"{call}: {name}": values for name, values in figures.figures(call).items()}
+    assert set(found) == {name for name in record if name.startswith(f"{call}: ")}
+    for name, values in found.items():
+        precision = 0.003 * (record[name][1] or 0)  # Searches stop within this of a standard error.
+        assert values == pytest.approx(record[name], rel=1e-5, abs=precision), name
