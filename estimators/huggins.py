@@ -5,13 +5,13 @@ from functools import partial
 import numpy as np
 
 import raoblack as rb
+from raoblack.fitting import patterns
 from raoblack.specs import Spec, Term
 
 from . import response
 from ._adapting import ignored, likelihood_details
 from .families.binomial import summary
 from .families.huggins import solve
-from .families.huggins.covariates import patterns
 from .families.huggins.design import design_of
 from .families.huggins.likelihood import Mixing
 from .families.huggins.solution import UNBOUNDED
@@ -35,7 +35,7 @@ def _depends(
     sums = [counts, counts * matrix.sum(axis=1)]
     if "b" in model:
         sums += [counts * (matrix.argmax(axis=1) == k) for k in range(matrix.shape[1])]
-    values = [each.natural for each in grouped.columns.values()]
+    values = [each.values for each in grouped.variables.values()]
     sizes = sample.sizes if "t" in model else ()
     return *values, sizes, *(np.bincount(grouped.of_row, each) for each in sums)
 
@@ -102,10 +102,12 @@ def huggins(
         )
     names = _names(covariates, factors)
     terms = tuple(Term(of_units=(name,)) for name in names)
-    spec = Spec(model, tuple((name,) for name in names), terms=terms)
+    spec = Spec(
+        model, tuple((name,) for name in names), terms=terms, factors=tuple(_names(factors))
+    )
     if model != "M0":
         _ = sample.sizes  # Frequencies alone are refused.
-    design = design_of(spec, sample, _names(factors), drops_aliased=True)
+    design = design_of(spec, sample, drops_aliased=True)
     with np.errstate(all="ignore"):
         found = solve(design, sample, Mixing(), scans=False)
     limits = partial(rb.log_interval, sample.n + found.unseen, found.variance or 0.0, sample.n)

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import expit
 
 import raoblack as rb
+from raoblack.fitting import patterns
 from raoblack.fitting.newton import NOT_CONVERGED
 from raoblack.fitting.profile import (
     Profile,
@@ -19,7 +20,6 @@ from raoblack.fitting.profile import (
 
 from ._adapting import likelihood_details
 from .families.binomial import summary_profile
-from .families.huggins.covariates import levels
 from .families.mixture.two_binomials import best_mixture
 
 UNBOUNDED = "the likelihood keeps rising as one class grows without end and is hardly ever seen"
@@ -56,11 +56,17 @@ def _frequencies(sample: rb.Captures, by: str | None = None, **_: str) -> np.nda
     """A row of frequencies for each group."""
     if by is None:
         return sample.frequencies[None]
-    groups, of_row = levels(sample, str(by))
+    groups, of_row = _levels(sample, str(by))
     occasions = len(sample.occasions)
     cells = of_row * occasions + sample.records.matrix.sum(axis=1, dtype=int) - 1
     found = np.bincount(cells, sample.records.counts, len(groups) * occasions)
     return found.astype(int).reshape(-1, occasions)
+
+
+def _levels(sample: rb.Captures, by: str) -> tuple[tuple[str, ...], np.ndarray]:
+    """The names of the groups, and the group of each record."""
+    found = patterns(sample, [by], [by])
+    return found.variables[by].labels or (), found.of_row
 
 
 @rb.estimator(name="pledger", quantity="size", ignores="behaviour", depends=_frequencies)
@@ -106,7 +112,7 @@ def pledger(
         except rb.EstimationError as error:
             if by is None or shared:
                 raise
-            group = levels(sample, str(by))[0][index]
+            group = _levels(sample, str(by))[0][index]
             raise rb.EstimationError(f"where {by} is {group}, {error}") from None
     unseen, variance = sum(fit.unseen for fit in fits), sum(fit.variance for fit in fits)
     parameters = 3 + len(rows) if shared else 4 * len(rows)

@@ -155,11 +155,9 @@ def __dir__() -> list[str]:
     return [*__all__, "__version__"]
 
 
-def _read_table(source: Any, **options: Any) -> Any:
-    from raoblack.reading.api import read
-
-    return read(source, **options)
+def _on_first_call(name: str) -> Any:
+    return lambda *arguments, **options: __getattr__(name)(*arguments, **options)
 
 
-adapters.register(_read_table)
+adapters.register(read=_on_first_call("read"), counts=_on_first_call("Counts"))
 forward_moved_paths()

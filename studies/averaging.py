@@ -7,7 +7,8 @@ import click
 import numpy as np
 from joblib import Parallel, delayed
 
-from raoblack.analysing.answer import analyse_one
+from raoblack.analysing.options import Options, Request
+from raoblack.analysing.study import analyse_study
 from raoblack.sampling.seeds import as_seed
 from raoblack.settings import Settings
 from raoblack.simulating.population import Population
@@ -57,7 +58,8 @@ def _study(population: Population, seed: Sequence[int], check: bool) -> list[flo
     """The limits of the models alone, of the answer and under Mtb, and whether it warned."""
     rng = np.random.default_rng(seed)
     data, settings = population.draw(rng), Settings(check=check, jobs=1, draws=50)
-    found = analyse_one(data, (), settings, as_seed(rng), is_quiet=True, with_limits=check)
+    request = Request((), settings, as_seed(rng), Options(closed=True), True, with_limits=check)
+    found = analyse_study(data, None, request)
     mtb = next((each.interval for each in found.candidates if each.model == "Mtb"), None)
     limits = (each or (np.nan, np.nan) for each in (found.model_interval, found.interval, mtb))
     return [*itertools.chain(*limits), bool(found.warnings)]

@@ -10,7 +10,7 @@ from joblib import Parallel, delayed
 
 import raoblack as rb
 from raoblack.analysing.imputed import analyse_data
-from raoblack.analysing.options import Options
+from raoblack.analysing.options import Options, Request
 from raoblack.settings import Settings
 from raoblack.simulating.population import Population
 from studies import flags, pages
@@ -78,7 +78,9 @@ BLANKS = Case(
 def _analyse(data: rb.Captures, by: str | None = "group", *, joint: bool = False) -> rb.Analysis:
     """As `rb.analyse`, without the checks and the candidates' own intervals."""
     settings, options = Settings(check=False, jobs=1, draws=50), Options(joint=joint)
-    return analyse_data(data, by, (), settings, 1, options, is_quiet=True, with_limits=False)
+    return analyse_data(
+        data, by, Request((), settings, 1, options, is_quiet=True, with_limits=False)
+    )
 
 
 def _covers(limits: Sequence[float] | None, size: float) -> float:

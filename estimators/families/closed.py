@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 import raoblack as rb
+from raoblack.fitting import by_name
 from raoblack.specs import Spec
 
 _MOST_CELLS = 10**9
@@ -33,9 +34,9 @@ def on_occasions(
     name: str, data: rb.Captures, found: Sequence[rb.Quantity]
 ) -> dict[str, rb.Quantity]:
     """A quantity for each occasion. One that stands for all of them has the bare name too."""
-    whole = {name: found[0]} if len(found) == 1 else {}
+    whole = [found[0].named(name)] if len(found) == 1 else []
     each = zip(data.occasions, [*found] * (len(data.occasions) // len(found)), strict=True)
-    return whole | ({} if data.frequencies_only else {f"{name}[{k}]": x for k, x in each})
+    return by_name(whole + [x.named(name, k) for k, x in each if not data.frequencies_only])
 
 
 def units_to_draw(size: np.ndarray | float, occasions: int, rng: np.random.Generator) -> np.ndarray:

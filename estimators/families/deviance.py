@@ -10,7 +10,8 @@ import numpy as np
 from scipy.special import gammaln
 
 import raoblack as rb
-from raoblack.specs import Spec, since_marking
+from raoblack.fitting import patterns
+from raoblack.specs import Spec, measurements, since_marking
 
 
 def with_closed_deviance(fit: rb.Fit, data: rb.Captures) -> rb.Fit:
@@ -66,9 +67,5 @@ def _codes(matrix: np.ndarray) -> np.ndarray:
 
 
 def _groups(spec: Spec, data: rb.Captures) -> np.ndarray:
-    groups = np.zeros(len(data.records.counts), np.int64)
-    for name in spec.covariates:
-        values, codes = np.unique(data.records.covariates[name], return_inverse=True)
-        if values.dtype.kind not in "iuf" or len(values) <= 2:
-            groups = groups * len(values) + codes
-    return groups
+    slopes = measurements(spec, data)
+    return patterns(data, [name for name in spec.covariates if name not in slopes]).of_row

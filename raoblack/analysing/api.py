@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from raoblack.analysing.imputed import analyse_data
-from raoblack.analysing.options import Options
+from raoblack.analysing.options import Options, Request
 from raoblack.analysing.variations import with_back_test
 from raoblack.parallel.pool import shared_pool
 from raoblack.plugins.lookup import Named, find_estimator
@@ -37,6 +37,7 @@ def analyse(
     at_most: float | None = None,
     joint: bool = False,
     missing: str | None = None,
+    closed: bool | None = None,
 ) -> Analysis:
     """Estimate the size of a population, with an interval that allows for the choice of model.
 
@@ -60,7 +61,7 @@ def analyse(
     level : float, default 0.95
         The confidence level.
     check : bool, default True
-        Whether to run the exact test of each leading model. The estimate does not depend on it.
+        Whether to run the test of each leading model. The estimate does not depend on it.
     draws : int, optional
         The number of reorderings for `estimators`.
     jobs : int, optional
@@ -73,6 +74,7 @@ def analyse(
         What is known of the occasions, as in `fit`.
     covariates : str or list of str, optional
         Covariates of units or of occasions. The candidates come with and without their effects.
+        "factor(region)" takes the numbers in a column as labels.
     allowance : float, optional
         The standard deviation that is added to the log of the number unseen, for what no model can
         see. It is 0.5 by default. With 0 the interval is from the models alone.
@@ -82,6 +84,9 @@ def analyse(
         Whether the groups of `by` are fitted together, so that they share what effects they can.
     missing : {"impute"}, optional
         Fills a blank group or covariate from units with the same history, as it does in `read`.
+    closed : bool, optional
+        Whether the population is closed, or open to arrivals and departures. By default a test of
+        closure decides, which often misses an open study where few units are recaptured.
 
     Returns
     -------
@@ -122,7 +127,7 @@ def analyse(
         Settings(draws=draws, jobs=jobs, level=level, check=check, processes=processes),
         as_seed(rng, seed),
     )
-    options = Options(tuple(as_list(covariates or ())), allowance, at_most, joint)
+    options = Options(tuple(as_list(covariates or ())), allowance, at_most, joint, closed)
     named = [
         each for given in (estimators, estimator) if given is not None for each in as_list(given)
     ]
@@ -137,6 +142,6 @@ def analyse(
             periods=periods,
             occasion_covariates=occasion_covariates,
         )
-        found = analyse_data(captures, by, chosen, settings, run_seed, options)
+        found = analyse_data(captures, by, Request(chosen, settings, run_seed, options))
     warn_of_rejection(found.warnings, stacklevel=3)
     return with_back_test(found, captures, options, level)

@@ -1,7 +1,6 @@
 """Candidates with the effects of covariates, and a word where those would change the answer."""
 
 import dataclasses
-import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 
@@ -21,16 +20,18 @@ from raoblack.selecting.averaging import law_of
 from raoblack.selecting.candidates import Weighed, has_estimate, weigh, weigh_offers
 from raoblack.selecting.effects import SHOWN, effects_of
 from raoblack.selecting.law import Law
-from raoblack.specs import TIME, parse
-from raoblack.specs.spec import Written
+from raoblack.specs import TIME, Spec, column_name, measurements, parse, variable_name
+from raoblack.specs.names import as_column
 
-Terms = tuple[Written, ...]
+Terms = tuple[tuple[int, bool], ...]
+"""The place of each covariate among those asked for, and whether its effect differs among lists."""
 
 _MOST_MODELS = 12
 _MOST_SETS = 5
 _WINDOW = 8.0
 """A set of covariates is tried with every model if its AIC is within this of the best."""
 _MOST_LEVELS = 12
+_MOST_CODES = 6
 _MOST_UNASKED = 4
 _MOST_ROWS_UNASKED = 20_000
 _WORTH_FITTING = 0.05
@@ -46,11 +47,30 @@ def weigh_with_covariates(
     """A family may offer its own candidates with them, as that of counts does."""
     # Unequal effort need not be asked for, since removals are wrong without it.
     efforts = [name for name in data.occasion_table.covariates if name.casefold() == "effort"]
-    varying = [each for each in dict.fromkeys([*covariates, *efforts]) if _varies(data, each)]
-    found = weigh(data, Search(tick, covariates=tuple(varying)))
-    found = _extended(data, found, varying, tick) if varying and data.occasions else found
-    notes = [f"{x} was left out, as it has only one value." for x in covariates if x not in varying]
-    return found._replace(notes=[*found.notes, *notes])
+    used, left_out = varying(data, covariates)
+    used = list(dict.fromkeys(used + varying(data, efforts)[0]))
+    found = weigh(data, Search(tick, covariates=tuple(used)))
+    found = _extended(data, found, used, tick) if used and data.occasions else found
+    return found._replace(notes=[*found.notes, *left_out])
+
+
+def varying(data: Captures, covariates: Sequence[str]) -> tuple[list[str], list[str]]:
+    """Those that can have an effect, and a note on each of the others."""
+    used = [name for name in covariates if _varies(data, name)]
+    return used, [
+        f"{x} was left out, as it has only one value." for x in covariates if x not in used
+    ]
+
+
+def slopes_on_codes(spec: Spec, data: Captures) -> list[str]:
+    """A note on each covariate that has a slope, and whose few values could be labels."""
+    slopes = measurements(spec, data)
+    found = ((x, np.unique(data.records.covariates[x])) for x in spec.covariates if x in slopes)
+    return [
+        f"{name} has one slope. If its values are labels, write {as_column(name, True)}."
+        for name, values in found
+        if len(values) <= _MOST_CODES and not (values.astype(float) % 1).any()
+    ]
 
 
 def _varies(data: Captures, name: str) -> bool:
@@ -72,7 +92,7 @@ def _extended(
 
     def least_aic(terms: Terms, offers: Sequence[Offer]) -> float:
         for each in (x for x in offers if (x.fit.model, terms) not in tried):
-            tried[each.fit.model, terms] = _with_terms(each, terms, data)
+            tried[each.fit.model, terms] = _with_terms(each, terms, covariates, data)
             tick(1)
         found = [tried[each.fit.model, terms] for each in offers]
         return min((each.fit.aic or 0.0 for each in found if each), default=math.inf)
@@ -92,36 +112,50 @@ def _extended(
     )
     for terms in ranked[:_MOST_SETS]:
         least_aic(terms, list(bases.values()))
-    weak = [(each, ranked and _with_terms(each, ranked[0], data)) for each in plain.alternatives]
+    weak = [
+        (each, ranked and _with_terms(each, ranked[0], covariates, data))
+        for each in plain.alternatives
+    ]
     alternatives = [x if x and (x.fit.aic or 0) < (y.fit.aic or math.inf) else y for y, x in weak]
-    note = f"The leading models were also fitted with the effects of {joined(covariates)}."
+    fitted = {at for (_, terms), offer in tried.items() if offer for at, _ in terms}
+    used = [name for at, name in enumerate(covariates) if at in fitted]
+    notes = [f"The leading models were also fitted with the effects of {joined(used)}."] * bool(
+        used
+    )
+    notes += [
+        f"{x} was left out, as no model with it has an estimate."
+        for x in covariates
+        if x not in used
+    ]
     offers = [*plain.offers, *filter(None, tried.values()), *alternatives]
-    return weigh_offers(offers, [*plain.notes, note])
+    return weigh_offers(offers, [*plain.notes, *notes])
 
 
 def _larger(terms: Terms, covariates: Sequence[str], data: Captures) -> Iterator[Terms]:
     """With one more covariate, or with one whose effect now differs among lists."""
-    for name in covariates:
-        if not any(name == each[0] for each in terms):
-            yield tuple(sorted([*terms, (name,)]))
-        if (
-            data.design != "occasions"
-            and name in data.covariate_names
-            and (name, TIME) not in terms
-        ):
-            yield tuple(sorted([*(each for each in terms if each != (name,)), (name, TIME)]))
+    for at, name in enumerate(covariates):
+        if at not in dict(terms):
+            yield tuple(sorted([*terms, (at, False)]))
+        if data.design != "occasions" and name in data.covariate_names and (at, True) not in terms:
+            yield tuple(sorted((dict(terms) | {at: True}).items()))
 
 
-def _with_terms(offer: Offer, terms: Terms, data: Captures) -> Offer | None:
+def _with_terms(
+    offer: Offer, terms: Terms, covariates: Sequence[str], data: Captures
+) -> Offer | None:
     """None where the model cannot have these terms, or has no estimate with them."""
-    spec, names = offer.fit.spec, set(itertools.chain(*terms))
-    has_time = "time" in spec.effects
-    if names & (set(data.occasion_table.covariates) if has_time else {TIME}):
+    spec, chosen = offer.fit.spec, sorted((covariates[at], by_list) for at, by_list in terms)
+    names = {name for name, _ in chosen}
+    if "time" in spec.effects and not names.isdisjoint(data.occasion_table.covariates):
+        return None
+    if "time" not in spec.effects and any(by_list for _, by_list in chosen):
         return None
     for name in names & set(data.covariate_names):
         factor_levels(data, name)  # Blanks are an error, and no reason to leave a model out.
+    time = variable_name(TIME, data)
+    added = tuple((column_name(name, data), *[time] * by_list) for name, by_list in chosen)
     try:
-        fit = try_to_fit(parse(dataclasses.replace(spec, written=spec.written + terms), data), data)
+        fit = try_to_fit(parse(dataclasses.replace(spec, written=spec.written + added), data), data)
     except InputError:
         return None
     if not has_estimate(fit):
@@ -187,13 +221,10 @@ def _p_value(data: Captures, name: str) -> float:
     follows = len(group_rows(np.column_stack([records.words, codes]))[0]) == histories
     if is_id or (follows and data.n > 2 * histories):  # As a unit's first list does.
         return 1.0
-    if not is_measurement(values) and len(levels.names) > _MOST_LEVELS:
+    has_slope = name not in data.study.factors and is_measurement(values)
+    if not has_slope and len(levels.names) > _MOST_LEVELS:
         return 1.0
-    columns = (
-        values.astype(float)[:, None]
-        if is_measurement(values)
-        else np.eye(len(levels.names))[codes, 1:]
-    )
+    columns = values.astype(float)[:, None] if has_slope else np.eye(len(levels.names))[codes, 1:]
     roots, times = (
         np.sqrt(records.counts)[:, None],
         records.matrix.sum(axis=1, dtype=float)[:, None],

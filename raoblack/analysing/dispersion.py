@@ -64,7 +64,7 @@ def _inflated(quantities: Mapping[str, Quantity], c_hat: float) -> dict[str, Qua
             scale=each.scale,
             floor=each.floor,
             limits=functools.partial(_wider, each, c_hat),
-        )
+        )._as(each._label)
         for name, each in quantities.items()
     }
 

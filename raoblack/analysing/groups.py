@@ -1,32 +1,25 @@
-"""Analyse each group, apart or with the help of the others, and give their total."""
+"""The total of a closed study's groups, each analysed apart or with the help of the others."""
 
 import dataclasses
-import functools
 import math
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 from raoblack._support.numbers import number, some_names
-from raoblack._support.progress import Progress
 from raoblack.analysing import wording
-from raoblack.analysing.answer import analyse_one
 from raoblack.analysing.covariates import weigh_with_covariates
-from raoblack.analysing.options import Options
+from raoblack.analysing.options import Options, Request
 from raoblack.analysing.reporting import answer_of, law_in
 from raoblack.analysing.series import series_of
 from raoblack.analysing.together import Together, together
-from raoblack.checking.openness import signs_of_turnover
 from raoblack.data.bounds import HANDFUL
 from raoblack.data.captures import Captures
 from raoblack.data.groups import Groups
 from raoblack.errors import InputError
-from raoblack.improving.totals import add_results
-from raoblack.plugins.protocol import Estimator
-from raoblack.results import Analysis, Answer, Caution, Comparison, DataSummary, Group
+from raoblack.results import Analysis, Answer, Caution, DataSummary, Group
 from raoblack.results.groups import why_no_total
 from raoblack.results.warnings import UNRELIABLE, located
+from raoblack.selecting.candidates import Weighed
 from raoblack.selecting.law import Law
-from raoblack.settings import Settings
 
 _MATTERS = 0.15
 """Groups matter to the total if they make up this share of it."""
@@ -35,49 +28,21 @@ _ON_ITS_OWN = 0.2
 _TRY_JOINT = " With --joint, it borrows from the other groups."
 
 
-def is_open(parts: Sequence[Captures], seed: int) -> bool:
-    """Whether units come and go in groups that matter. Among many, a few seem to by chance."""
-    moving = sum(each.n for each in parts if signs_of_turnover(each, None, seed))
-    return moving >= _MATTERS * sum(each.n for each in parts)
-
-
-def analyse_groups(
+def total(
     data: Captures,
     groups: Groups,
-    estimators: Sequence[Estimator],
-    settings: Settings,
-    seed: int,
-    *,
-    is_quiet: bool = False,
-    improve: Callable[..., Comparison] | None = None,
-    with_limits: bool = True,
-    options: Options = Options(),  # noqa: B008
+    alone: Mapping[str, Analysis],
+    apart: Sequence[Weighed],
+    request: Request,
 ) -> Analysis:
-    parts, level = list(groups.data.values()), settings.level
+    parts, found = list(groups.data.values()), dict(alone)
+    options, level = request.options, request.settings.level
     can_pool = all(each.occasion_table == data.occasion_table for each in parts)
     if options.joint and not can_pool:
         raise InputError(
             f"The groups of {groups.column} differ in their occasions or their effort, so they "
             "cannot be fitted together. Leave out --joint."
         )
-    # A total over time needs the open estimates of every group.
-    running: dict[str, Any] = {
-        "is_quiet": True,
-        "with_open": is_open(parts, seed),
-        "with_limits": with_limits,
-    }
-    apart, found = [], dict[str, Analysis]()
-    with Progress("groups", len(parts), show=not is_quiet) as progress:
-        for name, part in groups.data.items():
-            apart.append(weighed := weigh_with_covariates(part, options.covariates))
-            found[name] = analyse_one(
-                *(part, estimators, settings, seed),
-                improve=None if improve is None else functools.partial(improve, group=name),
-                options=options.for_group(part, data, groups),
-                weighed=weighed,
-                **running,
-            )
-            progress.tick()
     is_needed = options.joint or (not groups.recurring and all(x.offers for x in apart))
     pooled = weigh_with_covariates(data, options.covariates) if can_pool and is_needed else None
     joint = together(parts, apart, pooled) if is_needed else None
@@ -96,9 +61,8 @@ def analyse_groups(
         answer, notes = _total(data, groups.column, members, joint, options, level)
     return Analysis(
         data=DataSummary.of(data),
-        seed=seed,
+        seed=request.seed,
         answer=answer,
-        results=[] if reason else add_results(data, groups.column, members, settings),
         notes=notes,
         by=groups.column,
         groups=members,

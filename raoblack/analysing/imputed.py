@@ -2,64 +2,55 @@
 
 import dataclasses
 from collections.abc import Sequence
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 
 from raoblack._support.numbers import counted, joined
-from raoblack.analysing.open import analyse_study
-from raoblack.analysing.options import Options
+from raoblack.analysing.options import Options, Request, covariates_of
 from raoblack.analysing.reporting import answer_of, law_in
 from raoblack.analysing.series import series_of
+from raoblack.analysing.study import analyse_study
 from raoblack.data.captures import Captures
 from raoblack.data.groups import named_columns, split
 from raoblack.data.imputing import blanks, completed
 from raoblack.errors import InputError
-from raoblack.plugins.protocol import Estimator
 from raoblack.results import Analysis, Group
 from raoblack.results.warnings import UNRELIABLE
 from raoblack.sampling.seeds import child
 from raoblack.selecting.law import Law
-from raoblack.settings import Settings
 
 IMPUTATIONS = 12
 
 
-def analyse_data(
-    data: Captures,
-    by: str | None,
-    estimators: Sequence[Estimator],
-    settings: Settings,
-    seed: int,
-    options: Options,
-    **running: Any,
-) -> Analysis:
-    """The whole of `analyse`, once the data are read. `running` goes to `analyse_one`."""
-    grouping = named_columns(data, by)
-    options = options.for_data(data, bool(grouping))
-    columns = [
-        x for x in dict.fromkeys([*grouping, *options.covariates]) if x in data.covariate_names
-    ]
+def analyse_data(data: Captures, by: str | None, request: Request) -> Analysis:
+    """The whole of `analyse`, once the data are read."""
+    grouping, asked = named_columns(data, by), covariates_of(data, request.options.covariates)
+    if factors := tuple(name for name, is_factor in asked.items() if is_factor):
+        data = data.replace(factors=data.study.factors + factors)
+    options = request.options.for_data(data, bool(grouping))
+    request, settings = dataclasses.replace(request, options=options), request.settings
+    columns = [x for x in dict.fromkeys([*grouping, *asked]) if x in data.covariate_names]
     if not (data.study.imputes and (count := blanks(data, columns))):
-        return analyse_study(data, split(data, by), estimators, settings, seed, options, **running)
-    if estimators:
+        return analyse_study(data, split(data, by), request)
+    if request.estimators:
         raise InputError("An improved estimate cannot allow for imputing. Leave out --estimator.")
-    rng, quick = (
-        np.random.default_rng(child(seed, "impute")),
-        dataclasses.replace(settings, check=False),
-    )
+    rng = np.random.default_rng(child(request.seed, "impute"))
     sets = [completed(data, columns, rng) for _ in range(IMPUTATIONS)]
-    found = [
-        analyse_study(sets[0], groups := split(sets[0], by), (), settings, seed, options, **running)
-    ]
-    if found[0].open_population and (answer := found[0].answer):
+    found = [analyse_study(sets[0], groups := split(sets[0], by), request)]
+    if found[0].open_population:
         warning = UNRELIABLE(
             "The intervals of an open study do not allow for imputing, and are too narrow."
         )
-        answer = dataclasses.replace(answer, warnings=[*answer.warnings, warning])
+        answer = found[0].answer
+        answer = answer and dataclasses.replace(answer, warnings=[*answer.warnings, warning])
         return dataclasses.replace(found[0], answer=answer, imputed=count)
-    running = {"is_quiet": True, "with_limits": False}
-    found += [analyse_study(x, split(x, by), (), quick, seed, options, **running) for x in sets[1:]]
+    unchecked, closed = (
+        dataclasses.replace(settings, check=False),
+        dataclasses.replace(options, closed=True),
+    )
+    quick = Request((), unchecked, request.seed, closed, is_quiet=True, with_limits=False)
+    found += [analyse_study(each, split(each, by), quick) for each in sets[1:]]
     members = []
     for at, (name, part) in enumerate(groups.data.items() if groups else ()):
         assert groups is not None

@@ -1,13 +1,17 @@
 """The options that only `analyse` has, checked before any work starts."""
 
 import dataclasses
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from numbers import Real
 
 from raoblack.data.captures import Captures
 from raoblack.data.groups import Groups
 from raoblack.errors import InputError, unknown
-from raoblack.settings import as_list
+from raoblack.plugins.protocol import Estimator
+from raoblack.results import Comparison
+from raoblack.settings import Settings, as_list
+from raoblack.specs.columns import columns_of
+from raoblack.specs.names import Name, read_name
 
 _MOST_ALLOWANCE = 3
 
@@ -20,6 +24,7 @@ class Options:
     allowance: float | None = None
     at_most: float | None = None
     joint: bool = False
+    closed: bool | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "covariates", tuple(as_list(self.covariates)))
@@ -32,6 +37,8 @@ class Options:
             raise InputError(f"--at-most takes a number of units, not {self.at_most!r}.")
         if not isinstance(self.joint, bool):
             raise InputError(f"joint must be true or false, not {self.joint!r}.")
+        if not isinstance(self.closed, bool | None):
+            raise InputError(f"closed must be true or false, not {self.closed!r}.")
 
     def for_data(self, data: Captures, has_groups: bool) -> "Options":
         """Checked against the data, and with the covariates as the data spell them."""
@@ -42,7 +49,7 @@ class Options:
             )
         if self.joint and not has_groups:
             raise InputError("--joint fits groups together. Name their column with --by.")
-        return dataclasses.replace(self, covariates=covariates_of(data, self.covariates))
+        return dataclasses.replace(self, covariates=tuple(covariates_of(data, self.covariates)))
 
     def for_group(self, part: Captures, data: Captures, groups: Groups) -> "Options":
         """A bound on the total leaves each group what the others' units seen do not take."""
@@ -55,15 +62,33 @@ def _is_within(value: object, least: float, most: float) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and least <= float(value) <= most
 
 
-def covariates_of(data: Captures, given: str | Iterable[str] | None) -> tuple[str, ...]:
-    """The names as the data spell them. One text can hold several, with commas between them."""
-    known = {name.casefold(): name for name in _known(data)} | {x: x for x in _known(data)}
-    texts = [] if given is None else [str(each) for each in as_list(given)]
-    names = [x.strip() for text in texts for x in ([text] if text in known else text.split(","))]
-    for name in (each for each in names if each not in known and each.casefold() not in known):
-        raise unknown("covariate", name, _known(data))
-    return tuple(dict.fromkeys(known.get(name) or known[name.casefold()] for name in names))
+def covariates_of(data: Captures, given: Iterable[str]) -> dict[str, bool]:
+    """The names as the data spell them, each with whether it was given as factor(...).
+
+    One text can hold several, with commas between them.
+    """
+    columns, found = columns_of(data), dict[str, bool]()
+    known = {name.casefold(): name for name in columns} | {name: name for name in columns}
+    for text in map(str, given):
+        for each in [text] if text in known else (part.strip() for part in text.split(",")):
+            name = Name(each) if each.casefold() in known or each in known else read_name(each)
+            if not (column := known.get(name.text) or known.get(name.text.casefold())):
+                raise unknown("covariate", name.text, columns)
+            found[column] = found.get(column, False) or name.is_factor
+    return found
 
 
-def _known(data: Captures) -> list[str]:
-    return [*data.covariate_names, *data.occasion_table.covariates]
+@dataclasses.dataclass(frozen=True)
+class Request:
+    """All that one run of `analyse` was asked, apart from its data."""
+
+    estimators: Sequence[Estimator]
+    settings: Settings
+    seed: int
+    options: Options = dataclasses.field(default_factory=Options)
+    is_quiet: bool = False
+    improve: Callable[..., Comparison] | None = None
+    """It takes the data, estimators, models, settings and seed. A batch gives its own."""
+    with_limits: bool = True
+    """Without it the candidates have no intervals of their own, which are slow to find, and
+    covariates that were not asked for are not looked at."""

@@ -6,9 +6,10 @@ from typing import Any
 
 from raoblack._support.numbers import counted
 from raoblack._support.progress import Progress
+from raoblack.analysing.covariates import slopes_on_codes
 from raoblack.analysing.dispersion import with_dispersion
 from raoblack.checking.checker import Checker
-from raoblack.checking.emigration import ignored_emigration
+from raoblack.checking.omissions import omissions
 from raoblack.checking.openness import few_returns, ignored_losses, not_closed, signs_of_turnover
 from raoblack.checking.wording import rejection
 from raoblack.data.bounds import HANDFUL
@@ -17,7 +18,7 @@ from raoblack.data.groups import Groups, split
 from raoblack.errors import EstimationError, InputError
 from raoblack.fitting.family import try_to_fit
 from raoblack.fitting.fit import Fit, Fits
-from raoblack.fitting.quantity import Quantity, at_level, in_group
+from raoblack.fitting.quantity import Quantity, at_level, in_groups
 from raoblack.plugins.lookup import Named
 from raoblack.plugins.models import to_fit
 from raoblack.reading.api import as_captures
@@ -184,6 +185,7 @@ def _fit_each(
             "quantities": (quantities := at_level(each.quantities, settings.level)),
             "warnings": warnings + ([] if each.warnings else _unbounded(data, each, quantities)),
             "p_value": own_p_value(check),
+            "notes": [*each.notes, *slopes_on_codes(each.spec, data)],
         }
         finished.append(
             dataclasses.replace(each, **changes, level=settings.level, data=summary, check=check)  # type: ignore[arg-type]
@@ -196,7 +198,7 @@ def _on_data(data: Captures, fit: Fit, settings: Settings, seed: int) -> list[Ca
     if fit.error or data.kind != "histories":
         return []
     if not fit.spec.is_closed:
-        return ignored_emigration(data, fit.spec, fit) if settings.check else []
+        return omissions(data, fit.spec, fit) if settings.check else []
     effects, found = fit.spec.effects, ignored_losses(data)
     if settings.check and not ("dependence" in effects and data.design is None):
         signs = signs_of_turnover(data, None, seed)
@@ -234,11 +236,7 @@ def _total(data: Captures, column: str, parts: Mapping[str, Fit], settings: Sett
         return None if None in values else sum(values)
 
     def labelled(field: str) -> dict[str, Quantity]:
-        return {
-            in_group(key, f"{column}={name}"): value
-            for name, each in parts.items()
-            for key, value in getattr(each, field).items()
-        }
+        return in_groups(column, {name: getattr(each, field) for name, each in parts.items()})
 
     sums = add_quantities([each.quantities for each in fits], settings.level)
     return Fit(
@@ -253,4 +251,5 @@ def _total(data: Captures, column: str, parts: Mapping[str, Fit], settings: Sett
         warnings=located(column, {name: each.warnings for name, each in parts.items()}),
         level=settings.level,
         data=summary,
+        headline=fits[0].headline,
     )

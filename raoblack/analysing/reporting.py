@@ -4,11 +4,12 @@ import functools
 from collections.abc import Sequence
 
 from raoblack._support.advice import option
+from raoblack._support.labels import Label
 from raoblack._support.numbers import number
 from raoblack.analysing.options import Options
 from raoblack.data.captures import Captures
 from raoblack.fitting.intervals import Limits
-from raoblack.fitting.quantity import Quantity
+from raoblack.fitting.quantity import Quantity, by_name
 from raoblack.results import Answer, Caution
 from raoblack.results.warnings import UNRELIABLE
 from raoblack.selecting.averaging import ALLOWANCE
@@ -20,6 +21,7 @@ _LEAST_BELOW_BOUND = 0.025
 class Size(Quantity):
     """The size in an answer. It keeps the models' own law, so that answers can be joined."""
 
+    _label = Label("size")
     law: Law
 
 
@@ -78,21 +80,20 @@ def _against_bound(law: Law, bound: float | None) -> list[Caution]:
 
 def _completeness(data: Captures, size: Quantity) -> dict[str, Quantity]:
     """The share of the population that was seen at all, and on each list."""
-    counts = {"completeness": data.n}
+    counts: dict[str | None, int] = {None: data.n}
     if data.occasions and not data.frequencies_only:
-        names = (f"completeness[{name}]" for name in data.occasions)
-        counts |= dict(zip(names, data.sizes.tolist(), strict=True))
+        counts |= zip(data.occasions, data.sizes.tolist(), strict=True)
     estimate, variance = size.estimate or 1.0, size.variance or 0.0
-    return {
-        name: Quantity(
+    return by_name(
+        Quantity(
             count / estimate,
             variance * (count / estimate**2) ** 2,
             scale="logit",
             limits=functools.partial(_shares, count, size),
             level=size.level,
-        )
+        ).named("completeness", name)
         for name, count in counts.items()
-    }
+    )
 
 
 def _shares(count: int, size: Quantity, level: float) -> Limits | None:

@@ -7,8 +7,9 @@ from typing import Any
 
 from raoblack._support.progress import tracked
 from raoblack.analysing import variations
-from raoblack.analysing.answer import analyse_one
-from raoblack.analysing.options import Options
+from raoblack.analysing.closed import CLOSED
+from raoblack.analysing.options import Options, Request
+from raoblack.analysing.pipeline import analyse
 from raoblack.analysing.reporting import law_in
 from raoblack.analysing.variations import FEWEST_TO_TEST, MOST_LISTS, Variations
 from raoblack.checking.openness import signs_of_turnover
@@ -108,7 +109,9 @@ def sensitivity(
     _require_closed(captures, run_seed)
     options = options.for_data(captures, False)
     in_full = bool(captures.covariate_names)  # Only then does the slow way add warnings.
-    found = analyse_one(captures, (), settings, run_seed, with_limits=in_full, options=options)
+    found = analyse(
+        CLOSED, captures, None, Request((), settings, run_seed, options, with_limits=in_full)
+    )
     if found.answer is None or (law := law_in(found.answer)) is None:
         raise EstimationError(f"There is no answer to vary. {found.warnings[-1].message}")
     varied = Variations(captures, options, level)

@@ -18,6 +18,7 @@ from raoblack.selecting.effects import SHOWN, Effects
 _MOST_PAIRS_NAMED = 4
 _MOST_RATIO = 10
 # The chi-squared law of the deviance is rough on sparse tables, so only a gross misfit counts.
+_DAYS_IN_A_YEAR = 365.25
 _GROSS_MISFIT = 1e-4
 _REMOVAL = re.compile(r"pass|removal|haul", re.IGNORECASE)
 _EXPECTED_MATCHES = 7
@@ -109,6 +110,23 @@ def assumption(data: Captures) -> str:
     return (
         "The answer assumes a closed population, correct matching, and that the units never seen "
         "resemble those seen. No method can count units that had no chance of being seen."
+    )
+
+
+def long_span(data: Captures) -> str:
+    """A sentence for occasions that span more than a year, where closure is seldom plausible."""
+    table, years = data.occasion_table, 0.0
+    if table.is_dated and table.times:
+        years = (max(table.times) - min(table.times)) / _DAYS_IN_A_YEAR
+    elif all(named := [re.fullmatch(r"\D*((?:19|20)\d\d)", name) for name in table.names]):
+        numbers = [int(each[1]) for each in named if each]
+        years = max(numbers, default=0) - min(numbers, default=0)
+    if years <= 1 or data.design == "lists":
+        return ""
+    return (
+        f" The occasions span {years:.3g} years, and the answer holds only if no unit arrived or "
+        "left in that time. The test of closure often misses that where few units are recaptured. "
+        "If units can come and go, run `raoblack analyse` with --open."
     )
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from raoblack.analysing.imputed import analyse_data
 from raoblack.analysing.options import Options as AnalyseOptions
+from raoblack.analysing.options import Request
 from raoblack.analysing.ranking import fit_all
 from raoblack.batching.reuse import Improver
 from raoblack.batching.task import Task
@@ -68,9 +69,8 @@ def _estimate(
     rest = analysis.settings, analysis.seed
     if analysis.command == "analyse":
         options = AnalyseOptions(**analysis.asked)
-        return analyse_data(
-            data, analysis.by, estimators, *rest, options, is_quiet=True, improve=improver
-        )
+        request = Request(estimators, *rest, options, is_quiet=True, improve=improver)
+        return analyse_data(data, analysis.by, request)
     groups = split(data, analysis.by)
     models = [
         each if analysis.command == "fit" and is_in_language(each) else analysis.plugins.model(each)

@@ -150,6 +150,8 @@ class Task:
                     words += ["--occasion-covariate", f"{name}={','.join(map(str, each))}"]
             elif key == "joint":
                 words += ["--joint"] * value
+            elif key == "closed":
+                words += ["--closed" if value else "--open"]
             elif key != "fit":
                 words += ["--no-check"] if key == "check" else [f"--{key.replace('_', '-')}", shown]
         return command(*words, "--seed", analysis.seed)

@@ -13,9 +13,10 @@ import numpy as np
 
 from raoblack._support.arrays import Array, group_rows
 from raoblack.data.captures import Captures
-from raoblack.data.groups import factor_levels, is_measurement
+from raoblack.data.groups import factor_levels
+from raoblack.fitting.family import family_of
 from raoblack.results.checks import Component
-from raoblack.specs import Spec, since_marking
+from raoblack.specs import Spec, measurements
 
 TRANSIENTS, TRAP_DEPENDENCE, LONGER_ABSENCE = "3.SR", "2.CT", "2.CL"
 _NAMES = (TRANSIENTS, "3.Sm", TRAP_DEPENDENCE, LONGER_ABSENCE)
@@ -25,22 +26,22 @@ _LEAST_EXPECTED = 2
 def components(
     data: Captures, specs: Sequence[Spec], strata: str | None = None
 ) -> tuple[Component, ...]:
-    """Summed over the groups that any of the models names. A model for transients needs no 3.SR."""
+    """Summed over the groups that any of the models names. Each must hold under them all."""
     from scipy.special import chdtrc
 
-    named = dict.fromkeys(name for spec in specs for name in spec.covariates)
-    columns = [name for name in named if not is_measurement(data.records.covariates[name])]
+    declared = [own for x in specs if (own := family_of(x, data).usual_tests(x, data))]
+    if not declared:
+        return ()
+    named = (x for spec in specs for x in spec.covariates if x not in measurements(spec, data))
+    columns = list(dict.fromkeys(named))
     codes = [factor_levels(data, name).of_rows(data) for name in filter(None, [*columns, strata])]
     groups = group_rows(np.column_stack([0 * data.records.counts, *codes]))[1]
     parts: dict[str, list[tuple[float, int, float]]] = {name: [] for name in _NAMES}
     for name, tables in _tables(data, groups):
         parts[name] += filter(None, map(_test, tables))
-    for spec in specs:
-        if (phi := spec.formula("phi")) and since_marking(spec, data) & set(phi.names):
-            parts[TRANSIENTS] = []
     found = []
     for name, own in parts.items():
-        if own:
+        if own and all(name in each for each in declared):
             statistic, df, signed = np.sum(own, axis=0).tolist()
             z = signed / len(own) ** 0.5 if name in (TRANSIENTS, TRAP_DEPENDENCE) else None
             found.append(Component(name, statistic, int(df), float(chdtrc(df, statistic)), z))

@@ -1,5 +1,6 @@
 """Test a model by its reorderings, which are draws from the exact null law of every statistic."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from raoblack.checking.statistics import Statistics
 from raoblack.data.captures import Captures
 from raoblack.results import Check, DataSummary
 from raoblack.results.verdicts import DOUBTFUL
+from raoblack.sampling.blocks import Block
 from raoblack.sampling.reference_set import ReferenceSet
 from raoblack.sampling.seeds import child
 from raoblack.specs import parse
@@ -70,8 +72,14 @@ def _run_tests(null: Null, draws: int, *, is_sequential: bool) -> _Tested:
     suite = statistics if reference.model.is_closed else open_statistics
     suite = suite if reference.data.occasions else count_statistics
 
+    own = {name: feature for name, feature, _ in reference.model.tests}
+
+    def measure(block: Block) -> list[Array]:
+        return [*(_summed(each, block) for each in own.values()), *suite.measure(block)]
+
     def tested(columns: list[Array]) -> _Tested:
-        found = suite.statistics(columns, reference)
+        found = suite.statistics(columns[len(own) :], reference)
+        found.values.update(zip(own, columns, strict=False))
         p_values = {
             name: ranks.upper_p_values(statistic)
             for name, statistic in found.values.items()
@@ -86,4 +94,9 @@ def _run_tests(null: Null, draws: int, *, is_sequential: bool) -> _Tested:
         return is_settled(so_far.p_value, so_far.draws, _ENOUGH_AS_EXTREME)
 
     stopping = (is_enough, _FIRST_LOOK) if is_sequential else (None, None)
-    return tested(null.measured(suite.measure, draws, *stopping))
+    return tested(null.measured(measure, draws, *stopping))
+
+
+def _summed(feature: Callable[[Array], Array], block: Block) -> Array:
+    tables = block.tables
+    return np.add.reduceat(feature(tables.histories) * tables.counts, tables._rows.starts[:-1])

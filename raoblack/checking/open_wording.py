@@ -1,15 +1,16 @@
 """Say what the check of an open model found, and what to try."""
 
-import dataclasses
 from collections.abc import Sequence
 
 from raoblack._support.advice import option
 from raoblack.checking.clusters import periods_advice
 from raoblack.checking.components import LONGER_ABSENCE
 from raoblack.data.captures import Captures
+from raoblack.fitting.family import family_of
 from raoblack.results.checks import Component
 from raoblack.results.verdicts import DOUBTFUL
-from raoblack.specs import HETEROGENEITY, RESPONSE, TIME, Formula, Spec
+from raoblack.sampling.reference_set import ReferenceSet
+from raoblack.specs import parse
 
 _FINDINGS = {
     "overall": "some capture histories are much more common than it allows",
@@ -18,27 +19,25 @@ _FINDINGS = {
     "heterogeneity": "within a period, some units are caught far more often than others",
     "behaviour": "within a period, units are first seen earlier or later than it allows",
 }
-_REMEDIES = {
-    "transients": ("phi", "new"),
-    "time": ("p", TIME),
-    "heterogeneity": ("p", HETEROGENEITY),
-    "behaviour": ("p", RESPONSE),
-}
 
 
 def explain_open(
-    data: Captures, spec: Spec, failed: Sequence[str], is_above: bool, usual: Sequence[Component]
+    reference: ReferenceSet, failed: Sequence[str], is_above: bool, usual: Sequence[Component]
 ) -> tuple[tuple[str, ...], str]:
     """`failed` has the tests that failed, the strongest first."""
-    clusters = periods_advice(data)
+    data, clusters = reference.data, periods_advice(reference.data)
     is_long = any(each.name == LONGER_ABSENCE and each.p_value < DOUBTFUL for each in usual)
-    dependence = _dependence(data, is_above, is_long or bool(clusters))
-    findings = tuple(_FINDINGS.get(name, dependence) for name in failed or ["overall"])
+    known = _FINDINGS | {name: finding for name, _, finding in reference.model.tests}
+    known.setdefault("trap-dependence", _dependence(data, is_above, is_long or bool(clusters)))
+    findings = tuple(known[name] for name in failed or ["overall"])
     if clusters:
         return findings, clusters
+    spec = parse(reference.model.name, data)
+    remedies = ((name, family_of(spec, data).remedy(spec, data, name)) for name in failed)
+    test, remedy = next((each for each in remedies if each[1]), (None, None))
     advice = "No model here allows for that, but groups of more alike units may help."
-    if test := next((name for name in failed if name in _REMEDIES), None):
-        advice = f"Try {option('model', _with(spec, *_REMEDIES[test]))}."
+    if remedy:
+        advice = f"Try {option('model', remedy.name)}."
     elif is_above and failed and not data.occasion_table.periods:
         advice += " If the occasions fall into closed periods, give --periods."
     bias = "Transients lower the estimates of survival and raise those of size. "
@@ -60,16 +59,3 @@ def _dependence(data: Captures, is_above: bool, is_lasting: bool) -> str:
     if is_lasting:
         return f"{opening}, and missed for long spells, as with temporary emigration"
     return f"{opening} (trap dependence: they are trap-happy, or there is temporary emigration)"
-
-
-def _with(spec: Spec, parameter: str, name: str) -> str:
-    """The model with one more term, and without what cannot stand beside it."""
-    within = {RESPONSE, HETEROGENEITY}
-    barred = within if name in within else {"period"} if name == TIME else set()
-    formulas = []
-    for each in filter(None, map(spec.formula, ("phi", "p", "pent", "gamma"))):
-        if each.parameter == parameter:
-            kept = (term for term in each.terms if barred.isdisjoint(term))
-            each = Formula(parameter, tuple(dict.fromkeys([*kept, (name,)])))
-        formulas += [] if (each.parameter, name) == ("pent", "new") else [each]
-    return dataclasses.replace(spec, formulas=tuple(formulas)).name

@@ -63,8 +63,7 @@ def explain(
         failed = [name for name in failed if name != "behaviour"]  # Lists have no order.
     failed.sort(key=lambda name: (tests[name], name not in ("time", "dependence")))
     if not model.is_closed:
-        spec = parse(model.name, reference.data)
-        return explain_open(reference.data, spec, failed, found.is_above, usual)
+        return explain_open(reference, failed, found.is_above, usual)
     findings = [_finding(name, found, reference) for name in failed or ["overall"]]
     if design := reference.data.design:
         findings = [each.replace("the lists or occasions", f"the {design}") for each in findings]

@@ -17,12 +17,18 @@ from raoblack.cli.data import data_options, take_data
     "--covariates",
     metavar="A,B",
     multiple=True,
-    help="Weigh models with and without the effects of these covariates of units or of occasions.",
+    help="Weigh models with and without the effects of these covariates of units or of occasions. "
+    "Write factor(A) where the numbers in A are labels.",
 )
 @click.option(
     "--joint",
     is_flag=True,
     help="Fit the groups of --by together, so that small ones gain from the rest.",
+)
+@click.option(
+    "--closed/--open",
+    default=None,
+    help="Say whether units arrive and leave during the study. By default a test decides.",
 )
 @options.allowance
 @options.at_most

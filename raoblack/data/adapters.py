@@ -1,16 +1,16 @@
-"""How `Captures` takes a DataFrame or lists of ids without importing a reader.
+"""How `Captures` reaches a reader and its own subclass without importing them.
 
-The package registers its reader here when it is imported.
+The package registers both here when it is imported.
 """
 
 from collections.abc import Callable
 from typing import Any
 
-_readers: list[Callable[..., Any]] = []
+_registered: dict[str, Callable[..., Any]] = {}
 
 
-def register(reader: Callable[..., Any]) -> None:
-    _readers.append(reader)
+def register(*, read: Callable[..., Any], counts: Callable[..., Any]) -> None:
+    _registered.update(read=read, counts=counts)
 
 
 def is_table(source: object) -> bool:
@@ -19,4 +19,8 @@ def is_table(source: object) -> bool:
 
 
 def read_table(source: object, **options: Any) -> Any:
-    return _readers[-1](source, **options)
+    return _registered["read"](source, **options)
+
+
+def make_counts(times: object, counts: object, name: str) -> Any:
+    return _registered["counts"](times, counts, name=name)

@@ -123,7 +123,11 @@ class Captures:
             covariates, lost = {**columns, **(covariates or {})}, flags if lost is None else lost
         records = validation.checked_records(matrix, counts, occasions, covariates, lost)
         study = dataclasses.replace(
-            study, name=name, occasions=records.occasions, design=design or study.design
+            study,
+            name=name,
+            occasions=records.occasions,
+            design=design or study.design,
+            factors=study.factors + validation.declared_factors(covariates),
         )
         self.__setstate__({"_study": study, "_records": records})
 
@@ -156,9 +160,7 @@ class Captures:
         """
         counts = validation.checked_frequencies(frequencies, occasions)
         if occasions is None:
-            from raoblack.data.counts import Counts  # It is a subclass of this one.
-
-            return Counts(np.arange(1, len(counts) + 1), counts, name=name)
+            return adapters.make_counts(np.arange(1, len(counts) + 1), counts, name)
         # Any table with these frequencies has the same reorderings under M0 and Mh.
         stand_in = Captures(np.tri(len(counts), occasions, dtype=np.uint8), counts, name=name)
         return stand_in.replace(summary="frequencies")

@@ -63,7 +63,8 @@ class Counts(Captures):
         name: str = "data",
     ) -> None:
         records = validation.checked_times(times, counts, covariates)
-        self.__setstate__({"_study": Study(name, (), summary="counts"), "_records": records})
+        study = Study(name, (), summary="counts", factors=validation.declared_factors(covariates))
+        self.__setstate__({"_study": study, "_records": records})
 
     def replace(self, records: Records | None = None, **study: Any) -> "Counts":
         changed, data = super().replace(records, **study), object.__new__(Counts)

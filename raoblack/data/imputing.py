@@ -27,7 +27,9 @@ def completed(data: Captures, columns: Sequence[str], rng: np.random.Generator) 
         )
     donors, takers = np.flatnonzero(is_whole), np.flatnonzero(~is_whole)
     shares = rng.gamma(records.counts[donors])
-    is_factor = [not is_measurement(records.covariates[name]) for name in columns]
+    is_factor = [
+        x in data.study.factors or not is_measurement(records.covariates[x]) for x in columns
+    ]
     history, times = group_rows(records.words)[1], records.matrix.sum(axis=1, dtype=int)
     kinds, kind = group_rows(np.column_stack([history, codes[:, is_factor]])[takers])
     rows, sources, counts = [donors], [donors], [records.counts[donors]]

@@ -91,6 +91,8 @@ class Study:
     """Set where more is known of the occasions than their names."""
     imputes: bool = False
     """Whether blanks in groups and covariates were kept, so that they can be imputed."""
+    factors: tuple[str, ...] = ()
+    """The covariates whose numbers are labels, as in R's factors and MARK's groups."""
 
 
 def require(attribute: str, summary: Summary | None) -> None:

@@ -183,3 +183,9 @@ def _whole_numbers(values: ArrayLike, what: str) -> Array:
         )
     check_limits(units=numbers.sum())
     return numbers.astype(np.int64)
+
+
+def declared_factors(covariates: Mapping[str, Any] | None) -> tuple[str, ...]:
+    """The names of pandas' categoricals, whose numbers are labels."""
+    found = ((str(name), getattr(x, "dtype", None)) for name, x in (covariates or {}).items())
+    return tuple(name for name, dtype in found if str(dtype) == "category")

@@ -9,10 +9,18 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from raoblack._support.compiling import kernel as kernel
+    from raoblack.fitting.covariates import Patterns as Patterns
+    from raoblack.fitting.covariates import Variable as Variable
+    from raoblack.fitting.covariates import covariates_of as covariates_of
+    from raoblack.fitting.covariates import patterns as patterns
+    from raoblack.fitting.design import ModelMatrix as ModelMatrix
+    from raoblack.fitting.design import model_matrix as model_matrix
     from raoblack.fitting.family import Family as Family
     from raoblack.fitting.family import Offer as Offer
     from raoblack.fitting.family import Offers as Offers
     from raoblack.fitting.family import Search as Search
+    from raoblack.fitting.family import Statistic as Statistic
+    from raoblack.fitting.family import Test as Test
     from raoblack.fitting.family import fit_model as fit_model
     from raoblack.fitting.family import try_to_fit as try_to_fit
     from raoblack.fitting.fit import Fit as Fit
@@ -23,18 +31,24 @@ if TYPE_CHECKING:
     from raoblack.fitting.profile import Profile as Profile
     from raoblack.fitting.quantity import Lazy as Lazy
     from raoblack.fitting.quantity import Quantity as Quantity
+    from raoblack.fitting.quantity import by_name as by_name
+    from raoblack.fitting.scale import GIVEN_FIRST_CAPTURES as GIVEN_FIRST_CAPTURES
     from raoblack.fitting.scale import ClosedScale as ClosedScale
     from raoblack.fitting.wald import Wald as Wald
 
 # Each is imported on first use, since improving needs only the intervals and no SciPy.
 _HOMES = {
     "_support.compiling": ("kernel",),
-    "fitting.family": ("Family", "Offer", "Offers", "Search", "fit_model", "try_to_fit"),
+    "fitting.covariates": ("Patterns", "Variable", "covariates_of", "patterns"),
+    "fitting.design": ("ModelMatrix", "model_matrix"),
+    "fitting.family": (
+        *("Family", "Offer", "Offers", "Search", "Statistic", "Test", "fit_model", "try_to_fit"),
+    ),
     "fitting.fit": ("Fit",),
     "fitting.newton": ("Floats", "Maximum", "newton_maximize"),
     "fitting.profile": ("ConditionalProfile", "Profile"),
-    "fitting.quantity": ("Lazy", "Quantity"),
-    "fitting.scale": ("ClosedScale",),
+    "fitting.quantity": ("Lazy", "Quantity", "by_name"),
+    "fitting.scale": ("ClosedScale", "GIVEN_FIRST_CAPTURES"),
     "fitting.wald": ("Wald",),
 }
 __all__ = [name for names in _HOMES.values() for name in names]

@@ -2,24 +2,23 @@
 
 import dataclasses
 from collections.abc import Callable, Sequence
-from functools import cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple, cast
 
 import numpy as np
 
-from raoblack._support import entry_points
 from raoblack._support.advice import option
 from raoblack._support.arrays import Array
 from raoblack.data.captures import Captures
-from raoblack.data.groups import only_grouping_column
-from raoblack.errors import EstimationError, InputError, reason, unknown
-from raoblack.specs import Spec, parse
-from raoblack.specs.spec import spelled
+from raoblack.data.groups import is_measurement, only_grouping_column
+from raoblack.errors import EstimationError, InputError, unknown
+from raoblack.specs import Parameter, Spec, parse
+from raoblack.specs.names import as_column
+from raoblack.specs.parameters import accepting, has_parameters, installed_families
 
 if TYPE_CHECKING:
     from raoblack.fitting.fit import Fit
+    from raoblack.results import Component
 
-GROUP = "raoblack.families"
 _OF_PLUG_INS = "sums"
 
 
@@ -35,6 +34,8 @@ class Search(NamedTuple):
 
     Half as many are then kept in all.
     """
+    usual_tests: Sequence["Component"] = ()
+    """In an open study, the usual tests of the model open, such as 3.SR for transients."""
 
 
 class Offer(NamedTuple):
@@ -51,7 +52,7 @@ class Offer(NamedTuple):
     @property
     def log_weight(self) -> float:
         """The log of its weight, up to a constant: its prior odds times exp(-AIC / 2)."""
-        return self.log_odds - (self.fit.aic or 0.0) / 2
+        return self.log_odds - (self.fit._score or 0.0) / 2
 
 
 class Offers(NamedTuple):
@@ -61,18 +62,76 @@ class Offers(NamedTuple):
     notes: Sequence[str] = ()
 
 
+class Test(NamedTuple):
+    """A test statistic of a family's own, which is a sum over the units.
+
+    Attributes
+    ----------
+    name : str
+        Its name among the tests of a check.
+    feature : callable
+        Takes a matrix of histories, and gives a number for each. A large sum is extreme.
+    finding : str
+        What the check says where it fails, as a clause.
+    """
+
+    name: str
+    feature: Callable[[Array], Array]
+    finding: str
+
+
+class Statistic(NamedTuple):
+    """A sufficient statistic of an open model. It is held within the groups of the covariates.
+
+    Attributes
+    ----------
+    sums : callable, "open" or None
+        A function from a matrix of histories to the whole numbers whose sums are held. "open"
+        stands for the statistic of that model, which is drawn far faster. None is the whole table.
+    held : str
+        The sums of a function, in words.
+    wider : str or None
+        The larger model that the reorderings test, if the statistic has more sums than this model
+        has parameters.
+    tests : sequence of Test
+        Test statistics beside those that every open model has.
+    by_cohort : bool
+        With "open", whether it is held apart for the units first seen at each time.
+    within_periods : {"M0", "Mt", "Mb", "Mh", "Mth"}
+        With "open", the closed model whose statistic is held within each period.
+    """
+
+    sums: Callable[[Array], Array] | Literal["open"] | None = None
+    held: str = ""
+    wider: str | None = None
+    tests: Sequence[Test] = ()
+    by_cohort: bool = False
+    within_periods: str = "Mt"
+
+
 class Family:
     """A kind of model that can be fitted. Subclass it, and name the class in an entry point.
 
-    The group of the entry point is "raoblack.families". Only `accepts` and `fit` must be written.
+    The group of the entry point is "raoblack.families". Only `fit` must be written, and `accepts`
+    where it has no `parameters`.
 
     Attributes
     ----------
     forms : tuple of str
         The words that its models can have in parentheses, for listing and for error messages.
+    parameters : tuple of Parameter
+        Those that its models have formulas for, in the order in which they are printed. A family
+        that has any is one of open populations.
+    headline : str
+        The quantity that a result reports first, where the model has it.
+    kinds : tuple of str
+        The kinds of quantity that `analyse` averages, in order. By default, all that have a time.
     """
 
     forms: tuple[str, ...] = ()
+    parameters: tuple[Parameter, ...] = ()
+    headline: str = "size"
+    kinds: tuple[str, ...] = ()
 
     def accepts(self, spec: Spec, data: Captures) -> bool:
         """Say whether a model belongs to this family.
@@ -87,9 +146,38 @@ class Family:
         Returns
         -------
         bool
-            Whether `fit` should be called.
+            Whether `fit` should be called. By default, whether its formulas are for `parameters`.
         """
-        raise NotImplementedError
+        names = [each.parameter for each in spec.all_formulas]
+        return bool(names) and not spec.forms and has_parameters(self.parameters, names)
+
+    def validate(self, spec: Spec, data: Captures) -> None:
+        """Raise `InputError` where formulas for its parameters make no sense for these data.
+
+        Parameters
+        ----------
+        spec : Spec
+            The model, as it is being parsed with the data.
+        data : Captures
+            The data.
+        """
+
+    def framework(self, spec: Spec, has_periods: bool) -> str | None:
+        """Name the class of models that an open one belongs to, for a methods paragraph.
+
+        Parameters
+        ----------
+        spec : Spec
+            The model.
+        has_periods : bool
+            Whether the study is a robust design.
+
+        Returns
+        -------
+        str or None
+            Words such as "the Cormack-Jolly-Seber model (Lebreton et al. 1992)".
+        """
+        return None
 
     def fit(self, spec: Spec, data: Captures) -> "Fit":
         """Fit a model that it accepts.
@@ -110,6 +198,8 @@ class Family:
 
     def candidates(self, data: Captures, search: Search) -> Offers:
         """Fit the models that `analyse` should weigh. There are none by default.
+
+        A family with `parameters` is asked in an open study, and any other in a closed one.
 
         Parameters
         ----------
@@ -146,7 +236,8 @@ class Family:
         """Give the sufficient statistic of a model, if its reorderings can test that very model.
 
         They can where the statistic has no more sums than the model has parameters. Any other
-        model is tested by a parametric bootstrap, which is the default.
+        model is tested by a parametric bootstrap. That is the default for a closed model, and for
+        an open one `reorderings` decides.
 
         Parameters
         ----------
@@ -160,6 +251,59 @@ class Family:
         str, callable or None
             The name of the model of `improve` that holds just this statistic. Or a function that
             takes a matrix of histories, and gives the whole numbers whose sums are the statistic.
+        """
+        return None if spec.is_closed else spec.name
+
+    def reorderings(self, spec: Spec, data: Captures) -> Statistic:
+        """Give the statistic that `improve`, `reorder` and `check` hold under an open model.
+
+        Parameters
+        ----------
+        spec : Spec
+            The model, parsed with the data.
+        data : Captures
+            The data.
+
+        Returns
+        -------
+        Statistic
+            By default the whole table, which is always sufficient and improves nothing.
+        """
+        return Statistic(wider=f"a model wider than {spec.name}")
+
+    def usual_tests(self, spec: Spec, data: Captures) -> Sequence[str]:
+        """Name the usual tests of an open model that still hold under this one. They give c-hat.
+
+        Parameters
+        ----------
+        spec : Spec
+            The model, parsed with the data.
+        data : Captures
+            The data.
+
+        Returns
+        -------
+        sequence of str
+            Some of "3.SR", "3.Sm", "2.CT" and "2.CL". There are none by default.
+        """
+        return ()
+
+    def remedy(self, spec: Spec, data: Captures, test: str) -> Spec | None:
+        """Give the model to try where an open one fails a test.
+
+        Parameters
+        ----------
+        spec : Spec
+            The model, parsed with the data.
+        data : Captures
+            The data.
+        test : str
+            The name of the test, such as "transients".
+
+        Returns
+        -------
+        Spec or None
+            A model that allows for what the test found. There is none by default.
         """
         return None
 
@@ -202,20 +346,9 @@ class Family:
         raise InputError(f"The model {fit.model} cannot be simulated from. Choose another.")
 
 
-@cache
 def families() -> dict[str, Family]:
     """The installed families by name, the built-in ones first."""
-    found = {}
-    entries = entry_points.installed(GROUP).values()
-    for entry in sorted(entries, key=lambda each: not entry_points.is_built_in(each)):
-        try:
-            found[entry.name] = entry.load()()
-        except Exception as error:
-            raise InputError(
-                f"Cannot load the family {entry.name} from {entry.value}: {reason(error)}. "
-                "Repair or uninstall its package."
-            ) from error
-    return found
+    return installed_families()
 
 
 def check_forms(spec: Spec) -> None:
@@ -228,11 +361,8 @@ def check_forms(spec: Spec) -> None:
 
 def family_of(spec: Spec, data: Captures) -> Family:
     """The first family that accepts the model."""
-    if spec.features:
-        return families()[_OF_PLUG_INS]
-    for family in families().values():
-        if family.accepts(spec, data):
-            return family
+    if family := families()[_OF_PLUG_INS] if spec.features else accepting(spec, data):
+        return cast(Family, family)
     check_forms(spec)
     advice = f" Try {option('model', spec.name)}." if spec.forms else ""
     raise InputError(f"No family of models can fit {spec} to these data.{advice}")
@@ -262,14 +392,18 @@ def fit_model(model: str | Spec, data: Captures) -> "Fit":
         raise InputError("Data with plants have their own models. Use `raoblack plant`.")
     spec = as_fitted(model, data)
     with np.errstate(all="ignore"):
-        return family_of(spec, data).fit(spec, data)
+        fit = (family := family_of(spec, data)).fit(spec, data)
+    is_named = fit.headline == family.headline
+    return fit if is_named else dataclasses.replace(fit, headline=family.headline)
 
 
 def as_fitted(model: str | Spec, data: Captures) -> Spec:
     """Two names stand for other models, from which they differ only in their reorderings."""
     spec = parse(model, data)
-    if spec.base == "stratified":
-        return parse(f"M0+{spelled((only_grouping_column(data),))}", data)
+    if spec.base == "stratified":  # Strata are groups, even where they are numbered.
+        column = only_grouping_column(data)
+        is_numbered = is_measurement(data.records.covariates[column])
+        return parse(Spec("M0", ((as_column(column, is_numbered),),)), data)
     return dataclasses.replace(spec, base="Mb") if spec.base == "Mb-minimal" else spec
 
 

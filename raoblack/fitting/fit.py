@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from raoblack.fitting.quantity import Quantity
 from raoblack.results import Caution, Check, DataSummary, document
-from raoblack.results.base import AS_ENTRIES, NOT_STORED, Tabular, output
+from raoblack.results.base import AS_COEFFICIENTS, AS_QUANTITIES, NOT_STORED, Tabular, output
 from raoblack.results.groups import Grouped
 from raoblack.specs import Spec
 
@@ -64,6 +64,8 @@ class Fit(Tabular):
         The AIC corrected for that and for a small sample, where `c_hat` is above 1.
     criterion : {"AIC", "QAICc"}, default "AIC"
         Which of the two `weight` and `delta_aic` are from.
+    headline : str, default "size"
+        The name of the quantity to report first, if the model has it. Its family sets it.
 
     Attributes
     ----------
@@ -79,8 +81,8 @@ class Fit(Tabular):
     loglik: float | None = None
     parameters: int | None = None
     aic: float | None = field(init=False)
-    coefficients: Mapping[str, Quantity] = field(default_factory=dict, metadata=AS_ENTRIES)
-    quantities: Mapping[str, Quantity] = field(default_factory=dict, metadata=AS_ENTRIES)
+    coefficients: Mapping[str, Quantity] = field(default_factory=dict, metadata=AS_COEFFICIENTS)
+    quantities: Mapping[str, Quantity] = field(default_factory=dict, metadata=AS_QUANTITIES)
     deviance: float | None = None
     df: int | None = None
     warnings: Sequence[Caution] = ()
@@ -97,10 +99,16 @@ class Fit(Tabular):
     c_hat: float | None = None
     qaicc: float | None = None
     criterion: str = "AIC"
+    headline: str = "size"
 
     def __post_init__(self) -> None:
         aic = 2 * ((self.parameters or 0) - (math.nan if self.loglik is None else self.loglik))
         vars(self).update(model=str(self.spec), aic=aic if math.isfinite(aic) else None)
+
+    @property
+    def _score(self) -> float | None:
+        """The value of its criterion."""
+        return self.qaicc if self.criterion == "QAICc" else self.aic
 
     def to_dict(self) -> dict[str, Any]:
         return Fits(self.data, self.check.seed if self.check else None, [self]).to_dict()

@@ -1,9 +1,10 @@
-"""Damped Newton ascent for the small likelihoods that are fitted on every reordering.
+"""The optimiser of the families: damped Newton ascent.
 
-The optimisers of SciPy and statsmodels take several times as long on a handful of parameters.
+Small likelihoods are fitted on every reordering, and the optimisers of SciPy and statsmodels take
+several times as long on those. Where second derivatives are too dear, SciPy's takes over.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,9 @@ Likelihood = Callable[[Floats], tuple[float, Floats, Floats]]
 """From coefficients to the log-likelihood, its gradient and the observed information."""
 
 NOT_CONVERGED = "the fit did not converge"
+LEAST_INFORMATION = 1e-11
+"""Less than this, in any direction, is rounding error."""
+_MOST_QUASI_NEWTON_STEPS = 600
 
 
 class Maximum(NamedTuple):
@@ -44,17 +48,19 @@ class Maximum(NamedTuple):
         return variance * self.tolerance > 1e-3
 
 
-def _newton_step(gradient: Floats, information: Floats) -> Floats:
-    """Newton's step, bent towards the gradient where the likelihood is not concave."""
+def newton_step(gradient: Floats, information: Floats, max_step: float = np.inf) -> Floats:
+    """Newton's step. Along each eigenvector it is turned uphill, and cut to `max_step`.
+
+    So a direction in which the likelihood is flat or curves upwards does not hold up the others.
+    """
     _, step, failed = dposv(information, gradient)
-    ridge = 1e-12
-    while failed:
-        if ridge > 1e6:
-            raise EstimationError(NOT_CONVERGED)
-        damping = np.diag(ridge * (np.abs(information.diagonal()) + 1e-9))
-        _, step, failed = dposv(information + damping, gradient)
-        ridge *= 10
-    return np.asarray(step)
+    if not failed and np.abs(step).max() <= max_step:
+        return np.asarray(step)
+    if not np.isfinite(information).all():
+        raise EstimationError(NOT_CONVERGED)
+    eigenvalues, eigenvectors = np.linalg.eigh(information)
+    lengths = gradient @ eigenvectors / (np.abs(eigenvalues) + LEAST_INFORMATION)
+    return np.asarray(eigenvectors @ lengths.clip(-max_step, max_step))
 
 
 def newton_maximize(
@@ -64,7 +70,7 @@ def newton_maximize(
     max_step: float = np.inf,
     *,
     tolerance: float = 1e-10,
-    solve: Callable[[Floats, Floats], Floats] = _newton_step,
+    solve: Callable[[Floats, Floats], Floats] | None = None,
 ) -> Maximum:
     """Maximise a likelihood, moving no coefficient further than `max_step` in one step.
 
@@ -76,7 +82,11 @@ def newton_maximize(
     with np.errstate(all="ignore"):
         coefficients, (loglik, gradient, information) = start, likelihood(start)
         for _ in range(300):
-            step = solve(gradient, information)
+            step = (
+                solve(gradient, information)
+                if solve
+                else newton_step(gradient, information, max_step)
+            )
             converged = gradient @ step < tolerance
             step = step / max(np.abs(step).max() / max_step, 1.0)
             floor = loglik - 1e-12 * (abs(loglik) + units)
@@ -91,3 +101,31 @@ def newton_maximize(
             if converged:
                 return Maximum(coefficients, loglik, gradient, information, tolerance)
     raise EstimationError(NOT_CONVERGED)
+
+
+def quasi_newton_maximize(
+    likelihood: Callable[[Floats], tuple[float, Floats]],
+    start: Floats,
+    bounds: Sequence[tuple[float, float]] | None = None,
+    least_gain: float = 0.0,
+) -> Floats:
+    """Maximise a likelihood that gives only its gradient, and return the coefficients.
+
+    It stops early once ten steps together gain less than `least_gain`.
+    """
+    from scipy.optimize import OptimizeResult, minimize
+
+    heights: list[float] = []
+
+    def loss(point: Floats) -> tuple[float, Floats]:
+        loglik, gradient = likelihood(point)
+        return -loglik, -gradient
+
+    def watch(intermediate_result: OptimizeResult) -> None:
+        heights.append(-intermediate_result.fun)
+        if len(heights) > 10 and heights[-1] - heights[-11] < least_gain:
+            raise StopIteration
+
+    method, options = "L-BFGS-B" if bounds else "BFGS", {"maxiter": _MOST_QUASI_NEWTON_STEPS}
+    found = minimize(loss, start, (), method, True, bounds=bounds, callback=watch, options=options)
+    return np.asarray(found.x)

@@ -2,11 +2,12 @@
 
 import copy
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from statistics import NormalDist
 from typing import Any, Generic, Literal, TypeVar
 
 from raoblack._support.arrays import cached
+from raoblack._support.labels import Label
 from raoblack.errors import EstimationError
 from raoblack.fitting.intervals import Limits, around, log_interval
 
@@ -39,7 +40,19 @@ class Quantity:
         The estimate, its variance and its standard error.
     interval : tuple of float or None
         The confidence limits. The upper one is infinite where the data set none.
+    kind : str
+        What it is, such as "survival" or "size". `named` sets this and the fields below.
+    time : str or None
+        The occasion, period or list that it is for.
+    group : dict of str
+        The units that it is for, as a value of each column, such as ``{"sex": "Male"}``.
+    state : str or None
+        The state that it is for, in a model that has states.
+    name : str
+        All of those, as in "survival[year1, sex=Male]". Results list it under this name.
     """
+
+    _label = Label("")
 
     def __init__(
         self,
@@ -56,6 +69,63 @@ class Quantity:
         has_variance = is_known and variance is not None and 0 <= variance < math.inf
         self.variance = float(variance or 0.0) if has_variance else None
         self.scale, self.floor, self.level, self._limits = scale, floor, level, limits
+
+    def named(
+        self,
+        kind: str,
+        time: str | None = None,
+        group: Mapping[str, str] | None = None,
+        state: str | None = None,
+    ) -> "Quantity":
+        """Say what it is an estimate of.
+
+        Parameters
+        ----------
+        kind : str
+            What it is, such as "survival".
+        time : str, optional
+            The name of its occasion or period.
+        group : mapping, optional
+            The value that its units have in each column.
+        state : str, optional
+            Its state.
+
+        Returns
+        -------
+        Quantity
+            A copy with these fields.
+        """
+        return self._as(Label(kind, time, tuple((group or {}).items()), state))
+
+    def _as(self, label: Label) -> "Quantity":
+        changed = copy.copy(self)
+        changed._label = label
+        return changed
+
+    @property
+    def kind(self) -> str:
+        """What it is."""
+        return self._label.kind
+
+    @property
+    def time(self) -> str | None:
+        """The occasion, period or list that it is for."""
+        return self._label.time
+
+    @property
+    def group(self) -> dict[str, str]:
+        """The value that its units have in each column."""
+        return dict(self._label.group)
+
+    @property
+    def state(self) -> str | None:
+        """The state that it is for."""
+        return self._label.state
+
+    @property
+    def name(self) -> str:
+        """The name that results list it under."""
+        return str(self._label)
 
     @property
     def se(self) -> float | None:
@@ -117,7 +187,8 @@ class Quantity:
         return vars(self) | {"interval": self.interval, "_limits": None}
 
     def __repr__(self) -> str:
-        return f"Quantity(estimate={self.estimate}, se={self.se}, interval={self.interval})"
+        figures = f"estimate={self.estimate}, se={self.se}, interval={self.interval}"
+        return f"Quantity({f'{self.name}, ' * bool(self.kind)}{figures})"
 
 
 class Lazy(Mapping[str, Value], Generic[Value]):
@@ -154,11 +225,36 @@ class Lazy(Mapping[str, Value], Generic[Value]):
         return repr(self._values)
 
 
+def by_name(quantities: Iterable[Quantity]) -> dict[str, Quantity]:
+    """Make the mapping that a `Fit` takes.
+
+    Parameters
+    ----------
+    quantities : iterable of Quantity
+        Each as `Quantity.named` gives it.
+
+    Returns
+    -------
+    dict of Quantity
+        The same by name.
+    """
+    return {each.name: each for each in quantities}
+
+
+def labelled(quantities: Mapping[str, Quantity]) -> dict[str, Quantity]:
+    """Each with the fields of its key, where a family gave it only that."""
+    return {k: x if x.name == k else x._as(Label.read(k)) for k, x in quantities.items()}
+
+
 def at_level(quantities: Mapping[str, Quantity], level: float) -> dict[str, Quantity]:
-    """The same quantities, with intervals at this level."""
-    return {name: each._at(level) for name, each in quantities.items()}
+    """The same quantities, with their fields and with intervals at this level."""
+    return {name: each._at(level) for name, each in labelled(quantities).items()}
 
 
-def in_group(name: str, label: str) -> str:
-    """A quantity's name within a group: survival[year1] becomes survival[year1, sex=Female]."""
-    return f"{name[:-1]}, {label}]" if name.endswith("]") else f"{name}[{label}]"
+def in_groups(column: str, groups: Mapping[str, Mapping[str, Quantity]]) -> dict[str, Quantity]:
+    """Those of each group, in one mapping: survival[year1] becomes survival[year1, sex=Female]."""
+    return by_name(
+        each._as(each._label._replace(group=(*each._label.group, (column, value))))
+        for value, own in groups.items()
+        for each in labelled(own).values()
+    )

@@ -1,18 +1,25 @@
-"""The one scale on which all closed models of a dataset have their likelihood and their AIC."""
+"""The one scale on which the models of a dataset have their likelihood and their AIC."""
 
+import dataclasses
 import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy.special import gammaln
+from scipy.special import gammaln, xlogy
 
 from raoblack.data.captures import Captures
+from raoblack.data.tables import Tables
 from raoblack.fitting.fit import Fit
 from raoblack.specs import Spec
 
+GIVEN_FIRST_CAPTURES = "the recaptures, given the first captures"
+"""The `likelihood` of an open model that says nothing of how units enter the study."""
+
+TABLE = "the table of histories"
+
 _LIKELIHOODS = {
-    "histories": "the table of histories",
+    "histories": TABLE,
     "frequencies": "the table of frequencies",
     "schnabel": "the Schnabel table",
 }
@@ -95,3 +102,28 @@ class ClosedScale:
             details={"conditional_loglik": conditional, **(details or {})},
             **fields,
         )
+
+
+def on_the_table(fit: Fit, data: Captures) -> Fit:
+    """An open model's fit on that scale. Its `loglik` is given that each unit was seen.
+
+    If it is also given the first captures, those are fitted freely.
+    """
+    loglik, parameters = fit.loglik or 0.0, fit.parameters or 0
+    if fit.likelihood == GIVEN_FIRST_CAPTURES:
+        first = Tables.of(data).by_period.first_captures[0]
+        loglik, parameters = (
+            loglik + xlogy(first, first / data.n).sum(),
+            parameters + len(first) - 1,
+        )
+    whole = ClosedScale(data).fit(fit.spec, float(loglik), parameters)
+    # A closed model takes the units lost for missed. Most cells are too thin for a deviance.
+    return dataclasses.replace(
+        fit,
+        likelihood=whole.likelihood + ", given the losses" * bool(data.losses.any()),
+        loglik=whole.loglik,
+        parameters=whole.parameters,
+        details={**fit.details, **whole.details},
+        deviance=None,
+        df=None,
+    )

@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from raoblack.fitting.newton import Floats
+from raoblack.fitting.newton import LEAST_INFORMATION, Floats
 from raoblack.fitting.quantity import Quantity
 
-_LEAST_INFORMATION = 1e-13
+_NEARLY_FLAT = 1e-4
 _MOST_VARIANCE = 1e4
 """On the scale of a link, a standard error of 100 means that a coefficient is free or infinite."""
 
@@ -30,9 +30,12 @@ class Wald:
 
     def __init__(self, point: Floats, information: Floats) -> None:
         self.point = point
-        strengths, axes = np.linalg.eigh(information)
-        strengths = np.maximum(strengths, _LEAST_INFORMATION)
-        self._root = axes / np.sqrt(strengths)
+        eigenvalues, eigenvectors = np.linalg.eigh(information)
+        # On a ridge the curvature has either sign, by rounding or by where the search stopped.
+        is_ridge = eigenvalues > -_NEARLY_FLAT
+        self._root = (
+            eigenvectors / np.maximum(abs(eigenvalues) * is_ridge, LEAST_INFORMATION) ** 0.5
+        )
         self.covariance = self._root @ self._root.T
 
     def variances(self, gradients: Floats) -> Floats:

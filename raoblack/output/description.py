@@ -31,6 +31,8 @@ class Table(NamedTuple):
     """The headings come first."""
     note: str = ""
     is_text: bool = False
+    kinds: Sequence[str] = ()
+    """In a table of quantities, the kind of each."""
 
 
 def opening(document: Document) -> str:

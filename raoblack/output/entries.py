@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from raoblack._support.labels import Label, split
 from raoblack._support.numbers import number, p_value
 from raoblack.data.occasions import OccasionTable
 from raoblack.output import phrases
@@ -92,9 +93,11 @@ def is_rejected(result: Entry, document: Document) -> bool:
 
 def split_component(result: Entry) -> tuple[str, str]:
     """Split a component such as "size[year2]" into its quantity and its occasion, if any."""
-    component = result.get("component") or ""
-    name, bracket, occasion = component.partition("[")
-    return (name, occasion[:-1]) if bracket and occasion.endswith("]") else (component, "")
+    return split(result.get("component") or "")
+
+
+def time_of(quantity: Entry) -> str | None:
+    return Label.of_entry(quantity).time
 
 
 def is_over_time(document: Document) -> bool:

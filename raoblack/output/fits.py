@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
+from raoblack._support.labels import Label
 from raoblack._support.numbers import counted, decimals_for, number, p_value, percent, span
 from raoblack.output.description import Table
 from raoblack.output.kinds import Document
 from raoblack.output.phrases import Entry
 from raoblack.output.rows import Row
 from raoblack.output.tabulating import estimate_row, warning_codes
+from raoblack.specs import words
 
 _FIGURES = ("loglik", "parameters", "aic", "delta_aic", "weight", "deviance", "df", "p_value")
 _OF_OPEN_MODELS = ("c_hat", "qaicc")
@@ -23,6 +25,17 @@ def size_of(fit: Entry) -> Entry | None:
     named = {each["name"]: each for each in fit["quantities"]}
     found = named.get("size") or named.get("super-population")
     return found and as_figures(found)
+
+
+def is_open(fit: Entry) -> bool:
+    return bool((spec := words.read(fit["model"])) and not spec.is_closed)
+
+
+def headline_of(fit: Entry) -> Entry | None:
+    """The quantity that the model's family reports first, if it has an estimate."""
+    own = (as_figures(each) for each in fit["quantities"] if each["name"] == fit.get("headline"))
+    found = next(own, None) or size_of(fit)
+    return found if found and found["estimate"] is not None else None
 
 
 def parts(document: Document) -> Iterator[tuple[str, Sequence[Entry]]]:
@@ -76,26 +89,29 @@ def ranking(fits: Sequence[Entry]) -> Table:
 
 def estimates(fit: Entry) -> list[Table]:
     """The coefficients, and the quantities. What is the same on every occasion stands once."""
-    whole = {each["name"]: each["estimate"] for each in fit["quantities"]}
+    labelled = {Label.of_entry(each): each for each in fit["quantities"]}
     varying = [
         each
-        for each in fit["quantities"]
-        if whole.get(_without_occasion(each["name"]), "") != each["estimate"]
-        or _without_occasion(each["name"]) == each["name"]
+        for label, each in labelled.items()
+        if label.time is None
+        or labelled.get(label._replace(time=None), {}).get("estimate", "") != each["estimate"]
     ]
     tables = []
     for title, entries in (("Coefficient", fit["coefficients"]), ("Quantity", varying)):
         rows = [[title, "Estimate", "Std. error", f"{percent(fit['level'])} interval"]]
         known = [each for each in entries if each["estimate"] is not None or each["interval"]]
         for each in map(as_figures, known):
-            decimals = min(decimals_for(each), 12 if title == "Coefficient" else 3)
+            decimals = min(
+                decimals_for(each), 3 if title == "Quantity" and (each["se"] or 1) > 0.001 else 12
+            )
             cells = [number(each[key], decimals) for key in ("estimate", "se")]
             rows.append([each["name"], *cells, span(each, decimals)])
         lacking = [each["name"] for each in entries if each not in known]
         shown = ", ".join(lacking[:8]) + f" and {len(lacking) - 8} more" * (len(lacking) > 8)
         why = "Infinite, or not determined" if title == "Coefficient" else "Not determined"
         note = f"{why} by these data: {shown}." * bool(lacking)
-        tables += [Table(title, rows if known else [], note)] if entries else []
+        kinds = [Label.of_entry(each).kind for each in known if title == "Quantity"]
+        tables += [Table(title, rows if known else [], note, kinds=kinds)] if entries else []
     return tables
 
 
@@ -125,10 +141,3 @@ def _rows(document: Document, part: Document, fit: Entry) -> Iterator[Row]:
             given = row | {"estimator": "fit", "component": row.pop("name")}
             row = estimate_row({**document, **part}, given) | {"role": role, **figures}
         yield row
-
-
-def _without_occasion(name: str) -> str:
-    """capture[night2] becomes capture, and capture[night2, sex=F] becomes capture[sex=F]."""
-    base, _, inside = name.partition("[")
-    occasion, _, group = inside.partition(", ")
-    return name if "=" in occasion else f"{base}[{group}" if group else base

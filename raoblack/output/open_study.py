@@ -1,8 +1,8 @@
 """The tables and the methods of `analyse` on an open study, which all its outputs share."""
 
-import math
 from collections.abc import Iterator
 
+from raoblack._support.labels import Label
 from raoblack._support.numbers import counted
 from raoblack.output import compact, entries, fits, phrases, tabulating
 from raoblack.output.description import Table
@@ -11,17 +11,9 @@ from raoblack.output.methods import fits as fit_methods
 from raoblack.output.methods import shared
 from raoblack.output.phrases import Entry
 from raoblack.output.rows import Row
+from raoblack.results.verdicts import asked_for
 
 _MOST_MODELS = 6
-_KINDS = (
-    "super-population",
-    "size",
-    "survival",
-    "emigration",
-    "recruits",
-    "capture",
-    "period-capture",
-)
 
 
 def parts(document: Document) -> Iterator[tuple[str, dict]]:
@@ -35,9 +27,11 @@ def parts(document: Document) -> Iterator[tuple[str, dict]]:
 def quantities(document: Document) -> list[Entry]:
     """Those of the whole or of the total. Each group has its own in its own part."""
     found = (document["answer"] or {}).get("quantities", [])
-    label = f"{document.get('by')}="
-    found = [each for each in found if each["name"].partition("[")[0] in _KINDS]
-    return [each for each in found if not (document.get("groups") and label in each["name"])]
+    closed = {
+        x["name"] for x in (document["open_population"]["closed"] or {}).get("quantities", ())
+    }
+    by = document["by"] if document.get("groups") else None
+    return [x for x in found if x["name"] not in closed and by not in dict(Label.of_entry(x).group)]
 
 
 def whole(document: Document) -> Entry | None:
@@ -50,7 +44,7 @@ def estimates(document: Document) -> list[Table]:
     level = (document["answer"] or {}).get("level")
     shown = quantities(document)
     if entries.period_names(document["data"]) != document["data"]["occasions"]:
-        shown = [each for each in shown if not each["name"].startswith("capture[")]
+        shown = [each for each in shown if Label.of_entry(each).kind != "capture"]
     found = fits.estimates({"coefficients": [], "quantities": shown, "level": level})
     title = "The total over the groups" if document.get("groups") else "The open population"
     return [each._replace(title=title) for each in found]
@@ -67,12 +61,9 @@ def ranking(document: Document) -> list[Table]:
 
 
 def open_check(document: Document) -> Entry | None:
-    """That of the heaviest open model, which comes last."""
-    ranked, checks = document["open_population"]["fits"], document["checks"]
-    is_own = (
-        ranked and checks and ranked[0]["model"] in (checks[-1]["model"], checks[-1].get("asked"))
-    )
-    return checks[-1] if is_own else None
+    """That of the open model with the highest weight."""
+    best = [each["model"] for each in document["open_population"]["fits"][:1]]
+    return next((each for each in document["checks"][::-1] if asked_for(each) in best), None)
 
 
 def if_closed(document: Document) -> str | None:
@@ -87,12 +78,7 @@ def if_closed(document: Document) -> str | None:
 
 
 def closed_leads(document: Document) -> bool:
-    """Whether a closed population is possible and fits better. The AICs share one scale."""
-    found, closed = document["open_population"], entries.averaged(document)
-    if not (found["could_be_closed"] and closed):
-        return False
-    rivals = [x["aic"] for x in found["fits"] if x["likelihood"] == "the table of histories"]
-    return not found["fits"] or min(x["aic"] for x in closed) < min(rivals, default=-math.inf)
+    return bool(document["open_population"].get("closed_leads"))
 
 
 def tables(document: Document) -> list[Table]:
@@ -105,8 +91,8 @@ def tables(document: Document) -> list[Table]:
 
 def given_results(document: Document) -> dict:
     """The document with only the estimators that the user named."""
-    is_robust = document["data"].get("periods")
-    return dict(document) if is_robust else entries.with_models(document, is_open=False)
+    is_alone = document["open_population"]["closed"] is None
+    return dict(document) if is_alone else entries.with_models(document, is_open=False)
 
 
 def rows(document: Document) -> list[Row]:

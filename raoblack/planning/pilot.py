@@ -8,13 +8,13 @@ that complete table by maximum likelihood.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.special import expit, log_expit, logsumexp
 
 from raoblack.analysing.api import analyse
 from raoblack.analysing.ranking import fit
 from raoblack.data.captures import Captures
 from raoblack.errors import InputError
+from raoblack.fitting.newton import quasi_newton_maximize
 from raoblack.planning.scenario import Scenario
 from raoblack.results import Caution
 from raoblack.specs import Spec, parse
@@ -69,7 +69,7 @@ def calibrated(data: Captures, pilot: Pilot, vary: str) -> Scenario:
     nodes, weights = np.polynomial.hermite_e.hermegauss(_NODES)
     signs = 2.0 * histories[:, :, None] - 1
 
-    def cost(point: np.ndarray) -> tuple[float, np.ndarray]:
+    def likelihood(point: np.ndarray) -> tuple[float, np.ndarray]:
         logits = signs * ((columns @ point[:-1])[:, :, None] + point[-1] * nodes)
         joint = log_expit(logits).sum(axis=1) + np.log(weights)
         totals = logsumexp(joint, axis=1)
@@ -79,12 +79,12 @@ def calibrated(data: Captures, pilot: Pilot, vary: str) -> Scenario:
         gradient = np.append(np.einsum("hkq,hkc->c", slopes, columns), (slopes @ nodes).sum())
         effects = point[levels:-1] / _EFFECT_SD
         gradient[levels:-1] -= effects / _EFFECT_SD
-        return effects @ effects / 2 - counts @ totals, -gradient
+        return counts @ totals - effects @ effects / 2, gradient
 
     can_differ = len(data.occasions) > 2 and data.recaptures > 0 and data.summary != "schnabel"
     bounds = [(-_MOST_LOGIT, _MOST_LOGIT)] * columns.shape[2] + [(0, _MOST_SPREAD * can_differ)]
     start = np.append(np.zeros(columns.shape[2]), 0.5 * can_differ)
-    point = minimize(cost, start, jac=True, method="L-BFGS-B", bounds=bounds).x
+    point = quasi_newton_maximize(likelihood, start, bounds)
     response, *ratios = np.exp(point[levels:-1]).tolist()
     named = {f"{i + 1}:{j + 1}": ratio for (i, j), ratio in zip(pairs, ratios, strict=True)}
     p = tuple(np.resize(expit(point[:levels]), len(data.occasions)).tolist())

@@ -2,12 +2,11 @@
 
 from raoblack._support.entry_points import BUILT_IN
 from raoblack.data.study import NeedsHistories
+from raoblack.plugins import defaults
 
 
 def refuse_on_counts(function: object) -> None:
     """A user's own is let through, and is stopped only if it asks for what counts do not hold."""
-    from raoblack.plugins import defaults
-
     if str(getattr(function, "__module__", "")).startswith(BUILT_IN):
         raise NeedsHistories(
             "It needs lists or occasions, and these data say only how often each unit was seen. "

@@ -6,7 +6,7 @@ from functools import cache
 from importlib import resources
 from typing import Any
 
-from raoblack.plugins import stratified
+from raoblack.plugins.options import BY
 from raoblack.samplers import named_model
 from raoblack.samplers.base import Model
 
@@ -56,7 +56,7 @@ def own_name(
     name = name.format(model=model if isinstance(model, str) else model.name)
     if strata is None:
         return name
-    return f"{name}{',' if ':' in name else ':'}{stratified.OPTION}={strata}"
+    return f"{name}{',' if ':' in name else ':'}{BY}={strata}"
 
 
 def advised(model: Model, effect: str) -> str:

@@ -14,7 +14,7 @@ from raoblack._support import entry_points
 from raoblack.errors import InputError, notify, unknown
 from raoblack.plugins import stratified
 from raoblack.plugins.faults import located
-from raoblack.plugins.options import describe_options
+from raoblack.plugins.options import BY, describe_options
 from raoblack.plugins.protocol import Estimator
 from raoblack.plugins.r.function import RFunction, as_text, sourced_files
 
@@ -64,10 +64,8 @@ def find_estimator(named: Named, files: Mapping[str, PluginFile] | None = None) 
         name, _, options = named.partition(":")
         found = _from_entry_point(name.strip())
     given = _parse_options(options)
-    is_summed = stratified.OPTION in given and stratified.OPTION not in describe_options(
-        found.function
-    )
-    column = given.pop(stratified.OPTION) if is_summed else None
+    is_summed = BY in given and BY not in describe_options(found.function)
+    column = given.pop(BY) if is_summed else None
     found = found.with_options(**given)
     found.name = named
     found = found if column is None else stratified.summed_over(found, column)

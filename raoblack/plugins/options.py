@@ -12,6 +12,9 @@ from typing import Any, Literal, NamedTuple
 
 from raoblack.errors import InputError, unknown
 
+BY = "by"
+"""The option that any estimator of size takes, to be summed over the levels of a column."""
+
 _TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _UNTYPED = inspect.Parameter.empty
 _KINDS = {bool: "true|false", int: "a whole number", float: "a number"}

@@ -6,9 +6,8 @@ import math
 from raoblack.data.captures import Captures
 from raoblack.data.groups import split
 from raoblack.errors import EstimationError, InputError
+from raoblack.plugins.options import BY
 from raoblack.plugins.protocol import SIZE, Component, Estimate, Estimator
-
-OPTION = "by"
 
 
 def summed_over(estimator: Estimator, column: str) -> Estimator:
@@ -16,7 +15,7 @@ def summed_over(estimator: Estimator, column: str) -> Estimator:
     if estimator.quantity not in (None, SIZE):
         raise InputError(
             f"{estimator.name} estimates {estimator.quantity}, which cannot be added up over "
-            f"{column}. Leave out the option {OPTION}."
+            f"{column}. Leave out the option {BY}."
         )
     return Estimator(
         _Sum(estimator, column),

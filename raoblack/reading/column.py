@@ -31,6 +31,8 @@ class Column:
     """Whether the source gave the order of the labels."""
     nameless: bool = False
     """Whether the name is only the number that pandas gave it."""
+    is_factor: bool = False
+    """Whether the source said that it holds labels, even where they are numbers."""
 
     @classmethod
     def of(cls, texts: Iterable[str], codes: Array, position: int, name: str = "") -> "Column":

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from raoblack.results import document
-from raoblack.results.base import AS_ENTRIES, Tabular, output
+from raoblack.results.base import AS_QUANTITIES, Tabular, output
 from raoblack.results.checks import Check
 from raoblack.results.comparison import Result, with_traces
 from raoblack.results.data import DataSummary
@@ -64,7 +64,7 @@ class Answer:
     model_interval: tuple[float, float] | None = None
     allowance: float = 0.0
     quantities: Mapping[str, "Quantity"] = field(
-        default_factory=dict, compare=False, metadata=AS_ENTRIES
+        default_factory=dict, compare=False, metadata=AS_QUANTITIES
     )
     at_most: float | None = None
 
@@ -110,7 +110,7 @@ class Candidate:
         Its share in the answer. It includes prior odds, and so is no Akaike weight. It is 0 for a
         model that is only shown beside the answer.
     p_value : float or None
-        That of the exact check, where the model has one and it was run.
+        That of its check, where one was run and could tell.
     label : str
         The model with its form of heterogeneity, as tables show it.
     """
@@ -141,15 +141,18 @@ class OpenPopulation:
     models : str or None
         A sentence that states them.
     closed : Answer or None
-        The answer for a closed population, which a robust design has none of.
+        The answer for a closed population, where only the test of closure says that it is open.
     could_be_closed : bool
         Whether a closed population with a trap response could have given these data.
+    closed_leads : bool
+        Whether it could, and a closed model has the lowest AIC. Its answer is then shown first.
     """
 
     fits: Sequence["Fit"]
     models: str | None
     closed: Answer | None
     could_be_closed: bool
+    closed_leads: bool = False
 
 
 @dataclass(frozen=True)
@@ -233,7 +236,7 @@ class Analysis(Tabular, Grouped):
     open_population : OpenPopulation or None
         Set where units come and go. `quantities` then has the size and the survival at each time,
         and the estimate is the super-population unless the population could be closed after all.
-        `candidates` still has the closed models.
+        `candidates` has the closed models, if there is a closed answer.
     """
 
     data: DataSummary

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
+from raoblack._support.labels import Label
 from raoblack.results import document
 
 if TYPE_CHECKING:
@@ -21,8 +22,13 @@ def _entries(quantities: Mapping[str, Any]) -> list[dict[str, Any]]:
     ]
 
 
-AS_ENTRIES = {"stored": _entries}
-"""The metadata of a mapping of quantities, which the JSON holds as a list."""
+def _with_fields(quantities: Mapping[str, Any]) -> list[dict[str, Any]]:
+    labels = (x._label if x.name == name else Label.read(name) for name, x in quantities.items())
+    return [x | label.as_entry() for x, label in zip(_entries(quantities), labels, strict=True)]
+
+
+AS_COEFFICIENTS, AS_QUANTITIES = {"stored": _entries}, {"stored": _with_fields}
+"""The metadata of a mapping of estimates by name, which the JSON holds as a list."""
 
 
 def output() -> ModuleType:

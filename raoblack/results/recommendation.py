@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from raoblack._support.advice import option
+from raoblack._support.labels import split
 from raoblack.results.warnings import KINDS, LOSSES, MODEL_REJECTED, NOT_CLOSED, POOLED
 
 Entry = Mapping[str, Any]
@@ -75,7 +76,8 @@ def _under(model: str, results: Sequence[Entry]) -> Recommendation:
 
 
 def is_occasion_size(component: str | None) -> bool:
-    return (component or "").startswith("size[")
+    kind, when = split(component or "")
+    return kind == "size" and bool(when)
 
 
 def _against_model(model: str, entries: Sequence[Entry]) -> str | None:

@@ -46,7 +46,8 @@ def describe_check(check: Entry) -> str:
     sentences = [_stand_in(check), _verdict(check), _odds_ratio(check), _approximation(check)]
     it = check["model"] if any(sentences[2:]) else "it"
     ending = {
-        "rejected": f"Do not trust estimates or intervals that assume {it}. {check['advice'] or ''}",
+        "rejected": f"Do not trust estimates or intervals that assume {it}. "
+        + (check["advice"] or ""),
         "doubtful": check["advice"],
         "not rejected": "No other departure was looked for.",
     }

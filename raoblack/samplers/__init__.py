@@ -31,7 +31,7 @@ AUTO = "auto"
 """In place of a model, the models of `analyse` by their weights."""
 
 _SUMMARIES = {"frequencies": "Frequencies alone serve", "schnabel": "A Schnabel table serves"}
-_PLUG_IN = re.compile(r".*\.py:\w+|\S+\(\)", re.DOTALL)
+_PLUG_IN = re.compile(r".*\.py:\w+|[^\s+]+\(\)", re.DOTALL)
 
 
 def is_in_language(model: object) -> bool:

@@ -137,6 +137,8 @@ class Model:
 
     Only the general sampler's random draws follow it.
     """
+    tests: tuple[tuple[str, Callable[[Array], Array], str], ...] = ()
+    """Its family's own test statistics: a name, a feature of histories to sum, and a finding."""
 
     @property
     def tested_as(self) -> str | None:
@@ -162,15 +164,15 @@ class Model:
             raise InputError(f"The model {self.name} has no sampler {name}. It has {has}.")
 
 
-def summing(features: Callable[[Array], Array]) -> Sums:
-    """The statistic that sums these features of the histories over all the units."""
-    return functools.partial(_in_one_group, features)
+def summing(features: Callable[[Array], Array], groups: tuple[str, ...] = ()) -> Sums:
+    """The statistic that sums these features of the histories, within the levels of `groups`."""
+    return functools.partial(_within, features, groups)
 
 
-def _in_one_group(
-    features: Callable[[Array], Array], histories: Array
+def _within(
+    features: Callable[[Array], Array], groups: tuple[str, ...], histories: Array
 ) -> list[tuple[tuple[str, ...], Array]]:
-    return [((), features(histories))]
+    return [(groups, np.asarray(features(histories), np.int64))]
 
 
 ALL_SAMPLERS = ("exact", "mh", "enumerate")

@@ -20,7 +20,6 @@ from raoblack._support.arrays import Array, as_int64, bisect
 from raoblack._support.compiling import jit_inline, kernel
 from raoblack._support.numbers import joined
 from raoblack.data.captures import Captures
-from raoblack.data.groups import is_measurement
 from raoblack.data.records import MAX_TIMES
 from raoblack.data.tables import Tables
 from raoblack.errors import InputError
@@ -30,7 +29,8 @@ from raoblack.kernels.rows import Rows
 from raoblack.kernels.variates import binomial
 from raoblack.samplers.base import Draw, Model
 from raoblack.samplers.mh import MH
-from raoblack.specs import ONE_INFLATED, Spec
+from raoblack.specs import ONE_INFLATED, Spec, measurements
+from raoblack.specs.names import as_column
 
 _NEGLIGIBLE = 1e-18
 """A count that is expected less often than this is past what a uniform variate can resolve."""
@@ -212,12 +212,13 @@ def for_counts(spec: Spec, data: Captures) -> Model:
     assumption = f"{model.assumption}, and {depends}" if plain == "Mh" else depends
     assumption += ", but some units are never seen again" * (ONE_INFLATED in plain)
     named = partial(dataclasses.replace, name=spec.name, assumption=assumption, covariates=names)
-    if plain == "Mh" or any(is_measurement(data.records.covariates[name]) for name in names):
+    if plain == "Mh" or measurements(spec, data):
         return named(MODELS["Mh"], own=model.own, wider=None if plain == "Mh" else "Mh")
     is_crossed = any(len(term.of_units) == len(names) for term in spec.terms)
+    crossed = tuple(as_column(name, name in spec.factors) for name in names)
     return named(
         model,
         held=f"{model.held}, by {joined(names)}",
         groups=names,
-        wider=None if is_crossed else dataclasses.replace(spec, written=(names,)).name,
+        wider=None if is_crossed else dataclasses.replace(spec, written=(crossed,)).name,
     )

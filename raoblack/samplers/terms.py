@@ -16,14 +16,15 @@ from raoblack._support.advice import option
 from raoblack._support.arrays import Array, group_rows, indicators
 from raoblack._support.numbers import name_list
 from raoblack.data.captures import Captures
-from raoblack.data.groups import is_measurement
 from raoblack.data.occasions import list_numbers
 from raoblack.data.tables import Tables
 from raoblack.samplers.base import Draw, Model
 from raoblack.samplers.cliques import graph_of, maximal_cliques
 from raoblack.samplers.interactions import prepare_decomposable
 from raoblack.samplers.mb_minimal import MB_MINIMAL
-from raoblack.specs.spec import BASES, RESPONSE, TIME, Spec, Term, closed_base, spelled
+from raoblack.specs.columns import measurements, occasion_values, variable_name
+from raoblack.specs.names import RESPONSE, TIME, as_column, spelled
+from raoblack.specs.spec import BASES, Spec, Term, closed_base
 
 _CAPTURES, _RECAPTURES = Term(), Term(of_occasions=(RESPONSE,))
 _SIZES = Term(of_occasions=(TIME,))
@@ -116,9 +117,8 @@ def _is_marked(histories: Array) -> Array:
 
 
 def _statistic(spec: Spec, data: Captures) -> _Statistic:
-    of_occasions = data.occasion_table.covariates
-    measured = {name for name in spec.covariates if is_measurement(data.records.covariates[name])}
-    graded = {name for name, values in of_occasions.items() if is_measurement(np.array(values))}
+    of_occasions, slopes = occasion_values(spec, data), measurements(spec, data)
+    measured, graded = slopes & set(spec.covariates), slopes & set(of_occasions)
     effects = set(BASES[spec.base]) - (set() if spec.has_free_time else {"time"})
     given = {_CAPTURES, _RECAPTURES} if "heterogeneity" in effects else set()
     terms, kept, is_wider = [], set(given), False
@@ -208,16 +208,23 @@ def _sampler(statistic: _Statistic, base: Model, data: Captures) -> Model:
     return general
 
 
-def _name(base: Model, terms: Iterable[Term], data: Captures) -> str:
+def _name(base: Model, terms: Iterable[Term], data: Captures, factors: Sequence[str] = ()) -> str:
     numbers = list_numbers(data.occasions)
-    written = ((*x.of_units, *x.of_occasions, *(numbers[k] for k in x.lists)) for x in terms)
+    written = (
+        (
+            *(as_column(name, name in factors) for name in x.of_units),
+            *(variable_name(y, data) if y in (TIME, RESPONSE) else y for y in x.of_occasions),
+            *(numbers[k] for k in x.lists),
+        )
+        for x in terms
+    )
     return "+".join([base.name, *map(spelled, written)])
 
 
 def _wider(statistic: _Statistic, base: Model, spec: Spec, data: Captures) -> str:
     if statistic.keeps_more:
         return f"a model wider than {spec.name}"
-    return _name(base, statistic.top_terms, data)
+    return _name(base, statistic.top_terms, data, spec.factors)
 
 
 def _assumption(spec: Spec, asked: Model) -> str:

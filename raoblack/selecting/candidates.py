@@ -8,7 +8,7 @@ import numpy as np
 
 from raoblack.data.captures import Captures
 from raoblack.errors import InputError
-from raoblack.fitting.family import Offer, Search, families
+from raoblack.fitting.family import Offer, Offers, Search, families
 from raoblack.fitting.fit import Fit
 from raoblack.fitting.quantity import Quantity
 from raoblack.selecting.effects import effects_of
@@ -40,10 +40,15 @@ def weigh(data: Captures, search: Search = Search()) -> Weighed:  # noqa: B008
             "A robust design has no one size to average over closed models. Name a model, such as "
             "open, or run `raoblack analyse`."
         )
+    return weigh_offers(*offered(data, search, is_closed=True))
+
+
+def offered(data: Captures, search: Search, *, is_closed: bool) -> Offers:
+    """The candidates of all the families of closed populations, or of those of open ones."""
+    asked = (each for each in families().values() if bool(each.parameters) != is_closed)
     with np.errstate(all="ignore"):
-        found = [family.candidates(data, search) for family in families().values()]
-    offers = [offer for each in found for offer in each.offers]
-    return weigh_offers(offers, [note for each in found for note in each.notes])
+        found = [family.candidates(data, search) for family in asked]
+    return Offers([x for each in found for x in each.offers], [x for y in found for x in y.notes])
 
 
 def weigh_offers(offers: Sequence[Offer], notes: Sequence[str] = ()) -> Weighed:
@@ -62,6 +67,8 @@ def weigh_offers(offers: Sequence[Offer], notes: Sequence[str] = ()) -> Weighed:
 
 
 def has_estimate(fit: Fit) -> bool:
+    if not fit.spec.is_closed:
+        return fit.aic is not None
     size = fit.quantities.get("size")
     return bool(size and size.variance is not None and unseen_law(size)[1] < _MOST_LOG_VARIANCE)
 

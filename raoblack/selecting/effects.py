@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from raoblack.fitting.fit import Fit
 from raoblack.specs import RESPONSE, TIME
+from raoblack.specs.names import read_name
 
 SHOWN = 0.9
 """The data show an effect if the models that have it carry this share of the weight."""
@@ -38,6 +39,7 @@ def effects_of(fits: Sequence[Fit], weights: Sequence[float]) -> Effects:
         any_effect += weight * bool(effects - {"time"})
         within = (itertools.combinations(term.lists, 2) for term in fit.spec.terms)
         pairs.update(dict.fromkeys(itertools.chain(*within), weight))
-        named = (x for term in fit.spec.terms for x in (*term.of_units, *term.of_occasions))
-        covariates.update(dict.fromkeys((x for x in named if x not in (TIME, RESPONSE)), weight))
+        named = (x for term in fit.spec.terms for x in term.of_occasions)
+        of_occasions = [read_name(x).text for x in named if x not in (TIME, RESPONSE)]
+        covariates.update(dict.fromkeys([*fit.spec.covariates, *of_occasions], weight))
     return Effects(heterogeneity, response, any_effect, pairs, covariates)

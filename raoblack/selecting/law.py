@@ -10,11 +10,11 @@ from scipy.special import ndtr, ndtri
 
 from raoblack._support.arrays import Array
 from raoblack.fitting.intervals import Limits
+from raoblack.selecting.mixing import masses_at, mixture
 
 SCORES = np.linspace(-4.5, 4.5, 91)
 """The normal scores at which a law's quantiles are kept."""
 Z95 = NormalDist().inv_cdf(0.975)
-_MASSES = np.exp(-(SCORES**2) / 2) / np.exp(-(SCORES**2) / 2).sum()
 _HALF = 0.5
 
 
@@ -36,12 +36,7 @@ class Law:
     @classmethod
     def of_points(cls, seen: float, logs: Array, masses: Array) -> "Law":
         """From rows of quantiles, each with a weight or with one for each of its entries."""
-        order = np.argsort(logs, axis=None)
-        masses = (masses * _MASSES).ravel()[order]
-        shares = (masses.cumsum() - masses / 2) / masses.sum()
-        return cls(
-            seen, np.interp(SCORES, ndtri(shares.clip(1e-12, 1 - 1e-12)), logs.ravel()[order])
-        )
+        return cls(seen, mixture(logs, masses, SCORES))
 
     @classmethod
     def mixed(cls, laws: Sequence["Law"], weights: Sequence[float] | None = None) -> "Law":
@@ -90,7 +85,9 @@ class Law:
         """With a normal error of this standard deviation added to the log."""
         if not allowance:
             return self
-        law = Law.of_points(self.seen, self.logs + allowance * SCORES[:, None], _MASSES[:, None])
+        law = Law.of_points(
+            self.seen, self.logs + allowance * SCORES[:, None], masses_at(SCORES)[:, None]
+        )
         # It must never be narrower on either side, though its middle may move.
         outer = np.where(
             SCORES < 0, np.minimum(law.logs, self.logs), np.maximum(law.logs, self.logs)

@@ -1,4 +1,4 @@
-"""Average a quantity over fits (Turek and Fletcher 2012), or add it up over groups."""
+"""Average the quantities of fits (Turek and Fletcher 2012), or add them up over groups."""
 
 import functools
 import math
@@ -6,16 +6,52 @@ from collections.abc import Mapping, Sequence
 from statistics import NormalDist
 
 import numpy as np
-from scipy.special import ndtr
 
 from raoblack._support.arrays import Array
+from raoblack._support.labels import Label
+from raoblack.data.captures import Captures
+from raoblack.fitting.family import family_of
+from raoblack.fitting.fit import Fit
 from raoblack.fitting.intervals import Limits, limits
-from raoblack.fitting.quantity import Quantity
-from raoblack.fitting.roots import find_root
+from raoblack.fitting.quantity import Quantity, by_name, labelled
+from raoblack.selecting.mixing import mixture
 
 _DISTANCES = np.array([0.7, 1.4, NormalDist().inv_cdf(0.975), 2.7, 3.5, 6.0])
-"""Each fit's law is known by its limits at so many standard errors, and is normal in between."""
+"""A fit's limits at so many standard errors give its distribution, which is normal in between."""
+_SCORES = np.linspace(-6, 6, 6_001)
+"""So close that a limit is within a few thousandths of a standard error of the exact one."""
 _LEAST_WEIGHT = 1e-4
+
+
+def average_quantities(
+    fits: Sequence[Fit], weights: Sequence[float], data: Captures, level: float
+) -> dict[str, Quantity]:
+    """Each family's headline, and its quantities at each time. They are in the families' order."""
+    owners = [family_of(each.spec, data) for each in fits]
+    own = [{x._label: x for x in labelled(each.quantities).values()} for each in fits]
+    zeros = {x.quantity for family in owners for x in family.parameters}
+    labels = dict.fromkeys(
+        label
+        for family, quantities in zip(owners, own, strict=True)
+        for label in quantities
+        if label.kind == family.headline or label.time is not None
+        if label.kind in family.kinds or not family.kinds
+    )
+
+    def in_each(label: Label) -> list[Quantity | None]:
+        """A probability in a group is that of all units, in a model that has no groups."""
+        found = [each.get(label) for each in own]
+        if next(filter(None, found)).scale == "logit":
+            found = [x or y.get(label._replace(group=())) for x, y in zip(found, own, strict=True)]
+        return [each or Quantity(0.0, 0.0) for each in found] if label.kind in zeros else found
+
+    kinds = [*(kind for family in owners for kind in family.kinds), *(x.kind for x in labels)]
+    found = {label: in_each(label) for label in sorted(labels, key=lambda x: kinds.index(x.kind))}
+    return by_name(
+        average_quantity(each, weights, level)._as(label)
+        for label, each in found.items()
+        if sum(weight for x, weight in zip(each, weights, strict=True) if x) > 0.5
+    )
 
 
 def average_quantity(
@@ -31,25 +67,28 @@ def average_quantity(
     if shares.sum() <= 0.5:
         return Quantity(None, scale=next(filter(None, found)).scale)
     shares /= shares.sum()
-    quantiles = np.array([_quantiles(each) for each, _ in kept])
+    quantiles = mixture(np.array([_quantiles(each) for each, _ in kept]), shares[:, None], _SCORES)
     estimates, variances = np.array([(each.estimate, each.variance) for each, _ in kept], float).T
     # The median, since one model that can hardly bound a size would carry off the mean.
-    estimate = _quantile(quantiles, shares, 0.5)
+    estimate = float(np.interp(0, _SCORES, quantiles))
     variance = float(shares @ (variances + (estimates - estimate) ** 2))
     return Quantity(
         estimate,
         variance,
         scale=kept[0][0].scale,
         floor=min(each.floor for each, _ in kept),
-        limits=functools.partial(_limits, quantiles, shares),
+        limits=functools.partial(_limits, quantiles),
         level=level,
     )
 
 
 def add_quantities(groups: Sequence[Mapping[str, Quantity]], level: float) -> dict[str, Quantity]:
     """The sum of each number of units. It has no value unless every group's has one."""
-    names = (name for name, each in groups[0].items() if each.scale == "log")
-    return {name: _sum(name, [each.get(name) for each in groups], level) for name in names}
+    counts = (each for each in labelled(groups[0]).values() if each.scale == "log")
+    return by_name(
+        _sum(each.name, [own.get(each.name) for own in groups], level)._as(each._label)
+        for each in counts
+    )
 
 
 def _sum(name: str, parts: Sequence[Quantity | None], level: float) -> Quantity:
@@ -70,20 +109,11 @@ def _as_count(estimate: float, variance: float, floor: float, level: float) -> L
 
 def _quantiles(quantity: Quantity) -> Array:
     lower, upper = np.array([quantity.limits(math.erf(z / math.sqrt(2))) for z in _DISTANCES]).T
-    return np.maximum.accumulate(np.concatenate([lower[::-1], [quantity.estimate], upper]))
+    knots = np.maximum.accumulate(np.concatenate([lower[::-1], [quantity.estimate], upper]))
+    return np.asarray(np.interp(_SCORES, [*-_DISTANCES[::-1], 0, *_DISTANCES], knots))
 
 
-def _limits(quantiles: Array, shares: Array, level: float) -> Limits:
-    lower, upper = (_quantile(quantiles, shares, (1 + side * level) / 2) for side in (-1, 1))
+def _limits(quantiles: Array, level: float) -> Limits:
+    score = NormalDist().inv_cdf((1 + level) / 2)
+    lower, upper = np.interp([-score, score], _SCORES, quantiles).tolist()
     return lower, upper
-
-
-def _quantile(quantiles: Array, shares: Array, share: float) -> float:
-    scores = np.concatenate([-_DISTANCES[::-1], [0], _DISTANCES])
-
-    def excess(value: float) -> float:
-        return shares @ ndtr([np.interp(value, each, scores, -9, 9) for each in quantiles]) - share
-
-    least, most = quantiles.min(), quantiles.max()
-    root = find_root(excess, least - 1, most + 1, xtol=1e-9)
-    return float(np.clip(round(root, 8), least, most)) + 0.0

@@ -32,8 +32,7 @@ def require_one_scale(fits: Iterable[Fit]) -> None:
 def ranked(fits: Sequence[Fit]) -> list[Fit]:
     """The fits with their weights, the best first. Those without an AIC come last."""
     require_one_scale(fits)
-    scores = (each.qaicc if each.criterion == "QAICc" else each.aic for each in fits)
-    scored = sorted((score, at) for at, score in enumerate(scores) if score is not None)
+    scored = sorted((x._score, at) for at, x in enumerate(fits) if x._score is not None)
     weights = weights_of([-aic / 2 for aic, _ in scored])
     return [
         dataclasses.replace(fits[at], weight=weight, delta_aic=aic - scored[0][0])

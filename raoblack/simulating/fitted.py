@@ -7,7 +7,8 @@ import numpy as np
 
 from raoblack._support.advice import option
 from raoblack._support.numbers import number
-from raoblack.analysing.open import analyse_study
+from raoblack.analysing.options import Request
+from raoblack.analysing.study import analyse_study
 from raoblack.data.captures import Captures
 from raoblack.errors import EstimationError, InputError
 from raoblack.fitting.family import family_of, fit_model
@@ -39,7 +40,7 @@ class FittedPopulation:
         }
         if "size" in self._fit.quantities and "size" not in self._truth:
             raise InputError(f"{self._model} gives {data.name} no size. Try another --like-model.")
-        self._truth[None] = self._truth.get("size", self._truth.get("super-population", np.nan))
+        self._truth[None] = self._truth.get(self._fit.headline, np.nan)
 
     @cached_property
     def _fit(self) -> Fit:
@@ -52,7 +53,8 @@ class FittedPopulation:
     def to_dict(self) -> dict[str, Any]:
         size = self._truth[None]
         text = f"the fit of {self._fit.model} to {self._data.name}"
-        text += f", with N = {number(size, 0)}" if np.isfinite(size) else ""
+        if np.isfinite(size) and self._fit.quantities[self._fit.headline].scale == "log":
+            text += f", with N = {number(size, 0)}"
         found = {"like": self._data.name, "model": self._fit.model, "sizes": [size]}
         return found | {"occasions": self.occasions, "description": text}
 
@@ -66,7 +68,7 @@ class FittedPopulation:
 
 def _candidates(data: Captures) -> list[str]:
     """The models behind the answer of `analyse`, closed or open, the heaviest first."""
-    found = analyse_study(data, None, [], Settings(check=False), _SEED, with_limits=False)
+    found = analyse_study(data, None, Request([], Settings(check=False), _SEED, with_limits=False))
     if found.open_population:
         return [each.model for each in found.open_population.fits]
     return [each.label for each in found.candidates if each.weight]

@@ -3,8 +3,9 @@
 import warnings
 from typing import NamedTuple
 
-from raoblack.analysing.open import analyse_study
+from raoblack.analysing.options import Request
 from raoblack.analysing.ranking import fit
+from raoblack.analysing.study import analyse_study
 from raoblack.data.captures import Captures
 from raoblack.designs.unimproved import on_data_alone, unimproved
 from raoblack.errors import EstimationError
@@ -51,7 +52,7 @@ class Method(NamedTuple):
 
 def _analysed(data: Captures, settings: Settings, seed: int) -> Result:
     settings = Settings(level=settings.level, check=False, jobs=1)
-    found = analyse_study(data, None, [], settings, seed, is_quiet=True, with_limits=False)
+    found = analyse_study(data, None, Request([], settings, seed, is_quiet=True, with_limits=False))
     figures = Figures(found.estimate, found.variance, found.interval)
     reason = "no model has one" if found.estimate is None else None
     return unimproved(ANALYSE, figures, found.warnings, reason, settings.level)

@@ -1,8 +1,11 @@
 """The language of models. Nothing else reads a model's name."""
 
-from raoblack.specs.formulas import HETEROGENEITY, since_marking
+from raoblack.specs.columns import column_name, measurements, variable_name
+from raoblack.specs.formulas import since_marking, variables_in
+from raoblack.specs.names import HETEROGENEITY, RESPONSE, TIME
+from raoblack.specs.parameters import Parameter
 from raoblack.specs.parsing import parse, with_pairs
-from raoblack.specs.spec import ONE_INFLATED, RESPONSE, TIME, Formula, Spec, Term
+from raoblack.specs.spec import ONE_INFLATED, Formula, Spec, Term
 
 __all__ = [
     "HETEROGENEITY",
@@ -10,9 +13,14 @@ __all__ = [
     "RESPONSE",
     "TIME",
     "Formula",
+    "Parameter",
     "Spec",
     "Term",
+    "column_name",
+    "measurements",
     "parse",
     "since_marking",
+    "variable_name",
+    "variables_in",
     "with_pairs",
 ]

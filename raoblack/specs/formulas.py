@@ -2,39 +2,36 @@
 
 import dataclasses
 
-from raoblack._support.advice import option
 from raoblack.data.captures import Captures
 from raoblack.errors import InputError, unknown
-from raoblack.specs.spec import BASES, RESPONSE, TIME, Formula, Spec, Term, Written, spelled
+from raoblack.specs.columns import column_in, columns_of, factors_among
+from raoblack.specs.names import (
+    HETEROGENEITY,
+    PERIOD,
+    RESPONSE,
+    TIME,
+    Written,
+    as_column,
+    read_name,
+)
+from raoblack.specs.parameters import Parameter, accepting, parameters_of
+from raoblack.specs.spec import BASES, Formula, Spec, Term
 
-HETEROGENEITY = "heterogeneity"
-"""In the formula for p, a term that lets the units differ within each period."""
-
-_PERIOD = "period"
-_SINCE_MARKING = ("age", "Age", "new", "cohort")
-"""A column of the same name takes the place of any of these."""
-_WITHIN_PERIODS = (RESPONSE, HETEROGENEITY)
+SINCE_MARKING = ("age", "Age", "new", "cohort", "Cohort")
 
 
 def bound(spec: Spec, data: Captures) -> Spec:
     """Look the names up. With periods, a closed model stands for itself within each period."""
     if spec.is_closed:
         spec = _within_periods(spec)
-    formulas = tuple(
-        each._replace(terms=tuple(dict.fromkeys(_term(term, data) for term in each.terms)))
-        for each in spec.formulas
-    )
-    of_units = set(data.covariate_names) - set(_reserved(data))
-    of_units -= set(data.occasion_table.covariates)
-    terms = tuple(
-        Term(
-            (), tuple(x for x in term if x in of_units), tuple(x for x in term if x not in of_units)
-        )
-        for each in formulas
-        for term in each.terms
-    )
-    spec = dataclasses.replace(spec, formulas=formulas, terms=terms)
-    _check(spec, data)
+    table = parameters_of([each.parameter for each in spec.formulas])
+    formulas = tuple(_bound(each, table[each.parameter], data) for each in spec.formulas)
+    written = [term for each in formulas for term in each.terms]
+    used = (read_name(x) for term in written for x in term if column_in(x, data) is not None)
+    terms, factors = tuple(_term(x, data) for x in written), factors_among(used, data.study.factors)
+    spec = dataclasses.replace(spec, formulas=formulas, terms=terms, factors=factors)
+    if spec.formulas:
+        accepting(spec, data).validate(spec, data)
     return spec
 
 
@@ -51,7 +48,7 @@ def since_marking(spec: Spec, data: Captures) -> set[str]:
     Returns
     -------
     set of str
-        Those of "age", "Age", "new" and "cohort" that it has, and that are no columns.
+        Those of "age", "Age", "new", "cohort" and "Cohort" that it has, and that are no columns.
 
     Examples
     --------
@@ -61,27 +58,67 @@ def since_marking(spec: Spec, data: Captures) -> set[str]:
     >>> since_marking(parse("phi(~sex+new) p(~time)", data), data)
     {'new'}
     """
-    named = {name for term in spec.terms for name in term.of_occasions}
-    return named & set(_SINCE_MARKING) - set(data.occasion_table.covariates)
+    return {name for each in spec.formulas for name in variables_in(each, data)} & {*SINCE_MARKING}
 
 
-def _reserved(data: Captures) -> tuple[str, ...]:
-    """The names that no column takes the place of."""
-    return (TIME, "Time", *_WITHIN_PERIODS, *[_PERIOD] * bool(data.occasion_table.periods))
+def variables_in(formula: Formula, data: Captures) -> set[str]:
+    """Find the design variables that a formula names, as against the columns.
+
+    Parameters
+    ----------
+    formula : Formula
+        One of a model that was parsed with the data.
+    data : Captures
+        The data.
+
+    Returns
+    -------
+    set of str
+        Their bare names, such as "time".
+    """
+    return {read_name(name).text for name in formula.names if column_in(name, data) is None}
 
 
-def _term(term: Written, data: Captures) -> Written:
-    columns = (*data.occasion_table.covariates, *data.covariate_names)
-    known = (*_reserved(data), *columns, *_SINCE_MARKING, _PERIOD)
-    found = []
-    for name in term:
-        alike = [each for each in known if each.casefold() == name.casefold()]
-        if not alike:
-            raise unknown("covariate", name, dict.fromkeys(known))
+def _bound(formula: Formula, parameter: Parameter, data: Captures) -> Formula:
+    terms = (tuple(dict.fromkeys(_name(x, parameter, data) for x in y)) for y in formula.terms)
+    return formula._replace(terms=tuple(dict.fromkeys(terms)))
+
+
+def _name(written: str, parameter: Parameter, data: Captures) -> str:
+    """A column takes the place of a design variable, unless the language reserves that name."""
+    name, columns, is_robust = (
+        read_name(written),
+        columns_of(data),
+        bool(data.occasion_table.periods),
+    )
+    reserved = (TIME, "Time", RESPONSE, HETEROGENEITY, *[PERIOD] * is_robust)
+
+    def alike(known: tuple[str, ...]) -> list[str]:
+        found = [each for each in known if each.casefold() == name.text.casefold()]
+        return [name.text] if name.text in found else found
+
+    variables = [] if name.is_column else alike(tuple(parameter.variables))
+    found = [] if name.is_variable else alike(columns)
+    if variables and found and name.text not in reserved:
         # A column Age is what a user means by age, but beside a column age, Age is the trend.
-        is_shadowed = name.islower() and name in _SINCE_MARKING and name not in columns
-        found.append(name if name in alike and not is_shadowed else alike[0])
-    return tuple(dict.fromkeys(found))
+        is_trend = name.text in variables and name.text not in found and not name.text.islower()
+        variables = variables * is_trend
+    if len(variables) > 1:
+        raise InputError(f"{written} could be {' or '.join(variables)}, which differ. Write one.")
+    if variables:
+        is_shadowed = variables[0] not in reserved and bool(alike(columns))
+        return variables[0] + "()" * (is_shadowed and (name.is_variable or variables[0] in columns))
+    if not found:
+        known = (*([] if name.is_column else parameter.variables), *columns)
+        raise unknown(f"covariate of {parameter.name}", name.text, dict.fromkeys(known))
+    return as_column(found[0], name.is_factor, is_taken=found[0] in reserved)
+
+
+def _term(written: Written, data: Captures) -> Term:
+    of_units = set(data.covariate_names) - set(data.occasion_table.covariates)
+    columns = {name: column_in(name, data) for name in written}
+    own = tuple(column for column in columns.values() if column is not None and column in of_units)
+    return Term((), own, tuple(name for name in written if columns[name] not in of_units))
 
 
 def _within_periods(spec: Spec) -> Spec:
@@ -94,35 +131,9 @@ def _within_periods(spec: Spec) -> Spec:
         )
     if spec.base == "Mt" and not spec.written:
         return Spec("open")
-    terms: list[Written] = [(TIME if spec.has_free_time else _PERIOD,), *spec.written]
+    terms: list[Written] = [(TIME if spec.has_free_time else PERIOD,), *spec.written]
     terms += [(RESPONSE,)] * ("behaviour" in effects)
     terms += [(HETEROGENEITY,)] * (HETEROGENEITY in effects)
-    free = ((_PERIOD,),)
+    free = ((PERIOD,),)
     formulas = Formula("phi", free), Formula("p", tuple(terms)), Formula("pent", free)
     return Spec("open", formulas=formulas)
-
-
-def _check(spec: Spec, data: Captures) -> None:
-    needs_periods = f"needs a robust design. Give its periods, as in {option('periods', '5,5,5')}."
-    has_periods = data.occasion_table.periods is not None
-    if spec.formula("gamma") and not has_periods:
-        raise InputError(f"Temporary emigration, gamma, {needs_periods}")
-    for formula in spec.formulas:
-        within = [name for name in formula.names if name in _WITHIN_PERIODS]
-        if within and formula.parameter != "p":
-            raise InputError(f"{formula} cannot have {within[0]}, which is an effect on p alone.")
-        if within and not has_periods:
-            raise InputError(f"The term {within[0]} acts within periods, so it {needs_periods}")
-        if within[1:]:
-            raise InputError(f"{formula} has both a response and heterogeneity. Keep one.")
-        for term in formula.terms:
-            if HETEROGENEITY in term and term[1:]:
-                raise InputError(
-                    f"{HETEROGENEITY} differs by period already, and joins no other name. "
-                    f"Write it in place of {spelled(term)}."
-                )
-    if spec.formula("pent") and (names := since_marking(spec, data)):
-        raise InputError(
-            f"{min(names)} counts from the marking of a unit, and a model with entries describes "
-            "the unmarked units too. Leave out pent."
-        )

@@ -1,9 +1,11 @@
 """Whether one model is a special case of another."""
 
-from raoblack.specs.formulas import HETEROGENEITY
-from raoblack.specs.spec import BASES, RESPONSE, TIME, Formula, Spec, Term
+from raoblack.specs.formulas import SINCE_MARKING
+from raoblack.specs.names import HETEROGENEITY, RESPONSE, TIME, as_column, read_name
+from raoblack.specs.parameters import parameters_of
+from raoblack.specs.spec import BASES, Formula, Spec, Term
 
-_PARAMETERS = ("phi", "p", "pent", "gamma")
+_NOT_OF_TIME = {RESPONSE, HETEROGENEITY, *SINCE_MARKING}
 _NO_RESTRICTION = {"chao", "full"}
 
 
@@ -11,11 +13,20 @@ def is_within(smaller: Spec, larger: Spec) -> bool:
     """Both are parsed with the data. It is False where their names do not show it."""
     if smaller.features or larger.features or smaller.is_closed != larger.is_closed:
         return False
+    if set(smaller.factors) - set(larger.factors) & {*larger.covariates}:
+        return False
     if not smaller.is_closed:
         of_occasions = {name for term in smaller.terms for name in term.of_occasions}
-        of_time = of_occasions - {RESPONSE, HETEROGENEITY, "age", "Age", "new", "cohort"}
-        pairs = ((smaller.formula(each), larger.formula(each)) for each in _PARAMETERS)
-        return all(_has_formula(*each, of_time) for each in pairs)
+        of_time = {x for x in of_occasions if read_name(x).text not in _NOT_OF_TIME}
+        table = parameters_of([each.parameter for each in larger.all_formulas])
+        # A model without a parameter is the one with it only where it is then 0.
+        names = {each.parameter for each in smaller.all_formulas}
+        if not {name for name in table if not table[name].quantity} <= names <= set(table):
+            return False
+        return all(
+            _has_formula(own, larger.formula(own.parameter), larger.factors, of_time)
+            for own in smaller.all_formulas
+        )
     effects = set(BASES[smaller.base])
     if not effects <= set(BASES[larger.base]) or smaller.has_free_time > larger.has_free_time:
         return False
@@ -43,9 +54,13 @@ def _has_form(smaller: Spec, larger: Spec) -> bool:
     return own == other or not other or (bool(own) and own < other)
 
 
-def _has_formula(own: Formula | None, other: Formula | None, of_time: set[str]) -> bool:
-    """A free effect of time contains that of any covariate of occasions."""
-    if own is None or other is None:
-        return own is None and (other is None or other.parameter == "gamma")
-    wide = [set(term) | (of_time if TIME in term else set()) for term in other.terms]
+def _has_formula(
+    own: Formula, other: Formula | None, factors: tuple[str, ...], of_time: set[str]
+) -> bool:
+    """A factor contains a slope, and a free effect of time that of any covariate of occasions."""
+    slopes = {as_column(name, True): as_column(name) for name in factors}
+    wide = [
+        {*term, *map(slopes.get, term), *(of_time if TIME in term else ())}
+        for term in (other.terms if other else ())
+    ]
     return all(any(set(term) <= each for each in wide) for term in own.terms)

@@ -12,25 +12,16 @@ from raoblack.data.occasions import list_numbers
 from raoblack.data.records import find_occasion
 from raoblack.errors import InputError, unknown
 from raoblack.specs import formulas
-from raoblack.specs.spec import (
-    BASES,
-    RESPONSE,
-    TIME,
-    Formula,
-    Spec,
-    Term,
-    Written,
-    closed_base,
-    spelled,
-)
-
-PARAMETERS = ("phi", "p", "pent", "gamma")
-"""Survival, capture, entry and temporary emigration, in the order in which they are printed."""
+from raoblack.specs.columns import factors_among
+from raoblack.specs.names import RESPONSE, TIME, Name, Written, as_column, read_name, spelled, tidy
+from raoblack.specs.parameters import parameters_of
+from raoblack.specs.spec import BASES, Formula, Spec, Term, closed_base
 
 _MOST_IN_A_TERM = 16
 _MOST_CROSSED = 6
 _FORMS = re.compile(r"(.*?)\s*\(([^()`]*)\)\s*", re.DOTALL)
-_FORMULA = re.compile(r"\s*(\w+)\s*\(\s*~((?:`[^`]*`|[^()`])*)\)\s*,?")
+_PLAIN = r"`[^`]*`|[^()`]"
+_FORMULA = re.compile(rf"\s*(\w+)\s*\(\s*~((?:factor\((?:{_PLAIN})*\)|\w\(\)|{_PLAIN})*)\)\s*,?")
 
 
 class _Names(NamedTuple):
@@ -39,6 +30,7 @@ class _Names(NamedTuple):
     lists: tuple[str, ...]
     of_units: tuple[str, ...]
     of_occasions: tuple[str, ...]
+    factors: tuple[str, ...]
 
 
 def parse(model: str | Spec, data: Captures | None = None) -> Spec:
@@ -74,7 +66,9 @@ def parse(model: str | Spec, data: Captures | None = None) -> Spec:
     if data is None:
         return _parsed(text, None)
     table = data.occasion_table
-    names = _Names(data.occasions, data.covariate_names, tuple(table.covariates))
+    names = _Names(
+        data.occasions, data.covariate_names, tuple(table.covariates), data.study.factors
+    )
     spec = _parsed(text, names if "+" in text else None)
     return formulas.bound(spec, data) if spec.formulas or table.periods else spec
 
@@ -120,14 +114,18 @@ def _parsed(text: str, names: _Names | None) -> Spec:
         raise InputError(f"{base} takes no terms, so {text!r} is no model. Use {instead}.")
     if names is None:
         return spec
-    return dataclasses.replace(spec, terms=tuple(_bound(x, spec, names) for x in spec.written))
+    bound = [_bound(each, spec, names) for each in spec.written]
+    factors = factors_among((name for _, used in bound for name in used), names.factors)
+    return dataclasses.replace(spec, terms=tuple(term for term, _ in bound), factors=factors)
 
 
 def _without_forms(text: str, names: _Names | None) -> tuple[str, tuple[str, ...]]:
     """A last name such as "weight (g)" keeps its parentheses, if the data have that column."""
     found = _FORMS.fullmatch(text)
     last = re.split(r"[+:*]", text)[-1].strip().casefold()
-    if not found or (names and last in map(str.casefold, itertools.chain(*names))):
+    is_marked = "+" in text and read_name(last) != Name(last) and not last.startswith("`")
+    is_marked = is_marked and last.count("(") == 1
+    if not found or is_marked or (names and last in map(str.casefold, itertools.chain(*names))):
         return text, ()
     forms = tuple(" ".join(each.lower().split()) for each in found[2].split(","))
     if not all(forms):
@@ -142,9 +140,7 @@ def _split(text: str, sign: str) -> list[str]:
 
 def _terms(text: str, model: str) -> list[Written]:
     """The one term a:b, or for a*b the three terms a, b and a:b."""
-    crossed = [
-        tuple(name.strip().strip("`") for name in _split(each, ":")) for each in _split(text, "*")
-    ]
+    crossed = [tuple(map(tidy, _split(each, ":"))) for each in _split(text, "*")]
     if not all(map(all, crossed)):
         raise InputError(
             f"The model {model!r} has a term that lacks a name. A term is a covariate, or two or "
@@ -160,45 +156,62 @@ def _formulas(text: str) -> tuple[Formula, ...]:
     if rest := _FORMULA.sub("", text).strip():
         raise InputError(
             f"Cannot read {rest!r} in the model. Write each formula as in phi(~sex+time) p(~1), "
-            "with only the names of columns, + and :, and with backticks around a name that has "
-            "parentheses."
+            "with only the names of columns, factor(), + and :, and with backticks around a name "
+            "that has parentheses."
         )
     found: dict[str, Formula] = {}
     for name, body in _FORMULA.findall(text):
-        if (parameter := name.lower()) not in PARAMETERS:
-            raise unknown("parameter", name, PARAMETERS)
-        if parameter in found:
-            raise InputError(f"The model {text!r} has two formulas for {parameter}. Keep one.")
+        if name.casefold() in found:
+            raise InputError(f"The model {text!r} has two formulas for {name}. Keep one.")
         pieces = [each.strip() for each in _split(re.sub(r"(?<=\S)\s*-\s*1\s*$", "+0", body), "+")]
         named = (each for each in pieces if each not in ("1", "0", "-1"))
         terms = tuple(dict.fromkeys(term for each in named for term in _terms(each, text)))
-        found[parameter] = Formula(parameter, terms, not (terms and {"0", "-1"} & set(pieces)))
-    for parameter in (each for each in PARAMETERS[:2] if each not in found):
-        raise InputError(f"The model {text!r} needs a formula for {parameter}: {parameter}(~1).")
-    return tuple(found[each] for each in PARAMETERS if each in found)
+        found[name.casefold()] = Formula(name, terms, {"0", "-1"}.isdisjoint(pieces))
+        if not (terms or found[name.casefold()].has_intercept):
+            raise InputError(
+                f"The formula for {name} in {text!r} has neither an intercept nor a term. For a "
+                f"constant, write {name}(~1)."
+            )
+    names = parameters_of([each.parameter for each in found.values()])
+    return tuple(found[name.casefold()]._replace(parameter=name) for name in names)
 
 
-def _bound(written: Written, spec: Spec, names: _Names) -> Term:
-    """Which of a term's names are lists, covariates of units and covariates of occasions."""
+def _bound(written: Written, spec: Spec, names: _Names) -> tuple[Term, list[Name]]:
+    """Which of a term's names are lists and which covariates, and the columns that it uses."""
     lists: list[int] = []
     of_units: list[str] = []
     of_occasions: list[str] = []
-    for name in written:
-        if name.removeprefix("#").isdecimal() or _find(name, names.lists):
-            lists.append(find_occasion(names.lists, name))
-        elif found := _find(name, names.of_occasions):
+    columns, used = (*names.of_occasions, *names.of_units), []
+    for name in map(read_name, written):
+        column = None if name.is_variable else _find(name.text, columns)
+        is_list = name.text.removeprefix("#").isdecimal() or (
+            _find(name.text, names.lists) and name.text not in columns
+        )
+        if is_list and not (name.is_variable or name.is_factor or (name.is_column and column)):
+            lists.append(_list(name.text, names, is_alone=len(written) == 1))
+        elif column is not None:
+            used.append(name._replace(text=column))
+            if column in names.of_occasions:
+                of_occasions.append(as_column(column, name.is_factor))
+            else:
+                of_units.append(column)
+        elif not name.is_column and (found := _find(name.text, (TIME, RESPONSE))):
             of_occasions.append(found)
-        elif found := _find(name, names.of_units):
-            of_units.append(found)
-        elif found := _find(name, (TIME, RESPONSE)):
-            of_occasions.append(found)
+        elif name.is_factor:
+            raise unknown("covariate", name.text, columns)
         else:
-            error = unknown("list or covariate", name, itertools.chain(*names))
+            error = unknown("list or covariate", name.text, itertools.chain(*names[:3]))
             numbers = f" The lists' numbers, 1 to {len(names.lists)}, also serve."
             raise InputError(f"{error}{numbers * bool(names.lists)}")
     term = Term(tuple(sorted(lists)), tuple(sorted(of_units)), tuple(sorted(of_occasions)))
     _check(term, written, spec)
-    return term
+    return term, used
+
+
+def _list(name: str, names: _Names, *, is_alone: bool) -> int:
+    if is_alone and name in (*names.of_units, *names.of_occasions):
+        raise InputError(f"A number in a model is a list. For the covariate, write `{name}`.")
+    return find_occasion(names.lists, name)
 
 
 def _find(name: str, known: Sequence[str]) -> str | None:

@@ -4,13 +4,10 @@ import dataclasses
 import itertools
 import re
 from collections.abc import Callable, Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
 from raoblack._support.arrays import Array, cached
-
-TIME, RESPONSE = "time", "response"
-"""In a term, the occasion as a factor, and whether the unit has been caught before."""
+from raoblack.specs.names import RESPONSE, TIME, Written, spelled
 
 ONE_INFLATED, LATENT = "one-inflated", "latent"
 """The forms that change the reorderings. One holds the units seen once, and the other all."""
@@ -31,9 +28,6 @@ BASES = {
 }
 """The names that a model can start with, and their effects (Otis et al. 1978)."""
 
-Written = tuple[str, ...]
-"""The names in one term, such as ("sex", "1") for sex:1."""
-
 
 class Term(NamedTuple):
     """A product of lists and covariates, once the data have said which name is which."""
@@ -42,7 +36,7 @@ class Term(NamedTuple):
     """Their indices from 0, in rising order."""
     of_units: tuple[str, ...] = ()
     of_occasions: tuple[str, ...] = ()
-    """Covariates of occasions, `TIME` or `RESPONSE`."""
+    """Covariates of occasions as they are written, and design variables such as `TIME`."""
 
     @property
     def has_covariates(self) -> bool:
@@ -75,6 +69,9 @@ class Formula(NamedTuple):
         return f"{self.parameter}(~{'+'.join(terms) or 1})"
 
 
+_OPEN = tuple(Formula(name, ((TIME,),)) for name in ("phi", "p", "pent"))
+
+
 @dataclasses.dataclass(frozen=True, repr=False)
 class Spec:
     """A model, as `raoblack.specs.parse` reads it. It prints as the text that gives it again.
@@ -94,6 +91,8 @@ class Spec:
         What `written` means for the data that it was parsed with.
     features : callable, optional
         For a user's own model, its function of the histories. `base` is then its name.
+    factors : tuple of str
+        The columns of numbers that are taken as labels, by factor(...) or because the data say so.
     """
 
     base: str
@@ -102,6 +101,7 @@ class Spec:
     formulas: tuple[Formula, ...] = ()
     terms: tuple[Term, ...] = ()
     features: Callable[[Array], Array] | None = dataclasses.field(default=None, compare=False)
+    factors: tuple[str, ...] = ()
 
     @cached
     def name(self) -> str:
@@ -165,17 +165,20 @@ class Spec:
 
         Parameters
         ----------
-        parameter : {"phi", "p", "pent", "gamma"}
-            Survival, capture, entry or temporary emigration.
+        parameter : str
+            Its name, such as "phi" for survival or "p" for capture.
 
         Returns
         -------
         Formula or None
-            The formula, if the model has that parameter. In `open`, all but the last vary freely.
+            The formula, if the model has that parameter.
         """
-        if self.base == "open" and not self.formulas and parameter != "gamma":
-            return Formula(parameter, ((TIME,),))
-        return next((each for each in self.formulas if each.parameter == parameter), None)
+        return next((each for each in self.all_formulas if each.parameter == parameter), None)
+
+    @property
+    def all_formulas(self) -> tuple[Formula, ...]:
+        """As `formulas`, and for the name open those that it stands for."""
+        return self.formulas or _OPEN * (self.base == "open")
 
     def with_forms(self, *forms: str) -> "Spec":
         """Give the same model other forms.
@@ -202,12 +205,6 @@ class Spec:
 def closed_base(effects: frozenset[str] | set[str]) -> str:
     """The name of the model with just these of the three effects."""
     return "M" + ("".join(each[0] for each in (_T, _B, _H) if each in effects) or "0")
-
-
-@lru_cache(maxsize=1024)
-def spelled(term: Written) -> str:
-    """A name that holds a sign of the language stands between backticks."""
-    return ":".join(f"`{name}`" if re.search(r"[+:*()~,]|^-", name) else name for name in term)
 
 
 def _subsets(names: Sequence) -> list[tuple]:

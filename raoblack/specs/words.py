@@ -1,12 +1,14 @@
 """A model in words, for a reader who does not know the language of models."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from raoblack._support.numbers import joined
 from raoblack.data.records import find_occasion
 from raoblack.errors import InputError
+from raoblack.specs.names import RESPONSE, TIME, Written, read_name
+from raoblack.specs.parameters import Parameter, family_with, parameters_of
 from raoblack.specs.parsing import parse
-from raoblack.specs.spec import RESPONSE, TIME, Formula, Spec, Written
+from raoblack.specs.spec import Formula, Spec
 
 _MOST_TERMS = 6
 _FORMS = {
@@ -26,20 +28,7 @@ _OTHER_FORMS = {
     "one-inflated": "some units are never seen again after a first sighting",
     "extra": "those units are certain to be seen",
 }
-_PARAMETERS = {
-    "phi": "survival",
-    "p": "the probability of capture",
-    "pent": "entry",
-    "gamma": "random temporary emigration",
-}
-_IN_FORMULAS = {
-    "Time": "a linear trend in time",
-    TIME: "the time",
-    "period": "the period",
-    "new": "whether the unit is newly marked",
-    "cohort": "the occasion of marking",
-    "heterogeneity": "differences among units",
-}
+_OF_CLOSED_MODELS = {TIME: "the occasion", RESPONSE: "earlier capture"}
 _KINDS = {
     "time": "differences between {word}s",
     "behaviour": "a response to capture",
@@ -58,7 +47,8 @@ def in_words(model: str, names: Sequence[str] = (), word: str = "occasion") -> s
     if (spec := read(model)) is None:
         return None
     if spec.formulas:
-        return joined([_formula(each) for each in spec.formulas], ", and ")
+        table = parameters_of([each.parameter for each in spec.formulas])
+        return joined([_formula(x, table[x.parameter]) for x in spec.formulas], ", and ")
     if not spec.is_closed:
         return "units arrive and leave, and survival and capture differ between occasions"
     clauses = [_capture(spec, names, word), _dependence(spec, names, word)]
@@ -80,11 +70,8 @@ def framework(model: str, has_periods: bool = False) -> str | None:
     """Name the class of models that an open one belongs to. A closed one gives None."""
     if (spec := read(model)) is None or spec.is_closed:
         return None
-    if has_periods or spec.formula("gamma"):
-        return "the robust design (Kendall et al. 1997)"
-    if spec.formula("pent"):
-        return "the Jolly-Seber model with a super-population (Schwarz and Arnason 1996)"
-    return "the Cormack-Jolly-Seber model (Lebreton et al. 1992)"
+    family = family_with([each.parameter for each in spec.all_formulas])
+    return family.framework(spec, has_periods) if family else None
 
 
 def read(model: str | None) -> Spec | None:
@@ -145,12 +132,11 @@ def _list(name: str, names: Sequence[str]) -> str | None:
         return None
 
 
-def _formula(formula: Formula) -> str:
-    terms = [_product(tuple(_IN_FORMULAS.get(x, x) for x in term)) for term in formula.terms]
-    how = f"depends on {joined(terms)}" if terms else "is constant"
-    return f"{_PARAMETERS.get(formula.parameter, formula.parameter)} {how}"
+def _formula(formula: Formula, parameter: Parameter) -> str:
+    terms = [_product(term, parameter.variables) for term in formula.terms]
+    return f"{parameter.meaning} " + (f"depends on {joined(terms)}" if terms else "is constant")
 
 
-def _product(term: Written) -> str:
-    names = [{TIME: "the occasion", RESPONSE: "earlier capture"}.get(x, x) for x in term]
+def _product(term: Written, variables: Mapping[str, str] = _OF_CLOSED_MODELS) -> str:
+    names = [x.text if x.is_column else variables.get(x.text, x.text) for x in map(read_name, term)]
     return names[0] if len(names) == 1 else f"the interaction of {' with '.join(names)}"

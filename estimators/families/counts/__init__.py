@@ -8,11 +8,10 @@ from collections.abc import Sequence
 import numpy as np
 
 import raoblack as rb
-from raoblack.fitting import Offer, Offers, Search, try_to_fit
-from raoblack.specs import ONE_INFLATED, Spec, parse
+from raoblack.fitting import Offer, Offers, Search, patterns, try_to_fit
+from raoblack.specs import ONE_INFLATED, Spec, column_name, parse
 
 from ..binomial import NO_RECAPTURES
-from ..huggins.covariates import patterns
 from . import rare
 from .laws import Law
 from .regression import draw, fit_regression
@@ -86,7 +85,7 @@ class Truncated(rb.Family):
 
 
 def _model(base: str, names: Sequence[str], forms: Sequence[str], data: rb.Captures) -> Spec:
-    return parse(Spec(base, tuple((name,) for name in names), tuple(forms)), data)
+    return parse(Spec(base, tuple((column_name(x, data),) for x in names), tuple(forms)), data)
 
 
 def _odds(law: Law) -> float:

@@ -17,8 +17,7 @@ from raoblack.fitting.newton import NOT_CONVERGED
 from raoblack.fitting.roots import find_root
 from raoblack.specs import Spec
 
-from ..huggins.covariates import patterns
-from ..huggins.design import Design
+from ..huggins.design import Design, design_of
 from .laws import Law
 
 _PROFILE_TOLERANCE = 1e-5
@@ -39,9 +38,8 @@ class Cells(NamedTuple):
 
     @classmethod
     def of(cls, spec: Spec, data: rb.Captures) -> "Cells":
-        grouped = patterns(data, spec.covariates) if spec.covariates else None
-        # A register's whole period is the one occasion of a regression on the units' covariates.
-        design = Design(spec.with_forms(), ("",), (), grouped, False)
+        design = design_of(spec.with_forms(), data)
+        grouped = design.patterns
         if grouped is None:  # The records of a reordering cost far more than its frequencies.
             (seen,) = data.frequencies.nonzero()
             times, units = np.array([seen + 1, data.frequencies[seen]], float)
@@ -91,9 +89,7 @@ class Likelihood:
         try:
             start = self._start(unseen, start)
             tolerance = 1e-10 if unseen is None else _PROFILE_TOLERANCE
-            return newton_maximize(
-                likelihood, start, rounding, 2.0, tolerance=tolerance, solve=_uphill
-            )
+            return newton_maximize(likelihood, start, rounding, 2.0, tolerance=tolerance)
         except rb.EstimationError:
             earlier, best = (
                 max(each, key=lambda peak: peak.loglik)
@@ -162,12 +158,3 @@ class Likelihood:
 
     def _gradient(self, slope: Floats) -> Floats:
         return np.asarray(np.einsum("pc,cp->p", slope[self._kinds], self._columns))
-
-
-def _uphill(gradient: Floats, information: Floats) -> Floats:
-    """Newton's step, reversed along each axis on which the likelihood curves upwards."""
-    if not np.isfinite(information).all():
-        raise rb.EstimationError(NOT_CONVERGED)
-    scale = 1 / np.sqrt(np.abs(information.diagonal()) + 1e-12)
-    strengths, axes = np.linalg.eigh(information * scale * scale[:, None])
-    return np.asarray(scale * (axes @ (gradient * scale @ axes / (np.abs(strengths) + 1e-13))))

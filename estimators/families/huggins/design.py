@@ -5,30 +5,37 @@ depends on the state of a trial: its kind of occasion, and whether the unit has 
 Where lists depend on each other, the whole history is one trial, and the second part depends on it.
 """
 
-from collections.abc import Collection
-from functools import cached_property, lru_cache, reduce
+from collections.abc import Iterator
+from functools import cached_property, lru_cache, partial
+from itertools import compress
 
 import numpy as np
 
 import raoblack as rb
-from raoblack.fitting import Floats
+from raoblack.fitting import Floats, Patterns, Variable, patterns
+from raoblack.fitting import design as builder
+from raoblack.fitting.covariates import of_occasions
+from raoblack.specs import HETEROGENEITY as DIFFERING
 from raoblack.specs import RESPONSE, TIME, Spec, Term
 
 from ..closed import term_name
 from ..loglinear.design import HETEROGENEITY, every_history
-from .covariates import Columns, Patterns, patterns
 
 MOST_LISTED = 12
 """With dependent lists or a loglinear form, every history is a cell."""
 
 
-def design_of(
-    spec: Spec, data: rb.Captures, factors: Collection[str] = (), *, drops_aliased: bool = False
-) -> "Design":
+Covariates = tuple[tuple[str, str, tuple[float, ...], tuple[str, ...] | None], ...]
+"""Those of occasions, in a form that can be a key: as written, and then as a `Variable`."""
+
+
+def design_of(spec: Spec, data: rb.Captures, *, drops_aliased: bool = False) -> "Design":
     """With `drops_aliased`, a term that the others already give is left out and not refused."""
-    grouped = patterns(data, spec.covariates, factors) if spec.covariates else None
-    covariates = tuple(data.occasion_table.covariates.items())
-    return _design(spec, data.occasions, covariates, grouped, drops_aliased)
+    grouped = patterns(data, spec.covariates, spec.factors) if spec.covariates else None
+    found = of_occasions(spec, data).items() if spec.terms else ()
+    covariates = tuple((name, x.name, tuple(x.values.tolist()), x.labels) for name, x in found)
+    # A register's whole period is the one occasion of a regression on the units' covariates.
+    return _design(spec, data.occasions or ("",), covariates, grouped, drops_aliased)
 
 
 class Design:
@@ -38,12 +45,15 @@ class Design:
         self,
         spec: Spec,
         occasions: tuple[str, ...],
-        covariates: tuple[tuple[str, tuple[float | str, ...]], ...],
+        covariates: Covariates,
         grouped: Patterns | None,
         drops_aliased: bool,
     ) -> None:
-        self.spec, self.patterns = spec, grouped
-        self._occasions, self._covariates = occasions, dict(covariates)
+        self.spec, self.patterns, self._occasions = spec, grouped, occasions
+        self._covariates = {
+            written: Variable(name, np.array(values), labels, True)
+            for written, name, values, labels in covariates
+        }
         self.count = len(self.patterns.examples) if self.patterns else 1
         """The number of patterns."""
         self._form = next((each for each in spec.forms if each in HETEROGENEITY), None)
@@ -57,28 +67,36 @@ class Design:
         self.has_response = "behaviour" in spec.effects
         self.kinds, self._examples = self._kinds_of_occasion()
         """The kind of each occasion. Those of one kind have the same effects."""
-        blocks = [(term, *self._parts(term)) for term in self._terms()]
-        names = [
-            ":".join(filter(None, (a, b))) for _, u, s in blocks for a in u.names for b in s.names
-        ]
-        owners = [term for term, u, s in blocks for _ in range(len(u.names) * len(s.names))]
-        natural, scaled = (
+        self._terms = self._all_terms()
+        of_units = grouped.variables if grouped else {}
+        by_state = {key: each for term in self._terms for key, each in self._of_states(term)}
+        self._units = len(of_units)
+        places = {key: at for at, key in enumerate(by_state, self._units)}
+        products = [
             (
-                np.hstack([np.repeat(u[at], len(s.names), axis=1) for _, u, s in blocks]),
-                np.hstack([np.tile(s[at], len(u.names)) for _, u, s in blocks]),
+                *map(list(of_units).index, term.of_units if term else ()),
+                *(places[key] for key, _ in self._of_states(term)),
             )
-            for at in (1, 2)
+            for term in self._terms
+        ]
+        self._states = places.values()
+        self._design = builder.Design([*of_units.values(), *by_state.values()], products)
+        by_unit, states = self._factors(is_natural=False)
+        self._gram = (by_unit.T @ by_unit) * (states.T @ states)
+        self._kept = (
+            builder.independent(self._gram) if spec.terms else np.ones(len(self._gram), bool)
         )
-        kept = _independent(*scaled) if spec.terms else np.ones(len(names), bool)
+        estimable = {self._terms[at] for at in self._design.terms[self._kept]}
         for term, written in () if drops_aliased else zip(spec.terms, spec.written, strict=True):
-            if not any(is_kept for x, is_kept in zip(owners, kept, strict=True) if x == term):
+            if term not in estimable:
                 raise rb.InputError(
                     f"The term {':'.join(written)} of {spec} cannot be estimated: it is the same "
                     "throughout these data, or follows from the other terms. Leave it out."
                 )
-        self.names = [name or "intercept" for name, each in zip(names, kept, strict=True) if each]
-        self.by_unit, self.by_state = (np.ascontiguousarray(each[:, kept]) for each in scaled)
-        self._natural = [each[:, kept] for each in natural]
+        self.names = list(compress(self._design.names, self._kept))
+        self.by_unit, self.by_state = (
+            np.ascontiguousarray(each[:, self._kept]) for each in (by_unit, states)
+        )
 
     @cached_property
     def histories(self) -> Floats:
@@ -88,79 +106,56 @@ class Design:
     @cached_property
     def basis(self) -> Floats:
         """The map from the fitted coefficients to those in the covariates' own units."""
-        units, states = self._natural
-        gram = (self.by_unit.T @ self.by_unit) * (self.by_state.T @ self.by_state)
+        units, states = (each[:, self._kept] for each in self._factors(is_natural=True))
         cross = (self.by_unit.T @ units) * (self.by_state.T @ states)
-        return np.asarray(np.linalg.solve(cross, gram))
+        return builder.in_own_units(self._gram[np.ix_(self._kept, self._kept)], cross)
 
     def _kinds_of_occasion(self) -> tuple[np.ndarray, np.ndarray]:
         """Each occasion's kind, and an occasion of each kind."""
         spec = self.spec
         keys: list[object] = list(range(len(self._occasions)))
         if not (spec.has_free_time or self.is_listed or any(term.lists for term in spec.terms)):
-            named = {name for term in spec.terms for name in term.of_occasions} - {RESPONSE}
-            keys = [tuple(self._covariates[name][k] for name in named) for k in range(len(keys))]
+            columns = [each.values.tolist() for each in self._covariates.values()]
+            keys = [tuple(each[k] for each in columns) for k in range(len(keys))]
         numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
         kinds = np.array([numbers[key] for key in keys])
         return kinds, np.unique(kinds, return_index=True)[1]
 
-    def _terms(self) -> list[Term | None]:
-        """None stands for the loglinear form of heterogeneity."""
-        spec = self.spec
-        first = [Term(of_occasions=(TIME,) * spec.has_free_time)]
+    def _all_terms(self) -> list[Term | None]:
+        """None stands for the loglinear form of heterogeneity. Time replaces the intercept."""
+        first = [Term(of_occasions=(TIME,) * self.spec.has_free_time)]
         first += [Term(of_occasions=(RESPONSE,))] * self.has_response
-        is_needed = (x for x in spec.all_terms if not (spec.has_free_time and _is_one_list(x)))
-        return [*dict.fromkeys([*first, *is_needed]), *[None] * bool(self._form)]
+        return [*dict.fromkeys([*first, *self.spec.all_terms]), *[None] * bool(self._form)]
 
-    def _parts(self, term: Term | None) -> tuple[Columns, Columns]:
-        """The term's columns by pattern, and by state."""
-        of_units = Columns.ones(self.count)
-        if term is None:
-            captures = self.histories.sum(axis=1, keepdims=True)
-            column = HETEROGENEITY[str(self._form)](captures, self.histories.shape[1])
-            return of_units, Columns(["heterogeneity"], column, column)
-        if self.patterns:
-            named = (self.patterns.columns[name] for name in term.of_units)
-            of_units = reduce(Columns.times, named, of_units)
-        name = ":".join(term_name(self.spec, self._occasions, k) for k in term.lists)
-        if len(term.lists) > 1:
-            column = self.histories[:, term.lists].prod(axis=1, keepdims=True)
-            return of_units, Columns([name], column, column)
+    def _of_states(self, term: Term | None) -> Iterator[tuple[object, Variable]]:
+        """The term's variables of a trial, by key. One of whole histories is 1 until `_factors`."""
         occasions = np.tile(self._examples, 1 + self.has_response)
-        factors = [self._of_states(each, occasions, term) for each in term.of_occasions]
-        for index in term.lists:
-            column = (occasions[:, None] == index).astype(float)
-            factors.append(Columns([name], column, column))
-        found = reduce(Columns.times, factors, Columns.ones(len(occasions)))
+        if term is None:
+            yield None, Variable(DIFFERING, np.ones(len(occasions)))
+            return
+        is_again = (np.arange(len(occasions)) >= len(self._examples)).astype(float)
+        known = {name: each.at(occasions) for name, each in self._covariates.items()}
+        known[TIME] = Variable(TIME, occasions, self._occasions)
+        known[RESPONSE] = Variable(RESPONSE, is_again)
+        yield from ((name, known[name]) for name in term.of_occasions)
+        if term.lists:
+            name = ":".join(term_name(self.spec, self._occasions, k) for k in term.lists)
+            is_on = (occasions == term.lists[0]) | (len(term.lists) > 1)
+            yield term.lists, Variable(name, is_on.astype(float))
+
+    def _factors(self, *, is_natural: bool) -> tuple[Floats, Floats]:
+        """Those of each column, by pattern and by state."""
+        dense = partial(self._design.dense, is_natural=is_natural)
+        by_state = dense(self._states, len(self._examples) * (1 + self.has_response))
         if self.is_listed:
-            found = Columns(found.names, self.histories @ found[1], self.histories @ found[2])
-        return of_units, found
-
-    def _of_states(self, name: str, occasions: np.ndarray, term: Term) -> Columns:
-        if name in self._covariates:
-            values, codes = np.unique(self._covariates[name], return_inverse=True)
-            return Columns.of(name, values, codes[occasions], is_factor=False)
-        if name == RESPONSE:
-            column = (np.arange(len(occasions))[:, None] >= len(self._examples)).astype(float)
-            return Columns([name], column, column)
-        first = int(term != Term(of_occasions=(TIME,)))  # Alone, it stands in for the intercept.
-        columns = np.eye(len(self._occasions))[occasions, first:]
-        return Columns([f"{TIME}={each}" for each in self._occasions[first:]], columns, columns)
+            by_state, histories = self.histories @ by_state, self.histories
+            for column, term in enumerate(self._terms[at] for at in self._design.terms):
+                if term is None:
+                    form = HETEROGENEITY[str(self._form)]
+                    by_state[:, column] = form(histories.sum(axis=1), histories.shape[1])
+                elif len(term.lists) > 1:
+                    by_state[:, column] = histories[:, term.lists].prod(axis=1)
+        return dense(range(self._units), self.count), by_state
 
 
-_design = lru_cache(maxsize=4)(Design)
-
-
-def _is_one_list(term: Term) -> bool:
-    return len(term.lists) == 1 and not term.has_covariates
-
-
-def _independent(by_unit: Floats, by_state: Floats) -> np.ndarray:
-    """Which columns add to those before them. It is Cholesky's method, without the zero pivots."""
-    rest = (by_unit.T @ by_unit) * (by_state.T @ by_state)
-    least, kept = 1e-11 * rest.diagonal(), np.zeros(len(rest), bool)
-    for at in range(len(rest)):
-        if rest[at, at] > least[at]:
-            kept[at] = True
-            rest[at:, at:] -= np.outer(rest[at:, at], rest[at, at:] / rest[at, at])
-    return kept
+_design = lru_cache(maxsize=8)(Design)

@@ -141,7 +141,7 @@ def draw(found: Solution, data: rb.Captures, rng: np.random.Generator) -> rb.Cap
     if patterns is None:
         return study_like(data, matrix, {})
     rows = patterns.examples[of_unit]
-    return study_like(data, matrix, {name: columns[name][rows] for name in patterns.columns})
+    return study_like(data, matrix, {name: columns[name][rows] for name in patterns.variables})
 
 
 class _Rest:
@@ -172,6 +172,5 @@ class _Rest:
         named = on_occasions("capture", self._data, [found[kind] for kind in kinds])
         if design.has_response:
             again = on_occasions("recapture", self._data, [found[count + kind] for kind in kinds])
-            del again[f"recapture[{self._data.occasions[0]}]"]
-            named |= again
+            named |= {k: x for k, x in again.items() if x.time != self._data.occasions[0]}
         return named

@@ -1,37 +1,49 @@
 """Open populations: Cormack-Jolly-Seber, entries, and the robust design."""
 
-import dataclasses
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import xlogy
 
 import raoblack as rb
-from raoblack.fitting import ClosedScale
-from raoblack.specs import TIME, Spec
+from raoblack.fitting import GIVEN_FIRST_CAPTURES, by_name
+from raoblack.fitting.scale import on_the_table
+from raoblack.specs import Spec, since_marking, variables_in
 
 from ..deviance import open_deviance
+from .candidates import candidates, joined
+from .parameters import PARAMETERS, remedy, validate
 from .probabilities import Probabilities, coefficients
 from .simulation import draw
 from .sizes import Sizes
 from .solution import Solution
+from .statistic import has_free_entries, statistic_of
 
 _ORDER = ("super-population", "size", "survival", "emigration", "recruits")
-_GIVEN_FIRST_CAPTURES = "the recaptures, given the first captures"
+_GIVEN_SEEN = "the histories of the units seen"
 _MOST_NAMED = 6
 
 
 class Survival(rb.Family):
     """Models with formulas for survival and capture, and the model open."""
 
-    def accepts(self, spec: Spec, data: rb.Captures) -> bool:
-        return not spec.is_closed
+    parameters = PARAMETERS
+    headline = "super-population"
+    kinds = (*_ORDER, "period-capture", "capture")
+    validate = staticmethod(validate)
+    candidates = staticmethod(candidates)
+    reorderings = staticmethod(statistic_of)
+    remedy = staticmethod(remedy)
+
+    def framework(self, spec: Spec, has_periods: bool) -> str:
+        if has_periods or spec.formula("gamma"):
+            return "the robust design (Kendall et al. 1997)"
+        if spec.formula("pent"):
+            return "the Jolly-Seber model with a super-population (Schwarz and Arnason 1996)"
+        return "the Cormack-Jolly-Seber model (Lebreton et al. 1992)"
 
     def fit(self, spec: Spec, data: rb.Captures) -> rb.Fit:
         if data.summary:
             _ = data.histories  # Its error says what is missing, and the engine knows that error.
-        if spec.forms:
-            raise rb.InputError(f"An open model has no forms. Write {spec.name}.")
         if data.design == "lists":
             raise rb.InputError(
                 f"{spec} needs occasions in the order of time, and these columns are lists. "
@@ -39,51 +51,41 @@ class Survival(rb.Family):
             )
         found = Solution(spec, data)
         rates = Probabilities(found)
-        named, confounded = rates.named, rates.confounded
-        loglik, parameters = found.peak.loglik, found.parameters
-        fit = rb.Fit(spec, _GIVEN_FIRST_CAPTURES, loglik, parameters)
-        if spec.formula("pent") or found.timeline.is_robust:
+        quantities, confounded = rates.quantities, rates.confounded
+        has_sizes = spec.formula("pent") or found.timeline.is_robust
+        if has_sizes:
             sizes = Sizes(found, is_irregular=rates.is_irregular)
-            named, confounded = sizes.named | named, confounded + sizes.confounded
-            fit = _on_the_table(spec, data, found)
-        ranks = {kind: rank for rank, kind in enumerate(_ORDER)}
-        order = sorted(named, key=lambda name: ranks.get(name.partition("[")[0], len(ranks)))
-        return dataclasses.replace(
-            fit,
+            quantities, confounded = sizes.quantities + quantities, confounded + sizes.confounded
+        fit = rb.Fit(
+            spec,
+            _GIVEN_SEEN if spec.formula("pent") else GIVEN_FIRST_CAPTURES,
+            found.peak.loglik,
+            found.parameters,
             coefficients=coefficients(found),
-            quantities={name: named[name] for name in order},
+            quantities=by_name(sorted(quantities, key=lambda x: [*_ORDER, x.kind].index(x.kind))),
             notes=_notes(found, data, confounded, rates.at_an_end),
             solution=found,
         )
+        return on_the_table(fit, data) if has_sizes else fit
 
     def statistic(self, spec: Spec, data: rb.Captures) -> str | None:
         """Reorderings allow any entries, and within periods any temporary emigration."""
-        entries, free = spec.formula("pent"), {TIME, *spec.covariates}
-        is_free = entries is None or free in map(set, entries.terms)
-        return spec.name if is_free and not data.occasion_table.periods else None
+        return (
+            spec.name if has_free_entries(spec, data) and not data.occasion_table.periods else None
+        )
+
+    def usual_tests(self, spec: Spec, data: rb.Captures) -> Sequence[str]:
+        """A model in which survival depends on the time since marking allows for transients."""
+        allows_transients = since_marking(spec, data) & variables_in(spec.all_formulas[0], data)
+        return ["3.SR"] * (not allows_transients) + ["3.Sm", "2.CT", "2.CL"]
 
     def refit(self, spec: Spec, data: rb.Captures) -> rb.Fit:
         loglik = Solution(spec, data).peak.loglik
-        likelihood = "the table of histories" if spec.formula("pent") else _GIVEN_FIRST_CAPTURES
+        likelihood = _GIVEN_SEEN if spec.formula("pent") else GIVEN_FIRST_CAPTURES
         return rb.Fit(spec, likelihood, loglik, deviance=open_deviance(spec, data, loglik))
 
     def simulate(self, fit: rb.Fit, data: rb.Captures, rng: np.random.Generator) -> rb.Captures:
         return draw(fit.solution or Solution(fit.spec, data), data, rng)
-
-
-def _on_the_table(spec: Spec, data: rb.Captures, found: Solution) -> rb.Fit:
-    """The likelihood of the whole table. Without entries, the first captures are fitted freely."""
-    loglik, parameters = found.peak.loglik, found.parameters
-    if not spec.formula("pent"):
-        first = found.counts.first.sum(axis=(1, 2))
-        loglik, parameters = (
-            loglik + xlogy(first, first / data.n).sum(),
-            parameters + len(first) - 1,
-        )
-    fit = ClosedScale(data).fit(spec, float(loglik), parameters)
-    # A closed model takes the units lost for missed. Most cells are too thin for a deviance.
-    likelihood = fit.likelihood + ", given the losses" * bool(data.losses.any())
-    return dataclasses.replace(fit, likelihood=likelihood, deviance=None, df=None)
 
 
 def _notes(
@@ -113,4 +115,4 @@ def _notes(
 def _listed(names: Sequence[str]) -> str:
     shown = list(names[:_MOST_NAMED])
     shown += [f"{len(names) - _MOST_NAMED} more"] * (len(names) > _MOST_NAMED)
-    return " and ".join(filter(None, (", ".join(shown[:-1]), shown[-1])))
+    return joined(shown, "and")

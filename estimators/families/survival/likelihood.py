@@ -14,25 +14,28 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.special import expit, log_expit
 
-from raoblack.fitting import Floats
+from raoblack.fitting import Floats, ModelMatrix
 
 from .counts import Counts
-from .design import Predictor
 from .timeline import Timeline
 
 Array = np.ndarray
 
 _STEP = 1e-30
 _MOST_CELLS = 200_000
-_LARGEST_LOGIT = 33.0
+_BOUNDS = -33.0, 33.0
+"""Of a logit. Beyond them a probability cannot be told from 0 or 1."""
 
 
 class Rates(NamedTuple):
     """What the parameters say of each pattern."""
 
     phi: Array
-    """For a unit of time."""
+    """For the usual interval, so that it is the same whatever the unit of time is."""
+    death: Array
+    """For a unit of time, to whose logit the formula applies."""
     survival: Array
     """To the next period."""
     p: Array
@@ -64,7 +67,7 @@ class Rates(NamedTuple):
 
 class Likelihood:
     def __init__(
-        self, predictors: Mapping[str, Predictor], timeline: Timeline, has_heterogeneity: bool
+        self, predictors: Mapping[str, ModelMatrix], timeline: Timeline, has_heterogeneity: bool
     ) -> None:
         self.predictors, self.timeline = predictors, timeline
         self.has_heterogeneity = has_heterogeneity
@@ -77,22 +80,28 @@ class Likelihood:
         self.size = int(ends[-1]) + len(self.tilted)
         self.cells = predictors["p"].is_used.size
         self._transposed = {name: each.matrix.T for name, each in predictors.items()}
+        self._gaps = np.append(timeline.gaps, timeline.usual_gap)[:, None, None]
+        ends = -_BOUNDS[1], -np.exp(-_BOUNDS[1])
+        self._bounds = {"phi": [logit_of_log(each / timeline.gaps.min()) for each in ends]}
 
     def take(self, patterns: Array) -> "Likelihood":
-        chosen = {name: each.take(patterns) for name, each in self.predictors.items()}
+        chosen = {name: _take(each, patterns) for name, each in self.predictors.items()}
         return Likelihood(chosen, self.timeline, self.has_heterogeneity)
 
     def rates(self, points: Array) -> Rates:
         timeline, occasions = self.timeline, len(self.timeline.period_of)
+        logits = {name: each(points[self.places[name]]) for name, each in self.predictors.items()}
         odds = {}
-        for name, each in self.predictors.items():
-            logits = each(points[self.places[name]])
-            np.clip(logits.real, -_LARGEST_LOGIT, _LARGEST_LOGIT, out=logits.real)
-            odds[name] = np.exp(logits)
-        phi, p = (odds[name] / (1 + odds[name]) for name in ("phi", "p"))
+        for name, each in logits.items():
+            np.clip(each.real, *self._bounds.get(name, _BOUNDS), out=each.real)
+            odds[name] = np.exp(each)
+        p, death = odds["p"] / (1 + odds["p"]), 1 / (1 + odds["phi"])
         gamma = odds["gamma"] / (1 + odds["gamma"]) if "gamma" in odds else np.zeros((1, 1, 1))
-        gaps = np.append(timeline.gaps, 1)[:, None, None]
-        survival = phi if np.all(gaps == 1) else phi**gaps
+        if np.all(timeline.gaps == 1):
+            survival = phi = odds["phi"] * death
+        else:
+            logs = _log_expit(logits["phi"])
+            survival, phi = np.exp(self._gaps * logs), np.exp(timeline.usual_gap * logs)
         escape = 1 - p[:occasions]
         if timeline.is_robust:
             escape = np.multiply.reduceat(escape, timeline.starts)
@@ -114,7 +123,7 @@ class Likelihood:
             )
             unmarked = forward(entries, miss * survival)
         return Rates(
-            *(phi, survival, p, gamma, captures, escape, miss, vanish),
+            *(phi, death, survival, p, gamma, captures, escape, miss, vanish),
             *(entries, unmarked, tilts, scale, excess),
         )
 
@@ -155,8 +164,7 @@ class Likelihood:
             by_miss += carried * at.survival + weight * at.unmarked
             by_survival += carried * at.miss
             found["pent"] = by_unmarked * at.entries
-        gaps = np.append(timeline.gaps, 1)[:, None, None]
-        found["phi"] = (counts.survived + by_survival * at.survival) * gaps * (1 - at.phi)
+        found["phi"] = (counts.survived + by_survival * at.survival) * self._gaps * at.death
         by_escape = by_miss * (1 - at.gamma) * at.escape  # By its log.
         if "gamma" in self.predictors:
             found["gamma"] = at.gamma * (by_miss * (1 - at.gamma) * (1 - at.escape) - counts.caught)
@@ -170,7 +178,10 @@ class Likelihood:
             found["p"][:occasions] -= by_escape[timeline.period_of] * at.p[:occasions]
         for name, (weights, rates) in self._priors(at).items() if prior else ():
             others = weights.sum(axis=0) if name == "pent" else 2 * weights
-            found[name] = found[name] + prior * (weights - others * rates)
+            by_logit = prior * (weights - others * rates)
+            if name == "phi":
+                by_logit = by_logit * timeline.usual_gap * at.death / (1 - rates)
+            found[name] = found[name] + by_logit
         return found
 
     def gradient(self, points: Array, counts: Counts, prior: float = 0.0) -> Array:
@@ -218,6 +229,22 @@ class Likelihood:
         width = max(1, _MOST_CELLS // self.cells)
         found = np.hstack([function(points[:, k : k + width]) for k in range(0, len(point), width)])
         return found[:, 0].real, found.imag / _STEP
+
+
+def _take(predictor: ModelMatrix, patterns: Array) -> ModelMatrix:
+    rows = np.arange(predictor.is_used.size).reshape(predictor.is_used.shape)[:, patterns]
+    is_used = predictor.is_used[:, patterns]
+    return predictor._replace(matrix=predictor.matrix[rows.ravel()], is_used=is_used)
+
+
+def logit_of_log(log: float) -> float:
+    return float(log - np.log(-np.expm1(log)))
+
+
+def _log_expit(logits: Array) -> Array:
+    """NumPy's complex functions lose a probability within 1e-16 of 1, as one for a second is."""
+    found = log_expit(logits.real)
+    return found + 1j * logits.imag * expit(-logits.real) if np.iscomplexobj(logits) else found
 
 
 def forward(added: Array, kept: Array) -> Array:

@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Iterator
+from itertools import compress
 from statistics import NormalDist
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 import raoblack as rb
 from raoblack.specs import RESPONSE
 
+from .design import label
 from .likelihood import Array, Rates
 from .solution import Solution
 
@@ -20,6 +22,8 @@ _NEAR_AN_END = 1.2
 
 Cell = tuple[str, int, int]
 """An attribute of `Rates`, a time, and one of the reported patterns."""
+Name = tuple[str, str | None, dict[str, str]]
+"""The kind, the time and the group of a quantity."""
 
 
 def coefficients(found: Solution) -> dict[str, rb.Quantity]:
@@ -27,10 +31,10 @@ def coefficients(found: Solution) -> dict[str, rb.Quantity]:
     likelihood, peak, named = found.likelihood, found.peak, dict[str, rb.Quantity]()
     for name, each in likelihood.predictors.items():
         slopes = np.zeros((len(each.names), likelihood.size))
-        slopes[:, likelihood.places[name]] = each.basis
-        variances = peak.variances(slopes)
-        is_free = variances > _FREE * (slopes**2).sum(axis=1)
-        is_free |= each.is_aliased | found.is_confounded(slopes)
+        slopes[:, likelihood.places[name]] = each.coefficients
+        variances, lengths = peak.variances(slopes), np.linalg.norm(slopes, axis=1) + 1e-300
+        is_free = variances > _FREE * lengths**2
+        is_free |= each.is_aliased | found.is_confounded(slopes / lengths[:, None])
         values = np.where(is_free, np.nan, slopes @ peak.point)
         named |= dict(zip(each.names, map(rb.Quantity, values, variances), strict=True))
     return named
@@ -41,9 +45,9 @@ class Probabilities:
 
     def __init__(self, found: Solution) -> None:
         self._found, self._likelihood = found, found.likelihood.take(found.units.reported)
-        cells = dict(self._cells())
+        names, cells = zip(*self._cells(), strict=True)
         self._cells_by_rate: dict[str, list[tuple[int, ...]]] = {}
-        for at, (rate, time, pattern) in enumerate(cells.values()):
+        for at, (rate, time, pattern) in enumerate(cells):
             self._cells_by_rate.setdefault(rate, []).append((at, time, pattern))
         self._count = len(cells)
         is_confounded = found.is_confounded(self._at(found.generic)[1])
@@ -51,26 +55,29 @@ class Probabilities:
         variances = found.peak.variances(slopes)
         is_free = is_confounded | ~(variances < 4)
         is_near = ~is_free & (variances > _NEAR_AN_END * (values * (1 - values)) ** 2)
-        self.confounded = [name for name, each in zip(cells, is_confounded, strict=True) if each]
-        self.at_an_end = [
-            name
-            for name, value, each in zip(cells, values, is_near, strict=True)
-            if each and min(value, 1 - value) < 1e-5
-        ]
         self.is_irregular = bool(is_near.any())
         """Whether any lies so near 0 or 1 that the normal approximation fails."""
-        self.named = {
-            name: rb.Quantity(None if is_free[at] else values[at], variances[at], scale="logit")
-            for at, name in enumerate(cells)
-        }
+        values = np.where(is_free, np.nan, values)
+        quantities = [
+            rb.Quantity(*each, scale="logit") for each in zip(values, variances, strict=True)
+        ]
         if self.is_irregular:
             centres, slopes = self._at(found.smoothed.point)
             spreads = found.smoothed.variances(slopes)
-            for at, name in ((at, name) for at, name in enumerate(cells) if is_near[at]):
+            for at in np.flatnonzero(is_near):
                 value = round(values[at], 5)
                 limits = functools.partial(_arcsine, value, centres[at], spreads[at])
                 variance = max(spreads[at], variances[at])
-                self.named[name] = rb.Quantity(value, variance, scale="logit", limits=limits)
+                quantities[at] = rb.Quantity(value, variance, scale="logit", limits=limits)
+        self.quantities = [
+            (_per_unit(each, found.timeline.usual_gap) if rate == "phi" else each).named(*name)
+            for each, name, (rate, *_) in zip(quantities, names, cells, strict=True)
+        ]
+        is_at_an_end = is_near & (np.minimum(values, 1 - values) < 1e-5)
+        self.confounded, self.at_an_end = (
+            [each.name for each in compress(self.quantities, chosen)]
+            for chosen in (is_confounded, is_at_an_end)
+        )
 
     def _at(self, point: Array) -> tuple[Array, Array]:
         def function(points: Array) -> Array:
@@ -83,7 +90,7 @@ class Probabilities:
 
         return self._likelihood.derivatives(function, point)
 
-    def _cells(self) -> Iterator[tuple[str, Cell]]:
+    def _cells(self) -> Iterator[tuple[Name, Cell]]:
         timeline, predictors = self._found.timeline, self._likelihood.predictors
         periods, occasions = list(enumerate(timeline.names)), list(enumerate(timeline.table.names))
         yield from self._of("survival", "phi", "phi", periods)
@@ -94,32 +101,43 @@ class Probabilities:
             for name, (rate, k, pattern) in self._of("period-capture", "p", "caught", starts):
                 yield name, (rate, int(timeline.period_of[k]), pattern)
         yield from self._of("capture", "p", "captures", occasions)
-        if RESPONSE in predictors["p"].variables:
+        if RESPONSE in self._found.rows["p"].variables:
             again = [(k + len(occasions), name) for k, name in occasions]
             yield from self._of("recapture", "p", "captures", again)
 
     def _of(
         self, quantity: str, parameter: str, rate: str, times: list[tuple[int, str]]
-    ) -> Iterator[tuple[str, Cell]]:
+    ) -> Iterator[tuple[Name, Cell]]:
         """One that is the same at all times also has a name without a time."""
-        units, predictor = self._found.units, self._likelihood.predictors[parameter]
-        variables = predictor.variables
-        of_time = {*self._found.timeline.table.covariates, "time", "Time", "period"}
-        of_time -= set(units.variables)
-        of_groups = [name for name in variables if name not in {*of_time, *units.means, RESPONSE}]
+        rows, is_used = self._found.rows[parameter], self._likelihood.predictors[parameter].is_used
         is_mixed = parameter == "p" and (rate == "caught" or self._likelihood.has_heterogeneity)
-        is_constant = of_time.isdisjoint(variables) and not is_mixed
         named: dict[tuple[str, ...], dict[str, Cell]] = {}
-        for pattern, index in enumerate(units.reported.tolist()):
+        for pattern, index in enumerate(self._found.units.reported.tolist()):
             for time, when in times:
-                if predictor.is_used[time, pattern]:
-                    group = tuple(f"{x}={variables[x].label(time, index)}" for x in of_groups)
-                    named.setdefault(group, {}).setdefault(when, (rate, time, pattern))
-        for group, cells in named.items():
-            if is_constant:
-                yield quantity + f"[{', '.join(group)}]" * bool(group), next(iter(cells.values()))
+                if is_used[time, pattern]:
+                    labels = tuple(label(each, time, index) for each in rows.groups.values())
+                    named.setdefault(labels, {}).setdefault(when, (rate, time, pattern))
+        for labels, cells in named.items():
+            group = dict(zip(rows.groups, labels, strict=True))
+            if not (rows.varies_in_time or is_mixed):
+                yield (quantity, None, group), next(iter(cells.values()))
             for when in (when for _, when in times if when in cells):
-                yield f"{quantity}[{', '.join([when, *group])}]", cells[when]
+                yield (quantity, when, group), cells[when]
+
+
+def _per_unit(survival: rb.Quantity, gap: float) -> rb.Quantity:
+    """From the survival over an interval of this length."""
+    if gap == 1 or survival.estimate is None:
+        return survival
+
+    def limits(level: float) -> tuple[float, float] | None:
+        found = survival.limits(level)
+        return found and (found[0] ** (1 / gap), found[1] ** (1 / gap))
+
+    # At 0 the delta method has no slope to follow, so it takes that one standard error away.
+    near = survival.estimate or survival.se or 1.0
+    variance = (survival.variance or 0.0) * (near ** (1 / gap - 1) / gap) ** 2
+    return rb.Quantity(survival.estimate ** (1 / gap), variance, scale="logit", limits=limits)
 
 
 def _rate(rates: Rates, name: str) -> Array:

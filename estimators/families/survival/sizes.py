@@ -5,15 +5,17 @@ variance is that of the true number given the data, and that from the parameters
 """
 
 import functools
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 import raoblack as rb
+from raoblack.fitting.covariates import distinct
 from raoblack.fitting.intervals import count_interval
 
-from .design import distinct
+from .design import label
 from .likelihood import Array, backward, forward, shifted
 from .solution import Peak, Solution
 
@@ -37,39 +39,32 @@ class Sizes:
     def __init__(self, found: Solution, *, is_irregular: bool) -> None:
         self._found, units, counts = found, found.units, found.counts
         predictors, periods = found.likelihood.predictors, found.timeline.names
-        groups = [units.variables[name] for name in units.groups]
-        labels, members = [""], [np.zeros(len(units), int)]
+        groups = {name: units.variables[name].at(None) for name in units.groups}
+        labels, members = [dict[str, str]()], [np.zeros(len(units), int)]
         if groups:
-            examples, of_pattern = distinct([each.values[0] for each in groups])
+            examples, of_pattern = distinct([each.values[0] for each in groups.values()])
             members.append(1 + of_pattern)
-            labels += [
-                ", ".join(f"{name}={units.variables[name].label(0, at)}" for name in units.groups)
-                for at in examples
-            ]
+            labels += [{name: label(x, 0, at) for name, x in groups.items()} for at in examples]
         cells = np.concatenate(members), np.tile(np.arange(len(units)), len(members))
         self._adding = sparse.csr_array((np.ones(len(cells[0])), cells))
-        kinds = [("size", when) for when in periods]
+        kinds: list[tuple[str, str | None]] = [("size", when) for when in periods]
         known = counts.caught if "gamma" in predictors else counts.caught + counts.missed
         if "pent" in predictors:
-            kinds = [("super-population", ""), *kinds, *(("recruits", x) for x in periods[1:])]
+            kinds = [("super-population", None), *kinds, *(("recruits", x) for x in periods[1:])]
             known = np.concatenate([counts.first.sum(axis=0)[None], known, 0 * known[1:]])
-        inside = (
-            (kind, ", ".join(filter(None, (when, x)))) for x in labels for kind, when in kinds
-        )
-        names = [kind + f"[{each}]" * bool(each) for kind, each in inside]
+        names = [(kind, when, group) for group in labels for kind, when in kinds]
         is_confounded = found.is_confounded(self._slopes(found.generic))
-        self.confounded = [name for name, each in zip(names, is_confounded, strict=True) if each]
         peak = self._at(found.peak)
         is_free = is_confounded | ~(peak.error < _FREE * (peak.mean + 1) ** 2)
         if "pent" not in predictors:  # Each size then rests on the units caught in its period.
             is_free |= self._added(counts.caught)[:, 0] == 0
-        is_recruits = np.array([name.startswith("recruits") for name in names])
+        is_recruits = np.array([kind == "recruits" for kind, _, _ in names])
         is_irregular |= bool(np.any((peak.mean < 1e-3) & is_recruits & ~is_free))
         laws = [peak, self._at(found.smoothed)] if is_irregular else [peak]
-        self.named = {}
+        self.quantities = list[rb.Quantity]()
         for at, floor in enumerate(self._added(known)[:, 0]):
             own = [_Unknown(*(float(each[at]) for each in law)) for law in laws]  # type: ignore[arg-type]
-            self.named[names[at]] = (
+            size = (
                 rb.Quantity(None, scale="log", floor=floor)
                 if is_free[at]
                 else rb.Quantity(
@@ -80,6 +75,8 @@ class Sizes:
                     limits=functools.partial(_limits, floor, own),
                 )
             )
+            self.quantities.append(size.named(*names[at]))
+        self.confounded = [each.name for each in compress(self.quantities, is_confounded)]
 
     def _slopes(self, point: Array) -> Array:
         return self._found.likelihood.derivatives(lambda x: self._moments(x)[0], point)[1]

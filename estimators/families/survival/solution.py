@@ -1,45 +1,34 @@
 """The peak of an open model's likelihood, and what the data can determine there."""
 
 import contextlib
-from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 import raoblack as rb
-from raoblack.fitting import Floats, newton_maximize
-from raoblack.fitting.newton import NOT_CONVERGED
+from raoblack.fitting import Floats, Wald, newton_maximize
+from raoblack.fitting.covariates import distinct
+from raoblack.fitting.newton import NOT_CONVERGED, newton_step, quasi_newton_maximize
 from raoblack.specs import HETEROGENEITY, RESPONSE, Spec
 
 from .counts import Counts, tally
-from .design import Units, distinct, predictors
-from .likelihood import Likelihood
+from .design import Units, rows_of
+from .likelihood import Likelihood, logit_of_log
 from .timeline import Timeline
 
 _LARGE = 300_000
 """From this many cells times parameters, second derivatives are taken only at the peak."""
 _CELLS_IN_A_PIECE = 16_000
-_MOST_STEPS = 600
+_LONGEST_STEP = 3
 _NEGLIGIBLE = 0.02
 """Twice the log likelihood that may be left to gain."""
-_LEAST_INFORMATION = 1e-11
 _TRIAL_HISTORIES = 3_000
 
 
-class Peak(NamedTuple):
-    point: Floats
-    loglik: float
-    root: Floats
-    """Times its transpose, the covariance. That is vast where the likelihood is flat."""
-
-    @classmethod
-    def of(cls, point: Floats, loglik: float, information: Floats) -> "Peak":
-        strengths, axes = np.linalg.eigh(information)
-        return cls(point, loglik, axes / np.sqrt(np.maximum(np.abs(strengths), _LEAST_INFORMATION)))
-
-    def variances(self, slopes: Floats) -> Floats:
-        return np.asarray(((slopes @ self.root) ** 2).sum(axis=-1))
+class Peak(Wald):
+    def __init__(self, point: Floats, loglik: float, information: Floats) -> None:
+        super().__init__(point, information)
+        self.loglik = loglik
 
 
 class Solution:
@@ -51,9 +40,14 @@ class Solution:
         self._has_response = RESPONSE in named
         self._first = timeline.period_of[records.matrix.argmax(axis=1)]
         self.units = units = Units(spec, data, self._first)
-        self.likelihood = Likelihood(
-            predictors(spec, data, timeline, units), timeline, HETEROGENEITY in named
+        self.rows = rows_of(spec, data, timeline, units)
+        predictors = {name: each.matrix() for name, each in self.rows.items()}
+        # A logit of survival for a unit of time that spans many intervals has a wider scale.
+        phi, stretch = predictors["phi"], max(1 / timeline.usual_gap, 1)
+        predictors["phi"] = phi._replace(
+            basis=phi.basis * stretch, coefficients=phi.coefficients * stretch
         )
+        self.likelihood = Likelihood(predictors, timeline, HETEROGENEITY in named)
         lost = np.zeros(len(self._first), bool) if records.lost is None else records.lost
         self.counts = self._tally(records.matrix, lost, records.counts, units.of_row, len(units))
         if not self.counts.survived.any():
@@ -81,8 +75,8 @@ class Solution:
         They follow from the model and the releases (Catchpole and Morgan 1997), so a parameter
         that merely lies at 0 or 1 is not among them.
         """
-        strengths, axes = self._trial_information
-        return axes[:, strengths < 1e-12 * strengths[-1]]
+        eigenvalues, eigenvectors = self._trial_information
+        return eigenvectors[:, eigenvalues < 1e-12 * eigenvalues[-1]]
 
     @cached_property
     def _trial_information(self) -> tuple[Floats, Floats]:
@@ -136,17 +130,14 @@ class Solution:
     def _start(self) -> Floats:
         timeline, likelihood = self.timeline, self.likelihood
         periods_per_occasion = len(timeline) / len(timeline.period_of)
-        usual = {
-            "phi": 0.7 ** (1 / max(np.median(timeline.gaps), 0.05)),
-            "p": 1 - 0.5**periods_per_occasion,
-            "pent": 0.25,
-            "gamma": 0.2,
-        }
+        usual = {"phi": 0.7, "p": 1 - 0.5**periods_per_occasion, "pent": 0.25, "gamma": 0.2}
         longest = max(span.stop - span.start for span in timeline.spans)
         point = np.full(likelihood.size, min(-2.0, np.log(4 / longest**2)))  # For the tilts.
         for name, each in likelihood.predictors.items():
-            ones = each.matrix.sum(axis=0) @ each.basis * each.basis.shape[1] / each.is_used.sum()
-            point[likelihood.places[name]] = ones * np.log(usual[name] / (1 - usual[name]))
+            columns = each.matrix @ each.basis[:, :1]  # All are orthogonal, and equally long.
+            ones = each.matrix.sum(axis=0) @ each.basis / max((columns**2).sum(), 1)
+            gap = timeline.usual_gap if name == "phi" else 1
+            point[likelihood.places[name]] = ones * logit_of_log(np.log(usual[name]) / gap)
         return point
 
     @cached_property
@@ -184,46 +175,17 @@ class Solution:
         if likelihood.cells * likelihood.size <= _LARGE:
             # Where it crawls along a ridge to infinity, the last of the climb changes nothing.
             with contextlib.suppress(rb.EstimationError):
-                found = newton_maximize(with_curvature, start, seen, 3, tolerance=1e-8, solve=_step)
-                return Peak.of(found.coefficients, found.loglik, found.information)
-        strengths, axes = self._trial_information
-        root = axes / np.sqrt(seen * (strengths + 1e-3 * strengths.mean()))
-        point = _without_curvature(value, gradient, start, root)
+                found = newton_maximize(with_curvature, start, seen, _LONGEST_STEP, tolerance=1e-8)
+                return Peak(found.coefficients, found.loglik, found.information)
+        eigenvalues, eigenvectors = self._trial_information
+        root = eigenvectors / np.sqrt(seen * (eigenvalues + 1e-3 * eigenvalues.mean()))
+
+        def rescaled(move: Floats) -> tuple[float, Floats]:
+            point = start + root @ move
+            return value(point), gradient(point[:, None])[:, 0] @ root
+
+        point = start + root @ quasi_newton_maximize(rescaled, 0 * start, None, _NEGLIGIBLE / 20)
         loglik, slopes, information = with_curvature(point)
-        if not slopes @ _step(slopes, information) < _NEGLIGIBLE:
+        if not slopes @ newton_step(slopes, information, _LONGEST_STEP) < _NEGLIGIBLE:
             raise rb.EstimationError(NOT_CONVERGED)
-        return Peak.of(point, loglik, information)
-
-
-def _without_curvature(
-    value: Callable[[Floats], float],
-    gradient: Callable[[Floats], Floats],
-    start: Floats,
-    root: Floats,
-) -> Floats:
-    """BFGS, from a rough `root` of the covariance. It stops once ten steps gain next to nothing."""
-    heights: list[float] = []
-
-    def loss(move: Floats) -> tuple[float, Floats]:
-        point = start + root @ move
-        return -value(point), -gradient(point[:, None])[:, 0] @ root
-
-    from scipy.optimize import OptimizeResult, minimize
-
-    def watch(intermediate_result: OptimizeResult) -> None:
-        heights.append(-intermediate_result.fun)
-        if len(heights) > 10 and heights[-1] - heights[-11] < _NEGLIGIBLE / 20:
-            raise StopIteration
-
-    options = {"gtol": 1e-5, "maxiter": _MOST_STEPS}
-    found = minimize(loss, 0 * start, jac=True, method="BFGS", callback=watch, options=options)
-    return np.asarray(start + root @ found.x)
-
-
-def _step(gradient: Floats, information: Floats) -> Floats:
-    """Newton's step, kept short along a ridge and turned uphill at a saddle."""
-    if not np.isfinite(information).all():
-        raise rb.EstimationError(NOT_CONVERGED)
-    strengths, axes = np.linalg.eigh(information)
-    damping = 0.1 * np.linalg.norm(gradient) + _LEAST_INFORMATION
-    return np.asarray(axes @ (gradient @ axes / (np.abs(strengths) + damping)))
+        return Peak(point, loglik, information)

@@ -31,6 +31,7 @@ class Timeline:
             self.unit, days, _ = next(each for each in _UNITS if usual >= each[2])
             times = times / days
         self.times, self.gaps = times - times[0], np.diff(times)
+        self.usual_gap = float(np.median(self.gaps))
 
     def __len__(self) -> int:
         return len(self.names)

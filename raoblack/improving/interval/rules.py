@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from raoblack._support.labels import split
 from raoblack.data.bounds import known_alive, units_seen
 from raoblack.data.captures import Captures
 from raoblack.fitting import intervals
@@ -16,10 +17,7 @@ from raoblack.results import Figures
 from raoblack.settings import Settings
 
 PROBABILITY = "probability"
-_SIZE_ON_OCCASION = re.compile(r"size\[(.*)\]", re.DOTALL)
-_PROBABILITY = re.compile(
-    r"(survival|(period-|re)?capture|emigration)(\[.*\]|[ _]probability)?", re.DOTALL
-)
+_PROBABILITY = re.compile(r"(survival|(period-|re)?capture|emigration)([ _]probability)?")
 _MOST_FOR_A_PROBABILITY = 2.0
 
 
@@ -86,14 +84,15 @@ def interval_rule(
     """The rule for what an estimator declares, or failing that for its name and `typical` value."""
     seen = units_seen(data)
     if component is not None:
-        if found := _SIZE_ON_OCCASION.fullmatch(component):
+        kind, when = split(component)
+        if kind == SIZE and when:
             names = data.occasion_table.period_names
-            alive = dict(zip(names, known_alive(data), strict=True)).get(found[1], 0)
+            alive = dict(zip(names, known_alive(data), strict=True)).get(when, 0)
             return size_rule(float(alive), settings, is_on_occasion=True)
-        if _PROBABILITY.fullmatch(component) and (declared or typical <= _MOST_FOR_A_PROBABILITY):
+        if _PROBABILITY.fullmatch(kind) and (declared or typical <= _MOST_FOR_A_PROBABILITY):
             method = "normal" if settings.interval == "normal" or typical <= 0 else "log"
-            if "[" in component and settings.interval not in ("normal", "log"):
-                method = "score-log" if component.startswith("survival") else "score"
+            if when and settings.interval not in ("normal", "log"):
+                method = "score-log" if kind == "survival" else "score"
             return IntervalRule(PROBABILITY, method, settings.level, is_bounded=True)
         # Of several quantities only some are sizes, whatever the estimator declares.
         declared = SIZE if component == SIZE else None if declared == SIZE else declared

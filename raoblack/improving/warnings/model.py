@@ -1,6 +1,6 @@
 """The warnings on the model and the data, which every result under that model carries."""
 
-from raoblack.checking.emigration import ignored_emigration
+from raoblack.checking.omissions import omissions
 from raoblack.checking.openness import ignored_losses, not_closed, signs_of_turnover
 from raoblack.checking.pooling import Pooling
 from raoblack.checking.wording import rejection
@@ -18,7 +18,7 @@ def model_warnings(
     return (
         rejection(check)
         + (_turnover(reference, seed) if check else [])
-        + (_emigration(reference) if check and not reference.model.is_closed else [])
+        + (_omitted(reference) if check and not reference.model.is_closed else [])
         + ([] if reference.model.allows_losses else ignored_losses(reference.data))
         + _pooled(pooling, reference, own)
     )
@@ -35,8 +35,8 @@ def _turnover(reference: ReferenceSet, seed: int) -> list[Caution]:
     return [not_closed(reference.data, found, "For the size on each occasion, use --model open.")]
 
 
-def _emigration(reference: ReferenceSet) -> list[Caution]:
-    return ignored_emigration(reference.data, parse(reference.model.name, reference.data))
+def _omitted(reference: ReferenceSet) -> list[Caution]:
+    return omissions(reference.data, parse(reference.model.name, reference.data))
 
 
 def _pooled(pooling: Pooling, reference: ReferenceSet, own: Benchmark) -> list[Caution]:

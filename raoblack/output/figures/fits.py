@@ -2,6 +2,7 @@
 
 from matplotlib.figure import Figure
 
+from raoblack._support.labels import Label
 from raoblack._support.numbers import percent
 from raoblack.errors import InputError
 from raoblack.output import fits
@@ -14,7 +15,7 @@ _MOST_ROWS = 30
 def draw(figure: Figure, document: Document) -> None:
     over_time: dict[str, list] = {}
     for title, (best, *_) in fits.parts(document):
-        if any(each["name"].startswith("survival") for each in best["quantities"]):
+        if fits.is_open(best):
             label = f"{title} {best['model']}".strip()
             over_time |= series.lines_of(label, best["quantities"], best["level"], document["data"])
     if over_time:
@@ -36,9 +37,9 @@ def draw(figure: Figure, document: Document) -> None:
         blocks += [forest.Block(f"{title} Size, {interval}".strip(), rows)] if rows else []
         kinds: dict[str, list[forest.Row]] = {}
         for each in ranked[0]["quantities"]:
-            if "[" in each["name"] and each["estimate"] is not None:
+            if (of := Label.of_entry(each)) != Label(of.kind) and each["estimate"] is not None:
                 row = forest.Row(each["name"], {"fit": fits.as_figures(each)})
-                kinds.setdefault(each["name"].partition("[")[0].capitalize(), []).append(row)
+                kinds.setdefault(of.kind.capitalize(), []).append(row)
         for name, own in kinds.items() if len(ranked) == 1 or not rows else ():
             label = f"{name} under {ranked[0]['model']}, {interval}"
             blocks.append(forest.Block(label, own[:_MOST_ROWS]))

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from raoblack._support.arrays import Array
+from raoblack._support.labels import Label
 from raoblack.data.occasions import OccasionTable
 from raoblack.output import entries, phrases
 from raoblack.output.figures import style
@@ -30,16 +31,12 @@ def lines_of(label: str, quantities: Sequence[Entry], level: float, data: Entry)
     """Give the quantities of a fit as lines of results, with a line for each group."""
     table, lines = entries.occasion_table(data), dict[str, list]()
     for each in (each for each in quantities if each["estimate"] is not None):
-        kind, inside = entries.split_component({"component": each["name"]})
-        when = next((x for x in table.period_names if f"{inside}, ".startswith(f"{x}, ")), None)
-        if when and kind in _TITLES and not (kind == "capture" and table.periods):
-            result = {
-                "component": f"{kind}[{when}]",
-                "model": label,
-                "warnings": [],
-                "level": level,
-            }
-            group = inside.removeprefix(when)
+        of = Label.of_entry(each)
+        is_shown = of.kind not in ("recruits", "recapture", *["capture"] * bool(table.periods))
+        if of.time in table.period_names and is_shown:
+            component = str(Label(of.kind, of.time))
+            result = {"component": component, "model": label, "warnings": [], "level": level}
+            group = "".join(f", {column}={value}" for column, value in of.group)
             lines.setdefault(label + group, []).append(
                 result | {"preliminary": each, "improved": each}
             )

@@ -88,7 +88,7 @@ def _finding(document: Document) -> str | None:
         leaders = [part["fits"][0] for part in shared.parts(document) if part["fits"]]
         return shared.warned(leaders, "some or all of the groups")
     said: list[str | None] = []
-    if (size := fits.size_of(best)) and size["estimate"] is not None:
+    if size := fits.headline_of(best):
         what = "total " * bool(document.get("groups")) + size["name"]
         said.append(
             f"Under {best['model']} the {what} was {phrases.describe_estimate(size, best)}."

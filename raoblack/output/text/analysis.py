@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from raoblack._support.numbers import decimals_for, number, p_value, percent, span
+from raoblack._support.labels import Label
+from raoblack._support.numbers import decimals_for, joined, number, p_value, percent, span
 from raoblack.output import entries, phrases
 from raoblack.output.phrases import Entry
 from raoblack.output.text import estimates
@@ -19,7 +20,7 @@ def render(document: Document) -> str:
     is_open = entries.is_not_closed(document)
     lines += [] if is_open else _completeness(document)
     if (averaged := entries.averaged(document)) and not (is_open and _all_rejected(averaged)):
-        lines += ["", *candidates(averaged)]
+        lines += ["", *candidates(averaged, document["checks"])]
         # The interval of a model that fits far worse than the best would only mislead.
         most = min(each["aic"] for each in averaged) + _FAR_WORSE
         for each in document["alternatives"]:
@@ -57,12 +58,13 @@ def brief(document: Document, *, is_group: bool = False) -> list[str]:
 def _completeness(document: Document) -> list[str]:
     """The share of the population on each list. Of occasions, few would ask it."""
     data, answer = document["data"], document["answer"]
-    found = {each["name"]: each for each in answer.get("quantities") or ()}
-    named = {name: found.get(f"completeness[{name}]", {}) for name in data["occasions"]}
+    labelled = ((Label.of_entry(each), each) for each in answer.get("quantities") or ())
+    found = {label.time: each for label, each in labelled if label.kind == "completeness"}
+    named = {name: found.get(name, {}) for name in data["occasions"]}
     if data.get("design") == "occasions" or not named or not all(named.values()):
         return []
     rows = [["List", "Completeness", phrases.interval_heading(answer)]]
-    for name, each in (*named.items(), ("any of them", found["completeness"])):
+    for name, each in (*named.items(), ("any of them", found[None])):
         shares = [
             f"{100 * share:.{2 if share < 0.01 else 1}f}%"
             for share in (each["estimate"], *each["interval"])
@@ -75,7 +77,7 @@ def _all_rejected(candidates: Sequence[Entry]) -> bool:
     return all(phrases.verdict(each) == "rejected" for each in candidates[:_MOST_CANDIDATES])
 
 
-def candidates(fits: Sequence[Entry]) -> list[str]:
+def candidates(fits: Sequence[Entry], checks: Sequence[Entry]) -> list[str]:
     leading, rest = fits[:_MOST_CANDIDATES], fits[_MOST_CANDIDATES:]
     rows = [["Leading models", "Estimate", "Deviance", "df", "AIC", "BIC", "Weight", "p-value"]]
     for each in leading:
@@ -89,7 +91,11 @@ def candidates(fits: Sequence[Entry]) -> list[str]:
     lines = table(rows)
     share = sum(each["weight"] for each in rest)
     others = f"{len(rest):,} more share the other {share:.0%} of the weight. " * bool(rest)
-    return lines + (paragraph(others + phrases.WEIGHTS) if len(leading) > 1 else [])
+    lines += paragraph(others + phrases.WEIGHTS) if len(leading) > 1 else []
+    simulated = {each["model"] for each in checks if each.get("method") == "bootstrap"}
+    if names := [x["label"] for x in leading if x["label"] in simulated and x["p_value"]]:
+        lines += paragraph(f"The p-value is approximate, from a bootstrap, for {joined(names)}.")
+    return lines
 
 
 def _alternative(fit: Entry, answer: Entry) -> str:

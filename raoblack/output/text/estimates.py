@@ -91,8 +91,8 @@ def by_component(results: Sequence[Entry]) -> list[str]:
 def by_kind(found: Table) -> list[str]:
     """A table of quantities over time. Each kind of quantity is cut short by itself."""
     rows, hidden = list(found.rows[:1]), 0
-    for _, run in groupby(found.rows[1:], lambda row: row[0].partition("[")[0]):
-        alike = list(run)
+    for _, run in groupby(zip(found.kinds, found.rows[1:], strict=True), lambda each: each[0]):
+        alike = [row for _, row in run]
         most = len(alike) if len(alike) <= _MOST_OF_A_KIND else _OCCASIONS_KEPT
         rows += ends(alike, most, ["...", *[""] * (len(rows[0]) - 1)])
         hidden += len(alike) - most + (most < len(alike))

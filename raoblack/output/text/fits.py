@@ -56,7 +56,7 @@ def _part(document: Document, ranked: Sequence[Entry]) -> list[str]:
     best, lines = ranked[0], []
     if best["warnings"]:
         lines += ["", *warnings(best["warnings"])]
-    if (size := fits.size_of(best)) and size["estimate"] is not None:
+    if size := fits.headline_of(best):
         total = (
             f", the total over {document['by']}" if document.get("by") and document["fits"] else ""
         )
@@ -79,14 +79,14 @@ def _part(document: Document, ranked: Sequence[Entry]) -> list[str]:
             lines += paragraph(f"Check: {phrases.describe_check(check)}", hang=2)
     if _has_many_groups(document):
         return lines + _groups(document, best["model"])
-    lines += [line for found in fits.estimates(best) for line in _table(found)]
+    lines += [line for found in fits.estimates(best) for line in _table(found, fits.is_open(best))]
     if len(ranked) > 1:
         lines += ["", *paragraph("For another model in full, give it as the only --model.")]
     return lines
 
 
-def _table(found: Table) -> list[str]:
-    if any(row[0].startswith("survival") for row in found.rows):
+def _table(found: Table, is_over_time: bool = False) -> list[str]:
+    if is_over_time and found.kinds:
         return estimates.by_kind(found)
     most = _MOST_ROWS if len(found.rows) <= _MOST_ROWS + 1 else _MOST_ROWS // 2
     return ["", *(short_table(found.rows, most=most) if found.rows else []), *paragraph(found.note)]

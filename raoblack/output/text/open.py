@@ -1,12 +1,16 @@
 """The readable summary of `analyse` on an open study."""
 
+from collections.abc import Mapping
+
 from raoblack.output import entries, open_study, phrases
 from raoblack.output.text import analysis, estimates
 from raoblack.output.text.layout import (
+    MOST_GROUPS,
     MOST_GROUPS_IN_FULL,
     one_group,
     page,
     paragraph,
+    short_table,
     table,
     tally,
     warnings,
@@ -27,10 +31,22 @@ def render(document: Document) -> str:
     if document["answer"]:
         lines += ["", *paragraph(document["answer"]["finding"]), *_estimates(document)]
     if len(parts) > MOST_GROUPS_IN_FULL:
-        return page(document, lines + _closed(document) + one_group(document))
+        return page(
+            document, lines + _groups(document, parts) + _closed(document) + one_group(document)
+        )
     for title, part in parts.items():
         lines += ["", *paragraph(title), "-" * min(len(title), 80), *_part(part)]
     return page(document, lines + _closed(document))
+
+
+def _groups(document: Document, parts: Mapping[str, Document]) -> list[str]:
+    """What stands for each group's own tables, where there are many."""
+    heading = phrases.interval_heading(next(iter(parts.values()))["answer"])
+    rows = [[document["by"], "Super-population", "Std. error", heading]]
+    for part in parts.values():
+        whole = open_study.whole(part)
+        rows.append([part["group"], *(estimates.cells(whole) if whole else ["none", "", ""])])
+    return ["", *short_table(rows, "group", MOST_GROUPS)]
 
 
 def _part(document: Document) -> list[str]:
@@ -59,5 +75,5 @@ def _estimates(document: Document) -> list[str]:
 def _closed(document: Document) -> list[str]:
     lines = ["", *paragraph(text)] if (text := open_study.if_closed(document)) else []
     if document["open_population"]["could_be_closed"] and (closed := entries.averaged(document)):
-        lines += ["", *analysis.candidates(closed)]
+        lines += ["", *analysis.candidates(closed, document["checks"])]
     return lines

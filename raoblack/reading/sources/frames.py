@@ -58,7 +58,7 @@ def _column(values: Any, position: int, name: str) -> Column:
         "",
     ]
     column = Column.of(texts, np.where(codes < 0, len(distinct), codes), position, name)
-    column.ordered = ordered
+    column.ordered, column.is_factor = ordered, str(values.dtype) == "category"
     return column
 
 

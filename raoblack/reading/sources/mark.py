@@ -187,7 +187,7 @@ def _row_per_group(
     columns = [
         *(column.take(rows) for column in histories),
         Column.of([f"{size:.0f}" for size in sizes], codes, 0, "count"),
-        *[Column.of(labels, group, 0, "group")] * (len(counts) > 1),
+        *[replace(Column.of(labels, group, 0, "group"), is_factor=True)] * (len(counts) > 1),
         *(column.take(rows) for column in others),
     ]
     return Table(

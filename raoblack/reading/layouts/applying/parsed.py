@@ -60,8 +60,16 @@ class Parsed(NamedTuple):
             is_removal=self.is_removal,
             occasion_table=self.occasions,
             imputes=self.pins.get("missing") == "impute",
+            factors=self._factors(),
             reading=Reading(self._line(), self._columns(), tuple(as_words(self.pins))),
         )
+
+    def _factors(self) -> tuple[str, ...]:
+        """The covariates that the source declared to be labels, and that were read as numbers."""
+        declared = (each.position for each in self.table.columns if each.is_factor)
+        names = (self.uses[at].name for at in declared if at in self.uses)
+        found = self.records.covariates
+        return tuple(x for x in names if x in found and found[x].dtype.kind in "iuf")
 
     def _columns(self) -> tuple[ColumnUse, ...]:
         """Empty columns count too, since options give a column by its position in the file."""

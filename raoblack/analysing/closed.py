@@ -1,104 +1,62 @@
-"""Analyse one dataset: fit the candidates, weigh them, check the leaders, and give the answer."""
+"""A closed study in the pipeline of `analyse`: the answer is the size, with its warnings."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping
 
-from raoblack._support.progress import Progress
 from raoblack.analysing import counts, wording
 from raoblack.analysing.covariates import unasked, weigh_with_covariates
-from raoblack.analysing.options import Options
+from raoblack.analysing.groups import total
+from raoblack.analysing.options import Options, Request
+from raoblack.analysing.pipeline import Kind
 from raoblack.analysing.reporting import answer_of
-from raoblack.checking.checker import Checker
 from raoblack.checking.openness import ignored_losses, not_closed, signs_of_turnover
 from raoblack.checking.pooling import Pooling
 from raoblack.data.captures import Captures
 from raoblack.errors import InputError
 from raoblack.fitting.family import Offer
 from raoblack.fitting.intervals import around
-from raoblack.improving.pipeline import improve_each
-from raoblack.plugins import defaults
-from raoblack.plugins.lookup import find_estimator
-from raoblack.plugins.protocol import Estimator
-from raoblack.results import Analysis, Answer, Candidate, Caution, Comparison, DataSummary
+from raoblack.results import Analysis, Answer, Candidate, Caution, Check, DataSummary
 from raoblack.results.checks import own_p_value
-from raoblack.results.verdicts import asked_for
 from raoblack.sampling.reference_set import ReferenceSet
 from raoblack.selecting.averaging import law_of
 from raoblack.selecting.candidates import Weighed, has_estimate, weigh
 from raoblack.selecting.effects import effects_of
-from raoblack.settings import Settings
 
 _LEADING = 6
 _MOST_IMPROVED_UNDER = 4
 _LEADING_SHARE = 0.05
 """A model leads if it has at least this share of the heaviest one's weight."""
-_OPEN_ADVICE = "If they do come and go, report the estimates for an open population."
+_OPEN_ADVICE = "For the size and the survival over time, run `raoblack analyse` with --open."
 
 
-def analyse_one(
-    data: Captures,
-    estimators: Sequence[Estimator],
-    settings: Settings,
-    seed: int,
-    *,
-    is_quiet: bool = False,
-    improve: Callable[..., Comparison] | None = None,
-    with_open: bool = False,
-    with_limits: bool = True,
-    options: Options = Options(),  # noqa: B008
-    weighed: Weighed | None = None,
+def _analysis(
+    data: Captures, weighed: Weighed, checked: Mapping[str, Check], request: Request
 ) -> Analysis:
-    """`improve` takes the data, estimators, models, settings and seed. A batch gives its own.
-
-    `with_open` asks for the estimates under the model open even where closure is not rejected.
-    Without `with_limits` the candidates have no intervals of their own, which are slow to find,
-    and covariates that were not asked for are not looked at. `weighed` has the candidates, if they
-    are fitted already.
-    """
-    improve = improve or _improve
-    if data.planted:
-        raise InputError("Data with plants have their own models. Use `raoblack plant`.")
-    with Progress("models", show=not is_quiet) as progress:
-        weighed = weighed or weigh_with_covariates(data, options.covariates, progress.tick)
-        fits = weighed.fits
-    checker = Checker(data, seed)
-    checked = {fit.model: checker.of_fit(fit) for fit in fits[:_LEADING] if settings.check}
-    checks = list({asked_for(vars(each)): each for each in checked.values()}.values())
-    level = settings.level if with_limits else None
+    options, level = request.options, request.settings.level
+    own_level = level if request.with_limits else None
     candidates = [
-        _candidate(data, offer, weight, own_p_value(checked.get(offer.fit.model)), level)
+        _candidate(data, offer, weight, own_p_value(checked.get(offer.fit.model)), own_level)
         for offer, weight in zip(weighed.offers, weighed.weights, strict=True)
     ]
-    alternatives = [_candidate(data, x, 0.0, None, level) for x in weighed.alternatives]
-    turnover = signs_of_turnover(data, None, seed)
+    alternatives = [_candidate(data, x, 0.0, None, own_level) for x in weighed.alternatives]
+    turnover = signs_of_turnover(data, None, request.seed)
     warnings = [not_closed(data, turnover, _OPEN_ADVICE)] if turnover else []
     warnings += ignored_losses(data) + wording.unmatched(data)
-    improved = []
-    if turnover or with_open:
-        own = [find_estimator(defaults.own_name("open") or "")]
-        improved.append(improve(data, own, ["open"], settings, seed))
-    if estimators:
-        improved.append(improve(data, estimators, _leaders(data, candidates), settings, seed))
-    if fits:
+    if weighed.offers:
         leading = [each for each in candidates[:_LEADING] if _leads(each, candidates[0])]
         # A population that is plainly open is the cause of whatever else is wrong.
-        misfit = (
-            wording.misfit(leading, checked) if not turnover or turnover.could_be_response else None
-        )
-        answer = _answer(data, weighed, options, settings.level, warnings, misfit, with_limits)
+        is_open = turnover and not turnover.could_be_response
+        misfit = None if is_open else wording.misfit(leading, checked)
+        answer = _answer(data, weighed, options, level, warnings, misfit, request.with_limits)
     else:
         warnings.append(wording.no_estimate(data))
-        answer = Answer(None, None, (data.n, options.at_most or math.inf), settings.level, warnings)
-    known = {asked_for(vars(each)) for each in checks}
-    more_checks = [x for part in improved for x in part.checks if asked_for(vars(x)) not in known]
+        answer = Answer(None, None, (data.n, options.at_most or math.inf), level, warnings)
     return Analysis(
         data=DataSummary.of(data),
-        seed=seed,
+        seed=request.seed,
         answer=answer,
         candidates=candidates + [each for each in alternatives if each.estimate is not None],
         alternatives=alternatives,
-        results=[result for part in improved for result in part.results],
-        checks=checks + more_checks,
         notes=weighed.notes,
     )
 
@@ -116,6 +74,7 @@ def _answer(
     law, effects = law_of(weighed), effects_of(weighed.fits, weighed.weights)
     limits = law.at_most(options.at_most).limits(0.95)  # No warning may change with the level.
     finding, assumption = wording.finding(data, effects), wording.assumption(data)
+    assumption += wording.long_span(data)
     warnings = []
     if data.kind == "counts":
         finding, assumption = counts.finding(weighed), counts.ASSUMPTION
@@ -151,28 +110,15 @@ def _leads(candidate: Candidate, best: Candidate) -> bool:
     return candidate.weight >= _LEADING_SHARE * best.weight
 
 
-def _leaders(data: Captures, candidates: Sequence[Candidate]) -> list[str]:
+def _leaders(data: Captures, analysis: Analysis) -> list[str]:
     """The leading models that can reorder these data. If none can, the heaviest that can."""
-    found: list[str] = []
+    found, candidates = list[str](), [each for each in analysis.candidates if each.weight]
     for each in candidates:
         if len(found) == _MOST_IMPROVED_UNDER or (found and not _leads(each, candidates[0])):
             break
         if each.model not in found and _reference(data, each.model):
             found.append(each.model)
     return found or ["M0"]
-
-
-def _improve(
-    data: Captures,
-    estimators: Sequence[Estimator],
-    models: Sequence[str],
-    settings: Settings,
-    seed: int,
-) -> Comparison:
-    found, raised = improve_each(data, estimators, models, settings, seed)
-    if len(raised) == len(found):  # Such as an option that no model can use.
-        raise next(iter(raised.values()))
-    return found
 
 
 def _candidate(
@@ -198,3 +144,6 @@ def _candidate(
         p_value=p_value,
         label=fit.model,
     )
+
+
+CLOSED = Kind(weigh_with_covariates, _LEADING, _analysis, _leaders, total)

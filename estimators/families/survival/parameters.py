@@ -1,0 +1,113 @@
+"""The parameters of the survival models, and what their formulas may hold."""
+
+import dataclasses
+
+import raoblack as rb
+from raoblack.specs import (
+    HETEROGENEITY,
+    RESPONSE,
+    TIME,
+    Formula,
+    Parameter,
+    Spec,
+    since_marking,
+    variable_name,
+    variables_in,
+)
+
+_VARIABLES = {
+    TIME: "the time",
+    "Time": "a linear trend in time",
+    RESPONSE: "earlier capture",
+    HETEROGENEITY: "differences among units",
+    "period": "the period",
+    "age": "the age since marking",
+    "Age": "a linear trend in the time since marking",
+    "new": "whether the unit is newly marked",
+    "cohort": "the occasion of marking",
+    "Cohort": "a linear trend in the time of marking",
+}
+PARAMETERS = (
+    Parameter(
+        "phi",
+        "survival",
+        _VARIABLES,
+        findings={TIME: "survival varies over time", "new": "some new units are transients"},
+    ),
+    Parameter(
+        "p",
+        "the probability of capture",
+        _VARIABLES,
+        findings={
+            TIME: "occasions differ in capture",
+            RESPONSE: "capture changes a unit's behaviour",
+            HETEROGENEITY: "units differ in capture",
+        },
+    ),
+    Parameter("pent", "entry", _VARIABLES, is_required=False),
+    Parameter(
+        "gamma",
+        "random temporary emigration",
+        _VARIABLES,
+        is_required=False,
+        findings={"": "units leave for a time (temporary emigration)"},
+        quantity="emigration",
+        omission=(
+            "emigration",
+            "Marked units are missed for whole periods more often than {model} allows (p = {p}). "
+            "They leave for a time (temporary emigration), or some are hard to catch. The "
+            "estimates are then biased.",
+        ),
+    ),
+)
+_NEEDS_PERIODS = "needs a robust design. Give its periods, as in --periods 5,5,5."
+_WITHIN_PERIODS = (RESPONSE, HETEROGENEITY)
+_REMEDIES = {
+    "transients": ("phi", "new"),
+    "time": ("p", TIME),
+    "heterogeneity": ("p", HETEROGENEITY),
+    "behaviour": ("p", RESPONSE),
+}
+
+
+def validate(spec: Spec, data: rb.Captures) -> None:
+    has_periods = data.occasion_table.periods is not None
+    if spec.formula("gamma") and not has_periods:
+        raise rb.InputError(f"Temporary emigration, gamma, {_NEEDS_PERIODS}")
+    for formula in spec.formulas:
+        within = [name for name in _WITHIN_PERIODS if name in variables_in(formula, data)]
+        if within and formula.parameter != "p":
+            raise rb.InputError(
+                f"{formula} cannot have {within[0]}, which is an effect on p alone."
+            )
+        if within and not has_periods:
+            raise rb.InputError(f"The term {within[0]} acts within periods, so it {_NEEDS_PERIODS}")
+        if within[1:]:
+            raise rb.InputError(f"{formula} has both a response and heterogeneity. Keep one.")
+        for term in (each for each in formula.terms if HETEROGENEITY in each and each[1:]):
+            raise rb.InputError(
+                f"{HETEROGENEITY} differs by period already, and joins no other name. "
+                f"Write it in place of {':'.join(term)}."
+            )
+    if spec.formula("pent") and (names := since_marking(spec, data)):
+        raise rb.InputError(
+            f"{min(names)} counts from the marking of a unit, and a model with entries describes "
+            "the unmarked units too. Leave out pent."
+        )
+
+
+def remedy(spec: Spec, data: rb.Captures, test: str) -> Spec | None:
+    """The model with one more term, and without what cannot stand beside it."""
+    if test not in _REMEDIES:
+        return None
+    parameter, name = _REMEDIES[test]
+    barred = (
+        {*_WITHIN_PERIODS} if name in _WITHIN_PERIODS else {"period"} if name == TIME else set()
+    )
+    formulas = []
+    for each in spec.all_formulas:
+        if each.parameter == parameter:
+            kept = (term for term in each.terms if barred.isdisjoint(term))
+            each = Formula(parameter, tuple(dict.fromkeys([*kept, (variable_name(name, data),)])))
+        formulas += [] if (each.parameter, name) == ("pent", "new") else [each]
+    return dataclasses.replace(spec, formulas=tuple(formulas))

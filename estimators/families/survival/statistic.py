@@ -1,0 +1,77 @@
+"""The sufficient statistic of a survival model, from its formulas and the periods of the data.
+
+Any formula constrains the model in which survival and capture are free at each time, within the
+groups that it names. That model's statistic is held, and so that model is what a check tests.
+"""
+
+import raoblack as rb
+from raoblack.fitting import Statistic
+from raoblack.fitting.covariates import of_occasions
+from raoblack.specs import (
+    HETEROGENEITY,
+    RESPONSE,
+    TIME,
+    Formula,
+    Spec,
+    measurements,
+    since_marking,
+    variable_name,
+)
+
+
+def statistic_of(spec: Spec, data: rb.Captures) -> Statistic:
+    closed, by_cohort = _within_periods(spec, data), bool(since_marking(spec, data))
+    wider = _wider(spec, data, closed, by_cohort)
+    return Statistic("open", wider=wider, by_cohort=by_cohort, within_periods=closed)
+
+
+def has_free_entries(spec: Spec, data: rb.Captures) -> bool:
+    """Whether nothing constrains the first captures."""
+    entries = spec.formula("pent")
+    return entries is None or {TIME, *_groups(spec, data)} in map(set, entries.terms)
+
+
+def _groups(spec: Spec, data: rb.Captures) -> list[str]:
+    """The covariates of units, as the formulas write them."""
+    names = (name for formula in spec.formulas for name in formula.names)
+    others = {name for term in spec.terms for name in term.of_occasions}
+    return [name for name in dict.fromkeys(names) if name not in others]
+
+
+def _within_periods(spec: Spec, data: rb.Captures) -> str:
+    """The closed model whose statistic is held within a period. Mb holds that of Mtb."""
+    names, table = set(_formula(spec, "p").names), data.occasion_table
+    if RESPONSE in names:
+        return "Mb"
+    has_time = TIME in names or any(
+        len(set(zip(table.period_of, each.values.tolist(), strict=True))) > len(table.period_names)
+        for name, each in of_occasions(spec, data).items()
+        if name in names
+    )
+    return "M" + ("t" * has_time + "h" * (HETEROGENEITY in names) or "0")
+
+
+def _wider(spec: Spec, data: rb.Captures, closed: str, by_cohort: bool) -> str | None:
+    """The model whose statistic is held, unless the given one is as free."""
+    if measurements(spec, data) & set(spec.covariates):
+        return f"a model wider than {spec.name}"
+    groups = [*_groups(spec, data), *[variable_name("cohort", data)] * by_cohort]
+    is_robust = bool(data.occasion_table.periods)
+    capture = (*groups, "period" if is_robust and closed in ("M0", "Mh") else TIME)
+    more = [(*capture, RESPONSE)] * (closed == "Mb") + [(HETEROGENEITY,)] * ("h" in closed)
+    free = Formula("phi", ((*groups, TIME),)), Formula("p", (capture, *more))
+    same = {variable_name("period", data): TIME}.get
+
+    def has(formula: Formula) -> bool:
+        own = _formula(spec, formula.parameter).terms
+        if formula.parameter == "phi" or not is_robust:
+            own = tuple(tuple(same(name, name) for name in term) for term in own)
+        return all(set(term) in map(set, own) for term in formula.terms)
+
+    if all(map(has, free)):
+        return None
+    return "open" if free[1].terms == ((TIME,),) else Spec("open", formulas=free).name
+
+
+def _formula(spec: Spec, parameter: str) -> Formula:
+    return spec.formula(parameter) or Formula(parameter)

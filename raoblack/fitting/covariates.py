@@ -1,0 +1,185 @@
+"""Covariates as the variables of a regression, with one value for each distinct pattern."""
+
+import dataclasses
+from collections.abc import Collection, Mapping, Sequence
+from functools import lru_cache
+from numbers import Real
+from typing import NamedTuple
+
+import numpy as np
+
+from raoblack._support.arrays import Array
+from raoblack.data.captures import Captures
+from raoblack.data.groups import group_name
+from raoblack.errors import InputError
+from raoblack.specs import TIME, Spec
+from raoblack.specs.columns import column_in, occasion_values
+from raoblack.specs.names import as_column, read_name
+
+_MOST_LEVELS = 200
+
+
+class Variable(NamedTuple):
+    """A covariate or a design variable, such as the occasion.
+
+    Attributes
+    ----------
+    name : str
+        Its name in those of the coefficients.
+    values : ndarray
+        Numbers or, for a factor, the indices of its labels. The first label is the baseline.
+    labels : tuple of str, optional
+        The levels of a factor.
+    is_column : bool
+        Whether it is a covariate from the data.
+    """
+
+    name: str
+    values: Array
+    labels: tuple[str, ...] | None = None
+    is_column: bool = False
+
+    @classmethod
+    def of(cls, column: str, values: Array, *, is_factor: bool = False) -> "Variable":
+        """From a covariate's values. Text is a factor."""
+        if not is_factor and values.dtype.kind in "biuf":
+            return cls(as_column(column), values.astype(float), None, True)
+        levels, codes = np.unique(values, return_inverse=True)
+        if len(levels) > _MOST_LEVELS:
+            raise InputError(
+                f"The covariate {column!r} makes {len(levels):,} groups, more than the limit of "
+                f"{_MOST_LEVELS}. Pool some of them."
+            )
+        labels = (x if isinstance(x, str) else group_name(x) for x in levels.tolist())
+        return cls(as_column(column), codes, tuple(labels), True)
+
+    def at(self, index: object) -> "Variable":
+        """With some of its values, or with them in another shape."""
+        return self._replace(values=self.values[index])  # type: ignore[call-overload]
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Patterns:
+    """The distinct combinations of the values of some covariates of units.
+
+    Attributes
+    ----------
+    of_row : ndarray
+        Which pattern each of the data's records has.
+    examples : ndarray
+        A record that has each pattern.
+    variables : dict of Variable
+        By column, with a value for each pattern.
+    """
+
+    of_row: Array
+    examples: Array
+    variables: dict[str, Variable]
+
+
+def patterns(data: Captures, names: Sequence[str], factors: Collection[str] = ()) -> Patterns:
+    """Group the records by their covariates.
+
+    Parameters
+    ----------
+    data : Captures
+        The data.
+    names : sequence of str
+        Covariates of units, such as a model's `covariates`. Without any there is one pattern.
+    factors : collection of str, optional
+        Those whose numbers are labels, such as a model's `factors`. Text is always a factor.
+
+    Returns
+    -------
+    Patterns
+        The patterns. Data with the same covariates get the same object.
+    """
+    factors = (*factors, *data.study.factors)
+    found = ((name, _column(data, name)) for name in names)
+    columns = tuple((name, x.tobytes(), x.dtype, name in factors) for name, x in found)
+    return _patterns(len(data.records.counts), columns)
+
+
+def covariates_of(spec: Spec, data: Captures, units: Mapping[str, Variable]) -> dict[str, Variable]:
+    """Give the covariates that the formulas of a model name, and time.
+
+    Parameters
+    ----------
+    spec : Spec
+        The model, parsed with the data.
+    data : Captures
+        The data.
+    units : mapping of Variable
+        The `variables` of the patterns of its covariates of units.
+
+    Returns
+    -------
+    dict of Variable
+        By their names in the formulas. The values broadcast to [occasion, pattern].
+    """
+    found = {TIME: Variable(TIME, np.arange(len(data.occasions)), data.occasions)}
+    found = {x: each.at(np.s_[:, None]) for x, each in (found | of_occasions(spec, data)).items()}
+    for name in (name for each in spec.formulas for name in each.names if name not in found):
+        if (column := column_in(name, data)) is not None:
+            found[name] = units[column].at(None)
+    return found
+
+
+def of_occasions(spec: Spec, data: Captures) -> dict[str, Variable]:
+    """The model's covariates of occasions, as it writes them."""
+    columns = {name: read_name(name).text for name in occasion_values(spec, data)}
+    known = data.occasion_table.covariates
+    return {
+        name: Variable.of(column, np.array(known[column]), is_factor=column in spec.factors)
+        for name, column in columns.items()
+    }
+
+
+def distinct(columns: Sequence[Array]) -> tuple[Array, Array]:
+    """A row with each combination of these columns, and which of them each row has."""
+    examples = of_row = np.zeros(1, int)
+    for column in columns:
+        values, codes = np.unique(column, return_inverse=True)
+        _, examples, of_row = np.unique(of_row * len(values) + codes, True, True)
+    return examples, of_row
+
+
+# Every reordering has the same columns, and sorting text costs as much as a fit.
+@lru_cache(maxsize=8)
+def _patterns(rows: int, covariates: tuple[tuple[str, bytes, np.dtype, bool], ...]) -> Patterns:
+    found = {
+        name: Variable.of(name, np.frombuffer(content, dtype), is_factor=is_factor)
+        for name, content, dtype, is_factor in covariates
+    }
+    examples, of_row = distinct([each.values for each in found.values()] or [np.zeros(rows)])
+    return Patterns(of_row, examples, {name: each.at(examples) for name, each in found.items()})
+
+
+def _column(data: Captures, name: str) -> Array:
+    """A value for each record."""
+    if name not in data.covariate_names:
+        known = ", ".join(data.covariate_names)
+        way_out = f"Choose from: {known}." if known else "These data have none."
+        raise InputError(f"Unknown covariate {name!r}. {way_out}")
+    # The engine sees what is read from `covariates`, which is the same where each row is a unit.
+    counts = data.records.counts
+    column = _plain((data if len(counts) == data.n else data.records).covariates[name])
+    is_missing = ~np.isfinite(column) if column.dtype.kind != "U" else column == ""
+    if missing := int(counts @ is_missing):
+        raise InputError(
+            f"The covariate {name!r} has no value for {missing:,} of the units. "
+            "Fill those in, or leave the covariate out."
+        )
+    return column
+
+
+def _plain(column: Array) -> Array:
+    """Numbers with NaN for a missing value, or text with "". pandas gives Python objects."""
+    if column.dtype.kind in "biufU":
+        return column
+    import pandas as pd
+
+    missing = pd.isna(column)
+    if column.dtype == object and all(isinstance(each, Real) for each in column[~missing]):
+        return np.where(missing, np.nan, column).astype(float)
+    return np.array(np.where(missing, "", column.astype(object)).tolist(), str)
