@@ -41,18 +41,16 @@ def analyse_study(data: Captures, groups: Groups | None, request: Request) -> An
         notify("--allowance, --at-most and --joint change no estimate for an open population.")
     if closed is not None:
         return analyse(OPEN, data, groups, request)
-    own = dataclasses.replace(request, estimators=[find_estimator(defaults.own_name("open") or "")])
-    found, rival = analyse(OPEN, data, groups, own), analyse(CLOSED, data, groups, request)
+    over_time = dataclasses.replace(
+        request, estimators=[find_estimator(defaults.own_name("open") or "")]
+    )
+    found, rival = analyse(OPEN, data, groups, over_time), analyse(CLOSED, data, groups, request)
     if groups is None:
         return _beside(found, rival, data, request.seed)
-    members = [
-        Group(
-            x.group,
-            _beside(*(cast(Analysis, z.found) for z in (x, y)), part, request.seed),
-            x.error,
-        )
-        for x, y, part in zip(found.groups, rival.groups, parts, strict=True)
-    ]
+    members = []
+    for own, other, part in zip(found.groups, rival.groups, parts, strict=True):
+        both = _beside(cast(Analysis, own.found), cast(Analysis, other.found), part, request.seed)
+        members.append(Group(own.group, both, own.error))
     could_be_closed = all(each.open_population.could_be_closed for each in members)
     warnings = located(groups.column, {each.group: each.warnings for each in members})
     whole = _joined(found, rival, warnings, could_be_closed=could_be_closed and bool(rival.answer))

@@ -29,7 +29,7 @@ def components(
     """Summed over the groups that any of the models names. Each must hold under them all."""
     from scipy.special import chdtrc
 
-    declared = [own for x in specs if (own := family_of(x, data).usual_tests(x, data))]
+    declared = list(filter(None, (family_of(x, data).usual_tests(x, data) for x in specs)))
     if not declared:
         return ()
     named = (x for spec in specs for x in spec.covariates if x not in measurements(spec, data))

@@ -6,9 +6,12 @@ from functools import cache
 from importlib import resources
 from typing import Any
 
+from raoblack._support.entry_points import BUILT_IN
 from raoblack.plugins.options import BY
 from raoblack.samplers import named_model
 from raoblack.samplers.base import Model
+from raoblack.specs import words
+from raoblack.specs.parameters import family_with
 
 _MANY = 15
 
@@ -34,12 +37,20 @@ def default_names(
     """The fast estimators for this kind of data under these models."""
     found = [named_model(each) for each in models]
     if not any(model.is_closed for model in found):
-        return listed("open")
+        return [] if all(map(_is_from_outside, models)) else listed("open")
     most = _table()["most-occasions"]
     names = [name for name in listed(kind) if occasions <= most.get(name, occasions)]
     if all(model.allows("behaviour") for model in found):
         names += listed("behaviour")
     return names
+
+
+def _is_from_outside(model: str | Model) -> bool:
+    """Whether it is an open model of another package, of which the table knows nothing."""
+    if not (isinstance(model, str) and (spec := words.read(model)) and spec.formulas):
+        return False
+    family = family_with([each.parameter for each in spec.formulas])
+    return not type(family).__module__.startswith(BUILT_IN)
 
 
 def own_name(
@@ -50,7 +61,9 @@ def own_name(
     if kind == "counts":
         names = _table()["own-on-counts"]
     found = named_model(model)
-    name = names.get(kind) or names.get(found.own or found.name)
+    name = names.get(kind) or names.get(
+        "fit" if _is_from_outside(model) else found.own or found.name
+    )
     if name is None:
         return None
     name = name.format(model=model if isinstance(model, str) else model.name)

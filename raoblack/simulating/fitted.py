@@ -40,7 +40,9 @@ class FittedPopulation:
         }
         if "size" in self._fit.quantities and "size" not in self._truth:
             raise InputError(f"{self._model} gives {data.name} no size. Try another --like-model.")
-        self._truth[None] = self._truth.get(self._fit.headline, np.nan)
+        headline = self._fit.quantities.get(self._fit.headline)
+        is_a_size = headline and headline.scale == "log"
+        self._truth[None] = self._truth.get(self._fit.headline, np.nan) if is_a_size else np.nan
 
     @cached_property
     def _fit(self) -> Fit:
@@ -53,8 +55,7 @@ class FittedPopulation:
     def to_dict(self) -> dict[str, Any]:
         size = self._truth[None]
         text = f"the fit of {self._fit.model} to {self._data.name}"
-        if np.isfinite(size) and self._fit.quantities[self._fit.headline].scale == "log":
-            text += f", with N = {number(size, 0)}"
+        text += f", with N = {number(size, 0)}" if np.isfinite(size) else ""
         found = {"like": self._data.name, "model": self._fit.model, "sizes": [size]}
         return found | {"occasions": self.occasions, "description": text}
 

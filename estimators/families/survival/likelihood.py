@@ -10,7 +10,7 @@ part gives an exact derivative (Squire and Trapp 1998), and many points cost lit
 """
 
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -81,8 +81,8 @@ class Likelihood:
         self.cells = predictors["p"].is_used.size
         self._transposed = {name: each.matrix.T for name, each in predictors.items()}
         self._gaps = np.append(timeline.gaps, timeline.usual_gap)[:, None, None]
-        ends = -_BOUNDS[1], -np.exp(-_BOUNDS[1])
-        self._bounds = {"phi": [logit_of_log(each / timeline.gaps.min()) for each in ends]}
+        logs = -_BOUNDS[1], -np.exp(-_BOUNDS[1])
+        self._bounds = {"phi": [logit_of_log(each / timeline.gaps.min()) for each in logs]}
 
     def take(self, patterns: Array) -> "Likelihood":
         chosen = {name: _take(each, patterns) for name, each in self.predictors.items()}
@@ -237,8 +237,8 @@ def _take(predictor: ModelMatrix, patterns: Array) -> ModelMatrix:
     return predictor._replace(matrix=predictor.matrix[rows.ravel()], is_used=is_used)
 
 
-def logit_of_log(log: float) -> float:
-    return float(log - np.log(-np.expm1(log)))
+def logit_of_log(logs: Any) -> Any:
+    return logs - np.log(-np.expm1(logs))
 
 
 def _log_expit(logits: Array) -> Array:

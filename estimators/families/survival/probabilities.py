@@ -64,7 +64,7 @@ class Probabilities:
         if self.is_irregular:
             centres, slopes = self._at(found.smoothed.point)
             spreads = found.smoothed.variances(slopes)
-            for at in np.flatnonzero(is_near):
+            for at in np.flatnonzero(is_near).tolist():
                 value = round(values[at], 5)
                 limits = functools.partial(_arcsine, value, centres[at], spreads[at])
                 variance = max(spreads[at], variances[at])

@@ -4,9 +4,10 @@ import contextlib
 from functools import cached_property
 
 import numpy as np
+from scipy.special import log_expit
 
 import raoblack as rb
-from raoblack.fitting import Floats, Wald, newton_maximize
+from raoblack.fitting import Floats, ModelMatrix, Wald, newton_maximize
 from raoblack.fitting.covariates import distinct
 from raoblack.fitting.newton import NOT_CONVERGED, newton_step, quasi_newton_maximize
 from raoblack.specs import HETEROGENEITY, RESPONSE, Spec
@@ -20,6 +21,7 @@ _LARGE = 300_000
 """From this many cells times parameters, second derivatives are taken only at the peak."""
 _CELLS_IN_A_PIECE = 16_000
 _LONGEST_STEP = 3
+_USUAL_SURVIVAL = 0.7
 _NEGLIGIBLE = 0.02
 """Twice the log likelihood that may be left to gain."""
 _TRIAL_HISTORIES = 3_000
@@ -42,18 +44,23 @@ class Solution:
         self.units = units = Units(spec, data, self._first)
         self.rows = rows_of(spec, data, timeline, units)
         predictors = {name: each.matrix() for name, each in self.rows.items()}
-        # A logit of survival for a unit of time that spans many intervals has a wider scale.
-        phi, stretch = predictors["phi"], max(1 / timeline.usual_gap, 1)
-        predictors["phi"] = phi._replace(
-            basis=phi.basis * stretch, coefficients=phi.coefficients * stretch
-        )
+        self._rescaled: Solution | None = None
+        if (stretch := (1 - _USUAL_SURVIVAL) / timeline.usual_gap) > 1:
+            # The unit of time spans many intervals, so the logit for it has a wide scale, and a
+            # plateau at 1 that strands a search. That starts from the fit in a smaller unit.
+            times = np.array(timeline.table.times) / timeline.usual_gap
+            table, phi = timeline.table._replace(times=tuple(times)), predictors["phi"]
+            self._rescaled = Solution(spec, data.replace(occasion_table=table))
+            predictors["phi"] = phi._replace(
+                basis=phi.basis * stretch, coefficients=phi.coefficients * stretch
+            )
         self.likelihood = Likelihood(predictors, timeline, HETEROGENEITY in named)
         lost = np.zeros(len(self._first), bool) if records.lost is None else records.lost
         self.counts = self._tally(records.matrix, lost, records.counts, units.of_row, len(units))
         if not self.counts.survived.any():
             between = "periods" if timeline.is_robust else "occasions"
             raise rb.EstimationError(f"no unit was seen in two {between}")
-        self.peak = self._climb(self._start, 0.0)
+        self.peak: Peak = self._climb(0.0)
 
     @cached_property
     def smoothed(self) -> Peak:
@@ -61,7 +68,7 @@ class Solution:
 
         An estimate of 0 or 1 has no variance, and hides that of all that depends on it.
         """
-        return self._climb(self._start, 0.5)
+        return self._climb(0.5)
 
     @cached_property
     def generic(self) -> Floats:
@@ -130,14 +137,27 @@ class Solution:
     def _start(self) -> Floats:
         timeline, likelihood = self.timeline, self.likelihood
         periods_per_occasion = len(timeline) / len(timeline.period_of)
-        usual = {"phi": 0.7, "p": 1 - 0.5**periods_per_occasion, "pent": 0.25, "gamma": 0.2}
+        usual = {
+            "phi": _USUAL_SURVIVAL,
+            "p": 1 - 0.5**periods_per_occasion,
+            "pent": 0.25,
+            "gamma": 0.2,
+        }
         longest = max(span.stop - span.start for span in timeline.spans)
         point = np.full(likelihood.size, min(-2.0, np.log(4 / longest**2)))  # For the tilts.
         for name, each in likelihood.predictors.items():
-            columns = each.matrix @ each.basis[:, :1]  # All are orthogonal, and equally long.
-            ones = each.matrix.sum(axis=0) @ each.basis / max((columns**2).sum(), 1)
-            gap = timeline.usual_gap if name == "phi" else 1
-            point[likelihood.places[name]] = ones * logit_of_log(np.log(usual[name]) / gap)
+            logit = logit_of_log(np.log(usual[name]) / (timeline.usual_gap if name == "phi" else 1))
+            point[likelihood.places[name]] = _nearest(each, logit * each.is_used)
+        return point
+
+    def _start_for(self, prior: float) -> Floats:
+        if self._rescaled is None:
+            return self._start
+        rescaled = self._rescaled.smoothed if prior else self._rescaled.peak
+        point, place = rescaled.point.copy(), self.likelihood.places["phi"]
+        logits = self._rescaled.likelihood.predictors["phi"](point[place]).clip(-30, 30)
+        per_unit = logit_of_log(log_expit(logits) / self.timeline.usual_gap)
+        point[place] = _nearest(self.likelihood.predictors["phi"], per_unit)
         return point
 
     @cached_property
@@ -155,8 +175,8 @@ class Solution:
             for x in np.array_split(patterns, min(count, len(patterns)))
         ]
 
-    def _climb(self, start: Floats, prior: float) -> Peak:
-        likelihood, seen = self.likelihood, self.counts.first.sum()
+    def _climb(self, prior: float) -> Peak:
+        likelihood, seen, start = self.likelihood, self.counts.first.sum(), self._start_for(prior)
 
         def value(point: Floats) -> float:
             return sum(
@@ -189,3 +209,9 @@ class Solution:
         if not slopes @ newton_step(slopes, information, _LONGEST_STEP) < _NEGLIGIBLE:
             raise rb.EstimationError(NOT_CONVERGED)
         return Peak(point, loglik, information)
+
+
+def _nearest(predictor: ModelMatrix, logits: Floats) -> Floats:
+    """The least-squares parameters. The columns are orthogonal, and equally long."""
+    length = ((predictor.matrix @ predictor.basis[:, :1]) ** 2).sum()
+    return np.asarray(logits.ravel() @ predictor.matrix @ predictor.basis / max(length, 1e-300))

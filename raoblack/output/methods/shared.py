@@ -124,6 +124,9 @@ def checks(document: Document) -> str | None:
     if not (found := [each for each in found if each["model"] != "plants"]):
         return None
     text = " ".join(_how_tested(found))
+    # The p-value of a bootstrap allows for the exact test beside it, which has no verdict itself.
+    parts = [each["wider"] for each in found if each.get("wider")]
+    found = [each for each in found if each not in parts]
     if document.get("groups"):
         rejected = sum(phrases.verdict(each) == "rejected" for each in found)
         return f"{text} Of {counted(len(found), 'test')} in the groups, {rejected:,} had p < 0.01."

@@ -64,16 +64,16 @@ def body(document: Document) -> list[str]:
         models = "The models apply" if len(strata) == len(checks) else "stratified applies M0"
         lines += paragraph(f"{models} within each level of {strata[0]['strata']}.")
     with_pairs = [each for each in checks if each["pairs"]]
-    if shown := [each for each in with_pairs if each["model"] == "Mt" or len(checks) == 1]:
+    if paired := [each for each in with_pairs if each["model"] == "Mt" or len(checks) == 1]:
         rows = [
             [
-                f"{word.capitalize()}s that look dependent under {shown[0]['model']}",
+                f"{word.capitalize()}s that look dependent under {paired[0]['model']}",
                 "Overlap",
                 "Expected",
                 "p-value",
             ]
         ]
-        for pair in shown[0]["pairs"][:_MOST_PAIRS]:
+        for pair in paired[0]["pairs"][:_MOST_PAIRS]:
             overlaps = [number(pair[key], 0) for key in ("observed", "expected")]
             rows.append(
                 [
@@ -83,7 +83,7 @@ def body(document: Document) -> list[str]:
                 ]
             )
         lines += ["", *table(rows)]
-        if (count := len(shown[0]["pairs"])) > _MOST_PAIRS:
+        if (count := len(paired[0]["pairs"])) > _MOST_PAIRS:
             lines += paragraph(f"These are the worst of {count:,} pairs. --json gives them all.", 2)
     return [*lines, "", *paragraph(_conclusion(document))]
 
