@@ -10,8 +10,13 @@ from scipy.special import expit, logit
 import raoblack as rb
 from raoblack.analysing.dispersion import with_dispersion
 from raoblack.fitting import fit_model
-from raoblack.selecting.quantities import add_quantities, average_quantity
+from raoblack.selecting.averaging import average, average_fits
+from raoblack.selecting.candidates import weigh
+from raoblack.selecting.law import SCORES, Law, to_logs
+from raoblack.selecting.quantities import add_quantities, average_quantities, average_quantity
+from raoblack.selecting.weights import ranked, weights_of
 from raoblack.simulating.population import Population
+from raoblack.specs import parse
 
 LEVELS = [0.5, 0.8, 0.95, 0.99]
 
@@ -114,3 +119,168 @@ def test_overdispersion_that_could_be_chance_changes_no_error_bar():
     (found,) = with_dispersion([plain], data)
     assert found.c_hat > 1 and found.criterion == "AIC"
     assert found.quantities["survival"].interval == plain.quantities["survival"].interval
+
+
+def test_a_model_without_groups_or_emigration_still_has_its_say_on_them():
+    data = rb.load("dipper").with_occasions(periods=[2, 2, 3])
+
+    def fit(model, *quantities):
+        return rb.Fit(parse(model, data), quantities={each.name: each for each in quantities})
+
+    def share(value, *name):
+        return rb.Quantity(value, 1e-6, scale="logit").named(*name)
+
+    size = rb.Quantity(90, 4, scale="log")
+    plain = fit(
+        "Mb",
+        share(0.3, "recapture", "2"),
+        share(0.6, "survival", "1"),
+        share(0.6, "survival"),
+        size.named("size", "1"),
+        size.named("super-population"),
+    )
+    by_sex = fit(
+        "phi(~sex) p(~1) gamma(~1)",
+        share(0.9, "survival", "1", {"sex": "Male"}),
+        share(0.2, "emigration", "2"),
+        size.named("size", "1", {"sex": "Male"}),
+    )
+    found = average_quantities([plain, by_sex], [0.7, 0.3], data, 0.9)
+    expected = {
+        "super-population": 90,
+        "size[1]": 90,
+        "survival[1]": 0.6,
+        "survival[1, sex=Male]": 0.6,
+        "emigration[2]": 0,
+    }
+    assert list(found) == list(expected) and {each.level for each in found.values()} == {0.9}
+    assert {name: each.estimate for name, each in found.items()} == pytest.approx(
+        expected, abs=1e-3
+    )
+    assert found["survival[1, sex=Male]"].interval[1] == pytest.approx(0.9, abs=2e-3)
+
+
+def test_akaikes_weights():
+    fits = [rb.Fit(parse(x), "", y, 2) for x, y in [("Mt", -11), ("Mh", None), ("M0", -10)]]
+    found = [(each.model, each.delta_aic, each.weight) for each in ranked(fits)]
+    assert found == [
+        ("M0", 0, pytest.approx(expit(1))),
+        ("Mt", 2, pytest.approx(expit(-1))),
+        ("Mh", None, None),
+    ]
+    assert weights_of([]) == [] and 0 < weights_of([2e3, 0])[1] < 1e-200
+    with pytest.raises(rb.InputError, match="The AICs of Mt and M0 cannot be compared"):
+        ranked([fits[0], rb.Fit(parse("M0"), "other data", -10, 2)])
+
+
+def log_normal(seen, median, spread):
+    """The number unseen and a half is log-normal."""
+    return Law(seen, math.log(median) + spread * SCORES)
+
+
+def quantiles_of(density, shares):
+    """By quadrature over the log of the number unseen."""
+    logs = np.linspace(-6, 12, 100_001)
+    return np.exp(np.interp(shares, density(logs).cumsum() / density(logs).sum(), logs))
+
+
+@pytest.mark.parametrize("level", [0.6, 0.95])
+def test_the_size_is_a_mixture_of_log_normals_with_the_prior_one_over_n(level):
+    unseen, spreads, weights = np.array([300, 500]), np.array([0.2, 0.3]), [3, 1]
+    # The variance of a number unseen is that of its mean, and the Poisson's.
+    variances = unseen + unseen**2 * (spreads**2 - np.log1p(1 / unseen))
+    sizes = [
+        rb.Quantity(100 + x, y, scale="log", floor=100)
+        for x, y in zip(unseen, variances, strict=True)
+    ]
+
+    def density(logs):
+        return stats.norm.pdf(logs[:, None], np.log(unseen), spreads) @ weights
+
+    shares = (1 - level) / 2, (1 + level) / 2
+    found = average(sizes, weights)
+    limits = quantiles_of(lambda logs: density(logs) / (100 + np.exp(logs)), shares)
+    assert found.limits(level) == pytest.approx(100 + limits, rel=0.004)
+    assert found.estimate == pytest.approx(100 + quantiles_of(density, 0.5), rel=0.004)
+
+
+def test_where_few_are_unseen_a_wider_profile_sets_the_limits():
+    def limits(level):
+        """The log of the number unseen and a half has the errors 0.9 below, and 0.5 above."""
+        z = stats.norm.ppf((1 + level) / 2)
+        return 1e6 - 0.5 + 40.5 * np.exp([-0.9 * z, 0.5 * z])
+
+    size = rb.Quantity(1e6 + 40, 50, scale="log", floor=1e6, limits=lambda x: tuple(limits(x)))
+    lower, upper = np.array(average([size], [1]).limits(0.95)) - 1e6
+    assert lower == pytest.approx(limits(0.95)[0] - 1e6, rel=0.01)
+    # Given the number seen, the log likelihood is higher by half the log of 2 pi u + 1.
+    drop = (math.log((upper + 0.5) / 40.5) / 0.5) ** 2 - math.log(
+        (2 * math.pi * upper + 1) / (80 * math.pi + 1)
+    )
+    assert drop == pytest.approx(stats.chi2.ppf(0.95, 1), abs=0.02)
+
+
+def test_the_average_of_the_models_alone_is_what_analyse_reports():
+    found, whole = (
+        average_fits(weigh(rb.load("hare")), 0.9),
+        rb.analyse("hare", allowance=0, level=0.9, check=False),
+    )
+    expected = whole.estimate, whole.variance, *whole.interval
+    assert (*found[:2], *found.interval) == pytest.approx(
+        expected, rel=1e-4
+    )  # Profiles are searched.
+
+
+def test_a_distribution_of_the_size_has_the_figures_of_its_log_normal():
+    law, peer = log_normal(100, 50, 0.4), stats.lognorm(0.4, 99.5, 50)
+    assert law.limits(0.9) == pytest.approx(peer.interval(0.9)) and law.estimate == pytest.approx(
+        149.5
+    )
+    assert law.share_below(170) == pytest.approx(peer.cdf(170))
+    assert law.variance == pytest.approx(50**2 * peer.var() / (peer.mean() - 99.5) ** 2)
+    assert log_normal(100, 2, 0.4).limits(0.9)[0] == 100 and log_normal(100, 0.1, 0.1).at(0) == 100
+    assert log_normal(100, 4, 0.4).limits(0.9)[0] == pytest.approx(
+        stats.lognorm.ppf(0.05, 0.4, 99.5, 4)
+    )
+    assert (law.near(151).estimate, law.near(900).estimate) == pytest.approx(
+        (151, peer.ppf(stats.norm.cdf(0.5)))
+    )
+    assert to_logs(-3) == math.log(0.5)
+
+
+def test_an_allowance_adds_its_variance_to_the_log():
+    law = log_normal(100, 50, 0.4)
+    assert law.widened(0.3).limits(0.95) == pytest.approx(
+        log_normal(100, 50, 0.5).limits(0.95), rel=0.004
+    )
+    assert law.widened(0) is law
+    skewed = Law(100, np.maximum(law.logs, math.log(50) + 3 * SCORES))
+    assert all((skewed.widened(0.5).logs - skewed.logs) * np.sign(SCORES + 1e-9) >= 0)
+
+
+def test_a_bound_truncates_the_distribution():
+    law, peer = log_normal(100, 50, 0.4), stats.lognorm(0.4, 99.5, 50)
+    expected = peer.ppf(peer.cdf(160) * np.array([0.05, 0.95]))
+    assert law.at_most(160).limits(0.9) == pytest.approx(expected, rel=1e-4)
+    assert (
+        law.at_most(None) is law.at_most(1e4) is law and law.at_most(101).sizes.max() <= 101 + 1e-9
+    )
+
+
+def test_distributions_are_mixed_added_in_step_and_kept_above_their_parts():
+    one, other = log_normal(100, 50, 0.4), log_normal(120, 80, 0.2)
+
+    def share_below(size):
+        return np.average(
+            stats.lognorm.cdf(size, [0.4, 0.2], [99.5, 119.5], [50, 80]), weights=[1, 3]
+        )
+
+    mixed = Law.mixed([one.near(150, 2), other], [1, 3])
+    assert list(map(share_below, mixed.limits(0.9))) == pytest.approx([0.05, 0.95], abs=0.003)
+    assert (mixed.seen, mixed.estimate) == (100, pytest.approx((150 + 3 * 199.5) / 4))
+    assert Law.mixed([one, other]).sizes == pytest.approx(Law.mixed([one, other], [2, 2]).sizes)
+    total = Law.in_step([one, other])
+    assert total.seen == 220 and total.sizes == pytest.approx(one.sizes + other.sizes)
+    assert one.containing([other]).limits(0.99) == pytest.approx(
+        (other.limits(0.99)[0] - 20, one.limits(0.99)[1])
+    )
