@@ -109,15 +109,30 @@ def test_overdispersion_widens_every_error_bar_by_the_root_of_c_hat(level):
     assert found.quantities["survival"].limits(level) == pytest.approx(expit(expected))
     variance = plain.quantities["survival"].variance
     assert found.quantities["survival"].variance == pytest.approx(found.c_hat * variance)
-    releases = data.sizes[:-1].sum()
-    assert found.qaicc == pytest.approx(-2 * plain.loglik / found.c_hat + 4 + 12 / (releases - 3))
+    assert found.notes[-1].endswith("QAICc takes the place of the AIC.")
+    own = rb.Quantity(9, 4, scale="log", floor=5, limits=lambda x: stats.norm.interval(x, 9, 1))
+    (found,) = with_dispersion(
+        [rb.Fit(plain.spec, "", -9, 2, {}, {"size": own.named("size")})], data
+    )
+    size = found.quantities["size"]
+    assert (size.name, size.scale, size.floor) == ("size", "log", 5)
+    assert size.limits(level) == pytest.approx(9 + reach)
 
 
 def test_overdispersion_that_could_be_chance_changes_no_error_bar():
-    data = rb.load("dipper")
-    plain = fit_model("phi(~1) p(~1)", data)
-    (found,) = with_dispersion([plain], data)
-    assert found.c_hat > 1 and found.criterion == "AIC"
+    dipper = rb.load("dipper")
+    data = rb.Captures(dipper.matrix, lost=np.arange(dipper.n) == 0)
+    plain, bayesian = fit_model("phi(~1) p(~1)", data), rb.Fit(parse("open"), parameters=2)
+    found, unchanged = with_dispersion([plain, bayesian], data)
+    assert found.c_hat > 1 and found.criterion == "AIC" and unchanged is bayesian
+    small_sample = found.qaicc + 2 * plain.loglik / found.c_hat - 4
+    assert small_sample == pytest.approx(12 / (data.sizes[:-1].sum() - data.losses[:-1].sum() - 3))
+    df = int(found.notes[-1].partition(" on ")[2].split()[0])
+    p = stats.chi2.sf(found.c_hat * df, df)
+    assert found.notes[-1].startswith(f"The usual tests give c-hat = {found.c_hat:.2f} on ")
+    assert found.notes[-1].endswith(f"(p = {p:.3f}), which changes no figure.")
+    closed = fit_model("M0", data)
+    assert with_dispersion([plain, closed], data) == [plain, closed]
     assert found.quantities["survival"].interval == plain.quantities["survival"].interval
 
 
@@ -284,3 +299,50 @@ def test_distributions_are_mixed_added_in_step_and_kept_above_their_parts():
     assert one.containing([other]).limits(0.99) == pytest.approx(
         (other.limits(0.99)[0] - 20, one.limits(0.99)[1])
     )
+
+
+def test_a_sum_of_a_few_recruits_can_be_0():
+    groups = [{"recruits[2]": rb.Quantity(x, x, scale="log")} for x in (0, 1.5)]
+    found = add_quantities(groups, 0.95)["recruits[2]"]
+    assert found.estimate == 1.5 and found.interval == pytest.approx(
+        stats.poisson.interval(0.95, 1.5), abs=0.5
+    )
+    assert found.interval[0] == 0
+
+
+def test_the_models_that_count_are_weighed_among_themselves():
+    parts = [rb.Quantity(0.5, 0.01, scale="logit"), rb.Quantity(None)]
+    assert average_quantity(parts, [0.6, 0.4], 0.95).variance == pytest.approx(0.01)
+    assert average_quantity(parts, [0.4, 0.6], 0.95).scale == "logit"
+
+
+def test_a_model_of_no_weight_is_never_profiled():
+    sizes = [rb.Quantity(102, 50, scale="log", floor=100, limits=pytest.fail)]
+    sizes.append(rb.Quantity(400, 900, scale="log", floor=100))
+    assert average(sizes, [1e-4, 1]).sizes == pytest.approx(average(sizes[1:], [1]).sizes)
+
+
+def test_a_profile_that_is_narrower_than_the_log_normal_changes_nothing():
+    size = rb.Quantity(1e6 + 40, 140, scale="log", floor=1e6, limits=lambda _: (1e6 + 39, 1e6 + 41))
+    unseen = stats.lognorm((100 / 1600 + math.log1p(1 / 40)) ** 0.5, scale=40)
+    assert np.array(average([size], [1]).limits(0.95)) - 1e6 == pytest.approx(
+        unseen.interval(0.95), rel=0.003
+    )
+
+
+def test_where_none_seems_unseen_the_upper_limit_is_that_given_the_number_seen():
+    def limits(level):  # The full log likelihood falls by 1 for each unit unseen.
+        return 1e6, 1e6 + stats.chi2.ppf(level, 1) / 2
+
+    size = rb.Quantity(1e6, 0, scale="log", floor=1e6, limits=limits)
+    upper = 1.92073
+    for _ in range(2):
+        upper = (3.84146 + math.log(2 * math.pi * upper + 1)) / 2
+    found = average([size], [1])
+    assert found.limits(0.95)[0] == 1e6 and found.sizes[0] == 1e6
+    assert found.limits(0.95)[1] - 1e6 >= upper * 0.99
+
+
+def test_a_sum_may_stay_further_from_the_median_than_one_estimate():
+    law = log_normal(100, 50, 0.4).near(170, leeway=1)
+    assert law.estimate == Law.mixed([law]).estimate == 170 > law.near(170).estimate

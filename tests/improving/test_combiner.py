@@ -90,7 +90,8 @@ def test_the_error_of_a_chain_allows_for_its_autocorrelation():
         0.3,
         7,
     )
-    assert codes(found.values, sampling._replace(acceptance=0.29)) == ["not-converged"]
+    (warning,) = summarise(found.values, sampling._replace(acceptance=0.29), None).warnings
+    assert "accept only 29% of their proposals" in warning.message
 
 
 def test_independent_draws_each_count_and_a_listing_has_no_error():
@@ -146,4 +147,30 @@ def test_a_heavy_tail_is_warned_of_where_it_matters():
     assert codes([*[100] * 48, 900]) == codes([*[100] * 99, 140]) == codes(100 + 20 * NORMAL) == []
     rare = Sampling("enumerate", 1, 0, weights=np.array([0.995, 0.005]))
     assert codes([100, 900], rare) == codes([1e200, -1e200]) == ["heavy-tail"]
-    assert summarise(np.array([1e200, -1e200]), EXACT, None).mean is None
+
+
+def test_chains_that_disagree_are_unmixed_however_many_draws_they_are_worth():
+    chains = NORMAL.reshape(4, -1) * [[1], [1], [1], [1.7]]
+    found = mixing(chains, is_independent=False)
+    assert found.ess > 30_000 and 1.02 < found.rhat < 1.1 and not found.has_mixed
+    assert codes(chains.T.ravel() / 100 + 9, Sampling("mh", 4, 10_000)) == ["not-converged"]
+
+
+def test_failed_draws_do_not_disturb_the_diagnostics():
+    chains = 50 + NORMAL[:4_000].reshape(4, -1)
+    chains[0, :40] = np.nan
+    assert mixing(chains, is_independent=False).ess > 3_000
+
+
+def test_the_tail_is_found_in_any_order_and_by_the_probabilities():
+    squares = np.sort(NORMAL**2)
+    assert tail_share(NORMAL, 0) == pytest.approx(squares[-400:].sum() / squares.sum())
+    values, listing = np.array([100.0] * 99 + [900]), Sampling("enumerate", 1, 0)
+    assert codes(values, listing._replace(weights=np.append(np.ones(99), 99))) == []
+    assert codes(values[-2:], listing._replace(weights=np.array([1.0, 1]))) == []
+
+
+def test_values_too_large_to_average_say_so():
+    found = summarise(np.array([1e200, -1e200]), EXACT, None)
+    assert found.error == found.warnings[0].message and "too large" in found.error
+    assert (found.diagnostics().draws, found.diagnostics().rhat) == (2, None)
