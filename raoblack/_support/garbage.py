@@ -9,5 +9,5 @@ def collect_seldom() -> None:
 
     To search them for garbage, again and again and then at exit, would be a fifth of a short run.
     """
-    gc.set_threshold(100_000)
+    gc.set_threshold(250_000)
     atexit.register(gc.freeze)

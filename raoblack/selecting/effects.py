@@ -1,12 +1,13 @@
 """How much of the weight is on each effect."""
 
+import functools
 import itertools
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from raoblack.fitting.fit import Fit
-from raoblack.specs import RESPONSE, TIME
+from raoblack.specs import RESPONSE, TIME, Term
 from raoblack.specs.names import read_name
 
 SHOWN = 0.9
@@ -37,9 +38,16 @@ def effects_of(fits: Sequence[Fit], weights: Sequence[float]) -> Effects:
         heterogeneity += weight * ("heterogeneity" in effects)
         response += weight * ("behaviour" in effects)
         any_effect += weight * bool(effects - {"time"})
-        within = (itertools.combinations(term.lists, 2) for term in fit.spec.terms)
-        pairs.update(dict.fromkeys(itertools.chain(*within), weight))
-        named = (x for term in fit.spec.terms for x in term.of_occasions)
-        of_occasions = [read_name(x).text for x in named if x not in (TIME, RESPONSE)]
-        covariates.update(dict.fromkeys([*fit.spec.covariates, *of_occasions], weight))
+        for tally, found in zip((pairs, covariates), _named(fit.spec.terms), strict=True):
+            for each in found:
+                tally[each] += weight  # type: ignore[assignment,index]
     return Effects(heterogeneity, response, any_effect, pairs, covariates)
+
+
+@functools.lru_cache(maxsize=4_096)
+def _named(terms: tuple[Term, ...]) -> tuple[list[tuple[int, ...]], list[str]]:
+    """The pairs of lists and the covariates. Many candidates differ only in their form."""
+    pairs = (pair for term in terms for pair in itertools.combinations(term.lists, 2))
+    named = (name for term in terms for name in term.of_occasions if name not in (TIME, RESPONSE))
+    columns = [*(x for term in terms for x in term.of_units), *(read_name(x).text for x in named)]
+    return list(dict.fromkeys(pairs)), list(dict.fromkeys(columns))

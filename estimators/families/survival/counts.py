@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from raoblack.fitting import Floats
 
@@ -42,7 +42,7 @@ def tally(
 ) -> Counts:
     """Add up the histories of each pattern."""
     members = (weights.astype(float), (of_row, np.arange(len(of_row))))
-    adding = sparse.csr_array(members, (patterns, len(of_row)))
+    adding = scipy.sparse.csr_array(members, (patterns, len(of_row)))
 
     def total(cells: np.ndarray) -> Floats:
         return np.ascontiguousarray((adding @ cells.astype(float)).T)[:, :, None]

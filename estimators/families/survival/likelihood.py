@@ -13,7 +13,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
+import scipy
 from scipy.special import expit, log_expit
 
 from raoblack.fitting import Floats, ModelMatrix
@@ -197,7 +197,9 @@ class Likelihood:
         slopes, parts = self.slopes(point[:, None], counts), []
         for name, each in self.predictors.items():
             rows = np.arange(each.is_used.size)
-            adding = sparse.csr_array((slopes[name].ravel(), (rows % each.is_used.shape[1], rows)))
+            adding = scipy.sparse.csr_array(
+                (slopes[name].ravel(), (rows % each.is_used.shape[1], rows))
+            )
             parts.append((adding @ each.matrix) @ each.basis)
         return np.hstack(parts + ([slopes["tilts"][:, :, 0].T] if "tilts" in slopes else []))
 

@@ -9,7 +9,7 @@ from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 import raoblack as rb
 from raoblack.fitting.covariates import distinct
@@ -46,7 +46,7 @@ class Sizes:
             members.append(1 + of_pattern)
             labels += [{name: label(x, 0, at) for name, x in groups.items()} for at in examples]
         cells = np.concatenate(members), np.tile(np.arange(len(units)), len(members))
-        self._adding = sparse.csr_array((np.ones(len(cells[0])), cells))
+        self._adding = scipy.sparse.csr_array((np.ones(len(cells[0])), cells))
         kinds: list[tuple[str, str | None]] = [("size", when) for when in periods]
         known = counts.caught if "gamma" in predictors else counts.caught + counts.missed
         if "pent" in predictors:
