@@ -11,7 +11,9 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import raoblack as rb
+from raoblack.checking.checker import Checker
 from raoblack.fitting.family import family_of, fit_model
+from raoblack.sampling.seeds import as_seed
 from raoblack.simulating.population import Population
 from studies import flags, pages
 
@@ -78,7 +80,9 @@ def covered(method: str, truth: Population, rng: np.random.Generator) -> dict[st
 
 
 def checked(model: str, draw: Callable[..., rb.Captures], rng: np.random.Generator) -> float:
-    return rb.check(draw(rng), model=model, draws=_DRAWS, rng=rng).p_value or 1.0
+    """The exact test alone. The study kinds_of_check has the bootstrap."""
+    checker = Checker(draw(rng), as_seed(rng), draws=_DRAWS)
+    return checker.of_reorderings(checker.reference(model)).p_value or 1.0
 
 
 def _from_a_fit(model: str, pilot: Population, seed: int) -> Callable[..., rb.Captures]:
