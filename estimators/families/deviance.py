@@ -1,7 +1,7 @@
 """The deviances that a parametric bootstrap compares.
 
-Each is against a model that is free within the groups of the factors. A measurement makes no
-groups: with a cell for each unit, a deviance is the likelihood itself, and says nothing of the fit.
+Each is against a model that is free within the groups of the covariates. A measurement with many
+values makes none: with a cell for each unit, a deviance says nothing of the fit.
 """
 
 import dataclasses
@@ -12,6 +12,8 @@ from scipy.special import gammaln
 import raoblack as rb
 from raoblack.fitting import patterns
 from raoblack.specs import Spec, measurements, since_marking
+
+_MOST_PATTERNS, _FEWEST_IN_EACH = 24, 10
 
 
 def with_closed_deviance(fit: rb.Fit, data: rb.Captures) -> rb.Fit:
@@ -67,5 +69,7 @@ def _codes(matrix: np.ndarray) -> np.ndarray:
 
 
 def _groups(spec: Spec, data: rb.Captures) -> np.ndarray:
-    slopes = measurements(spec, data)
+    slopes, every = measurements(spec, data), patterns(data, spec.covariates)
+    if len(every.examples) <= min(_MOST_PATTERNS, data.n / _FEWEST_IN_EACH):
+        return every.of_row
     return patterns(data, [name for name in spec.covariates if name not in slopes]).of_row

@@ -50,6 +50,8 @@ def percent(share: float | None) -> str:
 def p_value(value: float | None) -> str:
     if value is None:
         return "-"
+    if value < 1e-9:
+        return f"{value:.2g}"
     return (
         f"{value:.{max(2, _decimals(value, 2))}f}".rstrip("0") if value < 0.01 else f"{value:.3f}"
     )

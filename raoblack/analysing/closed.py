@@ -17,6 +17,7 @@ from raoblack.fitting.family import Offer
 from raoblack.fitting.intervals import around
 from raoblack.results import Analysis, Answer, Candidate, Caution, Check, DataSummary
 from raoblack.results.checks import own_p_value
+from raoblack.results.warnings import NOT_CLOSED
 from raoblack.sampling.reference_set import ReferenceSet
 from raoblack.selecting.averaging import law_of
 from raoblack.selecting.candidates import Weighed, has_estimate, weigh
@@ -74,7 +75,8 @@ def _answer(
     law, effects = law_of(weighed), effects_of(weighed.fits, weighed.weights)
     limits = law.at_most(options.at_most).limits(0.95)  # No warning may change with the level.
     finding, assumption = wording.finding(data, effects), wording.assumption(data)
-    assumption += wording.long_span(data)
+    if not any(each.code == NOT_CLOSED.code for each in on_data):
+        assumption += wording.long_span(data)
     warnings = []
     if data.kind == "counts":
         finding, assumption = counts.finding(weighed), counts.ASSUMPTION

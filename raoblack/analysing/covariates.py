@@ -20,7 +20,7 @@ from raoblack.selecting.averaging import law_of
 from raoblack.selecting.candidates import Weighed, has_estimate, weigh, weigh_offers
 from raoblack.selecting.effects import SHOWN, effects_of
 from raoblack.selecting.law import Law
-from raoblack.specs import TIME, Spec, column_name, measurements, parse, variable_name
+from raoblack.specs import TIME, column_name, parse, variable_name
 from raoblack.specs.names import as_column
 
 Terms = tuple[tuple[int, bool], ...]
@@ -57,19 +57,18 @@ def weigh_with_covariates(
 def varying(data: Captures, covariates: Sequence[str]) -> tuple[list[str], list[str]]:
     """Those that can have an effect, and a note on each of the others."""
     used = [name for name in covariates if _varies(data, name)]
-    return used, [
-        f"{x} was left out, as it has only one value." for x in covariates if x not in used
-    ]
+    notes = [f"{x} was left out, as it has only one value." for x in covariates if x not in used]
+    return used, notes + slopes_on_codes(used, data.study.factors, data)
 
 
-def slopes_on_codes(spec: Spec, data: Captures) -> list[str]:
+def slopes_on_codes(columns: Sequence[str], factors: Sequence[str], data: Captures) -> list[str]:
     """A note on each covariate that has a slope, and whose few values could be labels."""
-    slopes = measurements(spec, data)
-    found = ((x, np.unique(data.records.covariates[x])) for x in spec.covariates if x in slopes)
+    slopes = (x for x in columns if x in data.covariate_names and x not in factors)
+    found = ((x, values) for x in slopes if is_measurement(values := data.records.covariates[x]))
     return [
         f"{name} has one slope. If its values are labels, write {as_column(name, True)}."
         for name, values in found
-        if len(values) <= _MOST_CODES and not (values.astype(float) % 1).any()
+        if len(np.unique(values)) <= _MOST_CODES and not (values.astype(float) % 1).any()
     ]
 
 
@@ -200,7 +199,7 @@ def _promising(data: Captures) -> list[str]:
     records = data.records
     if data.kind not in ("histories", "counts") or len(records.counts) > _MOST_ROWS_UNASKED:
         return []
-    p_values = {name: _p_value(data, name) for name in records.covariates if _varies(data, name)}
+    p_values = {name: _p_value(data, name) for name in data.covariate_names if _varies(data, name)}
     if min(p_values.values(), default=1) > _WORTH_FITTING:
         return []
     ranked = sorted(p_values, key=p_values.__getitem__)[:_MOST_UNASKED]

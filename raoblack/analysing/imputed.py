@@ -14,7 +14,7 @@ from raoblack.analysing.study import analyse_study
 from raoblack.data.captures import Captures
 from raoblack.data.groups import named_columns, split
 from raoblack.data.imputing import blanks, completed
-from raoblack.errors import InputError
+from raoblack.errors import InputError, notify
 from raoblack.results import Analysis, Group
 from raoblack.results.warnings import UNRELIABLE
 from raoblack.sampling.seeds import child
@@ -28,9 +28,13 @@ def analyse_data(data: Captures, by: str | None, request: Request) -> Analysis:
     grouping, asked = named_columns(data, by), covariates_of(data, request.options.covariates)
     if factors := tuple(name for name, is_factor in asked.items() if is_factor):
         data = data.replace(factors=data.study.factors + factors)
-    options = request.options.for_data(data, bool(grouping))
+    for name in (each for each in grouping if each in asked):
+        notify(f"{name} makes the groups, so it is left out of the covariates.")
+    kept = tuple(name for name in asked if name not in grouping)
+    options = dataclasses.replace(request.options, covariates=kept).for_data(data, bool(grouping))
     request, settings = dataclasses.replace(request, options=options), request.settings
     columns = [x for x in dict.fromkeys([*grouping, *asked]) if x in data.covariate_names]
+    columns += [first for name, first in data.study.at_marking if name in asked]
     if not (data.study.imputes and (count := blanks(data, columns))):
         return analyse_study(data, split(data, by), request)
     if request.estimators:
@@ -39,12 +43,7 @@ def analyse_data(data: Captures, by: str | None, request: Request) -> Analysis:
     sets = [completed(data, columns, rng) for _ in range(IMPUTATIONS)]
     found = [analyse_study(sets[0], groups := split(sets[0], by), request)]
     if found[0].open_population:
-        warning = UNRELIABLE(
-            "The intervals of an open study do not allow for imputing, and are too narrow."
-        )
-        answer = found[0].answer
-        answer = answer and dataclasses.replace(answer, warnings=[*answer.warnings, warning])
-        return dataclasses.replace(found[0], answer=answer, imputed=count)
+        return dataclasses.replace(_warned(found[0]), imputed=count)
     unchecked, closed = (
         dataclasses.replace(settings, check=False),
         dataclasses.replace(options, closed=True),
@@ -72,6 +71,18 @@ def analyse_data(data: Captures, by: str | None, request: Request) -> Analysis:
         notes=[*found[0].notes, note],
         imputed=count,
     )
+
+
+def _warned(found: Analysis) -> Analysis:
+    """An open study is analysed with one imputation."""
+    warning = UNRELIABLE(
+        "Blanks were filled once from units with the same history. The intervals of an open study "
+        "do not allow for imputing, and are too narrow."
+    )
+    answer = found.answer
+    answer = answer and dataclasses.replace(answer, warnings=[*answer.warnings, warning])
+    groups = [Group(x.group, _warned(cast(Analysis, x.found)), x.error) for x in found.groups]
+    return dataclasses.replace(found, answer=answer, groups=groups)
 
 
 def _mixed(data: Captures, found: Sequence[Analysis], options: Options) -> Analysis:

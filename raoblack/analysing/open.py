@@ -11,7 +11,7 @@ from raoblack.analysing.options import Request
 from raoblack.analysing.pipeline import Kind
 from raoblack.checking.clusters import periods_advice
 from raoblack.checking.components import components
-from raoblack.checking.openness import few_returns
+from raoblack.checking.openness import few_returns, note_times
 from raoblack.checking.wording import rejection
 from raoblack.data.captures import Captures
 from raoblack.data.groups import Groups
@@ -27,17 +27,20 @@ from raoblack.selecting.candidates import Weighed, offered, weigh_offers
 from raoblack.selecting.effects import SHOWN
 from raoblack.selecting.quantities import add_quantities, average_quantities
 from raoblack.specs import parse, variables_in
+from raoblack.specs.columns import column_in
 
 WHOLE = "super-population"
 
 _ASSUMPTION = (
-    "The estimates assume that no mark is lost, and that units are alike in survival. Units that "
-    "are always hard to catch make the sizes too low, and leaving for good counts as death."
+    "The estimates assume that no mark is lost, and that units differ in survival only as the "
+    "models allow. Units that are always hard to catch make the sizes too low, and "
+    "leaving for good counts as death."
 )
 
 
 def _weigh(data: Captures, covariates: Sequence[str], tick: Callable[[int], object]) -> Weighed:
     """Its alternatives are the models that have no fit."""
+    note_times(data)
     used, left_out = varying(data, covariates)
     search = Search(tick, tuple(used), usual_tests=components(data, [parse("open")]))
     offers, notes = offered(data, search, is_closed=False)
@@ -72,7 +75,7 @@ def _analysis(
 
 
 def _in_brief(fit: Fit, weight: float, least: float, level: float) -> Fit:
-    kept = {name: each for name, each in fit.quantities.items() if name == fit.headline}
+    kept = {name: each for name, each in fit.quantities.items() if name in (WHOLE, fit.headline)}
     return dataclasses.replace(
         fit,
         coefficients={},
@@ -128,6 +131,11 @@ def _finding(weighed: Weighed, data: Captures) -> str:
             present = {"", *variables_in(formula, data)} if formula else set()
             for variable, text in parameter.findings.items():
                 shares[text] = shares.get(text, 0.0) + weight * (variable in present)
+            for column in filter(
+                None, (column_in(x, data) for x in (formula.names if formula else ()))
+            ):
+                text = f"{parameter.meaning} depends on {column}"
+                shares[text] = shares.get(text, 0.0) + weight
     if not (found := [text for text, share in shares.items() if share > SHOWN]):
         return "The data show no clear change in survival or capture." * bool(weighed.offers)
     return f"The data suggest that {joined(found, ', and that ')}."

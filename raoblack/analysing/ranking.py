@@ -10,7 +10,13 @@ from raoblack.analysing.covariates import slopes_on_codes
 from raoblack.analysing.dispersion import with_dispersion
 from raoblack.checking.checker import Checker
 from raoblack.checking.omissions import omissions
-from raoblack.checking.openness import few_returns, ignored_losses, not_closed, signs_of_turnover
+from raoblack.checking.openness import (
+    few_returns,
+    ignored_losses,
+    not_closed,
+    note_times,
+    signs_of_turnover,
+)
 from raoblack.checking.wording import rejection
 from raoblack.data.bounds import HANDFUL
 from raoblack.data.captures import Captures
@@ -31,6 +37,7 @@ from raoblack.selecting.quantities import add_quantities
 from raoblack.selecting.weights import ranked
 from raoblack.settings import Settings, as_list
 from raoblack.specs import Spec
+from raoblack.specs.names import read_name
 
 _USUAL_SEED = 1
 _MOST_RATIO = 10
@@ -175,6 +182,8 @@ def _fit_each(
             where = f"Where {data.study.selection}: " * bool(data.study.selection)
             raise type(error)(f"{where}{error}") from None
         progress.tick()
+    if not all(each.spec.is_closed for each in fits):
+        note_times(data)
     fits = with_dispersion(fits, data)
     checker, finished = Checker(data, seed), []
     for each in fits:
@@ -185,12 +194,19 @@ def _fit_each(
             "quantities": (quantities := at_level(each.quantities, settings.level)),
             "warnings": warnings + ([] if each.warnings else _unbounded(data, each, quantities)),
             "p_value": own_p_value(check),
-            "notes": [*each.notes, *slopes_on_codes(each.spec, data)],
+            "notes": [*each.notes, *slopes_on_codes(_named(each.spec), each.spec.factors, data)],
         }
         finished.append(
             dataclasses.replace(each, **changes, level=settings.level, data=summary, check=check)  # type: ignore[arg-type]
         )
     return finished
+
+
+def _named(spec: Spec) -> list[str]:
+    """The covariates of units that it names itself, and not by a stem."""
+    written = (*spec.written, *(formula.names for formula in spec.formulas))
+    names = {read_name(name).text.casefold() for term in written for name in term}
+    return [name for name in spec.covariates if name.casefold() in names]
 
 
 def _on_data(data: Captures, fit: Fit, settings: Settings, seed: int) -> list[Caution]:

@@ -1,5 +1,6 @@
 """Say what the data show, what the answer assumes, and when it should not be trusted."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 
@@ -18,7 +19,7 @@ from raoblack.selecting.effects import SHOWN, Effects
 _MOST_PAIRS_NAMED = 4
 _MOST_RATIO = 10
 # The chi-squared law of the deviance is rough on sparse tables, so only a gross misfit counts.
-_DAYS_IN_A_YEAR = 365.25
+_IN_A_YEAR = {"day": 365.25, "week": 365.25 / 7, "month": 12, "year": 1}
 _GROSS_MISFIT = 1e-4
 _REMOVAL = re.compile(r"pass|removal|haul", re.IGNORECASE)
 _EXPECTED_MATCHES = 7
@@ -115,12 +116,9 @@ def assumption(data: Captures) -> str:
 
 def long_span(data: Captures) -> str:
     """A sentence for occasions that span more than a year, where closure is seldom plausible."""
-    table, years = data.occasion_table, 0.0
-    if table.is_dated and table.times:
-        years = (max(table.times) - min(table.times)) / _DAYS_IN_A_YEAR
-    elif all(named := [re.fullmatch(r"\D*((?:19|20)\d\d)", name) for name in table.names]):
-        numbers = [int(each[1]) for each in named if each]
-        years = max(numbers, default=0) - min(numbers, default=0)
+    table, unit = data.occasion_table, data.study.timing.unit
+    per_year = _IN_A_YEAR.get("day" if table.is_dated else unit or "", math.inf)
+    years = (table.period_times[-1] - table.period_times[0]) / per_year if table.names else 0
     if years <= 1 or data.design == "lists":
         return ""
     return (

@@ -1,7 +1,7 @@
 """The parametric bootstrap: compare the data with studies that are simulated from their fit."""
 
 import contextlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from raoblack.checking import ranks
 from raoblack.checking.null import is_settled
 from raoblack.data.captures import Captures
 from raoblack.errors import EstimationError, RaoblackError
+from raoblack.fitting.covariates import distinct
 from raoblack.fitting.family import family_of
 from raoblack.fitting.fit import Fit
 from raoblack.sampling.seeds import child
@@ -43,11 +44,12 @@ def bootstrap(
     statistic: Callable[[Captures], float],
     seed: int,
     studies: int | None = None,
+    further: Sequence[str] = (),
 ) -> Bootstrapped:
     """A study without a fit is drawn again, since the data are tested only if they have one.
 
     Unless `studies` is given, it stops once the data are seen to be ordinary. It raises
-    `RaoblackError` where there can be no test.
+    `RaoblackError` where there can be no test. `further` are covariates that the statistic reads.
     """
     size = fit.quantities.get("size")
     if size and not (size.estimate or np.inf) <= _MOST_UNSEEN * data.n:
@@ -61,7 +63,9 @@ def bootstrap(
             with contextlib.suppress(RaoblackError):
                 study = family.simulate(fit, data, rng)
                 study = study if fit.spec.is_closed else _with_losses(study, data, rng)
-                values.append(round(statistic(study), _DECIMALS))
+                values.append(
+                    round(statistic(_with_columns(study, data, fit.spec, further, rng)), _DECIMALS)
+                )
                 progress.tick()
             found = ranks.p_value(np.array(values))
             may_stop = not studies and len(values) > _FEWEST_STUDIES
@@ -70,6 +74,24 @@ def bootstrap(
     if found is None:
         raise EstimationError("it fits every study that is simulated from it equally well")
     return Bootstrapped(found, len(values) - 1)
+
+
+def _with_columns(
+    study: Captures, data: Captures, spec: Spec, further: Sequence[str], rng: np.random.Generator
+) -> Captures:
+    """Under the model they have no effect. So a unit takes them from one with its covariates."""
+    if not (lacking := [name for name in further if name not in spec.covariates]):
+        return study
+    counts, known = study.records.counts, data.records.covariates
+    records = study.records.take(np.repeat(np.arange(len(counts)), counts))
+    donors = np.repeat(np.arange(len(data.records.counts)), data.records.counts)
+    keys = [np.concatenate([known[x][donors], records.covariates[x]]) for x in spec.covariates]
+    of_donor, of_unit = np.split(distinct([np.zeros(data.n + study.n), *keys])[1], [data.n])
+    sizes = np.bincount(of_donor)
+    places = (sizes.cumsum() - sizes)[of_unit] + rng.integers(sizes[of_unit])
+    rows = donors[np.argsort(of_donor, kind="stable")[places]]
+    columns = {**records.covariates, **{name: known[name][rows] for name in lacking}}
+    return study.replace(records._replace(counts=np.ones(study.n, np.int64), covariates=columns))
 
 
 def _with_losses(study: Captures, data: Captures, rng: np.random.Generator) -> Captures:

@@ -200,7 +200,7 @@ def _by_likelihood_ratio(
     observed = ratio(data)
     finding = f"twice the log of their likelihood ratio is {max(observed, 0):,.2f}"
     if reference is None:
-        p, studies = bootstrap(fits[0], data, ratio, checker.seed, checker.draws)
+        p, studies = bootstrap(fits[0], data, ratio, checker.seed, checker.draws, wider.covariates)
         blank = untested(data, fits[0].model, finding, None, checker.seed)
         return dataclasses.replace(
             blank, p_value=p, tests={name: p}, draws=studies, method="bootstrap"

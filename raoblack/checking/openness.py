@@ -1,14 +1,17 @@
 """The warnings that a population is not closed: units come and go, or are lost on capture."""
 
+import re
+
 import numpy as np
 
 from raoblack._support.advice import option
-from raoblack._support.numbers import counted
+from raoblack._support.numbers import counted, some_names
 from raoblack.checking.closure import Closure, closure_test
 from raoblack.data.bounds import HANDFUL
 from raoblack.data.captures import Captures
 from raoblack.data.groups import find_levels, grouping_columns
 from raoblack.data.tables import Tables
+from raoblack.errors import notify
 from raoblack.results import Caution
 from raoblack.results.verdicts import REJECTED
 from raoblack.results.warnings import LOSSES, NOT_CLOSED, UNRELIABLE
@@ -56,6 +59,28 @@ def few_returns(data: Captures) -> list[Caution]:
     if (count := int(Tables.of(data).by_period.sizes.sum()) - data.n) >= HANDFUL:
         return []
     return [UNRELIABLE(f"Survival rests on only {counted(count, 'recapture')} across an interval.")]
+
+
+def note_times(data: Captures) -> None:
+    """Tell the user of what may make the intervals or the captures of an open fit wrong."""
+    table = data.occasion_table
+    if data.kind != "histories":
+        return
+    where = f"Where {data.study.selection}: " * bool(data.study.selection)
+    if empty := [name for name, size in zip(table.names, data.sizes, strict=True) if not size]:
+        advice = " If there was no survey, give --missing unsampled." * (not where)
+        notify(
+            f"{where}Nothing was seen on occasion {some_names(empty)}, which counts as a miss for "
+            f"every unit.{advice}"
+        )
+    numbers = [int(x[1]) for name in table.names if (x := re.fullmatch(r"\D*(\d{1,9})", name))]
+    gaps = np.diff(numbers).tolist() if len(numbers) == len(table.names) else []
+    if not (table.times or table.periods) and len(set(gaps)) > 1 and min(gaps) > 0:
+        advice = option("intervals", ",".join(map(str, gaps)))
+        notify(
+            f"{where}The intervals are taken as equal, though the numbers of the occasions are not "
+            f"evenly spaced. If those are times, give {advice}."
+        )
 
 
 def _sampled_apart(data: Captures) -> str | None:

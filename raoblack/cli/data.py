@@ -7,11 +7,18 @@ import click
 import raoblack as rb
 from raoblack.cli.options import Numbers, together
 from raoblack.errors import InputError
-from raoblack.reading import MISSING_RULES, READING_OPTIONS, SHAPES
+from raoblack.reading import MISSING_RULES, READING_OPTIONS, SHAPES, TIME_UNITS
 
 
 def _one_or_several(_: Any, __: Any, given: tuple[str, ...]) -> str | tuple[str, ...] | None:
     return given[0] if len(given) == 1 else given or None
+
+
+class _AnyOrAValue(click.Choice[str]):
+    """Its choices have a meaning of their own, and any other text is a value in the file."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        return str(value)
 
 
 def _option(name: str, metavar: str | None, help: str, **more: Any) -> Any:
@@ -20,7 +27,11 @@ def _option(name: str, metavar: str | None, help: str, **more: Any) -> Any:
 
 data_options = together(
     click.argument("data", nargs=-1, callback=_one_or_several),
-    _option("columns", "A,B,C", "Take these columns as the occasions, in this order."),
+    _option(
+        "columns",
+        "A,B,C",
+        "Take these columns as the occasions, in this order. A+B+C joins a date from its parts.",
+    ),
     _option(
         "count",
         "COLUMN",
@@ -29,8 +40,8 @@ data_options = together(
     _option(
         "id",
         "COLUMN",
-        "This column holds the id of each unit. Give none if no column does. With several files, "
-        "A,B,C names a column for each.",
+        "This column holds the id of each unit. Give none if no column does. A+B joins several "
+        "columns. With several files, A,B,C names a column for each.",
     ),
     _option(
         "where",
@@ -43,14 +54,15 @@ data_options = together(
         None,
         "With miss, a blank or NA in an occasion means not seen. With drop, rows that lack an id, "
         "a group or an occasion are left out. With impute, a blank group or covariate is kept for "
-        "analyse to fill in.",
+        "analyse to fill in. With unsampled, an occasion with no capture had no survey.",
         type=click.Choice(MISSING_RULES),
     ),
     _option(
         "seen",
-        None,
-        "With any, every code in an occasion but a miss is a capture, as are 2 and B.",
-        type=click.Choice(["any"]),
+        "VALUE",
+        "This value in an occasion marks a capture. With any, every code but a miss does, such as "
+        "2 and B.",
+        type=_AnyOrAValue(["any"]),
     ),
     _option(
         "lost",
@@ -66,7 +78,14 @@ data_options = together(
     _option(
         "times-seen",
         "COLUMN",
-        "This column says how many times each unit was seen, in data with no occasions.",
+        "This column says how many times each unit was seen, in data with no occasions. "
+        "With rows, each row is one such time.",
+    ),
+    _option(
+        "time-unit",
+        None,
+        "Give survival for this length of time. It is also the unit of any --intervals.",
+        type=click.Choice(TIME_UNITS),
     ),
     _option(
         "shape",

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from raoblack._support.arrays import Array, cached, frozen, pack, tally, unpack
 from raoblack.data import adapters, validation
-from raoblack.data.occasions import OccasionTable
+from raoblack.data.occasions import OccasionTable, without_unsampled
 from raoblack.data.records import Records, find_occasion
 from raoblack.data.study import DESIGNS, Study, Summary, require
 from raoblack.errors import InputError, unknown
@@ -256,10 +256,16 @@ class Captures:
                 "These data have no occasions, so they take no intervals, periods or covariates of "
                 "occasions. Leave those out."
             )
+        timing = self.study.timing
+        if len(self.occasions) == sum(timing.surveyed):
+            given = without_unsampled(timing.surveyed, intervals, periods, covariates or {})
+            intervals, periods, covariates = given
         table = self.occasion_table.extended(intervals, periods, covariates or {})
+        if intervals is not None:
+            timing = timing._replace(unit=timing.asked, source="--intervals", doubt="")
         is_timed = intervals is not None or periods is not None
         design = self.design or ("occasions" if is_timed else None)
-        return self.replace(occasion_table=table, design=design)
+        return self.replace(occasion_table=table, design=design, timing=timing)
 
     def replace(self, records: Records | None = None, **study: Any) -> "Captures":
         """Make data like these, with other rows or other facts of the study.
@@ -342,7 +348,8 @@ class Captures:
     @property
     def covariate_names(self) -> tuple[str, ...]:
         """The names of the covariates, which cost nothing to read."""
-        return tuple(self.records.covariates)
+        hidden = dict(self.study.at_marking).values()
+        return tuple(name for name in self.records.covariates if name not in hidden)
 
     @cached
     def recaptures(self) -> int:
@@ -409,7 +416,7 @@ class Captures:
         """Further columns by name, each with a value for every row of `matrix`."""
         _, counts, _, columns, _ = self.records
         return MappingProxyType(
-            {name: frozen(np.repeat(values, counts)) for name, values in columns.items()}
+            {name: frozen(np.repeat(columns[name], counts)) for name in self.covariate_names}
         )
 
     @cached

@@ -178,8 +178,8 @@ def grouping_columns(data: Captures) -> list[str]:
     """The covariates that look like groups: few levels, each shared by several units."""
     found, reading = [], data.study.reading
     changing = {use.name for use in reading.columns if use.detail == FIRST_LABEL} if reading else ()
-    for name, values in data.records.covariates.items():
-        levels = np.unique(_plain(values))
+    for name in data.covariate_names:
+        levels = np.unique(_plain(data.records.covariates[name]))
         if levels.dtype.kind in "UT":
             is_group = "" not in levels
         else:
@@ -192,7 +192,7 @@ def grouping_columns(data: Captures) -> list[str]:
 def recorded_groups(data: Captures) -> Iterator[Groups]:
     """The groups of each column that has few, without the few units that have no value in it."""
     records = data.records
-    for name, values in records.covariates.items():
+    for name, values in ((name, records.covariates[name]) for name in data.covariate_names):
         # A look at the first rows spares a sort of a million ids.
         if any(len(np.unique(_plain(x))) > _MOST_NUMBERED_GROUPS for x in (values[:999], values)):
             continue
@@ -233,7 +233,7 @@ def _folded(name: str) -> str:
 
 def _find_column(data: Captures, column: str, option: str) -> str:
     column = str(column)
-    names = list(data.records.covariates)
+    names = list(data.covariate_names)
     alike = [name for name in names if _folded(name) == _folded(column)]
     if column in names or alike:
         return column if column in names else alike[0]

@@ -3,11 +3,11 @@
 import functools
 import math
 from collections.abc import Mapping, Sequence
-from itertools import accumulate
+from itertools import accumulate, compress, pairwise
 from numbers import Real
 from typing import Any, NamedTuple
 
-from raoblack.errors import InputError
+from raoblack.errors import InputError, notify
 
 Value = float | str
 
@@ -120,6 +120,30 @@ class OccasionTable(NamedTuple):
             return tuple(map(float, values))
         except (TypeError, ValueError):
             return tuple(texts)
+
+
+def without_unsampled(
+    surveyed: Sequence[bool], intervals: Any, periods: Any, covariates: Any
+) -> tuple[Any, Any, Any]:
+    """What a user says of all the occasions in a file, for those that had a survey."""
+    count = len(surveyed)
+    if periods is not None and sum(lengths := _positive("periods", periods)) == count:
+        ends = [0, *map(int, accumulate(lengths))]
+        periods = [sum(surveyed[start:stop]) for start, stop in pairwise(ends)]
+    elif periods is None and intervals is not None and len(_as_list(intervals)) == count - 1:
+        times = compress([0.0, *accumulate(_positive("intervals", intervals))], surveyed)
+        intervals = [later - earlier for earlier, later in pairwise(times)]
+    if not isinstance(covariates, Mapping):
+        return intervals, periods, covariates
+    found = {name: _as_list(values) for name, values in covariates.items()}
+    for name, values in [each for each in found.items() if len(each[1]) == count]:
+        found[name] = list(compress(values, surveyed))
+        if any(values[k] != values[k - 1] for k in range(1, count - 1) if not surveyed[k]):
+            notify(
+                f"The value of {name} on an occasion with no survey is not used. Survival over the "
+                "longer interval takes the value at its start."
+            )
+    return intervals, periods, found
 
 
 @functools.lru_cache(1)

@@ -70,6 +70,21 @@ class Grouping(NamedTuple):
     """Each group's own covariates of its occasions, where the groups differ in them."""
 
 
+class Timing(NamedTuple):
+    """Where the times of the occasions come from, or why they have none."""
+
+    unit: str | None = None
+    """That of the times: "day", "week", "month" or "year"."""
+    source: str = ""
+    """Words that can follow "from", such as "the dates"."""
+    doubt: str = ""
+    """Why times that the data hold could not be read. An open model cannot be fitted then."""
+    asked: str | None = None
+    """The unit that the user wants survival in, which is also that of any intervals given."""
+    surveyed: tuple[bool, ...] = ()
+    """For each occasion in the file, where some were left out because there was no survey."""
+
+
 @dataclasses.dataclass(frozen=True)
 class Study:
     """What the data share with all their reorderings and resamples."""
@@ -93,6 +108,9 @@ class Study:
     """Whether blanks in groups and covariates were kept, so that they can be imputed."""
     factors: tuple[str, ...] = ()
     """The covariates whose numbers are labels, as in R's factors and MARK's groups."""
+    timing: Timing = Timing()  # noqa: RUF009
+    at_marking: tuple[tuple[str, str], ...] = ()
+    """Each measurement that changes between captures, with the hidden column of its first value."""
 
 
 def require(attribute: str, summary: Summary | None) -> None:

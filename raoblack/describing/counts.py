@@ -117,7 +117,7 @@ def _columns(data: Captures) -> list[Column]:
         return []
     else:
         columns = [Column(name, "occasion", "") for name in data.occasions]
-        columns += [Column(name, "covariate", "") for name in covariates]
+        columns += [Column(name, "covariate", "") for name in data.covariate_names]
     for index, (name, role, detail) in enumerate(map(dataclasses.astuple, columns)):
         if name in covariates:
             # The values say more than the reader's one word for their type.

@@ -13,7 +13,7 @@ from raoblack.data.captures import Captures
 from raoblack.data.groups import group_name
 from raoblack.errors import InputError
 from raoblack.specs import TIME, Spec
-from raoblack.specs.columns import column_in, occasion_values
+from raoblack.specs.columns import column_in, columns_read, occasion_values, over_time
 from raoblack.specs.names import as_column, read_name
 
 _MOST_LEVELS = 200
@@ -120,8 +120,22 @@ def covariates_of(spec: Spec, data: Captures, units: Mapping[str, Variable]) -> 
     found = {TIME: Variable(TIME, np.arange(len(data.occasions)), data.occasions)}
     found = {x: each.at(np.s_[:, None]) for x, each in (found | of_occasions(spec, data)).items()}
     for name in (name for each in spec.formulas for name in each.names if name not in found):
-        if (column := column_in(name, data)) is not None:
-            found[name] = units[column].at(None)
+        if (column := column_in(name, data)) is None:
+            continue
+        if columns := over_time(column, data):
+            values = np.full(
+                (len(data.occasions), len(units[min(columns.values())].values)), np.nan
+            )
+            for at, own in columns.items():
+                if units[own].labels:
+                    raise InputError(
+                        f"{own} holds labels, and a covariate over time needs numbers."
+                    )
+                values[at] = units[own].values
+            found[name] = Variable(name, values, None, True)
+        else:
+            (own,) = columns_read(name, data)
+            found[name] = units[own].at(None)._replace(name=as_column(column))
     return found
 
 
@@ -157,13 +171,14 @@ def _patterns(rows: int, covariates: tuple[tuple[str, bytes, np.dtype, bool], ..
 
 def _column(data: Captures, name: str) -> Array:
     """A value for each record."""
-    if name not in data.covariate_names:
+    if name not in data.records.covariates:
         known = ", ".join(data.covariate_names)
         way_out = f"Choose from: {known}." if known else "These data have none."
         raise InputError(f"Unknown covariate {name!r}. {way_out}")
     # The engine sees what is read from `covariates`, which is the same where each row is a unit.
     counts = data.records.counts
-    column = _plain((data if len(counts) == data.n else data.records).covariates[name])
+    is_watched = len(counts) == data.n and name in data.covariate_names
+    column = _plain((data if is_watched else data.records).covariates[name])
     is_missing = ~np.isfinite(column) if column.dtype.kind != "U" else column == ""
     if missing := int(counts @ is_missing):
         raise InputError(

@@ -215,6 +215,11 @@ def model_matrix(
     """
     names = formula.names
     used = [_where_used(variables[name], is_used) for name in names]
+    for each in (x for x in used if np.isnan(x.values).any()):
+        raise InputError(
+            f"{formula} needs a column of {each.name} for each time at which it applies, and some "
+            "are lacking. Survival takes the number of the occasion that starts its interval."
+        )
     for each in (x for x in used if x.is_column and not np.ptp(x.values)):
         raise InputError(
             f"The term {each.name} of {formula} cannot be estimated: it is the same throughout "

@@ -123,7 +123,7 @@ class Family:
         Those that its models have formulas for, in the order in which they are printed. A family
         that has any is one of open populations.
     headline : str
-        The quantity that a result reports first, where the model has it.
+        The quantity that a result reports first, where the model has it and its fit names no other.
     kinds : tuple of str
         The kinds of quantity that `analyse` averages, in order. By default, all that have a time.
     """
@@ -393,7 +393,7 @@ def fit_model(model: str | Spec, data: Captures) -> "Fit":
     spec = as_fitted(model, data)
     with np.errstate(all="ignore"):
         fit = (family := family_of(spec, data)).fit(spec, data)
-    is_named = fit.headline == family.headline
+    is_named = fit.headline != Family.headline or fit.headline == family.headline
     return fit if is_named else dataclasses.replace(fit, headline=family.headline)
 
 

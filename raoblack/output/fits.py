@@ -12,6 +12,8 @@ from raoblack.output.tabulating import estimate_row, warning_codes
 from raoblack.specs import words
 
 _FIGURES = ("loglik", "parameters", "aic", "delta_aic", "weight", "deviance", "df", "p_value")
+_TOO_SMALL = 1e-7
+"""Below this a figure is written with an exponent."""
 _OF_OPEN_MODELS = ("c_hat", "qaicc")
 
 
@@ -25,6 +27,21 @@ def size_of(fit: Entry) -> Entry | None:
     named = {each["name"]: each for each in fit["quantities"]}
     found = named.get("size") or named.get("super-population")
     return found and as_figures(found)
+
+
+def title_of(quantity: Entry) -> str:
+    return quantity["name"].replace("annual-", "annual ")
+
+
+def without_repeats(quantities: Sequence[Entry]) -> list[Entry]:
+    """Where the unit of time is a year, a survival is the annual one, and stands once."""
+    estimates = {Label.of_entry(each): each["estimate"] for each in quantities}
+
+    def is_repeat(label: Label) -> bool:
+        own = label._replace(kind="survival")
+        return label.kind == "annual-survival" and estimates.get(own, "") == estimates[label]
+
+    return [each for each in quantities if not is_repeat(Label.of_entry(each))]
 
 
 def is_open(fit: Entry) -> bool:
@@ -89,7 +106,7 @@ def ranking(fits: Sequence[Entry]) -> Table:
 
 def estimates(fit: Entry) -> list[Table]:
     """The coefficients, and the quantities. What is the same on every occasion stands once."""
-    labelled = {Label.of_entry(each): each for each in fit["quantities"]}
+    labelled = {Label.of_entry(each): each for each in without_repeats(fit["quantities"])}
     varying = [
         each
         for label, each in labelled.items()
@@ -105,7 +122,11 @@ def estimates(fit: Entry) -> list[Table]:
                 decimals_for(each), 3 if title == "Quantity" and (each["se"] or 1) > 0.001 else 12
             )
             cells = [number(each[key], decimals) for key in ("estimate", "se")]
-            rows.append([each["name"], *cells, span(each, decimals)])
+            cells.append(span(each, decimals))
+            if 0 < (each["se"] or 0) < _TOO_SMALL > abs(each["estimate"]) and each["interval"]:
+                cells = [*(f"{each[key]:.3g}" for key in ("estimate", "se"))]
+                cells.append(" to ".join(f"{limit:.3g}" for limit in each["interval"]))
+            rows.append([each["name"], *cells])
         lacking = [each["name"] for each in entries if each not in known]
         shown = ", ".join(lacking[:8]) + f" and {len(lacking) - 8} more" * (len(lacking) > 8)
         why = "Infinite, or not determined" if title == "Coefficient" else "Not determined"

@@ -2,12 +2,13 @@
 
 READING_OPTIONS = (
     *("columns", "count", "id", "sheet", "dates", "groups", "encoding"),
-    *("where", "missing", "lost", "sessions", "times_seen", "seen", "shape"),
+    *("where", "missing", "lost", "sessions", "times_seen", "seen", "shape", "time_unit"),
 )
 """The options that say how to read a file, which commands and batch plans pass on as they are."""
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
-MISSING_RULES = ("miss", "drop", "impute")
+MISSING_RULES = ("miss", "drop", "impute", "unsampled")
+TIME_UNITS = ("day", "week", "month", "year")
 SHAPES = {
     "columns": "the occasions",
     "strings": "the column of histories",

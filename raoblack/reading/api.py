@@ -66,6 +66,7 @@ def read(
     times_seen: str | None = None,
     seen: str | None = None,
     shape: str | None = None,
+    time_unit: str | None = None,
 ) -> Captures:
     r"""Read captures from a file, a DataFrame, or lists of ids.
 
@@ -84,12 +85,13 @@ def read(
     columns : str or sequence of str, optional
         The occasions, in order: a sequence of names, "a,b,c", or a range such as "c1:c9". A
         position from 1 can stand for a name, here and below. A single column holds either the
-        strings or, with a row for each capture, the occasion.
+        strings or, with a row for each capture, the occasion. "year+month+day" joins a date.
     count : str, optional
         The column that says how many units a row stands for, or "none" if no column does. With a
         row for each unit and occasion, the column that says whether the unit was seen.
     id : str, optional
-        The column that identifies the unit, or "none" if no column does.
+        The column that identifies the unit, or "none" if no column does. "name+birthday" joins
+        several columns.
     strata : str, optional
         A grouping column. It must be complete, and is never an occasion even if it is 0/1.
     sheet : str or int, optional
@@ -105,10 +107,11 @@ def read(
         The rows to keep, as ``{"site": "North", "year": [2023, 2024]}`` or as ``"site=North"``.
         A row must have one of the values given for each of the columns. ``"site!=North"`` leaves
         rows out.
-    missing : {"miss", "drop", "impute"}, optional
+    missing : {"miss", "drop", "impute", "unsampled"}, optional
         With "miss", a blank or NA in an occasion means not seen. With "drop", the rows that lack
         an id, a group or an occasion are left out. With "impute", a blank group is kept for
-        `analyse` to fill in. By default each of these is an error.
+        `analyse` to fill in. By default each of these is an error. With "unsampled", an occasion
+        with no capture had no survey, and is left out.
     by : str or sequence of str, optional
         A column of groups, such as sites or seasons, that are to be analysed apart. A unit has a
         history in each group in which it was seen. Several columns are combined.
@@ -121,12 +124,17 @@ def read(
         With a row for each capture, the column of the sessions of a robust design. A unit keeps
         one history across them, and each session is a period of the `occasion_table`.
     times_seen : str, optional
-        The column that says how many times each unit was seen, in data with no occasions.
-    seen : {"any"}, optional
-        With "any", every code in an occasion but a miss is a capture, as are 2 and B.
+        The column that says how many times each unit was seen, in data with no occasions. With
+        "rows", each row is one time that its unit was seen.
+    seen : str, optional
+        The value that marks a capture, or several with commas between them. With "any", every
+        code in an occasion but a miss is a capture, as are 2 and B.
     shape : str, optional
         The shape of the table, such as "schnabel" or "removals", where its names do not show it.
         It says what `columns` holds. `describe` gives the options that pin any reading.
+    time_unit : {"day", "week", "month", "year"}, optional
+        The time that a survival is for. Where the occasions have no times, or `intervals` gives
+        them, it is also the unit of those intervals.
 
     Returns
     -------
@@ -183,11 +191,12 @@ def load_or_read(source: str | Sequence[str], **options: Any) -> Captures:
         return read(source, **options)
     if source.lower() not in datasets():
         raise InputError(f"There is no file {source!r}. {unknown('dataset', source, datasets())}")
-    for option in (each for each in options if each not in ("where", "strata", "by")):
+    for option in (each for each in options if each not in ("where", "strata", "by", "time_unit")):
         raise InputError(
             f"--{option.replace('_', '-')} is for files, and {source} is a bundled dataset."
         )
-    return read_bundled(source.lower(), Options(where=conditions(options.get("where"))))
+    kept = Options(where=conditions(options.get("where")), time_unit=options.get("time_unit"))
+    return read_bundled(source.lower(), kept)
 
 
 def as_captures(

@@ -33,6 +33,8 @@ class Column:
     """Whether the name is only the number that pandas gave it."""
     is_factor: bool = False
     """Whether the source said that it holds labels, even where they are numbers."""
+    parts: tuple[int, ...] = ()
+    """The positions of the columns that it was joined from."""
 
     @classmethod
     def of(cls, texts: Iterable[str], codes: Array, position: int, name: str = "") -> "Column":

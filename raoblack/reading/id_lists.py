@@ -3,6 +3,7 @@
 import os
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
@@ -13,6 +14,7 @@ from raoblack._support.advice import option
 from raoblack.data.records import Records, check_limits, find_occasion
 from raoblack.errors import InputError
 from raoblack.reading import cells, names
+from raoblack.reading.cleaning import joining
 from raoblack.reading.cleaning.tidy import drop_empty_rows, drop_extras, tidy
 from raoblack.reading.column import Column, named_ids, with_role
 from raoblack.reading.layouts.proposing.occasions import longest_series
@@ -39,12 +41,33 @@ def from_files(files: Sequence[Any], options: Options, load: Callable[[Any], She
 
 
 def from_sheets(sheets: list[Sheet], options: Options) -> Table | None:
-    """A list for each sheet, if they have the same headings and are named as lists are."""
+    """A list for each sheet, if --id says so, or they are alike and are named as lists are."""
     headings = {tuple(map(cells.fold, drop_empty_rows(each.table).row(0))) for each in sheets}
     lists = [each.name for each in sheets]
-    if len(headings) > 1 or not all(map(names.is_list, lists)):
+    are_named = all(map(names.is_list, lists))
+    if not (are_named and (options.id or len(headings) == 1)) and "+" not in (str(options.id)):
         return None
     return _from(sheets.__getitem__, lists, [f"sheet {x!r}" for x in lists], "sheets", options)
+
+
+def as_lists(sheets: list[Sheet]) -> str:
+    """Advice for sheets that hold the same people, each under the same name and birthday."""
+    with held(), suppress(InputError):
+        tables = [_table(each, None) for each in sheets]
+        if whole := _fuller_id(tables, [_find_ids(each, None) for each in tables]):
+            return f" If each holds the people on one list, give {option('id', whole)}."
+    return ""
+
+
+def _fuller_id(tables: list[Table], units: list[Column]) -> str | None:
+    """The value of --id that also has the columns in which people of one name differ."""
+    lists = list(map(str, range(len(tables))))
+    unit, *others, _ = _stacked(tables, units, lists, lists).columns
+    if not (rest := joining.rest_of_id(unit, others)):
+        return None
+    pairs = zip(tables, units, strict=True)
+    found = [joining.naming(x, [y, *(x.find(c.handle) for c in rest)]) for x, y in pairs]
+    return found[0] if len(set(found)) == 1 else ",".join(found)
 
 
 def from_mapping(mapping: Mapping[Any, Any], options: Options) -> Table:
@@ -93,7 +116,8 @@ def _from(
         name = (given[k] or None) if len(given) == len(lists) else options.id
         try:
             with held() as notices:
-                tables.append(table := _table(load(k), name))
+                table = joining.with_joined(_table(load(k), name), name, is_id=True)
+            tables.append(table)
             named.append(name is not None and (len(given) == len(lists) or table.matching(name)))
             units.append(_find_ids(table, name if named[-1] else None))
         except InputError as error:
@@ -112,6 +136,12 @@ def _from(
             f"In every file {units[0]} runs 1, 2, 3, like row numbers, and would match units by "
             "their rows. Name the column of ids with --id."
         )
+    if not given and (whole := _fuller_id(tables, units)):
+        raise InputError(
+            f"Some rows with the same value in {units[0]} seem to be different people. To match on "
+            f"more, give {option('id', whole)}. If that column alone is the id, give "
+            f"{option('id', found)}."
+        )
     where = ", ".join(f"{unit} of {place}" for unit, place in zip(units, places, strict=True))
     where = where if len({unit.name for unit in units}) > 1 else repr(units[0].name or "id")
     origin = f"{kind}, with the id in {where}"
@@ -122,7 +152,7 @@ def _table(sheet: Sheet, name: str | None) -> Table:
     raw = drop_empty_rows(sheet.table)
     filled = [column for column in raw.columns if not column.is_blank]
     if sheet.has_names or len(filled) != 1:
-        return tidy(sheet, [name] if name else [])
+        return tidy(sheet, [name, *name.split("+")] if name else [])
     first, rest = filled[0][0], filled[0].take(slice(1, None)).sample()
     are_numbered = bool(rest) and all(any(map(str.isdigit, text)) for text in rest)
     has_digit = any(map(str.isdigit, first))
@@ -175,7 +205,8 @@ def _stacked(
     pieces: dict[str | None, dict[int, Column]] = {None: dict(enumerate(units))}
     for k, table in enumerate(tables):
         for column in table.columns:
-            if column is not units[k] and (column.name or not table.has_header):
+            is_part = column.position in units[k].parts
+            if column is not units[k] and not is_part and (column.name or not table.has_header):
                 pieces.setdefault(cells.fold(column.handle), {})[k] = column
     sizes, columns = list(map(len, tables)), []
     check_limits(rows=sum(sizes))
@@ -186,7 +217,11 @@ def _stacked(
             texts += own.labels if own else []
         name = first.handle if key else first.name or "id"
         columns.append(
-            replace(Column.of(texts, np.concatenate(codes), position, name), padded=False)
+            replace(
+                Column.of(texts, np.concatenate(codes), position, name),
+                padded=False,
+                is_factor=first.is_factor,
+            )
         )
     on_list = np.repeat(np.arange(len(lists)), sizes)
     columns.append(Column(lists, on_list, len(columns) + 1, "file", ordered=True))

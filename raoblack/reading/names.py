@@ -14,6 +14,34 @@ MONTH_NAMES = (
 )  # fmt: skip
 DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 MONTHS = {name[:end]: k for k, name in enumerate(MONTH_NAMES, 1) for end in (3, 4, None)}
+_OTHER_MONTHS = (
+    "januar jänner janvier janv enero ene janeiro januari gennaio gen",
+    "februar février fevrier févr fév febrero fevereiro fev februari febbraio",
+    "märz maerz mär mrz mars marzo março maart mrt marts",
+    "avril avr abril abr aprile",
+    "mai mayo maio mei maggio mag maj",
+    "juni juin junio junho giugno giu",
+    "juli juillet juil julio julho luglio lug",
+    "août aout agosto ago augustus augusti",
+    "septembre septiembre setembro settembre set",
+    "oktober okt octobre octubre outubro out ottobre ott",
+    "novembre noviembre novembro",
+    "dezember dez décembre decembre déc diciembre dic dezembro dicembre desember",
+)
+MONTHS_IN_DATES = MONTHS | {x: k for k, text in enumerate(_OTHER_MONTHS, 1) for x in text.split()}
+"""Also in German, French, Spanish, Portuguese, Dutch, Italian and the Scandinavian languages."""
+_UNITS_OF_TIME = {
+    "day": "day days d dd doy yday jday julian night tag nacht jour nuit día dia noche dag giorno",
+    "week": "week weeks wk woche kw semaine semana settimana uge vecka",
+    "month": "month months mm mon mo monat mois mes mês maand mese måned månad",
+    "year": "year years y yr yy yyyy jahr an année annee año ano anio jaar anno år",
+}
+_UNIT_OF = {word: unit for unit, text in _UNITS_OF_TIME.items() for word in text.split()}
+BIRTH = word_set(
+    "dob birth birthdate birthday born yob geburtsdatum geburtsjahr geboren naissance nacimiento "
+    "nascimento nascita geboortedatum surname lastname nachname apellido sobrenome cognome"
+)
+"""Words for what tells two people of one name apart."""
 WEEKDAYS = {name[:end]: k for k, name in enumerate(DAY_NAMES, 1) for end in (3, 4, None)}
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth")
 _ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii")
@@ -143,6 +171,11 @@ def kind(name: str) -> str:
     if len(text) == 2 and text[1] in _SUBSCRIPTS:
         text = text[0]
     return "size" if parts == ["total"] else _KIND_OF.get(text, "")
+
+
+def unit_of_time(name: str) -> str | None:
+    """The day, week, month or year that a name counts in. "day of year" counts in days."""
+    return next((_UNIT_OF[word] for word in words(name) if word in _UNIT_OF), None)
 
 
 def has_word(name: str, choices: frozenset[str]) -> bool:

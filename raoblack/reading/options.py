@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 from raoblack._support.advice import quoted
 from raoblack.errors import InputError, unknown
-from raoblack.reading import DATE_ORDERS, MISSING_RULES, SHAPES, cells
+from raoblack.reading import DATE_ORDERS, MISSING_RULES, SHAPES, TIME_UNITS, cells
 
 _CHOICES = {
     "dates": DATE_ORDERS,
     "missing": MISSING_RULES,
-    "seen": ("any",),
     "shape": tuple(SHAPES),
+    "time_unit": TIME_UNITS,
 }
 
 
@@ -51,11 +51,16 @@ class Options:
     encoding: str | None = None
     planted: int | None = None
     """With it, `strata` is the column that marks the plants."""
+    time_unit: str | None = None
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
             if getattr(self, name) not in (None, *choices):
                 raise unknown(f"value of {flag(name)},", getattr(self, name), choices)
+
+    @property
+    def takes_any_code(self) -> bool:
+        return self.seen == "any"
 
     def column_names(self) -> list[str]:
         if isinstance(self.columns, str):
@@ -66,7 +71,8 @@ class Options:
         """Every name of a column that the options use."""
         single = (self.count, self.id, self.strata, self.lost, self.sessions, self.times_seen)
         others = [*single, *(self.by or "").split(","), *(each.column for each in self.where)]
-        return [*self.column_names(), *(str(name) for name in others if name)]
+        found = [*self.column_names(), *(str(name) for name in others if name)]
+        return [part for name in found for part in dict.fromkeys([name, *name.split("+")])]
 
     def forbid(self, source: str, *names: str) -> None:
         """Refuse options that would have no effect on this kind of source."""

@@ -14,6 +14,7 @@ from raoblack.reading.cleaning.conventions import by_convention
 from raoblack.reading.cleaning.tidy import tidy
 from raoblack.reading.layouts.applying.occasion_table import completed
 from raoblack.reading.layouts.applying.parsed import Parsed
+from raoblack.reading.layouts.applying.timing import timed
 from raoblack.reading.layouts.arbiter import read_table
 from raoblack.reading.layouts.layout import Layout
 from raoblack.reading.layouts.proposing import recognise
@@ -32,7 +33,7 @@ def parse(source: Any, options: Options) -> Parsed:
         id_lists.note_unmatched(table, parsed.records)
     pins = {**parsed.pins, **table.pins}
     pins |= {k: x for k, x in vars(options).items() if k not in (*pins, "strata", "planted")}
-    return completed(parsed, options.dates)._replace(pins=pins)
+    return completed(timed(parsed, options))._replace(pins=pins)
 
 
 def _table(source: Any, options: Options) -> Table:
@@ -45,11 +46,12 @@ def _table(source: Any, options: Options) -> Table:
         return _tidied(sheets[0], options)
     ranks = [_rank(each, options) for each in sheets]
     found = [sheet for sheet, rank in zip(sheets, ranks, strict=True) if rank == max(ranks)]
-    if not max(ranks) and (lists := id_lists.from_sheets(sheets, options)):
+    could_be_lists = not max(ranks) or (len(found) > 1 and options.id and not options.columns)
+    if could_be_lists and (lists := id_lists.from_sheets(sheets, options)):
         return lists
     if len(found) > 1:
         advice = " If each holds the ids on one list, save each as a file, and give all the files."
-        raise InputError(_several(found) + advice * (not max(ranks)))
+        raise InputError(_several(found) + (id_lists.as_lists(sheets) or advice * (not max(ranks))))
     notify(f"Read the sheet {found[0].name!r}. To read another, give --sheet.")
     table = _tidied(found[0], options)
     omitted = (*table.omitted, f"every sheet but {found[0].name!r}")

@@ -42,6 +42,8 @@ class Table:
     """The options that get this table from its source without a guess."""
     is_workbook: bool = False
     has_commented_header: bool = False
+    intervals: tuple[float, ...] = ()
+    """Those that the source states beside its table, as R's objects can."""
 
     def __len__(self) -> int:
         return len(self.rows)

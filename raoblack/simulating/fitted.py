@@ -40,9 +40,9 @@ class FittedPopulation:
         }
         if "size" in self._fit.quantities and "size" not in self._truth:
             raise InputError(f"{self._model} gives {data.name} no size. Try another --like-model.")
-        headline = self._fit.quantities.get(self._fit.headline)
-        is_a_size = headline and headline.scale == "log"
-        self._truth[None] = self._truth.get(self._fit.headline, np.nan) if is_a_size else np.nan
+        name = family_of(self._fit.spec, data).headline
+        is_a_size = name in self._truth and self._fit.quantities[name].scale == "log"
+        self._truth[None] = self._truth[name] if is_a_size else np.nan
 
     @cached_property
     def _fit(self) -> Fit:

@@ -1,6 +1,6 @@
 """The language of models. Nothing else reads a model's name."""
 
-from raoblack.specs.columns import column_name, measurements, variable_name
+from raoblack.specs.columns import column_name, columns_read, measurements, variable_name
 from raoblack.specs.formulas import since_marking, variables_in
 from raoblack.specs.names import HETEROGENEITY, RESPONSE, TIME
 from raoblack.specs.parameters import Parameter
@@ -17,6 +17,7 @@ __all__ = [
     "Spec",
     "Term",
     "column_name",
+    "columns_read",
     "measurements",
     "parse",
     "since_marking",

@@ -1,5 +1,6 @@
 """Which columns of the data a model names, and whether each is a factor or a measurement."""
 
+import re
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -10,6 +11,9 @@ from raoblack.data.occasions import Value
 from raoblack.errors import InputError
 from raoblack.specs.names import PERIOD, Name, as_column, read_name
 from raoblack.specs.spec import Spec
+
+_VARIABLES = ("time", "Time", "period", "age", "Age", "new", "cohort", "Cohort")
+"""Design variables, whose names are never taken as stems."""
 
 
 def columns_of(data: Captures) -> tuple[str, ...]:
@@ -57,7 +61,48 @@ def column_in(written: str, data: Captures) -> str | None:
     """The column that a name in a parsed model stands for. A design variable gives None."""
     name = read_name(written)
     is_bare = written == as_column(written, is_taken=_is_taken(written, data))
-    return name.text if name.is_column or (is_bare and written in columns_of(data)) else None
+    is_known = is_bare and (written in columns_of(data) or bool(over_time(written, data)))
+    return name.text if name.is_column or is_known else None
+
+
+def columns_read(name: str, data: Captures) -> tuple[str, ...]:
+    """Find the columns that an open model reads for a covariate of units.
+
+    Parameters
+    ----------
+    name : str
+        The covariate, as a formula writes it.
+    data : Captures
+        The data.
+
+    Returns
+    -------
+    tuple of str
+        Its own column, or that of its values at first capture, or one for each time.
+    """
+    column = read_name(name).text
+    if column in data.covariate_names:
+        return (dict(data.study.at_marking).get(column, column),)
+    return tuple(over_time(column, data).values())
+
+
+def over_time(stem: str, data: Captures) -> dict[int, str]:
+    """By occasion, the columns such as td2 and td3 that hold one covariate at each time.
+
+    Their numbers are those in the occasions' names, or the times from 1 as in RMark, or the places.
+    """
+    pattern = re.compile(rf"{re.escape(stem)}[._]?(\d{{1,9}})")
+    named = {int(x[1]): x[0] for x in map(pattern.fullmatch, data.covariate_names) if x}
+    table = data.occasion_table
+    if len(named) < 2 or stem in (*columns_of(data), *_VARIABLES) or table.periods:
+        return {}
+    own = [int(x[1]) if (x := re.search(r"(\d+)$", name)) else -1 for name in table.names]
+    times = [1 + each - table.period_times[0] for each in table.period_times]
+    for numbers in (own, times, range(1, len(own) + 1)):
+        found = {at: named[int(x)] for at, x in enumerate(numbers) if x in named}
+        if len(found) == len(named) == max(found, default=0) - min(found, default=0) + 1:
+            return found
+    return {}
 
 
 def _is_taken(column: str, data: Captures) -> bool:
@@ -92,7 +137,9 @@ def measurements(spec: Spec, data: Captures) -> set[str]:
     """
     columns = {x: data.records.covariates[x] for x in spec.covariates if x not in spec.factors}
     columns |= {name: np.array(values) for name, values in occasion_values(spec, data).items()}
-    return {name for name, values in columns.items() if is_measurement(values)}
+    names = (column_in(name, data) for formula in spec.formulas for name in formula.names)
+    stems = {x for name in filter(None, names) for x in over_time(name, data).values()}
+    return stems | {name for name, values in columns.items() if is_measurement(values)}
 
 
 def factors_among(used: Iterable[Name], known: Iterable[str]) -> tuple[str, ...]:

@@ -4,7 +4,7 @@ import dataclasses
 
 from raoblack.data.captures import Captures
 from raoblack.errors import InputError, unknown
-from raoblack.specs.columns import column_in, columns_of, factors_among
+from raoblack.specs.columns import column_in, columns_of, columns_read, factors_among, over_time
 from raoblack.specs.names import (
     HETEROGENEITY,
     PERIOD,
@@ -29,6 +29,7 @@ def bound(spec: Spec, data: Captures) -> Spec:
     written = [term for each in formulas for term in each.terms]
     used = (read_name(x) for term in written for x in term if column_in(x, data) is not None)
     terms, factors = tuple(_term(x, data) for x in written), factors_among(used, data.study.factors)
+    factors += tuple(first for name, first in data.study.at_marking if name in factors)
     spec = dataclasses.replace(spec, formulas=formulas, terms=terms, factors=factors)
     if spec.formulas:
         accepting(spec, data).validate(spec, data)
@@ -108,6 +109,8 @@ def _name(written: str, parameter: Parameter, data: Captures) -> str:
     if variables:
         is_shadowed = variables[0] not in reserved and bool(alike(columns))
         return variables[0] + "()" * (is_shadowed and (name.is_variable or variables[0] in columns))
+    if not found and not name.is_factor and over_time(name.text, data):
+        return as_column(name.text)
     if not found:
         known = (*([] if name.is_column else parameter.variables), *columns)
         raise unknown(f"covariate of {parameter.name}", name.text, dict.fromkeys(known))
@@ -115,10 +118,10 @@ def _name(written: str, parameter: Parameter, data: Captures) -> str:
 
 
 def _term(written: Written, data: Captures) -> Term:
-    of_units = set(data.covariate_names) - set(data.occasion_table.covariates)
     columns = {name: column_in(name, data) for name in written}
-    own = tuple(column for column in columns.values() if column is not None and column in of_units)
-    return Term((), own, tuple(name for name in written if columns[name] not in of_units))
+    of_units = {k: x for k, x in columns.items() if x and x not in data.occasion_table.covariates}
+    own = tuple(each for name in of_units for each in columns_read(name, data))
+    return Term((), own, tuple(name for name in written if name not in of_units))
 
 
 def _within_periods(spec: Spec) -> Spec:

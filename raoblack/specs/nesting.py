@@ -6,6 +6,7 @@ from raoblack.specs.parameters import parameters_of
 from raoblack.specs.spec import BASES, Formula, Spec, Term
 
 _NOT_OF_TIME = {RESPONSE, HETEROGENEITY, *SINCE_MARKING}
+_WITHIN_FACTORS = {"age": ("new", "Age"), "cohort": ("Cohort",)}
 _NO_RESTRICTION = {"chao", "full"}
 
 
@@ -46,7 +47,7 @@ def added_terms(smaller: Spec, larger: Spec) -> list[Term]:
 def _has_form(smaller: Spec, larger: Spec) -> bool:
     own, other = (set(each.forms) - _NO_RESTRICTION for each in (smaller, larger))
     if "heterogeneity" not in smaller.effects:
-        return own <= other
+        return own <= other and "geometric" not in other  # It has no dispersion to set to 0.
     if smaller.classes and larger.classes:
         return smaller.classes <= larger.classes
     if own == {"geometric"} and "negative binomial" in other:
@@ -61,6 +62,7 @@ def _has_formula(
     slopes = {as_column(name, True): as_column(name) for name in factors}
     wide = [
         {*term, *map(slopes.get, term), *(of_time if TIME in term else ())}
+        | {name for factor in term for name in _WITHIN_FACTORS.get(factor, ())}
         for term in (other.terms if other else ())
     ]
     return all(any(set(term) <= each for each in wide) for term in own.terms)

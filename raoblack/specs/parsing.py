@@ -116,7 +116,11 @@ def _parsed(text: str, names: _Names | None) -> Spec:
         return spec
     bound = [_bound(each, spec, names) for each in spec.written]
     factors = factors_among((name for _, used in bound for name in used), names.factors)
-    return dataclasses.replace(spec, terms=tuple(term for term, _ in bound), factors=factors)
+    # A column that is called time must not be printed as the effect of time.
+    marked = {x.text: as_column(x.text) for _, used in bound for x in used if x == Name(x.text)}
+    written = tuple(tuple(marked.get(name, name) for name in term) for term in spec.written)
+    terms = tuple(term for term, _ in bound)
+    return dataclasses.replace(spec, written=written, terms=terms, factors=factors)
 
 
 def _without_forms(text: str, names: _Names | None) -> tuple[str, tuple[str, ...]]:

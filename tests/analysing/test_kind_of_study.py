@@ -107,3 +107,45 @@ def test_names_of_occasions_that_look_like_groups_mislead_nothing():
         x.estimate for x in plain.quantities.values()
     ]
     assert len(found.plot().axes) == len(plain.plot().axes) == 3
+
+
+def by_region():
+    rng = np.random.default_rng(1)
+    parts = [
+        Population(90, [0.6] * 5, survival=x, recruits=20).draw(rng).matrix for x in (0.4, 0.9, 0.5)
+    ]
+    return np.vstack(parts), np.repeat([1.0, 2, 3], list(map(len, parts)))
+
+
+def test_an_open_answer_says_what_a_covariate_does_and_how_it_was_taken():
+    matrix, region = by_region()
+    data = rb.Captures(matrix, covariates={"region": region})
+    found = rb.analyse(data, covariates="factor(region)", closed=False, check=False)
+    assert "survival depends on region" in found.answer.finding
+    for closed in (True, False):
+        text = " ".join(
+            str(rb.analyse(data, covariates="region", closed=closed, check=False)).split()
+        )
+        assert "region has one slope. If its values are labels, write factor(region)." in text
+
+
+def test_imputed_groups_of_an_open_study_are_warned_on_the_screen():
+    matrix, region = by_region()
+    data = rb.Captures(
+        matrix, covariates={"region": np.where(np.arange(len(region)) % 9, region, np.nan)}
+    )
+    found = rb.analyse(data, by="region", missing="impute", closed=False, check=False)
+    assert "do not allow for imputing" in " ".join(str(found).split())
+
+
+def test_the_column_of_the_groups_is_no_covariate_too():
+    data = years(0, 0, 0)
+    with pytest.warns(rb.Notice, match="year makes the groups"):
+        found = rb.analyse(data, by="year", covariates="factor(year)", check=False)
+    assert found.interval == pytest.approx(rb.analyse(data, by="year", check=False).interval)
+
+
+def test_a_fit_by_group_prints_each_check():
+    found = rb.fit(years(0, 0), "M0", by="year")
+    p = found.groups[1].fits[0].p_value
+    assert f"Check where year is 2002: No evidence against M0 (p = {p:.3f})" in str(found)

@@ -153,3 +153,35 @@ def test_a_statistic_in_r_gives_what_it_gives_in_python(cli_json):
 def test_a_statistic_must_be_one_number_on_every_table(statistic):
     with pytest.raises(rb.InputError, match="finite number for the data and for every reordering"):
         rb.check("hare", model="Mt", statistic=statistic, seed=1)
+
+
+def with_columns():
+    rng = np.random.default_rng(1)
+    region, sex = rng.integers(1, 4, 900), rng.choice(["f", "m"], 900)
+    matrix = rng.random((900, 4)) < np.array([0, 0.5, 0.1, 0.5])[region, None]
+    seen = matrix.any(axis=1)
+    return rb.Captures(matrix[seen], covariates={"region": region[seen], "sex": sex[seen]})
+
+
+@pytest.mark.parametrize(
+    ("model", "larger"),
+    [
+        ("phi(~1) p(~1)", "phi(~sex) p(~1)"),
+        ("phi(~1) p(~region)", "phi(~sex) p(~region)"),
+        ("Mh+region (normal)", "Mh+region+sex (normal)"),
+        ("phi(~Cohort) p(~1)", "phi(~cohort) p(~1)"),
+    ],
+)
+def test_a_bootstrap_gives_its_studies_the_covariates_of_the_larger_model(model, larger):
+    found = rb.check(with_columns(), model=model, against=larger, draws=19, seed=1)
+    assert (found.method, found.draws) == ("bootstrap", 19) and found.p_value > 0.05
+
+
+def test_a_slope_on_a_few_codes_is_tested_within_each_of_them():
+    fit = rb.fit(with_columns(), "Mth+region (darroch)")
+    assert fit.deviance > 3 * fit.df and fit.p_value < 0.01
+
+
+def test_the_geometric_distribution_does_not_contain_the_poisson():
+    with pytest.raises(rb.InputError, match="is not one"):
+        rb.check(rb.Counts([1, 2, 3], [50, 20, 5]), model="M0", against="Mh (geometric)")

@@ -195,7 +195,7 @@ REFUSED = [
     ("id,night / p,1 / q,1 / p,2 / r,2 / q,(2)", "Row 6", "other occasions are numbers"),
     ("001,010,011,1OO,101 / 4,3,2,5,6", "column '1OO' is not like"),
     ("id,list / p,a;b / q,a / r,b", "Row 2, column 'list'", "several occasions"),
-    ("id,date / p,01022024 / p,15012024", "Row 2", "do not sort as a date"),
+    ("id,date / p,31022024 / p,15012024", "Row 2", "not a date like the others"),
     ("id,date / p,2024-02-01 / p,13/01/2024", "Row 3", "swapped day and month"),
     ("id,year,month / p,1,1 / p,1,2 / q,2,1", "year, month", "--columns"),
     ("id,visit,ok / p,1,1 / p,2,0 / q,1,0 / q,2,1", "--count ok"),

@@ -12,13 +12,13 @@ from raoblack.specs import Spec, since_marking, variables_in
 from ..deviance import open_deviance
 from .candidates import candidates, joined
 from .parameters import PARAMETERS, remedy, validate
-from .probabilities import Probabilities, coefficients
+from .probabilities import ANNUAL, Probabilities, coefficients
 from .simulation import draw
 from .sizes import Sizes
 from .solution import Solution
 from .statistic import has_free_entries, statistic_of
 
-_ORDER = ("super-population", "size", "survival", "emigration", "recruits")
+_ORDER = (ANNUAL, "super-population", "size", "survival", "emigration", "recruits")
 _GIVEN_SEEN = "the histories of the units seen"
 _MOST_NAMED = 6
 
@@ -51,7 +51,7 @@ class Survival(rb.Family):
             )
         found = Solution(spec, data)
         rates = Probabilities(found)
-        quantities, confounded = rates.quantities, rates.confounded
+        quantities, confounded = rates.annual + rates.quantities, rates.confounded
         has_sizes = spec.formula("pent") or found.timeline.is_robust
         if has_sizes:
             sizes = Sizes(found, is_irregular=rates.is_irregular)
@@ -65,6 +65,7 @@ class Survival(rb.Family):
             quantities=by_name(sorted(quantities, key=lambda x: [*_ORDER, x.kind].index(x.kind))),
             notes=_notes(found, data, confounded, rates.at_an_end),
             solution=found,
+            headline=ANNUAL if any(x.name == ANNUAL for x in rates.annual) else self.headline,
         )
         return on_the_table(fit, data) if has_sizes else fit
 
@@ -91,7 +92,12 @@ class Survival(rb.Family):
 def _notes(
     found: Solution, data: rb.Captures, confounded: Sequence[str], at_an_end: Sequence[str]
 ) -> list[str]:
-    notes = [found.timeline.note]
+    notes = []
+    if first := [name for name, own in data.study.at_marking if own in found.units.variables]:
+        notes.append(
+            f"The model takes {_listed(first)} at first capture, since only survivors are measured "
+            "again."
+        )
     if means := found.units.means:
         values = ", ".join(f"{name} = {mean:.4g}" for name, mean in means.items())
         notes.append(f"The probabilities are for a unit with the mean of those seen: {values}.")
@@ -109,7 +115,7 @@ def _notes(
         notes.append("The units differ in Chao's form, so the sizes are lower bounds.")
         if data.losses.any():
             notes.append("A unit that was lost counts as missed for the rest of its period.")
-    return [each for each in notes if each]
+    return [*notes, found.timeline.note]
 
 
 def _listed(names: Sequence[str]) -> str:

@@ -4,7 +4,16 @@ import itertools
 
 import raoblack as rb
 from raoblack.fitting import Offer, Offers, Search, patterns, try_to_fit
-from raoblack.specs import HETEROGENEITY, RESPONSE, TIME, Formula, Spec, column_name, variable_name
+from raoblack.specs import (
+    HETEROGENEITY,
+    RESPONSE,
+    TIME,
+    Formula,
+    Spec,
+    column_name,
+    columns_read,
+    variable_name,
+)
 
 _MOST_FREE_INTERVALS, _MOST_FREE_OCCASIONS = 50, 200
 """In a longer study a linear trend takes the place of a value for each time."""
@@ -23,8 +32,8 @@ def candidates(data: rb.Captures, search: Search) -> Offers:
             " Many new units are never seen again, so survival differs in the first interval after "
             "marking (new=1). Residents have new=0. With transients, entries cannot be fitted."
         )
-    patterns(data, [x for x in search.covariates if x not in table.covariates])  # Refuses blanks.
     on_p = tuple(column_name(each, data) for each in search.covariates)
+    patterns(data, [column for name in on_p for column in columns_read(name, data)])  # No blanks.
     # What differs within a period can act on capture alone.
     to_phi = (x for x in search.covariates if not (table.periods and x in table.covariates))
     on_phi = tuple(column_name(each, data) for each in to_phi)

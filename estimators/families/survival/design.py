@@ -5,7 +5,16 @@ import numpy as np
 import raoblack as rb
 from raoblack.fitting import ModelMatrix, Variable, covariates_of, model_matrix, patterns
 from raoblack.fitting.covariates import distinct
-from raoblack.specs import HETEROGENEITY, RESPONSE, TIME, Formula, Spec, measurements, since_marking
+from raoblack.specs import (
+    HETEROGENEITY,
+    RESPONSE,
+    TIME,
+    Formula,
+    Spec,
+    columns_read,
+    measurements,
+    since_marking,
+)
 
 from .timeline import Timeline
 
@@ -60,7 +69,9 @@ def rows_of(spec: Spec, data: rb.Captures, timeline: Timeline, units: Units) -> 
             f"for {len(data.occasions)} occasions. Round them."
         )
     covariates = covariates_of(spec, data, units.variables)
-    return {x.parameter: Rows(spec, x, timeline, units, covariates) for x in spec.all_formulas}
+    return {
+        x.parameter: Rows(spec, data, x, timeline, units, covariates) for x in spec.all_formulas
+    }
 
 
 class Rows:
@@ -69,6 +80,7 @@ class Rows:
     def __init__(
         self,
         spec: Spec,
+        data: rb.Captures,
         formula: Formula,
         timeline: Timeline,
         units: Units,
@@ -103,16 +115,19 @@ class Rows:
         self.groups: dict[str, Variable] = {}
         """Those by which a probability is reported, under the names that it then has."""
         self.varies_in_time = False
-        self._add_variables(spec, units, covariates)
+        self._add_variables(spec, data, units, covariates)
 
-    def _add_variables(self, spec: Spec, units: Units, covariates: dict[str, Variable]) -> None:
+    def _add_variables(
+        self, spec: Spec, data: rb.Captures, units: Units, covariates: dict[str, Variable]
+    ) -> None:
         not_of_units = {name for term in spec.terms for name in term.of_occasions} | {TIME}
-        columns = {each.name: column for column, each in units.variables.items()}
         for name in self._formula.names:
             found = covariates.get(name)
-            if found and name not in not_of_units:
-                if (column := columns[found.name]) not in units.means:
-                    self.groups[column] = found
+            if found and name not in not_of_units and len(found.values) > 1:
+                found, self.varies_in_time = found.at(self._occasion), True
+            elif found and name not in not_of_units:
+                (column,) = columns_read(name, data)
+                self.groups |= {} if column in units.means else {column: found}
             elif found and found.is_column:
                 found, self.varies_in_time = self._of_occasions(found), True
             else:

@@ -15,6 +15,8 @@ from .design import label
 from .likelihood import Array, Rates
 from .solution import Solution
 
+ANNUAL = "annual-survival"
+
 _FREE = 1e4
 """The variance of a logit that is infinite, or that the data leave free."""
 _NEAR_AN_END = 1.2
@@ -72,6 +74,12 @@ class Probabilities:
         self.quantities = [
             (_per_unit(each, found.timeline.usual_gap) if rate == "phi" else each).named(*name)
             for each, name, (rate, *_) in zip(quantities, names, cells, strict=True)
+        ]
+        years = found.timeline.usual_gap / (found.timeline.per_year or 1)
+        self.annual = [
+            _per_unit(each, years).named(ANNUAL, *name[1:])
+            for each, name, (rate, *_) in zip(quantities, names, cells, strict=True)
+            if rate == "phi" and found.timeline.spans_years
         ]
         is_at_an_end = is_near & (np.minimum(values, 1 - values) < 1e-5)
         self.confounded, self.at_an_end = (

@@ -30,7 +30,10 @@ def draw(found: Solution, data: rb.Captures, rng: np.random.Generator) -> rb.Cap
         matrix[rows, span] = _within(at, span, pattern[rows], is_marked[rows], matrix.shape[1], rng)
         is_alive &= rng.random(len(entry)) < at.survival[t, pattern, 0]
     rows, columns = found.units.examples[pattern], data.records.covariates
-    return study_like(data, matrix, {name: columns[name][rows] for name in found.units.variables})
+    named = [name for name, first in data.study.at_marking if first in found.units.variables]
+    return study_like(
+        data, matrix, {name: columns[name][rows] for name in (*found.units.variables, *named)}
+    )
 
 
 def _within(

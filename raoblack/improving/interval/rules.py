@@ -17,7 +17,7 @@ from raoblack.results import Figures
 from raoblack.settings import Settings
 
 PROBABILITY = "probability"
-_PROBABILITY = re.compile(r"(survival|(period-|re)?capture|emigration)([ _]probability)?")
+_PROBABILITY = re.compile(r"((annual-)?survival|(period-|re)?capture|emigration)([ _]probability)?")
 _MOST_FOR_A_PROBABILITY = 2.0
 
 
@@ -92,7 +92,7 @@ def interval_rule(
         if _PROBABILITY.fullmatch(kind) and (declared or typical <= _MOST_FOR_A_PROBABILITY):
             method = "normal" if settings.interval == "normal" or typical <= 0 else "log"
             if when and settings.interval not in ("normal", "log"):
-                method = "score-log" if kind == "survival" else "score"
+                method = "score-log" if kind.endswith("survival") else "score"
             return IntervalRule(PROBABILITY, method, settings.level, is_bounded=True)
         # Of several quantities only some are sizes, whatever the estimator declares.
         declared = SIZE if component == SIZE else None if declared == SIZE else declared

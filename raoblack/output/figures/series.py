@@ -11,12 +11,13 @@ from matplotlib.figure import Figure
 from raoblack._support.arrays import Array
 from raoblack._support.labels import Label
 from raoblack.data.occasions import OccasionTable
-from raoblack.output import entries, phrases
+from raoblack.output import entries, fits, phrases
 from raoblack.output.figures import style
 from raoblack.output.figures.style import Look
 from raoblack.output.phrases import Entry
 
 _TITLES = {
+    "annual-survival": "Annual survival",
     "size": "Size",
     "survival": "Survival",
     "emigration": "Temporary emigration",
@@ -30,7 +31,7 @@ _FIRST_PANEL, _LATER_PANEL = 2.4, 1.6
 def lines_of(label: str, quantities: Sequence[Entry], level: float, data: Entry) -> dict[str, list]:
     """Give the quantities of a fit as lines of results, with a line for each group."""
     table, lines = entries.occasion_table(data), dict[str, list]()
-    for each in (each for each in quantities if each["estimate"] is not None):
+    for each in (each for each in fits.without_repeats(quantities) if each["estimate"] is not None):
         of = Label.of_entry(each)
         is_shown = of.kind not in ("recruits", "recapture", *["capture"] * bool(table.periods))
         if of.time in table.period_names and is_shown:

@@ -89,7 +89,7 @@ def _finding(document: Document) -> str | None:
         return shared.warned(leaders, "some or all of the groups")
     said: list[str | None] = []
     if size := fits.headline_of(best):
-        what = "total " * bool(document.get("groups")) + size["name"]
+        what = "total " * bool(document.get("groups")) + fits.title_of(size)
         said.append(
             f"Under {best['model']} the {what} was {phrases.describe_estimate(size, best)}."
         )

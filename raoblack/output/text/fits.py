@@ -17,6 +17,7 @@ from raoblack.output.text.layout import (
     warnings,
 )
 from raoblack.results.document import Document
+from raoblack.results.verdicts import asked_for
 
 _MOST_ROWS = 20
 
@@ -63,7 +64,7 @@ def _part(document: Document, ranked: Sequence[Entry]) -> list[str]:
         found = phrases.describe_estimate(size, best)
         lines += [
             "",
-            *paragraph(f"{size['name'].capitalize()} under {best['model']}{total}: {found}"),
+            *paragraph(f"{fits.title_of(size).capitalize()} under {best['model']}{total}: {found}"),
         ]
     if said := not best["error"] and phrases.model_in_words(best["model"], document["data"]):
         lines += [*[""] * (not size), *paragraph(f"In {best['model']}, {said}.", 2 * bool(size))]
@@ -77,6 +78,12 @@ def _part(document: Document, ranked: Sequence[Entry]) -> list[str]:
     for check in document["checks"][:1]:
         if phrases.verdict(check) != "rejected":
             lines += paragraph(f"Check: {phrases.describe_check(check)}", hang=2)
+    is_total = document["fits"] and not _has_many_groups(document)
+    for group in document.get("groups", ()) if is_total else ():
+        own = (each for each in group["checks"] if asked_for(each) == best["model"])
+        if (check := next(own, None)) and phrases.verdict(check) != "rejected":
+            where = f"where {document['by']} is {group['group']}"
+            lines += paragraph(f"Check {where}: {phrases.describe_check(check)}", hang=2)
     if _has_many_groups(document):
         return lines + _groups(document, best["model"])
     lines += [line for found in fits.estimates(best) for line in _table(found, fits.is_open(best))]

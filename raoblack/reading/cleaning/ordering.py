@@ -1,6 +1,7 @@
 """Put the occasions that a column names in order: by number, by date or by name."""
 
 import re
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -9,20 +10,20 @@ import numpy as np
 from raoblack._support.arrays import Array
 from raoblack.data.records import check_limits
 from raoblack.reading import DATE_ORDERS, cells, names
+from raoblack.reading.cleaning.dates import (
+    NUMERIC,
+    has_year,
+    looks_like_date,
+    read,
+    unpacked,
+    without_time,
+)
+from raoblack.reading.cleaning.times import in_calendar
 from raoblack.reading.column import Column
 from raoblack.reading.notices import DROP, Doubt, Offer, listed, notify
 from raoblack.reading.table import Table
 
-_TIME = re.compile(r"[ T,]+\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|[+-]\d\d:?\d\d)?$", re.I)
-_NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})\.?|(\d\d?)/(\d\d?)", re.ASCII)
 _NEAR_DAYS = 20
-_LEAP_YEAR = 2000
-"""Stands in where a date has no year."""
-
-
-def looks_like_date(text: str) -> bool:
-    day = _TIME.sub("", text)
-    return bool(_NUMERIC_DATE.fullmatch(day) or _worded(day))
 
 
 def holds_dates(column: Column) -> bool:
@@ -36,36 +37,32 @@ def day_numbers(column: Column, order: str | None) -> Array | None:
     """The day of each row, or 0, if the column holds dates. The most compact reading is taken."""
     if not holds_dates(column):
         return None
-    texts = [_TIME.sub("", label) for label in column.labels]
+    texts = [without_time(label) for label in column.labels]
     readings = []
     for each in [order] if order else DATE_ORDERS[:2]:
-        days = {text: _date(text, each) for text in set(texts)}
+        days = {text: read(text, each) for text in set(texts)}
         readings.append(np.array([day.toordinal() if (day := days[x]) else 0 for x in texts]))
     return min(readings, key=lambda days: ((days == 0).sum(), days.std()))[column.codes]
-
-
-def sure_days(texts: list[str], order: str | None) -> list[date] | None:
-    """The dates, if each has its year and they can be read in only one way."""
-    texts = [re.sub(r"^((?:19|20)\d\d)(\d\d)(\d\d)$", r"\1-\2-\3", _TIME.sub("", x)) for x in texts]
-    if not all(re.search(r"\d{4}|\d+\D+\d+\D+\d|\d\W[a-zA-Z]+\W\d", text) for text in texts):
-        return None
-    found = {
-        tuple(_date(x, each) for x in texts) for each in ([order] if order else DATE_ORDERS[:2])
-    }
-    whole = [list(filter(None, days)) for days in found if all(days)]
-    return whole[0] if len(whole) == 1 else None
 
 
 def order_occasions(table: Table, column: Column, dates: str | None) -> tuple[Array, list[str]]:
     """The occasion of each row, from 0, and the names of the occasions."""
     table.refuse(column, column.where(cells.is_unknown), "Each capture needs its occasion.", DROP)
     keys: list[Any]
-    if column.ordered:
+    spaced = column.labels if column.ordered else unpacked(column.labels, dates)
+    calendar = None if spaced != column.labels else in_calendar(column.labels)
+    if column.ordered and not calendar:
         keys, labels = list(range(len(column.labels))), column.labels
+    elif spaced != column.labels:
+        keys, labels = _dates(table, replace(column, labels=spaced), dates)
+        # Those with the year first stay as they were written.
+        labels = column.labels if all(x[4] == "-" for x in spaced) else labels
+    elif calendar and calendar.times and not _are_all_years(column):
+        keys, labels = list(calendar.times), column.labels
     elif all(map(cells.NUMBER.fullmatch, column.labels)) and not _holds_codes(column):
         if "date" in names.words(column.name):
-            advice = "Its digits do not sort as a date. Write every date such as 2024-05-31."
-            table.refuse(column, column.map(_is_packed_date), advice)
+            advice = "That is not a date like the others. Write every date such as 2024-05-31."
+            table.refuse(column, column.map(_is_a_wrong_date), advice)
         keys = [cells.number(label) for label in column.labels]
         labels = [cells.as_text(key) for key in keys]
         _note_gaps(column, set(keys))
@@ -96,12 +93,13 @@ def _holds_codes(column: Column) -> bool:
     return len(set(map(float, parts))) < len(parts)
 
 
-def _is_packed_date(text: str) -> bool:
-    """A date such as 31052024, with the year last."""
-    has_year_last = re.fullmatch(r"\d{3,4}(19|20)\d\d", text)
-    return bool(has_year_last) and not (
-        len(text) == 8 and text[:2] in ("19", "20") and _valid(text[:4], int(text[4:6]), text[6:])
-    )
+def _are_all_years(column: Column) -> bool:
+    return all(len(label) == 4 for label in column.labels)
+
+
+def _is_a_wrong_date(text: str) -> bool:
+    """It has the digits of 31052024, with the year last, and is no day."""
+    return bool(re.fullmatch(r"\d{3,4}(19|20)\d\d", text)) and unpacked([text], None) == [text]
 
 
 def _note_gaps(column: Column, numbers: set[float]) -> None:
@@ -121,7 +119,7 @@ def _name_keys(column: Column) -> list[Any]:
         (tuple(x.zfill(30) if k % 2 else x for k, x in enumerate(re.split(r"(\d+)", text))), text)
         for text in folded
     ]
-    for ranks in (names.MONTHS, names.WEEKDAYS, names.ORDINALS, names.ROMAN):
+    for ranks in (names.MONTHS_IN_DATES, names.WEEKDAYS, names.ORDINALS, names.ROMAN):
         if all(text in ranks for text in folded):
             keys = [ranks[text] for text in folded]
     if len({re.sub(r"\d+", "", text) for text in folded}) > 1 and max(map(len, folded)) > 1:
@@ -134,13 +132,13 @@ def _name_keys(column: Column) -> list[Any]:
 
 
 def _dates(table: Table, column: Column, order: str | None) -> tuple[list[Any], list[str]]:
-    texts = [_TIME.sub("", label) for label in column.labels]
+    texts = [without_time(label) for label in column.labels]
     distinct = list(dict.fromkeys(texts))
     _refuse_half_converted(table, column, texts)
     # Only 24-05-01 is ever written with a short year first.
     short = all(re.fullmatch(r"\d\d-\d\d-\d\d", text) for text in distinct)
     orders = [order] if order else DATE_ORDERS[: 2 + short]
-    readings = {each: {text: _date(text, each) for text in distinct} for each in orders}
+    readings = {each: {text: read(text, each) for text in distinct} for each in orders}
     failures = {each: list(days.values()).count(None) for each, days in readings.items()}
     best = min(orders, key=failures.__getitem__)
     days = [readings[best][text] for text in texts]
@@ -155,8 +153,7 @@ def _dates(table: Table, column: Column, order: str | None) -> tuple[list[Any], 
     if len(distinct) < len(texts):
         notify(f"Took each day in {column} as one occasion, whatever the time of day.")
     as_written = rivals or not all(re.search(r"\d{4}|\d+\D+\d+\D+\d", text) for text in distinct)
-    months = {day.month for day in days if day and day.year == _LEAP_YEAR}
-    if as_written and {1, 12} <= months:
+    if not any(map(has_year, distinct)) and {1, 12} <= {day.month for day in days if day}:
         notify(f"The dates in {column} have no year, so January was put before December.")
     return days, texts if as_written else [str(day) for day in days]
 
@@ -178,7 +175,7 @@ def _note_stray_dates(table: Table, column: Column, days: list[date]) -> None:
 
 def _refuse_half_converted(table: Table, column: Column, texts: list[str]) -> None:
     """A spreadsheet set to the other order swaps what it can, and leaves the rest as text."""
-    matches = [match for text in set(texts) if (match := _NUMERIC_DATE.fullmatch(text))]
+    matches = [match for text in set(texts) if (match := NUMERIC.fullmatch(text))]
     converted = [int(m[4]) for m in matches if m[1] and len(m[1]) == 4]
     left = {m[0]: max(int(m[1]), int(m[3])) for m in matches if m[1] and len(m[1]) < 3}
     if converted and left and max(converted) <= 12 < min(left.values()):
@@ -201,38 +198,3 @@ def _doubt_order(table: Table, column: Column, texts: list[str], readings: dict[
     if any((each != ranks[0]).any() for each in ranks):
         raise Doubt(doubt, *(Offer({"dates": each}) for each in readings))
     notify(f"{doubt} The occasions have the same order both ways.")
-
-
-def _date(text: str, order: str) -> date | None:
-    match = _NUMERIC_DATE.fullmatch(text)
-    if not match:
-        return _worded(text)
-    if match[5]:
-        fields = dict(zip(order.replace("y", ""), (match[5], match[6]), strict=True))
-    else:
-        order = "ymd" if len(match[1]) == 4 else order
-        fields = dict(zip(order, (match[1], match[3], match[4]), strict=True))
-    return _valid(fields.get("y"), int(fields["m"]), fields["d"])
-
-
-def _worded(text: str) -> date | None:
-    """A date such as 3 May 2024, May 3rd, 03-May-24 or May 2024."""
-    ignored = {"st", "nd", "rd", "th", "of", *names.WEEKDAYS}
-    words = [word for word in names.words(text) if word not in ignored]
-    months = [names.MONTHS[word] for word in words if word in names.MONTHS]
-    numbers = [word for word in words if word.isdecimal() and len(word) <= 4]
-    if len(months) != 1 or len(numbers) != len(words) - 1 or len(numbers) not in (1, 2):
-        return None
-    if len(numbers[0]) == 4:
-        return _valid(numbers[0], months[0], numbers[1] if numbers[1:] else "1")
-    return _valid(numbers[1] if numbers[1:] else None, months[0], numbers[0])
-
-
-def _valid(year: str | None, month: int, day: str) -> date | None:
-    number = _LEAP_YEAR if year is None else int(year)
-    if number < 100:
-        number += 2000 if number < 69 else 1900  # The POSIX rule for two-digit years.
-    try:
-        return date(number, month, int(day))
-    except ValueError:
-        return None

@@ -11,6 +11,8 @@ from raoblack._support.arrays import Array
 from raoblack._support.numbers import counted
 from raoblack.errors import InputError, unknown
 from raoblack.reading import cells, names
+from raoblack.reading.cleaning.joining import with_joined
+from raoblack.reading.cleaning.marks import with_seen
 from raoblack.reading.column import Column, joined, named_ids
 from raoblack.reading.notices import notify
 from raoblack.reading.options import Options
@@ -24,6 +26,9 @@ _DAY = re.compile(r"\d{4}-\d\d-\d\d")
 
 def select(table: Table, options: Options) -> Table:
     """The rows that meet --where. The values to keep of one column are alternatives."""
+    table = with_joined(table, options.id, is_id=True)
+    for name in (*options.column_names(), options.sessions):
+        table = with_joined(table, name, is_id=False)
     grouped = [options.by, options.strata if options.planted is None else None]
     for name in filter(None, dict.fromkeys([*grouped, *(each.column for each in options.where)])):
         for column in table.find_each(name):
@@ -47,7 +52,7 @@ def select(table: Table, options: Options) -> Table:
         table = table.take(
             kept, f"{counted((~kept).sum(), 'row')}, to keep where {' and '.join(asked)}"
         )
-    return _rewritten(table, options)
+    return _rewritten(with_seen(table, options), options)
 
 
 def losses_in(table: Table, lost: str | None) -> tuple[Column | None, list[str]]:

@@ -14,27 +14,40 @@ import numpy as np
 
 from raoblack._support.arrays import group_rows
 from raoblack.errors import InputError
+from raoblack.reading.cleaning import joining
 from raoblack.reading.cleaning.selection import select
+from raoblack.reading.column import joined, named_ids, pairs, with_role
 from raoblack.reading.layouts.applying import apply, refuse_uncalculated
 from raoblack.reading.layouts.applying.parsed import Parsed
 from raoblack.reading.layouts.layout import Layout
 from raoblack.reading.layouts.proposing import propose
+from raoblack.reading.layouts.sense import is_sensible
 from raoblack.reading.notices import Contradiction, Doubt, Offer, held, notify
 from raoblack.reading.options import Options, as_flags
 from raoblack.reading.table import Table
 
 _MOST_WAYS = 6
+_IF_DATED = "if together they are the date of a capture"
+
+
+class Senseless(InputError):
+    """The table can be read with an offer, but its values speak against that reading."""
 
 
 def read_table(table: Table, options: Options) -> Parsed:
     try:
         return _settle(table, options)
     except Doubt as doubt:
+        if not options.columns and (parts := joining.date_parts(table.columns)):
+            doubt.offers = (
+                Offer({"columns": joining.naming(table, parts)}, _IF_DATED),
+                *doubt.offers,
+            )
         raise InputError(f"{doubt} {_advice(table, options, doubt)}".strip()) from None
 
 
 def _settle(table: Table, options: Options) -> Parsed:
-    given = Layout.given(select(table, options), options)
+    given = Layout.given(select(table, options := _with_date(table, options)), options)
     if table.is_workbook:
         refuse_uncalculated(given)
     layouts = propose(given)[:_MOST_WAYS]
@@ -59,6 +72,22 @@ def _settle(table: Table, options: Options) -> Parsed:
             return parsed._replace(pins=first.pins())
     offers = [Offer(_fewest_options(each, layouts), each.purpose) for each in outcomes or layouts]
     raise Doubt(next(each.doubt for each in layouts if each.doubt), *offers, *first.offers)
+
+
+def _with_date(table: Table, options: Options) -> Options:
+    """A year, a month and a day are the occasion, if many rows share them and nothing else is."""
+    if options.columns or options.times_seen or table.roles or with_role(table.columns, "occasion"):
+        return options
+    parts = joining.date_parts(table.columns)
+    units = table.matching(options.id) if options.id else named_ids(table.columns)
+    if len(parts) < 3 or not units:
+        return options
+    days = joined(parts)
+    if 2 * len(days.labels) > len(table) or pairs(units[0].codes, days.codes) == len(
+        units[0].labels
+    ):
+        return options
+    return replace(options, columns=joining.naming(table, parts))
 
 
 def _facts(parsed: Parsed) -> object:
@@ -93,6 +122,8 @@ def _advice(table: Table, options: Options, doubt: Doubt) -> str:
         try:
             for found in islice(_working(table, options, offer, depth=2), 3):
                 ways[_worded(found, options)] = None
+        except Senseless:
+            continue
         except InputError as error:
             if not isinstance(error, Contradiction) or len(doubt.offers) == 1:
                 faults.append((offer, f"{_worded(offer, options)}, but first: {error}"))
@@ -113,14 +144,19 @@ def _working(table: Table, options: Options, offer: Offer, depth: int) -> Iterat
     """The offer, with whatever else it needs to read the table. Without any, its error."""
     try:
         with held():
-            _settle(table, options.adding(offer.options))
+            parsed = _settle(table, options.adding(offer.options))
     except Doubt as doubt:
-        found = None
+        found, errors = None, []
         for both in filter(None, map(offer.joined, doubt.offers if depth else ())):
-            with suppress(InputError):
+            try:
                 for found in _working(table, options, both, depth - 1):
                     yield found
+            except InputError as error:
+                errors.append(error)
         if not found:
-            raise
+            is_hopeless = errors and all(isinstance(each, Senseless) for each in errors)
+            raise (errors[0] if is_hopeless else doubt) from None
     else:
+        if not is_sensible(parsed, table, offer):
+            raise Senseless
         yield offer

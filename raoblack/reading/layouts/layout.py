@@ -29,7 +29,7 @@ class Layout:
     table: Table
     options: Options
     shape: str | None = None
-    """One of `SHAPES`, or "times". None until it is proposed."""
+    """One of `SHAPES`, "times" or "rows". None until it is proposed."""
     columns: Sequence[Column] = ()
     """Those of --columns, whose meaning depends on the shape."""
     id: Column | None = None
@@ -53,6 +53,8 @@ class Layout:
         names = {
             role: getattr(options, role) for role in (*_SINGLE, "times_seen") if role != "lost"
         }
+        if is_by_row := options.times_seen == "rows" and not table.matching("rows"):
+            del names["times_seen"]
         found: dict[str, Any] = {
             role: table.find(name)
             for role, name in names.items()
@@ -61,9 +63,9 @@ class Layout:
         shape, columns = options.shape, [c for x in options.column_names() for c in table.span(x)]
         if options.columns is not None and not columns:
             raise InputError("--columns is empty. Name the occasions, as in --columns a,b,c.")
-        if times := found.pop("times_seen", None):
+        if (times := found.pop("times_seen", None)) or is_by_row:
             options.forbid("--times-seen", "columns", "lost", "shape")
-            shape, columns = "times", [times]
+            shape, columns = ("times", [times]) if times else ("rows", [])
         by = [] if options.by is None else table.find_each(options.by)
         layout = cls(
             table,
@@ -108,7 +110,8 @@ class Layout:
         series = Counter(column.series for column in self.table.columns if column.series)
         filtered = [c for each in self.options.where for c in self.table.find_each(each.column)]
         taken = {*self.taken, *(c for c in filtered if len(c.labels) == 1 and series[c.series] < 2)}
-        return [column for column in self.table.columns if column not in taken]
+        parts = {at for column in self.table.columns for at in column.parts}
+        return [c for c in self.table.columns if c not in taken and c.position not in parts]
 
     def within(self, table: Table) -> "Layout":
         """The same roles, in a table whose rows or cells have changed."""
@@ -147,14 +150,16 @@ class Layout:
             return {key: found[key] for key in ("shape", "columns")}
         if self.shape == "times":
             found = {"times_seen": found["columns"], "id": "none"}
+        if self.shape == "rows":
+            found = {"times_seen": "rows"}
         roles = {x: self.table.argument(c) for x in ("id", "count") if (c := getattr(self, x))}
         return found | {"count": "none"} | roles
 
-    def naming(self, columns: Sequence[Column]) -> str:
+    def naming(self, columns: Sequence[Column], longest: int = 8) -> str:
         """The value of --columns for these, with a range for each long run."""
         runs = groupby(enumerate(columns), lambda each: each[1].position - each[0])
         found = ([self.table.argument(column) for _, column in run] for _, run in runs)
-        return ",".join(f"{x[0]}:{x[-1]}" if len(x) > 8 else ",".join(x) for x in found)
+        return ",".join(f"{x[0]}:{x[-1]}" if len(x) > longest else ",".join(x) for x in found)
 
     def offer(self) -> Offer:
         return Offer(

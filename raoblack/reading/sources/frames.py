@@ -4,6 +4,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
@@ -38,6 +39,7 @@ def frame_sheet(frame: Any, title: str = "") -> Sheet:
             columns.append(_column(values, len(columns) + 1, _name(name)))
     rows = np.arange(1, len(frame) + 1)
     table = Table(columns, rows, locate=lambda row: f"row {row} (index {frame.index[row - 1]})")
+    table = replace(table, intervals=tuple(frame.attrs.get("intervals", ())))
     return Sheet(table, title, has_names=True)
 
 

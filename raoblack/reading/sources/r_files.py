@@ -28,6 +28,7 @@ _COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
 _START = re.compile(rb"(RD[AXB][23]\r?\n)?(X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n\d{5,})")
 _MOST_BYTES = 2**31
 _VECTORS = ("LGL", "INT", "REAL", "STR")
+_INTERVALS = ("time.intervals", "intervals")
 _IS_LATIN_1, _IS_UTF_8 = 4, 8
 
 
@@ -55,7 +56,14 @@ def read_objects(content: bytes, suffix: str, encoding: str | None) -> dict[str,
         raise InputError("The file unpacks to more than 2 GB. Save the one table by itself.")
     root, convert = rdata.parser.parse_data(plain, extension=suffix).object, _Converter(encoding)
     objects = convert.named(root) if suffix == ".rda" else {"": root}
-    tables = {name: convert.table(each) for name, each in objects.items() if name[:1] != "."}
+    tables = {
+        name + member: table
+        for name, each in objects.items()
+        if name[:1] != "."
+        for member, table in convert.tables(each).items()
+    }
+    if any(hasattr(each, "iloc") for name, each in tables.items() if "$" not in name):
+        tables = {name: each for name, each in tables.items() if "$" not in name}  # Not in a model.
     if all(each is None for each in tables.values()):
         raise InputError(
             f"The {suffix} file holds no data frame, matrix, table or named list of ids. "
@@ -115,6 +123,65 @@ class _Converter:
             return pd.to_datetime(numbers, unit="D")
         return pd.Series(numbers).astype("boolean").array if kind == "LGL" else numbers
 
+    def tables(self, value: Any) -> dict[str, Any]:
+        """The object's own table under "", or those within a list under names such as "$ch"."""
+        classes = self.attribute(value, "class")
+        if "capthist" in classes:
+            return {"": self.capthist(value)}
+        if value.info.type.name != "VEC" or "data.frame" in classes:
+            return {"": self.table(value)}
+        names = self.attribute(value, "names") or [str(k + 1) for k in range(len(value.value))]
+        members = dict(zip(names, value.value, strict=True))
+        inner = [
+            k
+            for k, x in members.items()
+            if x.info.type.name == "VEC" or self.attribute(x, "dim")[1:]
+        ]
+        if not inner:
+            return {"": self.table(value)}
+        vectors = {
+            k: self.vector(x)
+            for k, x in members.items()
+            if x.info.type.name in _VECTORS and k not in inner
+        }
+        intervals = next((vectors.pop(each) for each in _INTERVALS if each in vectors), ())
+        found = {}
+        for name in inner:
+            for deeper, table in self.tables(members[name]).items():
+                if hasattr(table, "iloc"):
+                    table = (
+                        _beside(table, name, vectors)
+                        if self.attribute(members[name], "dim")
+                        else table
+                    )
+                    table.attrs.setdefault("intervals", tuple(map(float, intervals)))
+                    found[f"${name}{deeper}"] = table
+        return found
+
+    def capthist(self, value: Any) -> Any:
+        """secr's array of animals, occasions and detectors, or its list of one for each session."""
+        import pandas as pd
+
+        if value.info.type.name == "VEC":
+            names = self.attribute(value, "names") or range(1, len(value.value) + 1)
+            parts = [
+                _by_capture(self.capthist(x), k) for k, x in zip(names, value.value, strict=True)
+            ]
+            frame = pd.concat(parts, ignore_index=True)
+            frame["session"] = pd.Categorical(frame["session"], list(names), ordered=True)
+        else:
+            shape = [int(k) for k in self.attribute(value, "dim")]
+            detections = np.reshape(np.nan_to_num(self.vector(value)), (*shape[:2], -1), order="F")
+            marks = np.where((detections < 0).any(axis=2), -1, (detections > 0).any(axis=2))
+            frame = pd.DataFrame(marks, columns=[f"occasion{k + 1}" for k in range(shape[1])])
+            ids = list(next(iter(self.attribute(value, "dimnames")), ()))
+            frame.insert(0, "id", ids or range(1, shape[0] + 1))
+            covariates = self.named(value.attributes).get("covariates")
+            if covariates and len(self.attribute(covariates, "names")) and shape[0]:
+                frame = pd.concat([frame, self.table(covariates)], axis=1)
+        frame.attrs["intervals"] = tuple(map(float, self.attribute(value, "intervals")))
+        return frame
+
     def table(self, value: Any) -> Any:
         import pandas as pd
 
@@ -154,3 +221,22 @@ class _Converter:
             )
         is_column = len(shape) < 2 and value.info.type.name in _VECTORS
         return pd.DataFrame({name or "x": values}) if is_column else None
+
+
+def _beside(matrix: Any, name: str, vectors: dict[str, Any]) -> Any:
+    """With the vectors of its list that have a value for each row, unless it is square."""
+    rows, columns = matrix.shape
+    own = {key: each for key, each in vectors.items() if len(each) == rows != columns}
+    if own and list(matrix) == list(range(columns)):
+        matrix = matrix.set_axis([f"{name}{k + 1}" for k in range(columns)], axis=1)
+    return matrix.assign(**{key: each for key, each in own.items() if key not in matrix})
+
+
+def _by_capture(frame: Any, session: object) -> Any:
+    """One session with a row for each capture. As in secr, a death has a negative occasion."""
+    marks = frame.filter(regex=r"^occasion\d+$")
+    rows, occasions = np.nonzero(marks.to_numpy())
+    found = frame.drop(columns=marks.columns).iloc[rows]
+    found.insert(0, "session", session)
+    found.insert(2, "occasion", (occasions + 1) * marks.to_numpy()[rows, occasions])
+    return found

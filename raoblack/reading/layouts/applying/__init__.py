@@ -13,6 +13,7 @@ _READERS = {
     "times": units.read_times,
     "incidence": units.read_incidence,
     "captures": captures.read_captures,
+    "rows": captures.read_rows,
     "unmarked": summaries.read_unmarked,
     "headings": summaries.read_across,
     "frequencies": summaries.read_across,

@@ -8,18 +8,21 @@ import numpy as np
 from raoblack._support.arrays import Array
 from raoblack.data.occasions import OccasionTable
 from raoblack.data.records import Records, check_limits
-from raoblack.data.study import FIRST_LABEL, ColumnUse, Grouping
+from raoblack.data.study import Grouping
 from raoblack.reading import cells
-from raoblack.reading.cleaning.ordering import looks_like_date, order_occasions
+from raoblack.reading.cleaning.dates import looks_like_date
+from raoblack.reading.cleaning.ordering import holds_dates, order_occasions
 from raoblack.reading.column import Column, distinct, first_rows
 from raoblack.reading.layouts.applying import ids, losses, occasion_table, seasons
-from raoblack.reading.layouts.applying.covariates import Covariate, Groups, covariates, groups_of
+from raoblack.reading.layouts.applying.by_unit import by_unit
+from raoblack.reading.layouts.applying.covariates import Groups, covariates, groups_of
 from raoblack.reading.layouts.applying.parsed import Parsed, uses_of
 from raoblack.reading.layouts.layout import Layout
+from raoblack.reading.layouts.sense import mentions_dates
 from raoblack.reading.notices import DROP, MISS, Contradiction, Offer, listed, notify
 from raoblack.reading.table import Table
 
-_MEAN = "the mean over its captures"
+_MANY_DATES, _FEW_ROWS = 30, 3
 _RECAPTURES = re.compile(r"re-?(cap|trap|sight|catch|cover)", re.IGNORECASE)
 
 
@@ -52,12 +55,17 @@ def read_captures(layout: Layout) -> Parsed:
         _check_single_rows(layout)
     lost = _lost(layout, died, units.codes, occasion, matrix)
     shared, own, roles = occasion_table.split_off(table, found, units, occasion, groups)
-    values, uses = _by_unit(table, units, occasion, [x for c, x in found.items() if c not in roles])
+    of_units = [x for c, x in found.items() if c not in roles]
+    values, uses, at_marking = by_unit(table, units, occasion, of_units, seen)
     roles |= {layout.id: "id", when: "occasions", layout.count: "detection"}
     uses |= uses_of(roles | {layout.lost: "losses", layout.sessions: "sessions"})
-    dated = [list(map(str, x)) for x in shared.values() if isinstance(x[0], str)]
-    timings = [occasion_table.times_of(each, order) for each in (occasions, *dated, sessions)]
-    times, is_dated = next((x for x in timings if x[0] and design != "lists"), (None, False))
+    dated = [([*map(str, x)], name) for name, x in shared.items() if isinstance(x[0], str)]
+    is_composed = periods and all(
+        x.startswith(f"{y}_") for x, y in zip(occasions, sessions, strict=True)
+    )
+    labels = [(occasions, when.handle)] * (not is_composed) + dated
+    labels += [(sessions, layout.sessions.name)] if layout.sessions else []
+    _note_log_of_visits(layout, occasions)
     if layout.options.planted is not None:
         is_first = first_rows(np.where(seen, units.codes.astype(int), -1)) == np.arange(len(table))
         ids.refuse_too_many_plants(layout, is_first & seen)
@@ -76,8 +84,52 @@ def read_captures(layout: Layout) -> Parsed:
         uses,
         design or table.design,
         grouping,
-        occasions=OccasionTable(tuple(occasions), times, periods, shared, is_dated),
+        occasions=OccasionTable(tuple(occasions), None, periods, shared),
+        labels=labels,
+        at_marking=at_marking,
     )
+
+
+def read_rows(layout: Layout) -> Parsed:
+    """A row for each time that a unit was seen, with no occasions."""
+    if layout.options.missing == "drop" and layout.id:
+        layout = layout.without([layout.id.where(cells.lacks_id)])
+    assert layout.id
+    layout.options.forbid("--times-seen rows", "occasions", *["count"] * bool(layout.count))
+    table, every = layout.table, np.ones(len(layout.table), bool)
+    everyone = ids.unit_ids(table, layout.id, every)
+    found = covariates(layout, None, lambda rows: distinct(everyone.codes[rows]))
+    groups = groups_of([found[column] for column in layout.by_columns]) if layout.by else None
+    units = ids.within_groups(everyone, groups.codes) if groups else everyone
+    kept = [x for c, x in found.items() if x.role != "covariate" or not holds_dates(c)]
+    values, uses, _ = by_unit(table, units, 0 * units.codes, kept, None)
+    grouping = None
+    if layout.by and groups:
+        recurring = ids.count_recurring(everyone, layout.by, groups.codes, every)
+        grouping = Grouping(groups.column, recurring)
+    times = np.bincount(units.codes)[:, None]
+    return Parsed(
+        Records(times, np.ones(len(times), np.int64), (), values),
+        "a row for each time that a unit was seen",
+        table,
+        uses | uses_of({layout.id: "id"}),
+        grouping=grouping,
+        summary="counts",
+    )
+
+
+def _note_log_of_visits(layout: Layout, occasions: list[str]) -> None:
+    """People who come to one register when they please were not sampled on each of its days."""
+    is_sparse = _MANY_DATES <= len(occasions) > len(layout.table) / _FEW_ROWS
+    if (
+        is_sparse
+        and looks_like_date(occasions[0])
+        and not (layout.options.columns or layout.sessions)
+    ):
+        notify(
+            f"Each of the {len(occasions):,} dates was taken as an occasion, with few rows on "
+            "each. If this is a log of the visits to one register, give --times-seen rows."
+        )
 
 
 def _complete(layout: Layout) -> Layout:
@@ -123,7 +175,7 @@ def _detected(layout: Layout) -> Array:
     every = Offer({"count": "none"}, "if every row is a capture")
     layout.table.refuse(column, unknown & (not is_lenient), advice, MISS, every)
     wrong = column.map(lambda text: cells.is_code(text) and not cells.whole(text) >= 0)
-    layout.table.refuse(column, wrong & (not layout.options.seen), advice, every)
+    layout.table.refuse(column, wrong & (not layout.options.takes_any_code), advice, every)
     return column.hits
 
 
@@ -154,7 +206,8 @@ def _check_single_rows(layout: Layout) -> None:
         texts = [re.split(r"[\s(;]", x)[0] for x in column.labels[:50] if not cells.is_missing(x)]
         are_occasions = all(looks_like_date(x) or cells.fold(x) in single for x in texts)
         is_sparse = texts and not column.is_binary and column.where(cells.is_missing).any()
-        return bool(is_sparse and (are_occasions or _RECAPTURES.match(column.name)))
+        holds_times = are_occasions or mentions_dates(column)
+        return bool(is_sparse and (holds_times or _RECAPTURES.match(column.name)))
 
     advice = "That seems to name several occasions. Give each capture a row of its own."
     layout.table.refuse(when, when.map(is_joined), advice)
@@ -199,39 +252,3 @@ def _own(
         notify(f"A group of {by} has only the occasions on which it has a row: {counts}.")
     size = {name: len(own.get(name, held[0])) for name in found}
     return own or None, {k: x for k, x in found.items() if {*map(len, x.values())} == {size[k]}}
-
-
-def _by_unit(
-    table: Table, units: Column, occasion: Array, found: list[Covariate]
-) -> tuple[dict[str, Array], dict[int, ColumnUse]]:
-    """A value for each unit: the mean of a number that changes, and the first of a label."""
-    values, uses, size = {}, {}, len(units.labels)
-    rank = occasion.astype(np.int64) * len(table) + np.arange(len(table))
-
-    def firsts(rank: Array) -> Array:
-        np.minimum.at(least := np.full(size, np.iinfo(np.int64).max), units.codes, rank)
-        return least % len(table)
-
-    earliest = firsts(rank) if found else rank
-    for each in found:
-        known, level = each.known(), each.levels()
-        first = earliest if known.all() else firsts(rank + ~known * (len(table) << 20))
-        differs = known & (level != level[first].take(units.codes))
-        values[each.name], detail = each.values[each.column.codes[first]], ""
-        if differs.any():
-            earlier = int(first[units.codes[differs.argmax()]])
-            advice = f"{table.where(earlier)} puts the same unit in {each.column[earlier]!r}."
-            table.refuse(each.column, differs & (each.role == "strata"), f"{advice} Correct one.")
-            detail = _MEAN if each.is_number and not each.column.is_binary else FIRST_LABEL
-        if detail == _MEAN:
-            with np.errstate(invalid="ignore"):  # A unit with no value gets NaN.
-                sums = np.bincount(owners := units.codes[known], each.of_rows()[known], size)
-                values[each.name] = sums / np.bincount(owners, minlength=size)
-        uses[each.column.position] = each.use(detail)
-    if changed := [
-        f"the {word} of {listed(changing)}"
-        for word, detail in (("mean", _MEAN), ("first", FIRST_LABEL))
-        if (changing := [use.name for use in uses.values() if use.detail == detail])
-    ]:
-        notify(f"Some values change between the captures of a unit. Kept {' and '.join(changed)}.")
-    return values, uses

@@ -64,6 +64,23 @@ def negative_occasions(column: Column) -> tuple[Column, Array | None]:
     return column.keyed(lambda text: text.removeprefix("-")), column.map(lambda x: x[0] == "-")
 
 
+def negative_captures(layout: Layout) -> tuple[Layout, Array | None]:
+    """With 1 for each -1, and the rows that had one, if each is a last capture as in secr."""
+    signed = [each for each in layout.columns if "-1" in each.labels]
+    if not signed or any(each.map("-1".__eq__).all() for each in signed):
+        return layout, None
+    is_lost = np.zeros(len(layout.table), bool)
+    for column in layout.columns:
+        if (is_lost & column.hits).any():
+            return layout, None
+        is_lost |= column.map("-1".__eq__)
+    if not any("0" in each.labels for each in layout.columns):  # -1 may then be a miss.
+        return layout, None
+    notify(f"Took each -1 as a capture after which the unit was not released: {is_lost.sum():,}.")
+    plain = (each.keyed(lambda text: "1" if text == "-1" else text) for each in signed)
+    return layout.within(layout.table.with_columns(*plain)), is_lost
+
+
 def refuse_live_dead(layout: Layout, matrix: Array, counts: Array) -> None:
     """MARK's pairs of digits: no unit starts with a death, and none is seen after one."""
     if layout.options.shape or matrix.shape[1] % 2 or matrix.shape[1] < 4:

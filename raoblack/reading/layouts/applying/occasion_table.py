@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import date
 
 import numpy as np
 
@@ -11,7 +10,9 @@ from raoblack._support.advice import command
 from raoblack._support.arrays import Array
 from raoblack.data.occasions import OccasionTable, Value
 from raoblack.reading import names
-from raoblack.reading.cleaning.ordering import looks_like_date, order_occasions, sure_days
+from raoblack.reading.cleaning.dates import looks_like_date
+from raoblack.reading.cleaning.ordering import order_occasions
+from raoblack.reading.cleaning.times import in_calendar
 from raoblack.reading.column import Column, pairs
 from raoblack.reading.layouts.applying.covariates import Covariate, Groups
 from raoblack.reading.layouts.applying.parsed import Parsed
@@ -25,35 +26,24 @@ _TIMES = names.word_set(
     "occasion occ night day date week month year yr season session visit pass period time"
 )
 _LISTS = names.word_set("list source register registry")
-_YEAR = re.compile(r"(?:[xy]|yr|year)?[ _.]?((?:18|19|20)\d\d)", re.IGNORECASE)
-_EPOCH = date(1970, 1, 1).toordinal()
 
 
 def design_of(occasions: Sequence[str], heading: str = "") -> str | None:
     """Lists or occasions in time, where the names, or that of their column, leave no doubt."""
-    if all(map(_is_time, occasions)):
+    if all(map(_is_time, occasions)) or in_calendar(occasions):
         return "occasions"
     if all(names.has_word(x, _LISTS) for x in occasions) or names.has_word(heading, _LISTS):
         return "lists"
     # A column named occasion can hold the names of lists, so its values must be numbered too.
     is_numbered = all(re.search(r"\d", name) for name in occasions)
-    return "occasions" if is_numbered and names.has_word(heading, _TIMES) else None
+    is_of_time = names.has_word(heading, _TIMES) or len(heading) > 2 and names.unit_of_time(heading)
+    return "occasions" if is_numbered and is_of_time else None
 
 
 def _is_time(name: str) -> bool:
     is_numbered = names.has_word(name, _TIMES) and re.search(r"\d", name)
     is_calendar = name.lower().strip(".") in (*names.MONTHS, *names.WEEKDAYS)
-    return bool(is_numbered or is_calendar or _YEAR.fullmatch(name) or looks_like_date(name))
-
-
-def times_of(labels: Sequence[str], order: str | None) -> tuple[tuple[float, ...] | None, bool]:
-    """The times that names such as 2024-05-31 or 2024 give, and whether they are dates."""
-    if all(years := [_YEAR.fullmatch(name) for name in labels]):
-        times, is_dated = [float(each[1]) for each in years if each], False
-    else:  # R puts an X before a heading that starts with a digit.
-        days = sure_days([re.sub(r"^X(?=\d)", "", name) for name in labels], order)
-        times, is_dated = [float(day.toordinal() - _EPOCH) for day in days or ()], True
-    return (tuple(times), is_dated) if times and times == sorted(times) else (None, False)
+    return bool(is_numbered or is_calendar or in_calendar([name]) or looks_like_date(name))
 
 
 def in_sessions(
@@ -133,12 +123,9 @@ def split_off(
     return shared, own, roles
 
 
-def completed(parsed: Parsed, dates: str | None) -> Parsed:
-    """With the times that the occasions' names give, and with the effort under that name."""
+def completed(parsed: Parsed) -> Parsed:
+    """With the effort under that name."""
     table, grouping = parsed.occasions or OccasionTable(parsed.records.occasions), parsed.grouping
-    if table.times is None and parsed.design != "lists":
-        times, is_dated = times_of(table.names, dates)
-        table = table._replace(times=times, is_dated=is_dated)
     table = table._replace(covariates=_with_effort(table.covariates))
     own = {k: _with_effort(x) for k, x in ((grouping and grouping.covariates) or {}).items()}
     if apart := sorted({name for each in own.values() for name in each}):

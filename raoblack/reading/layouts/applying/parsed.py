@@ -1,6 +1,6 @@
 """What a layout gives, and the account of it that the user gets."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from raoblack.data.counts import Counts
 from raoblack.data.groups import cells_of
 from raoblack.data.occasions import OccasionTable
 from raoblack.data.records import Records
-from raoblack.data.study import ColumnUse, Grouping, Reading, Summary
+from raoblack.data.study import ColumnUse, Grouping, Reading, Summary, Timing
 from raoblack.reading.column import Column
 from raoblack.reading.notices import listed, notify
 from raoblack.reading.options import as_words
@@ -40,6 +40,12 @@ class Parsed(NamedTuple):
     omitted: tuple[str, ...] = ()
     pins: Mapping[str, Any] = {}
     """The options that give this reading without a guess."""
+    labels: Sequence[tuple[Sequence[str], str]] = ()
+    """Where they are not just its names, all that labels the occasions, each with its heading."""
+    unsampled: tuple[int, ...] = ()
+    """The occasions that the file marks as having had no survey."""
+    timing: Timing = Timing()
+    at_marking: tuple[tuple[str, str], ...] = ()
 
     def captures(self, name: str) -> Captures:
         matrix, counts, occasions, covariates, lost = self.records
@@ -61,6 +67,8 @@ class Parsed(NamedTuple):
             occasion_table=self.occasions,
             imputes=self.pins.get("missing") == "impute",
             factors=self._factors(),
+            timing=self.timing,
+            at_marking=self.at_marking,
             reading=Reading(self._line(), self._columns(), tuple(as_words(self.pins))),
         )
 
@@ -74,18 +82,28 @@ class Parsed(NamedTuple):
     def _columns(self) -> tuple[ColumnUse, ...]:
         """Empty columns count too, since options give a column by its position in the file."""
         unused = {c.position: (c.handle, "empty" * c.is_blank) for c in self.table.columns}
+        uses = self._with_parts()
         return tuple(
-            self.uses.get(at) or ColumnUse(name, "left out", detail)
-            for at in range(1, max([*unused, *self.uses], default=0) + 1)
+            uses.get(at) or ColumnUse(name, "left out", detail)
+            for at in range(1, max([*unused, *uses], default=0) + 1)
             for name, detail in [unused.get(at, (str(at), "empty"))]
         )
+
+    def _with_parts(self) -> dict[int, ColumnUse]:
+        """The uses, with those of the columns that were joined into one."""
+        parts = {
+            at: ColumnUse(self.table.at(at).handle, "part", f"of {whole.name}")
+            for whole in self.table.columns
+            for at in whole.parts
+        }
+        return parts | dict(self.uses)
 
     def _line(self) -> str | None:
         uses, columns = {} if self.table.origin else self.uses, self.table.columns
         roles = ("id", "count", "losses")
         named = [f"the {x} in {use.name!r}" for x in roles for use in uses.values() if use[1] == x]
         omitted = [*self.table.omitted, *self.omitted]
-        if unused := [c.name for c in columns if c.position not in self.uses and c.name]:
+        if unused := [c.name for c in columns if c.position not in self._with_parts() and c.name]:
             omitted.append(f"the column{'s' * (len(unused) > 1)} {listed(unused)}")
         covariates = [self.table.at(at) for at, use in uses.items() if use.role == "covariate"]
         is_wide = any(use.role in ("occasion", "histories") for use in uses.values())

@@ -11,6 +11,7 @@ from raoblack.data.records import MAX_TIMES, Records, any_in_row, check_limits
 from raoblack.data.study import Grouping
 from raoblack.errors import InputError
 from raoblack.reading import cells
+from raoblack.reading.cleaning import marks
 from raoblack.reading.cleaning.ordering import holds_dates
 from raoblack.reading.column import Column
 from raoblack.reading.layouts.applying import ids, losses
@@ -22,6 +23,7 @@ from raoblack.reading.layouts.layout import Layout
 from raoblack.reading.notices import DROP, MISS, Contradiction, Offer, listed, notify
 
 _ANY = Offer({"seen": "any"}, "if every code but 0 is a capture")
+_UNSAMPLED = Offer({"missing": "unsampled"}, "if there was no survey on that occasion")
 _SPREADSHEET_DIGITS = 15
 _AS_TEXT = "Format the column as text, and enter or import the histories again."
 _DOTTED = re.compile(r"[\da-zA-Z]*\.[\da-zA-Z.]*(?<!E\+)")
@@ -51,28 +53,51 @@ def read_columns(layout: Layout) -> Parsed:
     if len(layout.columns) < 2:
         raise Contradiction("Fewer than two columns look like occasions. Name them with --columns.")
     check_limits(occasions=len(layout.columns))
-    layout = _complete(layout := _with_marks(layout), list(map(unknown, layout.columns)))
+    layout, unsampled = _without_dots(_with_marks(layout))
+    layout = _complete(layout, list(map(unknown, layout.columns)))
+    layout, lost = losses.negative_captures(layout)
     table, named = layout.table, {column.handle: column for column in layout.columns}
     for column in layout.columns:
         if not column.is_binary:
             advice = (
                 "An occasion holds 1 (seen) or 0 (not seen). Correct the cell, or see --columns."
             )
-            table.refuse(column, column.map(cells.is_code), advice, _ANY)
+            offers = *layout.offers, *marks.offers(layout.columns), _ANY
+            table.refuse(column, column.map(cells.is_code), advice, *offers)
         if layout.options.missing != "miss":
-            table.refuse(column, unknown(column), "It may be a miss, or not known.", MISS, DROP)
+            ways = [_UNSAMPLED, MISS] if all(map(cells.is_missing, column.labels)) else [MISS, DROP]
+            table.refuse(column, unknown(column), "It may be a miss, or not known.", *ways)
         if named[column.handle] is not column:
             raise InputError(
                 f"Columns {column.position} and {named[column.handle].position} are both named "
                 f"{column.name!r}. Give each occasion its own name."
             )
     if empty := [name for name, column in named.items() if column.is_blank]:
-        notify(f"Took the empty column(s) {listed(empty)} as occasions with no capture.")
+        notify(
+            f"Took the empty column(s) {listed(empty)} as occasions with no capture. If there was "
+            "no survey, give --missing unsampled."
+        )
     gaps = [name for name, column in named.items() if column.has_blank and not column.is_blank]
     if gaps and any("0" in column.labels for column in layout.columns):
         notify(f"Took the blanks in {listed(gaps)} as misses, though other cells write 0.")
     how = ", in which a blank or NA is a miss" * bool(gaps and layout.options.missing == "miss")
-    return _finish(layout, histories(layout), tuple(named) * table.has_header, how)
+    how += ", in which -1 is a unit not released" * (lost is not None)
+    found = _finish(layout, histories(layout), tuple(named) * table.has_header, how, lost)
+    return found._replace(unsampled=unsampled)
+
+
+def _without_dots(layout: Layout) -> tuple[Layout, tuple[int, ...]]:
+    """With 0 throughout the occasions that had no survey, and which they are."""
+
+    def is_unsampled(column: Column) -> bool:
+        if layout.options.missing == "unsampled":
+            return not any(map(cells.is_seen, column.labels))
+        return (
+            "." in column.labels and {*column.labels} <= {".", "0"} and not layout.options.missing
+        )
+
+    found = {k: x.keyed(lambda _: "0") for k, x in enumerate(layout.columns) if is_unsampled(x)}
+    return layout.within(layout.table.with_columns(*found.values())) if found else layout, (*found,)
 
 
 def _with_marks(layout: Layout) -> Layout:
@@ -84,7 +109,11 @@ def _with_marks(layout: Layout) -> Layout:
         if set(coded) == set(layout.columns) and (filled[:, 1:] <= filled[:, :-1]).all():
             raise ids.recaptures_across(layout.columns)
         notify(f"Took a date in {listed(each.handle for each in dated)} as a capture.")
-    spelled = {x for each in layout.columns for x in each.labels} if layout.options.seen else set()
+    spelled = (
+        {x for each in layout.columns for x in each.labels}
+        if layout.options.takes_any_code
+        else set()
+    )
     # Beside 0, or with no Y or T, the letters N and F are codes like any other.
     letters = "0" in spelled or spelled.isdisjoint("yYtT")
 
@@ -113,6 +142,7 @@ def read_strings(layout: Layout) -> Parsed:
     def is_dotted(text: str) -> object:
         return _DOTTED.fullmatch(cells.history(text))
 
+    layout, unsampled = _without_dotted_places(layout)
     layout = _complete(
         layout, [layout.columns[0].map(lambda x: cells.is_missing(x) or is_dotted(x))]
     )
@@ -122,14 +152,31 @@ def read_strings(layout: Layout) -> Parsed:
     if layout.options.missing != "miss":
         advice = "Dots stand for an occasion on which the unit was not looked for."
         table.refuse(column, column.map(is_dotted), advice, MISS, DROP)
-    is_valid = re.compile(r"[\da-zA-Z.]+" if layout.options.seen else "[01.]+").fullmatch
+    is_valid = re.compile(r"[\da-zA-Z.]+" if layout.options.takes_any_code else "[01.]+").fullmatch
     wrong = column.map(lambda text: text == "NA" or not is_valid(cells.history(text)))
     advice = "A history is a string of 0s and 1s. States are not modelled."
-    table.refuse(column, wrong, advice, *[_ANY] * (not layout.options.seen))
+    table.refuse(column, wrong, advice, *[_ANY] * (not layout.options.takes_any_code))
     _check_lengths(layout)
     if (matrix := histories(layout)).shape[1] < 2:
         raise Contradiction(f"The histories in {column} have one occasion. Two or more are needed.")
-    return _finish(layout, matrix, (), f", from the strings in {column.handle!r}")
+    found = _finish(layout, matrix, (), f", from the strings in {column.handle!r}")
+    return found._replace(unsampled=unsampled)
+
+
+def _without_dotted_places(layout: Layout) -> tuple[Layout, tuple[int, ...]]:
+    """As `_without_dots`. MARK writes a dot in every history where there was no survey."""
+    column = layout.columns[0]
+    texts = [text.strip("'\"") for text in column.labels] if "." in column.text else []
+    if len(set(map(len, texts))) != 1 or layout.options.missing == "miss":
+        return layout, ()
+    places = tuple(k for k, x in enumerate(zip(*texts, strict=True)) if {"."} <= {*x} <= {".", "0"})
+    is_float = all(cells.history(text) != text for text in texts)
+    if not places or is_float:
+        return layout, ()
+    plain = column.keyed(
+        lambda x: "".join("0" if k in places else y for k, y in enumerate(x.strip("'\"")))
+    )
+    return layout.within(layout.table.with_columns(plain)), places
 
 
 def _check_lengths(layout: Layout) -> None:
@@ -184,7 +231,9 @@ def read_incidence(layout: Layout) -> Parsed:
     return parsed._replace(shape=f"{parsed.shape}, whose first number is that of the samples")
 
 
-def _finish(layout: Layout, matrix: Array, names: tuple[str, ...], how: str) -> Parsed:
+def _finish(
+    layout: Layout, matrix: Array, names: tuple[str, ...], how: str, died: Array | None = None
+) -> Parsed:
     """Add the counts, the losses and the covariates to the histories."""
     table, count, shape = layout.table, layout.count, str(layout.shape)
     is_seen = any_in_row(matrix) if matrix.shape[1] > 1 else matrix[:, 0] > 0
@@ -207,10 +256,11 @@ def _finish(layout: Layout, matrix: Array, names: tuple[str, ...], how: str) -> 
     uses = uses_of({**dict.fromkeys(layout.columns, role), count: "count", layout.lost: "losses"})
     unseen = int(counts[~is_seen].sum())
     how = table.origin or ("a row for each history" if count else PER_UNIT) + how
+    how += ", whose negative counts are units not released" * bool(lost.any() and not layout.lost)
+    lost = lost if died is None else lost | died
     return Parsed(
         Records(matrix, counts, names, values, lost if lost.any() else None),
-        how
-        + ", whose negative counts are units not released" * bool(lost.any() and not layout.lost),
+        how,
         table,
         {column.position: each.use() for column, each in found.items()} | uses,
         table.design or design_of(names),

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from raoblack.errors import InputError
 from raoblack.reading import SHAPES
+from raoblack.reading.cleaning import marks
 from raoblack.reading.column import with_role
 from raoblack.reading.layouts.layout import Layout
 from raoblack.reading.layouts.proposing import captures, count, occasions, summaries, units
@@ -12,9 +13,15 @@ from raoblack.reading.notices import Doubt, NoCaptures, Offer, listed
 
 def propose(given: Layout) -> list[Layout]:
     """`given` holds what the options say, and every layout keeps to that."""
+    if given.shape == "rows":
+        return captures.for_rows(given)
     found = [given]
     if not (given.shape and given.columns):
-        found = recognise(given) or captures.guess(given) + summaries.guess_times(given, True)
+        found = recognise(given) or (
+            captures.guess(given) + captures.without_ids(given) + summaries.guess_times(given, True)
+        )
+        if found and all(each.doubt for each in found):
+            found[0] = replace(found[0], offers=(*found[0].offers, *marks.offers(given.free)))
     if given.shape and not given.columns:
         found = [each for each in found if each.shape == given.shape]
         found = [replace(found[0], doubt="")] if len(found) == 1 else found
@@ -28,7 +35,8 @@ def propose(given: Layout) -> list[Layout]:
             "The data need two or more columns of 0s and 1s, or a column of histories such as "
             "0110, or a row for each capture with an id and an occasion. Name them with --columns "
             "and --id. A summary needs --shape, or names such as marked, caught and recaptured for "
-            "two lists, catch and recaptures for a Schnabel table, or pass and catch for removals."
+            "two lists, catch and recaptures for a Schnabel table, or pass and catch for removals.",
+            *marks.offers(given.free),
         )
     return [each for layout in found for each in _completed(layout)]
 
@@ -67,7 +75,7 @@ def _as_named(given: Layout) -> list[Layout]:
         raise Doubt("--columns names the occasions alone.", offer)
     if others:
         return [given.but(shape="columns")]
-    is_coded = given.table.design == "occasions" or (given.options.seen and not given.id)
+    is_coded = given.table.design == "occasions" or (given.options.takes_any_code and not given.id)
     if (is_coded or units.holds_histories(first)) and first.role not in ("occasion", "period"):
         return [given.but(shape="strings")]
     if first.is_binary and not first.role and not first.ordered:

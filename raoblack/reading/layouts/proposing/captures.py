@@ -7,7 +7,9 @@ import numpy as np
 
 from raoblack._support.advice import option
 from raoblack.reading import cells, names
-from raoblack.reading.cleaning.ordering import holds_dates, looks_like_date
+from raoblack.reading.cleaning import joining
+from raoblack.reading.cleaning.dates import looks_like_date
+from raoblack.reading.cleaning.ordering import holds_dates
 from raoblack.reading.column import Column, distinct, joined, named_ids, pairs, with_role
 from raoblack.reading.layouts.applying.ids import within_groups
 from raoblack.reading.layouts.applying.seasons import crosses
@@ -15,7 +17,7 @@ from raoblack.reading.layouts.applying.units import has_dates_for_captures
 from raoblack.reading.layouts.layout import Layout
 from raoblack.reading.layouts.proposing.occasions import captures_in
 from raoblack.reading.layouts.proposing.summaries import guess_times
-from raoblack.reading.notices import Doubt, listed
+from raoblack.reading.notices import Doubt, Offer, listed
 
 _FEWEST_UNITS = 10
 _WHICH = "Each row seems to be a capture, but which columns hold the unit and the occasion?"
@@ -44,7 +46,7 @@ def propose(given: Layout) -> list[Layout]:
         if len(unknown) != (not units) + (not whens) or not in_order:
             if (
                 found := guess(given)
-                + _unmarked(given.but(doubt=_WHICH), whens)
+                + (_unmarked(given.but(doubt=_WHICH), whens) or without_ids(given))
                 + guess_times(given)
             ):
                 return found
@@ -81,6 +83,26 @@ def guess(given: Layout) -> list[Layout]:
         for unit, when in product(units, whens)
         if (given.id or not given.options.id) and _identifies(unit, when)
     ][:3]
+
+
+def without_ids(given: Layout) -> list[Layout]:
+    """Captures with no id, where one column seems to say which were marked already."""
+    few = [c for c in _usable(given) if 1 < len(c.labels) <= len(c.codes) / 5 and not c.is_binary]
+    doubt = "Each row could be a capture, but no column holds ids."
+    whens = [c for c in few if c.role != "trait" and _recapture_flags(given.free, c, 3)]
+    return [] if given.id or given.options.id else _unmarked(given.but(doubt=doubt), whens[:1])
+
+
+def for_rows(given: Layout) -> list[Layout]:
+    """With --times-seen rows, only the id is needed."""
+    named = [given.id] if given.id else _different(named_ids(_usable(given)))
+    if len(named) == 1:
+        return [given.but(id=named[0])]
+    likely = named or [c for c in _usable(given) if c.repeats and 3 * len(c.labels) > len(c.codes)]
+    offers = (Offer({"id": given.naming([c])}) for c in likely if could_be_ids(c))
+    raise Doubt(
+        "--times-seen rows counts the rows of each id. Which column holds the ids?", *offers
+    )
 
 
 def beside_flags(given: Layout, flags: list[Column], as_units: list[Layout]) -> list[Layout]:
@@ -216,6 +238,10 @@ def _questioned(layout: Layout, others: list[Column]) -> list[Layout]:
     """Names have suggested the id, and the values must not speak against it."""
     assert layout.id
     unit, when = layout.id, joined([*filter(None, [layout.sessions]), *layout.columns])
+    if not layout.options.id and (rest := joining.rest_of_id(unit, others)):
+        whole = Offer({"id": joining.naming(layout.table, [unit, *rest])}, "to match on them all")
+        doubt = f"Rows with the same value in {unit} differ in {listed(c.handle for c in rest)}."
+        return [layout.but(doubt=doubt, purpose="if that alone is the id", offers=[whole])]
     reason = "" if layout.options.id else _against_ids(unit, when, others)
     if not (reason or layout.options.id or layout.options.columns or unit.repeats):
         reason = "nothing in it comes twice" * (not unit.role or not _could_be_occasion(when))

@@ -144,6 +144,13 @@ class _Rows:
         note = f"Took each row as one unit, and {column} as a covariate. {{}}"
         if (values == self.captures).all():
             return LEAVE, ""
+        # A published table leaves open the count of those on no list.
+        if (
+            not self.repeat(groups)
+            and np.array_equal(np.isnan(values), self.captures == 0)
+            and (np.isnan(values).any() and size > 4 and not is_measure)
+        ):
+            return TAKE, f"Took {column} as the count, since only the units never seen lack it."
         if column is self.id and self.has_id:  # A column named patient or fish may count them.
             could = column.role == "unit" and (np.diff(values) <= 0).any() and surprise >= 1
             return (ASK, ask) if could else (LEAVE, "")

@@ -15,7 +15,7 @@ from raoblack._support.arrays import Array, group_rows
 from raoblack.reading import cells, names
 from raoblack.reading.column import Column, with_role
 from raoblack.reading.layouts.layout import Layout
-from raoblack.reading.notices import ASK, LEAVE, TAKE, first_that_holds, listed
+from raoblack.reading.notices import ASK, LEAVE, TAKE, Offer, first_that_holds, listed
 
 _ADDS_NONE = "has no unit that was seen there alone"
 _SURPRISING = 5
@@ -33,7 +33,7 @@ def candidates(given: Layout) -> list[Column]:
         c
         for c in given.free
         if c.role not in ("count", "total", "id", "history") or (lettered and c.name in "nN")
-        if c.is_binary or _is_spoiled(c, bool(given.options.seen))
+        if c.is_binary or _is_spoiled(c, given.options.takes_any_code)
     ]
     # A member of a series is one whatever it holds: a wrong cell must not drop an occasion.
     keys = {c.series for c in found if c.role != "trait" and c.series[-1:] not in "@"}
@@ -88,6 +88,9 @@ def propose(given: Layout) -> list[Layout]:
     verdicts = verdicts or {column: evidence.verdict(column) for column in found}
     chosen, asked, left = ([c for c in found if verdicts[c][0] == x] for x in (TAKE, ASK, LEAVE))
     layout = given.but(shape="columns", columns=chosen)
+    if evidence.series and not all(each.is_binary for each in (*chosen, *asked)):
+        alone = Offer({"columns": given.naming(evidence.series, 3)}, "to take just those")
+        layout = layout.but(offers=[alone] * any(c not in evidence.series for c in chosen))
     if asked:
         doubt = f"Is {asked[-1]} an occasion or a covariate? It {verdicts[asked[-1]][1]}."
         every = [column for column in found if verdicts[column][0] != LEAVE]
@@ -135,7 +138,7 @@ class _Evidence:
 
     def __init__(self, given: Layout, found: list[Column]) -> None:
         self.table, self.series = given.table, longest_series(found)
-        self.members, self.has_codes = set(self.series), given.options.seen
+        self.members, self.has_codes = set(self.series), given.options.takes_any_code
         counts = [c for c in (given.count, *with_role(given.free, "count")) if c and c not in found]
         self.weights = np.nan_to_num(counts[0].whole, nan=1).clip(0, 1e12) if counts else None
         plain = [column for column in found if column.role != "trait"]

@@ -1,0 +1,176 @@
+"""The one reading of time: from the names of the occasions to their times, in any shape of file."""
+
+import re
+from collections.abc import Callable, Sequence
+from datetime import date
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from raoblack.data.study import Timing
+from raoblack.reading import DATE_ORDERS, cells, names
+from raoblack.reading.cleaning import dates
+
+_YEAR = r"((?:18|19|20)\d\d)"
+_STEM = r"(?:[^\W\d]+[ .]?)?"
+_EPOCH = date(1970, 1, 1).toordinal()
+_SPREADSHEET_DAYS = range(20_000, 80_000)
+_SAME_GAPS = 0.02
+_DAYS_AND_MONTHS, _MONTH_NAMES = "the days and months", "the names of the months"
+
+
+class Timed(NamedTuple):
+    times: tuple[float, ...] | None = None
+    is_dated: bool = False
+    timing: Timing = Timing()
+
+
+def _season(text: str) -> float | None:
+    found = re.fullmatch(rf"{_STEM}{_YEAR}[-–/_.](?:19|20)?(\d\d)", text)
+    return int(found[1]) if found and (int(found[1]) + 1) % 100 == int(found[2]) else None
+
+
+def _year(text: str) -> float | None:
+    found = re.fullmatch(rf"(?:[xy]|{_WORD})?[ _.]?{_YEAR}", text, re.IGNORECASE)
+    return int(found[1]) if found else None
+
+
+def _month(text: str) -> float | None:
+    if (found := re.fullmatch(rf"{_STEM}{_YEAR}(?:[-_ ]?[mM]|[-/_ ]?(?=\d\d))(\d\d?)", text)) or (
+        found := re.fullmatch(rf"X{_YEAR}\.(\d\d)", text)
+    ):
+        year, month = found.groups()
+    elif found := re.fullmatch(rf"X?(\d\d?)[-/._ ]{_YEAR}", text):
+        month, year = found.groups()
+    else:
+        return None
+    return 12 * int(year) + int(month) if 1 <= int(month) <= 12 else None
+
+
+def _quarter(text: str) -> float | None:
+    found = re.fullmatch(rf"X?{_YEAR}\W?Q([1-4])|Q([1-4])\W?{_YEAR}", text, re.IGNORECASE)
+    return 12 * int(found[1] or found[4]) + 3 * int(found[2] or found[3]) if found else None
+
+
+def _week(text: str) -> float | None:
+    if not (found := re.fullmatch(rf"X?{_YEAR}\W?W(\d\d?)", text, re.IGNORECASE)):
+        return None
+    return date.fromisocalendar(int(found[1]), 1, 1).toordinal() // 7 + int(found[2])
+
+
+_WORD = r"[^\W\d_]{2,}"
+_CALENDARS: list[tuple[Callable[[str], float | None], str, str]] = [
+    (_year, "year", "the years"),
+    (_season, "year", "the seasons"),
+    (_month, "month", "the months"),
+    (_quarter, "month", "the quarters"),
+    (_week, "week", "the weeks"),
+]
+
+
+def in_calendar(labels: Sequence[str]) -> Timed | None:
+    """Years, seasons such as 2031/32, months, quarters or weeks. The labels can be in any order."""
+    for read, unit, source in _CALENDARS:
+        if labels and read(labels[0]) is not None and None not in (found := [*map(read, labels)]):
+            return Timed(tuple(float(each or 0) for each in found), False, Timing(unit, source))
+    if months := _months_of_short_years(labels):
+        return Timed(months, False, Timing("month", "the months"))
+    return None
+
+
+def _months_of_short_years(labels: Sequence[str]) -> tuple[float, ...] | None:
+    """A spreadsheet shows July 2031 as Jul-31. Days seldom come again in other months, in a run."""
+    found = [re.fullmatch(r"([^\W\d]+)[-.](\d\d)", label.lower()) for label in labels]
+    parts = [(names.MONTHS_IN_DATES.get(each[1], 0), int(each[2])) for each in found if each]
+    years = {year for _, year in parts}
+    if not parts or len(parts) < len(labels) or not all(month for month, _ in parts):
+        return None
+    is_a_run = len(parts) > len(years) == max(years) - min(years) + 1
+    if not (is_a_run or max(years) > 31):
+        return None
+    return tuple(12.0 * dates.in_full(year) + month for month, year in parts)
+
+
+def times_of(labels: Sequence[str], heading: str, order: str | None) -> Timed:
+    """`heading` is that of the column which held the labels, if one did. They are in order."""
+    found = (
+        in_calendar(labels) or _as_days(labels, order) or _as_numbers(labels, heading) or Timed()
+    )
+    if (
+        heading
+        and found.times
+        and not any(re.search(r"\d{4}", x) or dates.has_year(x) for x in labels)
+    ):
+        found = _within_a_year(found, labels)
+    if found.times and found.times != tuple(sorted(found.times)):
+        doubt = "The occasions are not in the order of their times. Put them so with --columns."
+        return Timed(timing=Timing(doubt=doubt))
+    return found
+
+
+def _within_a_year(found: Timed, labels: Sequence[str]) -> Timed:
+    """Rows put days and months in the order of the calendar, which a winter's are not in."""
+    gaps = np.diff(found.times or ())
+    half_a_year = {_DAYS_AND_MONTHS: 183, _MONTH_NAMES: 6}.get(found.timing.source, np.inf)
+    if gaps.max(initial=0) <= half_a_year:
+        return found
+    doubt = (
+        f"The occasions have no year, so {labels[gaps.argmax() + 1]} could come before "
+        f"{labels[0]}, in the year before. Write the year too."
+    )
+    return Timed(timing=Timing(doubt=doubt))
+
+
+def _as_days(labels: Sequence[str], order: str | None) -> Timed | None:
+    # R puts an X before a heading that starts with a digit.
+    texts = dates.unpacked([dates.without_time(re.sub(r"^X(?=\d)", "", x)) for x in labels], order)
+    if all(text.lower() in names.MONTHS_IN_DATES for text in texts):
+        months = [names.MONTHS_IN_DATES[text.lower()] for text in texts]
+        times = np.cumsum([0, *(np.diff(months) % 12)], dtype=float)
+        return Timed(tuple(times.tolist()), False, Timing("month", _MONTH_NAMES))
+    if not all(map(dates.looks_like_date, texts)):
+        return None
+    found = (
+        tuple(dates.read(x, each) for x in texts)
+        for each in [order] * bool(order) or DATE_ORDERS[:2]
+    )
+    readings = [[day for day in each if day] for each in dict.fromkeys(found) if all(each)]
+    is_dated = all(map(dates.has_year, texts))
+    days = [
+        [x.toordinal() - _EPOCH for x in each] if is_dated else _onward(each) for each in readings
+    ]
+    # Without years, a reading that goes round the calendar more than once is no reading.
+    days = [x for x in days if x == sorted(x) and (is_dated or x[-1] - x[0] < 365)] or days[:1]
+    if not days:
+        return None
+    if days[1:] and not np.allclose(*map(np.diff, days), rtol=_SAME_GAPS):
+        doubt = (
+            f"In dates such as {labels[-1]}, day and month could be either way round, and the "
+            "intervals depend on that. Give --dates dmy or --dates mdy."
+        )
+        return Timed(timing=Timing(doubt=doubt))
+    source = "the dates" if is_dated else _DAYS_AND_MONTHS
+    return Timed(tuple(map(float, days[0])), is_dated and not days[1:], Timing("day", source))
+
+
+def _onward(days: Sequence[date]) -> list[int]:
+    """Days with no year, each after the one before. February has 28 unless one is its 29th."""
+    is_leap = any((day.month, day.day) == (2, 29) for day in days)
+    numbers = [day.timetuple().tm_yday - (day.month > 2 and not is_leap) for day in days]
+    return np.cumsum([0, *(np.diff(numbers) % (365 + is_leap))]).tolist()
+
+
+def _as_numbers(labels: Sequence[str], heading: str) -> Timed | None:
+    """Numbers are times where a word names their unit, unless they merely count from 1."""
+    parts = [re.fullmatch(r"([^\d-]*)(-?\d+(?:\.\d+)?)", label) for label in labels]
+    if not all(parts) or len(stems := {each[1] for each in parts if each}) > 1:
+        return None
+    numbers, stem = [cells.number(each[2]) for each in parts if each], stems.pop()
+    unit = names.unit_of_time(stem if stem.strip("Xx_. ") else heading)
+    if "date" in names.words(heading) and all(int(x) in _SPREADSHEET_DAYS for x in numbers):
+        unit = "day"
+    is_count = numbers[0] in (0, 1) and all(b - a == 1 for a, b in pairwise(numbers))
+    if unit is None or is_count or numbers != sorted(numbers):
+        return None
+    return Timed(tuple(numbers), False, Timing(unit, f"the numbers of the {unit}s"))
