@@ -38,9 +38,11 @@ def effects_of(fits: Sequence[Fit], weights: Sequence[float]) -> Effects:
         heterogeneity += weight * ("heterogeneity" in effects)
         response += weight * ("behaviour" in effects)
         any_effect += weight * bool(effects - {"time"})
-        for tally, found in zip((pairs, covariates), _named(fit.spec.terms), strict=True):
-            for each in found:
-                tally[each] += weight  # type: ignore[assignment,index]
+        named_pairs, named_covariates = _named(fit.spec.terms)
+        for pair in named_pairs:
+            pairs[pair] += weight  # type: ignore[assignment]
+        for name in named_covariates:
+            covariates[name] += weight  # type: ignore[assignment]
     return Effects(heterogeneity, response, any_effect, pairs, covariates)
 
 

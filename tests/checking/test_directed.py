@@ -174,7 +174,10 @@ def with_columns():
 )
 def test_a_bootstrap_gives_its_studies_the_covariates_of_the_larger_model(model, larger):
     found = rb.check(with_columns(), model=model, against=larger, draws=19, seed=1)
-    assert (found.method, found.draws) == ("bootstrap", 19) and found.p_value > 0.05
+    assert (found.method, found.draws) == ("bootstrap", 19)
+    simple, full = (rb.fit(with_columns(), each, check=False) for each in (model, larger))
+    said = float(found.findings[0].rpartition(" ")[2])
+    assert said == pytest.approx(2 * (full.loglik - simple.loglik), abs=0.01)
 
 
 def test_a_slope_on_a_few_codes_is_tested_within_each_of_them():

@@ -12,7 +12,10 @@ import raoblack as rb
 
 pytestmark = pytest.mark.filterwarnings("ignore::raoblack.Notice")
 needs_r = pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
-WORDS = "y,S1,S2,S3 / NA,un,un,un / 4,obs,un,un / 6,un,obs,un / 1,obs,obs,un / 2,un,un,obs / 9,obs,un,obs"
+WORDS = (
+    "y,S1,S2,S3 / NA,un,un,un / 4,obs,un,un / 6,un,obs,un / 1,obs,obs,un / 2,un,un,obs / "
+    "9,obs,un,obs / 3,obs,obs,obs"
+)
 UNITS = "1,1,0,0 / 1,0,1,0 / 0,1,1,1 / 0,0,1,0 / 0,0,0,1 / 1,0,0,1 / 0,1,0,0"
 
 
@@ -30,7 +33,7 @@ def test_the_word_for_a_capture_is_offered_and_works(read, seen, unseen):
         assert (
             f"--seen {seen} " in said and "--seen any" not in said and f"seen {unseen}" not in said
         )
-        assert read(text, seen=seen, **options).data.sizes.tolist() == [14, 7, 11]
+        assert read(text, seen=seen, **options).data.sizes.tolist() == [17, 10, 14]
     assert "No column of captures holds 'other'" in refusal(read, text, seen="other")
 
 
@@ -52,8 +55,8 @@ def test_minus_one_at_a_last_capture_is_a_loss_and_is_never_erased(read):
 @pytest.mark.parametrize("names", ["birth,death", "Geburt,Tod", "sex,death"])
 def test_a_year_of_death_is_never_offered_as_an_occasion(read, names):
     years = ["0,0", "31,0", "0,34", "0,0", "33,0", "0,0", "0,33"]
-    lines = (f"{x},{y}" for x, y in zip(years, UNITS.split(" / "), strict=True))
-    text = " / ".join([f"{names},Y.31,Y.32,Y.33,Y.34", *lines])
+    lines = (f"B{k},{years[k]},{history}" for k, history in enumerate(UNITS.split(" / ")))
+    text = " / ".join([f"id,{names},Y.31,Y.32,Y.33,Y.34", *lines])
     try:
         assert read(text).data.occasions == ("Y.31", "Y.32", "Y.33", "Y.34")
     except rb.InputError as error:

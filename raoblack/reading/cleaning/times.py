@@ -116,7 +116,7 @@ def _within_a_year(found: Timed, labels: Sequence[str]) -> Timed:
     if gaps.max(initial=0) <= half_a_year:
         return found
     doubt = (
-        f"The occasions have no year, so {labels[gaps.argmax() + 1]} could come before "
+        f"The occasions have no year, so {labels[int(gaps.argmax()) + 1]} could come before "
         f"{labels[0]}, in the year before. Write the year too."
     )
     return Timed(timing=Timing(doubt=doubt))
@@ -131,10 +131,8 @@ def _as_days(labels: Sequence[str], order: str | None) -> Timed | None:
         return Timed(tuple(times.tolist()), False, Timing("month", _MONTH_NAMES))
     if not all(map(dates.looks_like_date, texts)):
         return None
-    found = (
-        tuple(dates.read(x, each) for x in texts)
-        for each in [order] * bool(order) or DATE_ORDERS[:2]
-    )
+    orders = (order,) if order else DATE_ORDERS[:2]
+    found = (tuple(dates.read(x, each) for x in texts) for each in orders)
     readings = [[day for day in each if day] for each in dict.fromkeys(found) if all(each)]
     is_dated = all(map(dates.has_year, texts))
     days = [
@@ -144,7 +142,7 @@ def _as_days(labels: Sequence[str], order: str | None) -> Timed | None:
     days = [x for x in days if x == sorted(x) and (is_dated or x[-1] - x[0] < 365)] or days[:1]
     if not days:
         return None
-    if days[1:] and not np.allclose(*map(np.diff, days), rtol=_SAME_GAPS):
+    if days[1:] and not np.allclose(np.diff(days[0]), np.diff(days[1]), rtol=_SAME_GAPS):
         doubt = (
             f"In dates such as {labels[-1]}, day and month could be either way round, and the "
             "intervals depend on that. Give --dates dmy or --dates mdy."
@@ -168,7 +166,8 @@ def _as_numbers(labels: Sequence[str], heading: str) -> Timed | None:
         return None
     numbers, stem = [cells.number(each[2]) for each in parts if each], stems.pop()
     unit = names.unit_of_time(stem if stem.strip("Xx_. ") else heading)
-    if "date" in names.words(heading) and all(int(x) in _SPREADSHEET_DAYS for x in numbers):
+    could_be_dates = "date" in names.words(heading) or not (heading or stem.strip("Xx"))
+    if could_be_dates and all(int(x) in _SPREADSHEET_DAYS for x in numbers):
         unit = "day"
     is_count = numbers[0] in (0, 1) and all(b - a == 1 for a, b in pairwise(numbers))
     if unit is None or is_count or numbers != sorted(numbers):

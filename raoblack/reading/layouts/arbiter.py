@@ -154,8 +154,7 @@ def _working(table: Table, options: Options, offer: Offer, depth: int) -> Iterat
             except InputError as error:
                 errors.append(error)
         if not found:
-            is_hopeless = errors and all(isinstance(each, Senseless) for each in errors)
-            raise (errors[0] if is_hopeless else doubt) from None
+            raise next((each for each in errors if isinstance(each, Senseless)), doubt) from None
     else:
         if not is_sensible(parsed, table, offer):
             raise Senseless
