@@ -48,6 +48,8 @@ def test_several_values_can_mark_a_capture_also_in_strings_and_in_rows(read):
 def test_minus_one_at_a_last_capture_is_a_loss_and_is_never_erased(read):
     data = read(f"V1,V2,V3,V4 / {UNITS} / 1,-1,0,0 / 0,0,-1,0").data
     assert (data.sizes.tolist(), data.losses.tolist()) == ([4, 4, 4, 3], [0, 1, 1, 0])
+    decimals = f"{UNITS} / 1,-1,0,0".replace("1", "1.0").replace(",0", ",0.0")
+    assert read(f"V1,V2,V3,V4 / {decimals}").data.losses.tolist() == [0, 1, 0, 0]
     said = refusal(read, f"V1,V2,V3,V4 / {UNITS} / 1,-1,0,1")
     assert "holds '-1'" in said and "--seen" not in said
 

@@ -73,6 +73,7 @@ SPELLINGS = [
     ),
     (day, "date", lambda when: str((when - date(1899, 12, 30)).days)),
     *((month, "month", formatted(each)) for each in ("%Y-%m", "%m/%Y", "%Y%m", "%YM%m", "%b-%y")),
+    *((month, "month", formatted(each)) for each in ("%b %Y", "%B %Y", "%Y %b")),
     (year, "year", formatted("%Y")),
     (year, "season", lambda when: f"{when.year}/{(when.year + 1) % 100:02}"),
     (year, "winter", lambda when: f"{when.year}-{when.year + 1}"),
@@ -136,6 +137,12 @@ def rows(heading, labels, **more):
 
 
 MONTHS = rows("month", ["2031-05", "2031-07", "2031-09", "2032-04", "2032-06", "2032-08"])
+
+
+def test_words_beside_a_year_keep_the_occasions_apart():
+    labels = [f"{season} {year}" for year in (2031, 2032, 2034) for season in ("early", "late")]
+    assert sorted(rb.read(rows("session", labels)).occasions) == sorted(labels)
+    assert "taken as equal" in fitted(pd.DataFrame(MATRIX, columns=labels)).notes[0]
 
 
 def test_a_study_that_spans_years_leads_with_the_annual_survival():

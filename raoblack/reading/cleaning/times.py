@@ -36,6 +36,14 @@ def _year(text: str) -> float | None:
     return int(found[1]) if found else None
 
 
+def _named_month(text: str) -> float | None:
+    words = sorted(word for word in names.words(text) if word not in ("de", "of"))
+    if len(words) != 2 or not re.fullmatch(_YEAR, words[0]):
+        return None
+    month = names.MONTHS_IN_DATES.get(words[1])
+    return month and 12 * int(words[0]) + month
+
+
 def _month(text: str) -> float | None:
     if (found := re.fullmatch(rf"{_STEM}{_YEAR}(?:[-_ ]?[mM]|[-/_ ]?(?=\d\d))(\d\d?)", text)) or (
         found := re.fullmatch(rf"X{_YEAR}\.(\d\d)", text)
@@ -64,6 +72,7 @@ _CALENDARS: list[tuple[Callable[[str], float | None], str, str]] = [
     (_year, "year", "the years"),
     (_season, "year", "the seasons"),
     (_month, "month", "the months"),
+    (_named_month, "month", "the months"),
     (_quarter, "month", "the quarters"),
     (_week, "week", "the weeks"),
 ]
@@ -72,7 +81,11 @@ _CALENDARS: list[tuple[Callable[[str], float | None], str, str]] = [
 def in_calendar(labels: Sequence[str]) -> Timed | None:
     """Years, seasons such as 2031/32, months, quarters or weeks. The labels can be in any order."""
     for read, unit, source in _CALENDARS:
-        if labels and read(labels[0]) is not None and None not in (found := [*map(read, labels)]):
+        if not labels or read(labels[0]) is None or None in (found := [*map(read, labels)]):
+            continue
+        # Words that differ, as in spring 2031 and autumn 2031, say something that is not read.
+        stems = {"".join(filter(str.isalpha, label)).casefold() for label in labels}
+        if read is _named_month or len(stems) == 1:
             return Timed(tuple(float(each or 0) for each in found), False, Timing(unit, source))
     if months := _months_of_short_years(labels):
         return Timed(months, False, Timing("month", "the months"))

@@ -64,20 +64,24 @@ def negative_occasions(column: Column) -> tuple[Column, Array | None]:
     return column.keyed(lambda text: text.removeprefix("-")), column.map(lambda x: x[0] == "-")
 
 
+def _is_minus_one(text: str) -> bool:
+    return text in ("-1", "-1.0")
+
+
 def negative_captures(layout: Layout) -> tuple[Layout, Array | None]:
     """With 1 for each -1, and the rows that had one, if each is a last capture as in secr."""
-    signed = [each for each in layout.columns if "-1" in each.labels]
-    if not signed or any(each.map("-1".__eq__).all() for each in signed):
+    signed = [each for each in layout.columns if any(map(_is_minus_one, each.labels))]
+    if not signed or any(each.map(_is_minus_one).all() for each in signed):
         return layout, None
     is_lost = np.zeros(len(layout.table), bool)
     for column in layout.columns:
         if (is_lost & column.hits).any():
             return layout, None
-        is_lost |= column.map("-1".__eq__)
-    if not any("0" in each.labels for each in layout.columns):  # -1 may then be a miss.
+        is_lost |= column.map(_is_minus_one)
+    if not any({"0", "0.0"} & {*each.labels} for each in layout.columns):  # -1 may be a miss.
         return layout, None
     notify(f"Took each -1 as a capture after which the unit was not released: {is_lost.sum():,}.")
-    plain = (each.keyed(lambda text: "1" if text == "-1" else text) for each in signed)
+    plain = (each.keyed(lambda text: text[1:] if _is_minus_one(text) else text) for each in signed)
     return layout.within(layout.table.with_columns(*plain)), is_lost
 
 
