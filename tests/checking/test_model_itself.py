@@ -180,6 +180,17 @@ def test_losses_are_simulated_as_often_as_they_were_seen():
     assert study.losses / study.sizes == pytest.approx(data.losses / data.sizes, abs=0.05)
 
 
+def test_the_studies_of_a_bootstrap_have_losses_if_the_data_do():
+    data, losses = drawn(300, [0.5] * 5, survival=0.9, recruits=30, losses=0.2), []
+
+    def statistic(study):
+        losses.append(study.losses.sum())
+        return float(losses[-1])
+
+    bootstrap.bootstrap(rb.fit(data, "phi(~1) p(~1)", check=False), data, statistic, 1, studies=9)
+    assert len(losses) == 10 and min(losses) > 0
+
+
 @pytest.mark.parametrize("correlation", [0, 0.5, 0.9])
 def test_the_effective_size_is_that_of_an_autoregression(correlation):
     from scipy.signal import lfilter

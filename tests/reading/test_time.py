@@ -145,6 +145,12 @@ def test_words_beside_a_year_keep_the_occasions_apart():
     assert "taken as equal" in fitted(pd.DataFrame(MATRIX, columns=labels)).notes[0]
 
 
+def test_the_seasons_of_several_years_are_in_the_order_of_time():
+    labels = [f"{season} {year}" for year in (2031, 2032, 2033) for season in ("spring", "autumn")]
+    with pytest.warns(rb.Notice, match="in this order: spring 2031, autumn 2031, spring 2032"):
+        assert -2 * fitted(rows("session", labels)).loglik == pytest.approx(expected((1,) * 5))
+
+
 def test_a_study_that_spans_years_leads_with_the_annual_survival():
     found, (_, logits) = fitted(MONTHS), by_hand(MATRIX, [2, 2, 7, 2, 2])
     monthly, annual = found.quantities["survival"], found.quantities["annual-survival"]

@@ -122,6 +122,9 @@ def _name_keys(column: Column) -> list[Any]:
     for ranks in (names.MONTHS_IN_DATES, names.WEEKDAYS, names.ORDINALS, names.ROMAN):
         if all(text in ranks for text in folded):
             keys = [ranks[text] for text in folded]
+    seasons = [sorted(names.words(label)) for label in column.labels]
+    if all(len(x) == 2 and x[0].isdecimal() and x[1] in names.SEASONS for x in seasons):
+        keys = [(int(year), names.SEASONS[season], season) for year, season in seasons]
     if len({re.sub(r"\d+", "", text) for text in folded}) > 1 and max(map(len, folded)) > 1:
         ordered = [label for _, label in sorted(zip(keys, column.labels, strict=True))]
         notify(
