@@ -19,8 +19,8 @@ from raoblack.selecting.effects import SHOWN, Effects
 _MOST_PAIRS_NAMED = 4
 _MOST_RATIO = 10
 # The chi-squared law of the deviance is rough on sparse tables, so only a gross misfit counts.
-_IN_A_YEAR = {"day": 365.25, "week": 365.25 / 7, "month": 12, "year": 1}
 _GROSS_MISFIT = 1e-4
+_IN_A_YEAR = {"day": 365.25, "week": 365.25 / 7, "month": 12, "year": 1}
 _REMOVAL = re.compile(r"pass|removal|haul", re.IGNORECASE)
 _EXPECTED_MATCHES = 7
 _HARDLY = "These data can hardly bound the population"

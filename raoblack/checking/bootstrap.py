@@ -10,6 +10,7 @@ from raoblack._support.progress import Progress
 from raoblack.checking import ranks
 from raoblack.checking.null import is_settled
 from raoblack.data.captures import Captures
+from raoblack.data.records import Records
 from raoblack.errors import EstimationError, RaoblackError
 from raoblack.fitting.covariates import distinct
 from raoblack.fitting.family import family_of
@@ -21,7 +22,7 @@ STUDIES = 299
 """Enough for a p-value below 0.01 after it is doubled to allow for a second test."""
 _FEWEST_STUDIES = 49
 _ENOUGH_AS_EXTREME = 10
-_DECIMALS = 4
+DECIMALS = 4
 """Fits that agree this far differ only in where their searches stopped."""
 _MOST_UNSEEN = 200
 """For each unit seen. A study is simulated unit by unit."""
@@ -55,7 +56,7 @@ def bootstrap(
     if size and not (size.estimate or np.inf) <= _MOST_UNSEEN * data.n:
         raise EstimationError("its population is too large to simulate")
     family, rng = family_of(fit.spec, data), np.random.default_rng(child(seed, "studies"))
-    values, tried = [round(statistic(data), _DECIMALS)], 0
+    values, tried = [round(statistic(data), DECIMALS)], 0
     with Progress(f"studies simulated from {fit.model}", studies or STUDIES) as progress:
         while len(values) <= (studies or STUDIES):
             if (tried := tried + 1) > _FAILURES_ANYWAY + 3 * len(values):
@@ -64,7 +65,7 @@ def bootstrap(
                 study = family.simulate(fit, data, rng)
                 study = study if fit.spec.is_closed else _with_losses(study, data, rng)
                 values.append(
-                    round(statistic(_with_columns(study, data, fit.spec, further, rng)), _DECIMALS)
+                    round(statistic(_with_columns(study, data, fit.spec, further, rng)), DECIMALS)
                 )
                 progress.tick()
             found = ranks.p_value(np.array(values))
@@ -82,27 +83,30 @@ def _with_columns(
     """Under the model they have no effect. So a unit takes them from one with its covariates."""
     if not (lacking := [name for name in further if name not in spec.covariates]):
         return study
-    counts, known = study.records.counts, data.records.covariates
-    records = study.records.take(np.repeat(np.arange(len(counts)), counts))
-    donors = np.repeat(np.arange(len(data.records.counts)), data.records.counts)
-    keys = [np.concatenate([known[x][donors], records.covariates[x]]) for x in spec.covariates]
+    records, donors = _by_unit(study), _by_unit(data).covariates
+    keys = [np.concatenate([donors[x], records.covariates[x]]) for x in spec.covariates]
     of_donor, of_unit = np.split(distinct([np.zeros(data.n + study.n), *keys])[1], [data.n])
     sizes = np.bincount(of_donor)
     places = (sizes.cumsum() - sizes)[of_unit] + rng.integers(sizes[of_unit])
-    rows = donors[np.argsort(of_donor, kind="stable")[places]]
-    columns = {**records.covariates, **{name: known[name][rows] for name in lacking}}
-    return study.replace(records._replace(counts=np.ones(study.n, np.int64), covariates=columns))
+    rows = np.argsort(of_donor, kind="stable")[places]
+    columns = {**records.covariates, **{name: donors[name][rows] for name in lacking}}
+    return study.replace(records._replace(covariates=columns))
 
 
 def _with_losses(study: Captures, data: Captures, rng: np.random.Generator) -> Captures:
     """On each occasion, units are lost on capture as often as they were in the data."""
     if not data.losses.any():
         return study
-    counts = study.records.counts
-    records = study.records.take(np.repeat(np.arange(len(counts)), counts))
+    records = _by_unit(study)
     rates = data.losses / np.maximum(data.sizes, 1)
     is_lost = (rng.random(records.matrix.shape) < rates) & (records.matrix > 0)
     matrix = records.matrix * (is_lost.cumsum(axis=1) - is_lost == 0)
-    ones = np.ones(len(matrix), np.int64)
     lost = np.asarray(is_lost.any(axis=1))
-    return study.replace(records._replace(matrix=matrix, counts=ones, lost=lost))
+    return study.replace(records._replace(matrix=matrix, lost=lost))
+
+
+def _by_unit(data: Captures) -> Records:
+    """The records, with a row for each unit."""
+    counts = data.records.counts
+    records = data.records.take(np.repeat(np.arange(len(counts)), counts))
+    return records._replace(counts=np.ones(data.n, np.int64))

@@ -12,7 +12,7 @@ from raoblack._support.arrays import Array
 from raoblack._support.numbers import counted
 from raoblack._support.progress import Progress
 from raoblack.checking import odds, ranks
-from raoblack.checking.bootstrap import bootstrap, refit
+from raoblack.checking.bootstrap import DECIMALS, bootstrap, refit
 from raoblack.checking.checker import Checker
 from raoblack.checking.exact import untested
 from raoblack.checking.null import Null, is_settled
@@ -37,7 +37,6 @@ _MOST_LISTED = 50_000
 _FITTED_DRAWS = 1_999
 _FIRST_LOOK = 100
 _ENOUGH_AS_EXTREME = 100
-_DECIMALS = 4
 
 
 def by_statistic(checker: Checker, reference: ReferenceSet, statistic: Estimator) -> Check:
@@ -229,7 +228,7 @@ def _likelihood_ratio(spec: Spec, wider: Spec) -> Callable[[Captures], float]:
         small, large = refit(spec, sample), refit(wider, sample)
         if small.loglik is None or large.loglik is None or small.likelihood != large.likelihood:
             raise InputError(f"{spec} and {wider} have no likelihoods that can be compared.")
-        return round(2 * (large.loglik - small.loglik), _DECIMALS)
+        return round(2 * (large.loglik - small.loglik), DECIMALS)
 
     return ratio
 

@@ -58,7 +58,7 @@ class Survival(rb.Family):
             quantities, confounded = sizes.quantities + quantities, confounded + sizes.confounded
         fit = rb.Fit(
             spec,
-            _GIVEN_SEEN if spec.formula("pent") else GIVEN_FIRST_CAPTURES,
+            _likelihood(spec),
             found.peak.loglik,
             found.parameters,
             coefficients=coefficients(found),
@@ -82,11 +82,14 @@ class Survival(rb.Family):
 
     def refit(self, spec: Spec, data: rb.Captures) -> rb.Fit:
         loglik = Solution(spec, data).peak.loglik
-        likelihood = _GIVEN_SEEN if spec.formula("pent") else GIVEN_FIRST_CAPTURES
-        return rb.Fit(spec, likelihood, loglik, deviance=open_deviance(spec, data, loglik))
+        return rb.Fit(spec, _likelihood(spec), loglik, deviance=open_deviance(spec, data, loglik))
 
     def simulate(self, fit: rb.Fit, data: rb.Captures, rng: np.random.Generator) -> rb.Captures:
         return draw(fit.solution or Solution(fit.spec, data), data, rng)
+
+
+def _likelihood(spec: Spec) -> str:
+    return _GIVEN_SEEN if spec.formula("pent") else GIVEN_FIRST_CAPTURES
 
 
 def _notes(

@@ -110,11 +110,7 @@ def times_of(labels: Sequence[str], heading: str, order: str | None) -> Timed:
     found = (
         in_calendar(labels) or _as_days(labels, order) or _as_numbers(labels, heading) or Timed()
     )
-    if (
-        heading
-        and found.times
-        and not any(re.search(r"\d{4}", x) or dates.has_year(x) for x in labels)
-    ):
+    if heading and found.times and not any(map(dates.has_year, labels)):
         found = _within_a_year(found, labels)
     if found.times and found.times != tuple(sorted(found.times)):
         doubt = "The occasions are not in the order of their times. Put them so with --columns."

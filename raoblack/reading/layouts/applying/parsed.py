@@ -102,8 +102,8 @@ class Parsed(NamedTuple):
         uses, columns = {} if self.table.origin else self.uses, self.table.columns
         roles = ("id", "count", "losses")
         named = [f"the {x} in {use.name!r}" for x in roles for use in uses.values() if use[1] == x]
-        omitted = [*self.table.omitted, *self.omitted]
-        if unused := [c.name for c in columns if c.position not in self._with_parts() and c.name]:
+        omitted, uses = [*self.table.omitted, *self.omitted], self._with_parts()
+        if unused := [c.name for c in columns if c.position not in uses and c.name]:
             omitted.append(f"the column{'s' * (len(unused) > 1)} {listed(unused)}")
         covariates = [self.table.at(at) for at, use in uses.items() if use.role == "covariate"]
         is_wide = any(use.role in ("occasion", "histories") for use in uses.values())
